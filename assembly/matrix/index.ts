@@ -1,0 +1,2 @@
+export { packColumns, surveyColumns, unpackColumn } from "./pack";
+export { addShares, adjoint, columnCurvatures, forward, selectTiles } from "./products";

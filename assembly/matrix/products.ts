@@ -1,0 +1,124 @@
+// Products of a tile matrix M (tile.ts) with f32 vectors. `offsets` (u32) gives each tile's byte offset
+// in the voxel vector. Threads take columns in turn, in runs of RUN.
+import { mulAdd, sumLanes } from "../lanes";
+import { addColumnScalar, dotColumnScalar } from "./scalar";
+import { columnEnd, columnStart, highLanes, lookUp, lowLanes, RECORD_BYTES, scaleOf, tileOf } from "./tile";
+
+const RUN = 16;
+
+function addColumn(record: usize, end: usize, offsets: usize, weight: f32, y: usize): void {
+  const weights = f32x4.splat(weight);
+  for (; record < end; record += RECORD_BYTES) {
+    const at = y + lookUp(offsets, record);
+    const factor = f32x4.mul(scaleOf(record), weights);
+    v128.store(at, mulAdd(lowLanes(record), factor, v128.load(at)));
+    v128.store(at, mulAdd(highLanes(record), factor, v128.load(at, 16)), 16);
+  }
+}
+
+function dotColumn(record: usize, end: usize, offsets: usize, y: usize): f32 {
+  let sum = f32x4.splat(0);
+  for (; record < end; record += RECORD_BYTES) {
+    const at = y + lookUp(offsets, record);
+    const tile = mulAdd(lowLanes(record), v128.load(at), f32x4.mul(highLanes(record), v128.load(at, 16)));
+    sum = mulAdd(tile, scaleOf(record), sum);
+  }
+  return sumLanes(sum);
+}
+
+/**
+ * This part's share of scale·Mx. Part 0 writes `y`, and part p > 0 the (p − 1)th vector of `spare`,
+ * for addShares. Columns with x = 0 are not read.
+ */
+export function forward(
+  part: i32,
+  parts: i32,
+  columns: usize,
+  count: i32,
+  offsets: usize,
+  x: usize,
+  scale: f32,
+  y: usize,
+  spare: usize,
+  bytes: usize,
+): void {
+  const share = part === 0 ? y : spare + (part - 1) * bytes;
+  memory.fill(share, 0, bytes);
+  for (let run = part * RUN; run < count; run += parts * RUN) {
+    for (let column = run; column < min(run + RUN, count); column++) {
+      const weight = load<f32>(x + (column << 2)) * scale;
+      if (weight === 0) continue;
+      if (SCALAR) addColumnScalar(columnStart(columns, column), columnEnd(columns, column), offsets, weight, share);
+      else addColumn(columnStart(columns, column), columnEnd(columns, column), offsets, weight, share);
+    }
+  }
+}
+
+/** y += each of the `shares` vectors in `spare`, always in the same order. */
+export function addShares(y: usize, spare: usize, shares: i32, bytes: usize): void {
+  for (let share = 0; share < shares; share++, spare += bytes) {
+    for (let at: usize = 0; at < bytes; at += 16)
+      v128.store(y + at, f32x4.add(v128.load(y + at), v128.load(spare + at)));
+  }
+}
+
+/** out += scale·Mᵀy, for this part's columns. */
+export function adjoint(
+  part: i32,
+  parts: i32,
+  columns: usize,
+  count: i32,
+  offsets: usize,
+  y: usize,
+  scale: f32,
+  out: usize,
+): void {
+  for (let run = part * RUN; run < count; run += parts * RUN) {
+    for (let column = run; column < min(run + RUN, count); column++) {
+      const dot = SCALAR
+        ? dotColumnScalar(columnStart(columns, column), columnEnd(columns, column), offsets, y)
+        : dotColumn(columnStart(columns, column), columnEnd(columns, column), offsets, y);
+      store<f32>(out + (column << 2), load<f32>(out + (column << 2)) + scale * dot);
+    }
+  }
+}
+
+/** out_j += scale·Σᵢ hᵢ·Mᵢⱼ², the diagonal of Mᵀ·diag(h)·M, for this part's columns. */
+export function columnCurvatures(
+  part: i32,
+  parts: i32,
+  columns: usize,
+  count: i32,
+  offsets: usize,
+  h: usize,
+  scale: f32,
+  out: usize,
+): void {
+  for (let run = part * RUN; run < count; run += parts * RUN) {
+    for (let column = run; column < min(run + RUN, count); column++) {
+      const end = columnEnd(columns, column);
+      let sum = f32x4.splat(0);
+      for (let record = columnStart(columns, column); record < end; record += RECORD_BYTES) {
+        const at = h + lookUp(offsets, record);
+        const low = f32x4.mul(lowLanes(record), scaleOf(record));
+        const high = f32x4.mul(highLanes(record), scaleOf(record));
+        const tile = mulAdd(f32x4.mul(low, low), v128.load(at), f32x4.mul(f32x4.mul(high, high), v128.load(at, 16)));
+        sum = f32x4.add(sum, tile);
+      }
+      store<f32>(out + (column << 2), load<f32>(out + (column << 2)) + scale * sumLanes(sum));
+    }
+  }
+}
+
+/** Copies the column's records whose tile has `wanted[tile]` (u8) set to `records`, and returns their number. */
+export function selectTiles(columns: usize, column: i32, wanted: usize, records: usize): u32 {
+  const end = columnEnd(columns, column);
+  let next = records;
+  for (let record = columnStart(columns, column); record < end; record += RECORD_BYTES) {
+    if (load<u8>(wanted + tileOf(record)) === 0) continue;
+    store<u32>(next, load<u32>(record));
+    v128.store(next, v128.load(record, 4), 4);
+    next += RECORD_BYTES;
+  }
+  return <u32>((next - records) / RECORD_BYTES);
+}

@@ -1,0 +1,66 @@
+// A matrix is a table of (u32 address, u32 tile count) for each column, and at each address that many
+// records in rising tile order. A record holds the eight voxels of one 2×2×2 tile in 20 bytes:
+//
+//   u32     bits 0–22: the tile's number; bits 23–30: the exponent of an f32 power of two, the scale
+//   8 × u16 value / scale, for lane = (iy & 1) + 2·(ix & 1) + 4·(iz & 1)
+//
+// The scale follows the tile's largest value, so each value is within 2⁻¹⁶ of that.
+import { maxLane } from "../lanes";
+
+export const RECORD_BYTES: usize = 20;
+/** Eight f32: one tile of a voxel vector. */
+export const TILE_BYTES: usize = 32;
+export const TILE_BITS: u32 = 0x007fffff;
+export const SCALE_BITS: u32 = 0x7f800000;
+
+export function columnStart(columns: usize, column: i32): usize {
+  return load<u32>(columns + ((<usize>column) << 3));
+}
+
+export function columnEnd(columns: usize, column: i32): usize {
+  return columnStart(columns, column) + load<u32>(columns + ((<usize>column) << 3), 4) * RECORD_BYTES;
+}
+
+export function tileOf(record: usize): u32 {
+  return load<u32>(record) & TILE_BITS;
+}
+
+/** The u32 that `table` holds for the record's tile. */
+export function lookUp(table: usize, record: usize): u32 {
+  return load<u32>(table + ((<usize>tileOf(record)) << 2));
+}
+
+export function scaleOf(record: usize): v128 {
+  return v128.and(v128.load32_splat(record), i32x4.splat(SCALE_BITS));
+}
+
+/** Lanes 0–3, before scaling. */
+export function lowLanes(record: usize): v128 {
+  return f32x4.convert_i32x4_s(v128.load16x4_u(record, 4));
+}
+
+/** Lanes 4–7, before scaling. */
+export function highLanes(record: usize): v128 {
+  return f32x4.convert_i32x4_s(v128.load16x4_u(record, 12));
+}
+
+/** Eight values in [0, 65536) rounded to u16. */
+export function roundToU16(low: v128, high: v128): v128 {
+  // Adding 2²³ rounds to an integer and leaves it in the low mantissa bits.
+  const shift = f32x4.splat(8388608);
+  return i16x8.narrow_i32x4_u(i32x4.sub(f32x4.add(low, shift), shift), i32x4.sub(f32x4.add(high, shift), shift));
+}
+
+/**
+ * Writes eight non-negative values as a record and returns the address after it.
+ * A tile with nothing above 1e-25 is left out, which keeps subnormal numbers out of the products.
+ */
+export function storeTile(record: usize, tile: u32, low: v128, high: v128): usize {
+  const largest = maxLane(f32x4.pmax(low, high));
+  if (largest < 1e-25) return record;
+  const scaleBits = (reinterpret<u32>(largest) & SCALE_BITS) - (15 << 23);
+  const inverse = i32x4.splat((254 << 23) - scaleBits);
+  store<u32>(record, scaleBits | tile);
+  v128.store(record, roundToU16(f32x4.mul(low, inverse), f32x4.mul(high, inverse)), 4);
+  return record + RECORD_BYTES;
+}

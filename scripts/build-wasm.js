@@ -1,0 +1,38 @@
+// Compiles assembly/ and the worker into src/generated/, as strings, so that bundlers need no set-up.
+import { mkdir, writeFile } from "node:fs/promises";
+import { fileURLToPath } from "node:url";
+import asc from "assemblyscript/asc";
+import { build } from "esbuild";
+
+const root = fileURLToPath(new URL("..", import.meta.url));
+
+/** The Wasm binary. `scalar` swaps the SIMD loops over non-zeros for plain ones, for the benchmark. */
+export async function compileKernels({ scalar = false } = {}) {
+  let binary;
+  const options = ["assembly/index.ts", "--baseDir", root, "--target", "release", "--outFile", "letopt.wasm"];
+  const { error, stderr } = await asc.main([...options, "--use", `SCALAR=${Number(scalar)}`], {
+    writeFile: (_name, contents) => {
+      binary = contents;
+    },
+  });
+  if (error) throw new Error(`${stderr}`);
+  return binary;
+}
+
+export function binaryModule(binary) {
+  return `export const WASM_BASE64: string = "${Buffer.from(binary).toString("base64")}";\n`;
+}
+
+async function workerModule() {
+  const entryPoints = [`${root}src/wasm/worker.ts`];
+  const { outputFiles } = await build({ entryPoints, bundle: true, minify: true, write: false, globalName: "letopt" });
+  return `export const WORKER_SOURCE: string = ${JSON.stringify(outputFiles[0].text)};\n`;
+}
+
+export async function buildWasm() {
+  await mkdir(`${root}src/generated`, { recursive: true });
+  await writeFile(`${root}src/generated/binary.ts`, binaryModule(await compileKernels()));
+  await writeFile(`${root}src/generated/worker-source.ts`, await workerModule());
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) await buildWasm();

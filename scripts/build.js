@@ -1,0 +1,3 @@
+import { buildWasm } from "./build-wasm.js";
+
+await buildWasm();

@@ -1,0 +1,63 @@
+import type { TileMatrix } from "../wasm/matrix.js";
+import type { Team } from "../wasm/team.js";
+import type { Tiling } from "../wasm/tiling.js";
+import type { Beam } from "./beams.js";
+import type { Grid, Vector3 } from "./grid.js";
+
+/** For one fraction and a spot weight of 1, which is 10⁶ protons. */
+export interface Matrices {
+  /** A, in Gy. */
+  readonly dose: TileMatrix;
+  /** C = B∘A, in Gy·keV/µm. */
+  readonly letDose?: TileMatrix;
+}
+
+/** What the caller will read. A scenario that is computed on demand leaves the rest out; a stored one gives it all. */
+export interface MatrixNeeds {
+  readonly team: Team;
+  readonly letDose: boolean;
+  /** A byte for each tile, set for those that are needed. Default: all. */
+  readonly tiles?: Uint8Array;
+  /** Only spots with a value other than 0 here are needed. Default: all. */
+  readonly spots?: ArrayLike<number>;
+  readonly signal?: AbortSignal;
+}
+
+/** One set-up or range error. */
+export interface Scenario {
+  readonly name: string;
+  readonly shiftMm?: Vector3;
+  readonly rangePercent?: number;
+  /** Lends the matrices to `use`, and frees them afterwards if they were made for it. */
+  withMatrices<T>(needs: MatrixNeeds, use: (matrices: Matrices) => T | Promise<T>): Promise<T>;
+  /** Frees stored matrices. */
+  free(): void;
+}
+
+export interface Influence {
+  /** The dose grid. Missing only for a user's own arrays without one. */
+  readonly grid?: Grid;
+  readonly tiling: Tiling;
+  readonly spotCount: number;
+  readonly nominal: Matrices;
+  /** The scenarios other than the nominal one. */
+  readonly scenarios: readonly Scenario[];
+  /** The input's own minimum for each spot. */
+  readonly minSpotWeights?: Float64Array;
+  /** The spots of the columns, where they are known. */
+  readonly beams?: readonly Beam[];
+  /** Each spot's beam, from 0. */
+  readonly beamOfSpot?: Int32Array;
+  /** Which machine our engine used, in words. Missing where the matrices came with the input. */
+  readonly machine?: string;
+}
+
+export function freeMatrices(matrices: Matrices): void {
+  matrices.dose.free();
+  matrices.letDose?.free();
+}
+
+export function freeInfluence(influence: Influence): void {
+  freeMatrices(influence.nominal);
+  for (const scenario of influence.scenarios) scenario.free();
+}

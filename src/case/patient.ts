@@ -1,0 +1,53 @@
+import type { PlanInput } from "../plan/plan.js";
+import type { Beam } from "./beams.js";
+import type { Grid } from "./grid.js";
+
+export interface Structure {
+  readonly name: string;
+  readonly role: "target" | "oar" | "ignored";
+  /** Rising indices from 0, without repeats, on the patient's `grid`. Rows of the matrices where there is none. */
+  readonly voxels: Int32Array;
+  /** Red, green and blue, from 0 to 1. */
+  readonly color?: readonly [number, number, number];
+  readonly alphaBetaGy?: number;
+}
+
+/** A CT on the patient's grid: Hounsfield units, or for old workspaces stopping power relative to water. */
+export interface Image {
+  readonly unit: "hu" | "stoppingPower";
+  readonly values: Int16Array | Float32Array;
+}
+
+/** What DICOM output needs in order to sit with the input. It never reaches a report or a result. */
+export interface DicomContext {
+  /** Such as HFS or FFP. */
+  readonly patientPosition: string;
+  /** Patient, study, frame of reference and structure set attributes, by DICOM keyword. */
+  readonly attributes: Readonly<Record<string, string>>;
+}
+
+/** All that an input says, but for its matrices. Plain data. */
+export interface Patient {
+  readonly source: {
+    readonly kind: "matrad" | "dicom" | "phantom" | "arrays";
+    readonly sha256: string;
+    /** A phantom's name. Never a file's, which often names the patient. */
+    readonly phantom?: string;
+  };
+  readonly modality: "protons" | "photons" | "carbon" | "other";
+  /** The grid of the image and the structures. */
+  readonly grid?: Grid;
+  readonly image?: Image;
+  readonly structures: readonly Structure[];
+  /** The input's own spots: a workspace's `stf`, or an RT Ion Plan. */
+  readonly beams?: readonly Beam[];
+  /** The input's own spot weights, for `beams` or for its matrices. */
+  readonly weights?: Float64Array;
+  /** What the input says of a plan: fractions, beam angles, grids, and its objectives if it has any. */
+  readonly storedPlan?: Partial<PlanInput>;
+  /** Why `storedPlan` cannot stand for the input's own objectives, such as a class that we don't know. */
+  readonly storedPlanFault?: string;
+  readonly dicom?: DicomContext;
+  /** What the reader assumed or left out, for the user. */
+  readonly notices: readonly string[];
+}

@@ -1,0 +1,33 @@
+import type { Plan } from "../plan/plan.js";
+import type { Result } from "../result.js";
+import type { Team } from "../wasm/team.js";
+import type { CaseContents } from "./case.js";
+import type { Influence } from "./influence.js";
+import type { Patient } from "./patient.js";
+
+/** Structures and rings as rising rows of the matrices. The same name gives the same array while the plan's rings and priorities stay. */
+export interface Regions {
+  /** The input's structures, then the plan's rings. */
+  readonly names: readonly string[];
+  voxelsOf(name: string): Int32Array;
+  /** What objectives and constraints act on: `voxelsOf`, less what `priorities` takes away. Never empty for a goal of the plan. */
+  goalVoxelsOf(name: string): Int32Array;
+}
+
+/** A case and a plan that have been checked against each other. */
+export interface Problem {
+  readonly patient: Patient;
+  /** With every name spelt as the case spells it. */
+  readonly plan: Plan;
+  readonly influence: Influence;
+  readonly regions: Regions;
+  /** g for each spot. */
+  readonly minSpotWeights: Float64Array;
+  readonly team: Team;
+  readonly signal?: AbortSignal;
+  readonly caches: CaseContents["caches"];
+  readonly timings: Pick<Result["timings"], "load" | "dose" | "setup">;
+  readonly notices: readonly string[];
+  /** α/β of a structure or ring: the plan's, else the input's, else 2. */
+  alphaBetaGyOf(name: string): number;
+}

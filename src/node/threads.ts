@@ -1,0 +1,29 @@
+// Importing this file makes the library use Node's threads.
+import { availableParallelism } from "node:os";
+import { setImmediate } from "node:timers/promises";
+import { Worker } from "node:worker_threads";
+import { type Platform, platform, type WorkerHandle } from "../platform.js";
+import type { WorkerSetup } from "../wasm/worker.js";
+
+function spawnWorker(source: string, setup: WorkerSetup, onDeath: (reason: string) => void): WorkerHandle {
+  const program = `${source};
+    import("node:worker_threads").then(({ parentPort, workerData }) =>
+      letopt.work(workerData, () => parentPort.postMessage(0)));`;
+  // The parent's flags, such as a loader or --input-type, are not for this program.
+  const worker = new Worker(program, { eval: true, workerData: setup, execArgv: [] });
+  let reason = "it exited";
+  worker.on("error", (error) => {
+    reason = error.message;
+  });
+  worker.once("message", () => worker.once("exit", () => onDeath(reason)));
+  worker.unref();
+  return worker;
+}
+
+Object.assign(platform, {
+  cores: availableParallelism(),
+  sharesMemory: true,
+  mayBlock: true,
+  spawnWorker,
+  pause: (): Promise<void> => setImmediate(),
+} satisfies Platform);

@@ -1,0 +1,99 @@
+// The plan file's types. `PlanInput` is what users write, and `Plan` is the same with its defaults filled in.
+
+export const RBE_MODELS = ["mcnamara", "wedenberg", "carabe"] as const;
+export const QUANTITIES = ["dose", "let", "bio", "letDose", ...RBE_MODELS] as const;
+export const OBJECTIVE_TYPES = [
+  "squaredDeviation",
+  "squaredOverdose",
+  "squaredUnderdose",
+  "maxMean",
+  "maxDvh",
+  "minDvh",
+  "squaredMean",
+  "absoluteMean",
+  "squaredEud",
+] as const;
+export const CONSTRAINT_TYPES = ["max", "min", "maxMean", "minMean", "maxDvh", "minDvh", "maxEud", "minEud"] as const;
+
+export type RbeModel = (typeof RBE_MODELS)[number];
+export type Quantity = (typeof QUANTITIES)[number];
+export type ObjectiveType = (typeof OBJECTIVE_TYPES)[number];
+export type ConstraintType = (typeof CONSTRAINT_TYPES)[number];
+
+interface Goal {
+  structure: string;
+  quantity: Quantity;
+  /** Gy over the whole course; keV/µm for `let`; Gy·keV/µm for `letDose`. */
+  value: number;
+  /** Percent of the structure, for the DVH types. */
+  volume?: number;
+  /** For the EUD types. */
+  exponent?: number;
+}
+
+export interface Objective extends Goal {
+  type: ObjectiveType;
+  weight: number;
+  robust?: "expected" | "worstCase";
+}
+
+export interface Constraint extends Goal {
+  type: ConstraintType;
+  robust?: "worstCase";
+}
+
+export interface Ring {
+  name: string;
+  around: string;
+  mm: number;
+}
+
+export interface BeamSetting {
+  /** Degrees. */
+  gantry: number;
+  couch: number;
+  /** Water-equivalent thickness. Default: one is used only for spots too shallow for the lowest energy. */
+  rangeShifterMm?: number;
+}
+
+export interface Plan {
+  /** `dose` is in Gy over the whole course. */
+  prescription: { target: string; dose: number; fractions: number };
+  objectives: Objective[];
+  constraints: Constraint[];
+  rings: Ring[];
+  body?: string;
+  oar?: string;
+  /** For objectives and constraints, a listed structure loses the voxels that it shares with one of a lower number. */
+  priorities?: Record<string, number>;
+  /** In 10⁶ protons for each fraction. Default: the input's own minimum for each spot, else 0. */
+  minSpotWeight?: number;
+  /** The constant RBE of `dose`. */
+  rbe: number;
+  /** c in `bio = d·(1 + c·L)`, in µm/keV. */
+  letRbeSlope: number;
+  /** α/β in Gy by structure. Default: the input's own, else 2. With this key, results report the RBE models. */
+  alphaBeta?: Record<string, number>;
+  normalize?: { volume: number };
+  beams?: BeamSetting[];
+  /** mm. Default 5. */
+  spotSpacing?: number;
+  /** mm. Default: the input's own, else 3. */
+  doseGrid?: number;
+  /** Rising pairs of Hounsfield units and stopping power relative to water. */
+  stoppingPower?: [hu: number, relative: number][];
+  robustness?: { setupMm: number; rangePercent: number; scenarios: 9 | 21 };
+}
+
+type Defaulted<T, Keys extends keyof T> = Omit<T, Keys> & Partial<Pick<T, Keys>>;
+
+export interface PlanInput
+  extends Defaulted<
+    Omit<Plan, "objectives" | "constraints" | "beams" | "robustness">,
+    "rings" | "rbe" | "letRbeSlope"
+  > {
+  objectives: Defaulted<Objective, "quantity">[];
+  constraints?: Defaulted<Constraint, "quantity">[];
+  beams?: Defaulted<BeamSetting, "couch">[];
+  robustness?: Defaulted<NonNullable<Plan["robustness"]>, "scenarios">;
+}

@@ -1,0 +1,167 @@
+import { Arena, type Bytes, type Doubles, type Floats, type Ints, type Uints, withArena } from "./arena.js";
+import type { Rows } from "./rows.js";
+import { kernels, sharedKernels, type Team } from "./team.js";
+import type { Tiling } from "./tiling.js";
+
+export const RECORD_BYTES = 20;
+
+interface Serial {
+  addShares(y: Floats, spare: Floats, shares: number, bytes: number): void;
+  unpackColumn(columns: Uints, column: number, ny: number, nx: number, rows: Ints, values: Doubles): number;
+  selectTiles(columns: Uints, column: number, wanted: Bytes, records: Bytes): number;
+}
+
+type Reduction = (columns: Uints, count: number, offsets: Uints, y: Floats, scale: number, out: Floats) => void;
+
+const shared = sharedKernels<{
+  forward(
+    columns: Uints,
+    count: number,
+    offsets: Uints,
+    x: Floats,
+    scale: number,
+    y: Floats,
+    spare: Floats,
+    bytes: number,
+  ): void;
+  adjoint: Reduction;
+  columnCurvatures: Reduction;
+  surveyColumns(columns: Uints, count: number, reached: Bytes, nonZeros: Uints): void;
+}>();
+
+/** An influence matrix in Wasm memory, voxels by spots, which never changes. `assembly/matrix/tile.ts` has the layout. */
+export class TileMatrix {
+  readonly tiling: Tiling;
+  readonly columnCount: number;
+  /** The table of addresses and tile counts that kernels take. */
+  readonly columns: Uints;
+  /** A byte for each tile: 1 where some column has a value. */
+  readonly reached: Uint8Array;
+  readonly columnNonZeros: Uint32Array;
+  readonly nonZeros: number;
+  readonly recordCount: number;
+  /** The most tiles in any column. */
+  readonly longestColumn: number;
+  readonly #arena: Arena;
+
+  /** Use a MatrixBuilder. */
+  constructor(arena: Arena, team: Team, tiling: Tiling, columns: Uints) {
+    this.#arena = arena;
+    this.tiling = tiling;
+    this.columns = columns;
+    this.columnCount = columns.length / 2;
+    [this.reached, this.columnNonZeros] = withArena((scratch) => {
+      const reached = scratch.bytes(tiling.tileCount);
+      const nonZeros = scratch.uints(this.columnCount);
+      shared(team, "surveyColumns", columns, this.columnCount, reached, nonZeros);
+      return [reached.view.slice(), nonZeros.view.slice()];
+    });
+    const tileCounts = columns.view.filter((_, i) => i % 2 === 1);
+    this.nonZeros = this.columnNonZeros.reduce((sum, count) => sum + count, 0);
+    this.recordCount = tileCounts.reduce((sum, count) => sum + count, 0);
+    this.longestColumn = tileCounts.reduce((most, count) => Math.max(most, count), 0);
+  }
+
+  /** y = scale·Mx, on `rows`. */
+  forward(rows: Rows, x: Floats, scale: number, y: Floats): void {
+    const bytes = 4 * rows.length;
+    shared(rows.team, "forward", this.columns, this.columnCount, rows.offsets, x, scale, y, rows.spare, bytes);
+    kernels<Serial>().addShares(y, rows.spare, rows.team.size - 1, bytes);
+    y.view.fill(0, rows.length - 8, rows.length);
+  }
+
+  /** out += scale·Mᵀy, with y on `rows`. */
+  addAdjoint(rows: Rows, y: Floats, scale: number, out: Floats): void {
+    shared(rows.team, "adjoint", this.columns, this.columnCount, rows.offsets, y, scale, out);
+  }
+
+  /** out += scale·diag(Mᵀ·diag(h)·M), with h on `rows`. */
+  addCurvatures(rows: Rows, h: Floats, scale: number, out: Floats): void {
+    shared(rows.team, "columnCurvatures", this.columns, this.columnCount, rows.offsets, h, scale, out);
+  }
+
+  /** A copy with only the tiles that have their byte in `wanted` set. */
+  restrictedTo(team: Team, wanted: Uint8Array): TileMatrix {
+    return withArena((scratch) => {
+      const flags = scratch.bytes(wanted);
+      const records = scratch.bytes(this.longestColumn * RECORD_BYTES);
+      const builder = new MatrixBuilder(team, this.tiling, this.columnCount);
+      try {
+        for (let column = 0; column < this.columnCount; column++) {
+          builder.append(records, [kernels<Serial>().selectTiles(this.columns, column, flags, records)]);
+        }
+        return builder.finish();
+      } finally {
+        builder.abandon();
+      }
+    });
+  }
+
+  /** Each column's non-zeros in rising row order. The arrays are valid until the next column is asked for. */
+  *unpack(): Generator<{ rows: Int32Array; values: Float64Array }> {
+    const scratch = new Arena();
+    try {
+      const rows = scratch.ints(8 * this.longestColumn);
+      const values = scratch.doubles(8 * this.longestColumn);
+      for (let column = 0; column < this.columnCount; column++) {
+        const count = kernels<Serial>().unpackColumn(
+          this.columns,
+          column,
+          this.tiling.ny,
+          this.tiling.nx,
+          rows,
+          values,
+        );
+        yield { rows: rows.view.subarray(0, count), values: values.view.subarray(0, count) };
+      }
+    } finally {
+      scratch.free();
+    }
+  }
+
+  free(): void {
+    this.#arena.free();
+  }
+}
+
+/** Collects finished records into a matrix, some columns at a time. Call `abandon` in a `finally`. */
+export class MatrixBuilder {
+  readonly #arena: Arena = new Arena();
+  readonly #team: Team;
+  readonly #tiling: Tiling;
+  readonly #columns: Uints;
+  #appended = 0;
+  #finished = false;
+
+  constructor(team: Team, tiling: Tiling, columnCount: number) {
+    this.#team = team;
+    this.#tiling = tiling;
+    this.#columns = this.#arena.uints(2 * columnCount);
+  }
+
+  /** Copies in the next columns, whose records lie end to end at the start of `records`. */
+  append(records: Bytes, tileCounts: Uint32Array | readonly number[]): void {
+    let bytes = 0;
+    for (const count of tileCounts) bytes += count * RECORD_BYTES;
+    let address = this.#arena.bytes(records.view.subarray(0, bytes)).valueOf();
+    const columns = this.#columns.view;
+    for (const count of tileCounts) {
+      columns[2 * this.#appended] = address;
+      columns[2 * this.#appended++ + 1] = count;
+      address += count * RECORD_BYTES;
+    }
+  }
+
+  finish(): TileMatrix {
+    if (2 * this.#appended !== this.#columns.length)
+      throw new Error("A matrix was finished with the wrong number of columns.");
+    const matrix = new TileMatrix(this.#arena, this.#team, this.#tiling, this.#columns);
+    this.#finished = true;
+    return matrix;
+  }
+
+  /** Frees what was built, unless `finish` has handed it over. */
+  abandon(): void {
+    if (!this.#finished) this.#arena.free();
+  }
+}

@@ -1,0 +1,50 @@
+import type { Arena, Floats, Uints } from "./arena.js";
+import type { Team } from "./team.js";
+import type { Tiling } from "./tiling.js";
+
+const TILE_BYTES = 32;
+
+/**
+ * A choice of tiles, numbered compactly, so that vectors hold only the voxels that matter.
+ * All other tiles share one last tile, which is zero in every vector.
+ */
+export class Rows {
+  readonly tiling: Tiling;
+  readonly team: Team;
+  /** The chosen tiles, rising. */
+  readonly tiles: Int32Array;
+  /** Elements in a vector, the shared last tile included. */
+  readonly length: number;
+  /** Each tile's byte offset in a vector. */
+  readonly offsets: Uints;
+  readonly #arena: Arena;
+  #spare: Floats | undefined;
+
+  /** `chosen` has a byte for each tile. */
+  constructor(arena: Arena, team: Team, tiling: Tiling, chosen: Uint8Array) {
+    this.#arena = arena;
+    this.team = team;
+    this.tiling = tiling;
+    const tiles: number[] = [];
+    for (let tile = 0; tile < chosen.length; tile++) if (chosen[tile]) tiles.push(tile);
+    this.tiles = Int32Array.from(tiles);
+    this.length = 8 * (tiles.length + 1);
+    this.offsets = arena.uints(tiling.tileCount);
+    const offsets = this.offsets.view.fill(tiles.length * TILE_BYTES);
+    for (let i = 0; i < tiles.length; i++) offsets[tiles[i]] = i * TILE_BYTES;
+  }
+
+  /** Room for the other threads' shares of a product. */
+  get spare(): Floats {
+    this.#spare ??= this.#arena.floats((this.team.size - 1) * this.length);
+    return this.#spare;
+  }
+
+  /** Each voxel's element in a vector. */
+  positionsOf(voxels: Int32Array): Int32Array {
+    const offsets = this.offsets.view;
+    const positions = this.tiling.slotsOf(voxels);
+    for (let i = 0; i < positions.length; i++) positions[i] = (offsets[positions[i] >> 3] >> 2) + (positions[i] & 7);
+    return positions;
+  }
+}

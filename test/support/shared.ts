@@ -1,0 +1,11 @@
+import { existsSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+
+/** A path in the folder of real cases and independent checks that sits beside the project. */
+export const sharedPath = (path = "") => fileURLToPath(new URL(`../../../shared/${path}`, import.meta.url));
+
+/** For `describe.skipIf(!hasShared)`. */
+export const hasShared = existsSync(sharedPath("cases"));
+
+/** Debian's Python, which has SciPy. */
+export const PYTHON = process.env.LETOPT_PYTHON ?? "/usr/bin/python3";
