@@ -1,0 +1,44 @@
+import { InputError } from "../errors.js";
+
+/** A file's bytes, read a range at a time, so that a large file is never held whole. */
+export interface ByteSource {
+  /** What error messages call it. */
+  readonly name: string;
+  readonly size: number;
+  /** `length` bytes from `offset`, or fewer where the file ends. They may be shared: never change them. */
+  read(offset: number, length: number): Promise<Uint8Array>;
+}
+
+export function bytesSource(data: Uint8Array | ArrayBuffer, name: string = "The input"): ByteSource {
+  const bytes = ArrayBuffer.isView(data) ? data : new Uint8Array(data);
+  return { name, size: bytes.length, read: async (offset, length) => bytes.subarray(offset, offset + length) };
+}
+
+/** A `File` goes by its own name, with its folders if the user picked one. */
+export function blobSource(blob: Blob, name?: string): ByteSource {
+  const file: Partial<File> = blob;
+  const shownName = name ?? (file.webkitRelativePath || file.name || "The input");
+  return {
+    name: shownName,
+    size: blob.size,
+    async read(offset: number, length: number): Promise<Uint8Array> {
+      try {
+        return new Uint8Array(await blob.slice(offset, offset + length).arrayBuffer());
+      } catch (cause) {
+        throw new InputError(`${shownName} could not be read. If it has moved or changed, choose it again.`, { cause });
+      }
+    },
+  };
+}
+
+/** The bytes from `start` to `end`, in order. */
+export async function* chunksOf(
+  source: ByteSource,
+  start: number = 0,
+  end: number = source.size,
+  chunkBytes: number = 2 ** 20,
+): AsyncGenerator<Uint8Array> {
+  for (let offset = start; offset < end; offset += chunkBytes) {
+    yield await source.read(offset, Math.min(chunkBytes, end - offset));
+  }
+}
