@@ -41,3 +41,12 @@ export function logLanes(x: v128): v128 {
   series = mulAdd(series, square, f32x4.splat(2));
   return mulAdd(f32x4.convert_i32x4_s(exponent), f32x4.splat(Mathf.LN2), f32x4.mul(series, t));
 }
+
+/** Adds four f32 to two f64 sums. A long sum in f32 would lose the digits that tell two plans apart. */
+export function addToDoubles(sums: v128, v: v128): v128 {
+  return f64x2.add(sums, f64x2.promote_low_f32x4(f32x4.add(v, v128.shuffle<f32>(v, v, 2, 3, 0, 1))));
+}
+
+export function sumDoubles(sums: v128): f64 {
+  return f64x2.extract_lane(sums, 0) + f64x2.extract_lane(sums, 1);
+}

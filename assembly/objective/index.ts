@@ -1,1 +1,5 @@
-export {};
+export { addDoseTerm, addMixedTerm, copyTiles } from "./model";
+export { expandMembers, meanSlopes, memberSum, powerMean, updateShifts, voxelPenalty } from "./penalty";
+export { letQuantity, linearQuantity, rbeQuantity } from "./quantity";
+export { selectRank, splitAtRank, valueAtRank } from "./rank";
+export { scenarioSlopes, worstValues } from "./worst";

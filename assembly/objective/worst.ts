@@ -1,0 +1,67 @@
+// The voxel-wise worst case over scenarios, rounded off so that it has a slope everywhere.
+// Arrays hold eight f32 for each of `count` tiles; those with a value for each scenario hold them end to end.
+import { expLanes, logLanes, mulAdd } from "../lanes";
+
+/** How bad a value is: its excess over the reference times `side`, or its distance from it where `side` is 0. */
+function badness(excess: v128, side: f32): v128 {
+  return side === 0 ? f32x4.abs(excess) : f32x4.mul(excess, f32x4.splat(side));
+}
+
+/**
+ * worst = reference ± τ·ln Σₛ exp(badnessₛ / τ), which tends to the worst value as the softness τ goes to 0.
+ * Where `side` is 0 the sign is +. `shares` takes ∂worst/∂vₛ.
+ */
+export function worstValues(
+  values: usize,
+  scenarios: u32,
+  count: u32,
+  reference: f32,
+  side: f32,
+  softness: f32,
+  worst: usize,
+  shares: usize,
+): void {
+  const bytes: usize = count << 5;
+  const references = f32x4.splat(reference);
+  for (let at: usize = 0; at < bytes; at += 16) {
+    let largest = f32x4.splat(-Infinity);
+    for (let s = at; s < scenarios * bytes; s += bytes) {
+      largest = f32x4.pmax(largest, badness(f32x4.sub(v128.load(values + s), references), side));
+    }
+    let sum = f32x4.splat(0);
+    for (let s = at; s < scenarios * bytes; s += bytes) {
+      const excess = f32x4.sub(v128.load(values + s), references);
+      const exponent = f32x4.mul(f32x4.sub(badness(excess, side), largest), f32x4.splat(1 / softness));
+      const share = v128.and(inline.always(expLanes(exponent)), f32x4.gt(exponent, f32x4.splat(-16)));
+      sum = f32x4.add(sum, share);
+      v128.store(shares + s, side === 0 ? v128.or(share, v128.and(excess, f32x4.splat(-0.0))) : share);
+    }
+    const inverse = f32x4.div(f32x4.splat(1), sum);
+    for (let s = at; s < scenarios * bytes; s += bytes)
+      v128.store(shares + s, f32x4.mul(v128.load(shares + s), inverse));
+    const soft = mulAdd(inline.always(logLanes(sum)), f32x4.splat(softness), largest);
+    v128.store(worst + at, mulAdd(soft, f32x4.splat(side < 0 ? -1 : 1), references));
+  }
+}
+
+/**
+ * One scenario's part of the worst case's slope g and curvature h, for its share p: p·g, and |p|·h plus
+ * the curvature of the rounded corner, |g|·|p|·(1 − |p|) / τ.
+ */
+export function scenarioSlopes(
+  slopes: usize,
+  curvatures: usize,
+  shares: usize,
+  count: u32,
+  softness: f32,
+  ownSlopes: usize,
+  ownCurvatures: usize,
+): void {
+  for (let at: usize = 0; at < count << 5; at += 16) {
+    const slope = v128.load(slopes + at);
+    const share = f32x4.abs(v128.load(shares + at));
+    const corner = f32x4.mul(f32x4.abs(slope), f32x4.mul(f32x4.sub(f32x4.splat(1), share), f32x4.splat(1 / softness)));
+    v128.store(ownSlopes + at, f32x4.mul(slope, v128.load(shares + at)));
+    v128.store(ownCurvatures + at, f32x4.mul(share, f32x4.add(v128.load(curvatures + at), corner)));
+  }
+}
