@@ -1,0 +1,89 @@
+import { type core, safeParse } from "zod/mini";
+import { type Origin, origins, type Path, PlanFault, placingFaults, shown } from "./place.js";
+import type { Constraint, Objective, Plan } from "./plan.js";
+import { planSchema } from "./schema.js";
+import { isRecord, tidy } from "./tidy.js";
+
+const KINDS: Readonly<Record<string, string>> = {
+  number: "a finite number",
+  int: "a whole number",
+  string: "a name in quotes",
+  object: "an object, in { }",
+  record: 'an object of names and numbers, such as {"CTV": 10}',
+  array: "a list, in [ ]",
+  tuple: "a pair, such as [0, 1]",
+};
+
+export function originOf(input: unknown): Origin | undefined {
+  return isRecord(input) ? origins.get(input) : undefined;
+}
+
+/** A checked copy with the defaults filled in. Throws an `InputError` at the first fault. */
+export function checkPlan(input: unknown): Plan {
+  const origin = originOf(input);
+  const plan = placingFaults(origin, () => checked(input));
+  if (origin) origins.set(plan, origin);
+  return plan;
+}
+
+function checked(input: unknown): Plan {
+  const outcome = safeParse(planSchema, tidy(input, planSchema), { reportInput: true });
+  if (!outcome.success) {
+    const [issue] = outcome.error.issues;
+    throw new PlanFault(issue.path, complaintOf(issue));
+  }
+  const { $schema: _, ...plan } = outcome.data;
+  for (const list of ["objectives", "constraints"] as const) {
+    for (const [i, goal] of plan[list].entries()) checkGoal(goal, [list, i]);
+  }
+  checkStoppingPower(plan.stoppingPower ?? []);
+  if (plan.robustness?.setupMm === 0 && plan.robustness.rangePercent === 0) {
+    throw new PlanFault(["robustness"], "has no error to be robust to. Set setupMm or rangePercent, or remove it.");
+  }
+  return plan;
+}
+
+function complaintOf(issue: core.$ZodIssue): string {
+  const not = `not ${shown(issue.input)}.`;
+  if (issue.input === undefined && issue.path.length > 0) return "is missing. Add it.";
+  switch (issue.code) {
+    case "invalid_type":
+      return `must be ${KINDS[issue.expected] ?? issue.expected}, ${not}`;
+    case "invalid_value":
+      return `must be one of ${issue.values.join(", ")}, ${not}`;
+    case "too_small":
+      if (issue.origin === "string") return "is empty. Give a name.";
+      if (issue.origin === "array") return `needs at least ${issue.minimum} entries.`;
+      return `must be ${issue.inclusive ? "at least" : "above"} ${issue.minimum}, ${not}`;
+    case "too_big":
+      if (issue.origin === "array") return `can have at most ${issue.maximum} entries.`;
+      return `must be at most ${issue.maximum}, ${not}`;
+    default:
+      return `cannot be ${shown(issue.input)}.`;
+  }
+}
+
+function checkGoal(goal: Objective | Constraint, path: Path): void {
+  const parameters = [
+    ["volume", "Dvh", "the percent of the structure, such as 95"],
+    ["exponent", "Eud", "such as 4 for a serial organ"],
+  ] as const;
+  for (const [key, family, hint] of parameters) {
+    const applies = goal.type.endsWith(family);
+    if (applies && goal[key] === undefined)
+      throw new PlanFault(path, `is a ${goal.type}, so it needs "${key}": ${hint}.`);
+    if (!applies && goal[key] !== undefined) {
+      throw new PlanFault([...path, key], `does not apply to ${goal.type}. Remove it, or use a ${family} type.`);
+    }
+  }
+  if (goal.exponent === 0) throw new PlanFault([...path, "exponent"], "cannot be 0. 1 gives the mean.");
+}
+
+function checkStoppingPower(table: NonNullable<Plan["stoppingPower"]>): void {
+  const fallen = table.findIndex(([hu, relative], i) => i > 0 && (hu <= table[i - 1][0] || relative < table[i - 1][1]));
+  if (fallen < 0) return;
+  throw new PlanFault(
+    ["stoppingPower", fallen],
+    "must rise above the pair before it. Each pair is [HU, stopping power].",
+  );
+}

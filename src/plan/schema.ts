@@ -1,0 +1,98 @@
+// The plan file's keys, ranges and defaults. The published JSON Schema is made from this.
+import * as z from "zod/mini";
+import { CONSTRAINT_TYPES, OBJECTIVE_TYPES, QUANTITIES } from "./plan.js";
+
+const MAX_LIST_LENGTH = 1000;
+
+function about<Schema extends z.ZodMiniType>(description: string, schema: Schema): Schema {
+  return schema.check(z.describe(description));
+}
+
+function listOf<Item extends z.ZodMiniType>(item: Item): z.ZodMiniArray<Item> {
+  return z.array(item).check(z.maxLength(MAX_LIST_LENGTH));
+}
+
+const between = (lowest: number, highest: number): z.ZodMiniNumber<number> =>
+  z.number().check(z.gte(lowest), z.lte(highest));
+const positiveUpTo = (highest: number): z.ZodMiniNumber<number> => z.number().check(z.gt(0), z.lte(highest));
+const name = z.string().check(z.minLength(1));
+
+/** Well inside float32 when squared and summed, which is what the kernels do with weights and values. */
+const LARGEST = 1e12;
+
+const goal = {
+  structure: about("A structure of the input, or a ring.", name),
+  quantity: about("What the goal acts on.", z._default(z.enum(QUANTITIES), "dose")),
+  value: about("Gy over the whole course; keV/µm for let; Gy·keV/µm for letDose.", between(0, 1e6)),
+  volume: about("Percent of the structure, for the DVH types.", z.optional(between(0, 100))),
+  exponent: about("The exponent of the EUD types.", z.optional(between(-100, 100))),
+};
+
+const objective = z.strictObject({
+  ...goal,
+  type: z.enum(OBJECTIVE_TYPES),
+  weight: about("The term's weight in F.", between(0, LARGEST)),
+  robust: about("How the term sees the scenarios.", z.optional(z.enum(["expected", "worstCase"]))),
+});
+
+const constraint = z.strictObject({
+  ...goal,
+  type: z.enum(CONSTRAINT_TYPES),
+  robust: about("Hold the limit in every scenario.", z.optional(z.enum(["worstCase"]))),
+});
+
+const prescription = z.strictObject({
+  target: about("A structure of the input.", name),
+  dose: about("Gy over the whole course.", positiveUpTo(1000)),
+  fractions: z.int().check(z.gte(1), z.lte(1000)),
+});
+
+const ring = z.strictObject({
+  name: about("The name that objectives use for it.", name),
+  around: about("A structure of the input.", name),
+  mm: about("Its width.", positiveUpTo(1000)),
+});
+
+const beam = z.strictObject({
+  gantry: about("Degrees.", between(-360, 360)),
+  couch: about("Degrees.", z._default(between(-360, 360), 0)),
+  rangeShifterMm: about("Water-equivalent thickness of a range shifter.", z.optional(between(0, 300))),
+});
+
+const robustness = z.strictObject({
+  setupMm: about("The set-up error along each axis.", between(0, 50)),
+  rangePercent: about("The range error, such as 3.5.", between(0, 50)),
+  scenarios: about("9, or the 21 that combine set-up and range errors.", z._default(z.literal([9, 21]), 9)),
+});
+
+const normalize = z.strictObject({ volume: about("Percent of the target, such as 95.", positiveUpTo(100)) });
+
+export const planSchema = z.strictObject({
+  $schema: z.optional(z.string()),
+  prescription,
+  body: about("The structure that bounds rings and conformity.", z.optional(name)),
+  oar: about("The organ that compare tabulates.", z.optional(name)),
+  beams: z.optional(listOf(beam).check(z.minLength(1))),
+  spotSpacing: about("mm between spots. Default 5.", z.optional(positiveUpTo(100))),
+  doseGrid: about("mm between dose voxels. Default: the input's own, else 3.", z.optional(positiveUpTo(100))),
+  stoppingPower: about(
+    "Rising pairs of Hounsfield units and stopping power relative to water.",
+    z.optional(z.array(z.tuple([z.number(), between(0, 30)])).check(z.minLength(2))),
+  ),
+  minSpotWeight: about("The least weight of a used spot, in 10⁶ protons a fraction.", z.optional(between(0, LARGEST))),
+  rbe: about("The constant RBE of dose.", z._default(positiveUpTo(10), 1)),
+  letRbeSlope: about("c in bio = d·(1 + c·L), in µm/keV.", z._default(between(0, 1), 0.04)),
+  alphaBeta: about("α/β in Gy, by structure.", z.optional(z.record(z.string(), positiveUpTo(1000)))),
+  priorities: about(
+    "By structure. Goals on a listed structure leave out the voxels that it shares with one of a lower number.",
+    z.optional(z.record(z.string(), z.number())),
+  ),
+  normalize: about("Scale the plan until this much of the target gets the prescription.", z.optional(normalize)),
+  robustness: z.optional(robustness),
+  rings: z._default(listOf(ring), () => []),
+  objectives: about("Terms of F, which are traded against each other.", listOf(objective)),
+  constraints: about(
+    "Limits that are to be met, not traded.",
+    z._default(listOf(constraint), () => []),
+  ),
+});
