@@ -17,6 +17,8 @@ export interface Iteration extends ObjectiveValue {
   iteration: number;
   /** Since the solve began. */
   seconds: number;
+  /** Set where the iterate ignores the minimum spot weight or misses a constraint, so that it can't be the result. */
+  relaxed?: true;
 }
 
 /** In Gy over the whole course, or keV/µm. `d95` is the value that 95% of the structure reaches. */

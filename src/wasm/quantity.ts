@@ -8,6 +8,7 @@ const LET_DOSE_FLOOR = 0.01;
 /** RBEmax and RBEmin, each as a + b·L, for α/β = r in Gy and L in keV/µm. */
 const RBE_LIMITS: Record<RbeModel, (r: number) => [maxA: number, maxB: number, minA: number, minB: number]> = {
   mcnamara: (r) => [0.99064, 0.35605 / r, 1.1012, -0.0038703 * Math.sqrt(r)],
+  // biome-ignore lint/suspicious/noApproximativeNumericConstant: a fitted value that only resembles log₁₀ e
   wedenberg: (r) => [1, 0.434 / r, 1, 0],
   carabe: (r) => [0.843, (0.154 * 2.686) / r, 1.09, (0.006 * 2.686) / r],
 };

@@ -1,0 +1,78 @@
+import type { Problem } from "../case/problem.js";
+import type { ObjectiveValue } from "../result.js";
+import type { Arena } from "../wasm/arena.js";
+import type { Field } from "../wasm/quantity.js";
+import { type Goal, isObjective } from "./goal.js";
+import type { Layout, Segment } from "./layout.js";
+import type { Model, Smoothing } from "./model.js";
+import { MeanPenalty, type Penalty, penaltyFor } from "./penalty.js";
+import { Sample } from "./sample.js";
+
+/** A goal on one sample. An `expected` objective has a term for each scenario, and any other goal has one. */
+export interface Term {
+  readonly goal: Goal;
+  readonly sample: Sample;
+  readonly penalty: Penalty;
+  /** A constraint's is 0 until a solver sets it. */
+  weight: number;
+  /** As of the last evaluation. */
+  value: number;
+}
+
+export interface Value extends ObjectiveValue {
+  /** What a solver minimises: F plus the constraints' penalties. */
+  merit: number;
+}
+
+/** Some of a plan's goals, as a function of d and e. Every method, and the final score, goes through this. */
+export class Objective {
+  readonly terms: readonly Term[];
+
+  /** `layout` must have been made for these goals, or for more. */
+  constructor(arena: Arena, problem: Problem, goals: readonly Goal[], layout: Layout) {
+    this.terms = goals.flatMap((goal) => {
+      const groups = scenarioGroups(goal, layout.segments);
+      const weight = isObjective(goal) ? goal.weight / groups.length : 0;
+      return groups.map((segments) => {
+        const sample = new Sample(arena, problem, goal, segments);
+        return { goal, sample, penalty: penaltyFor(arena, goal, sample), weight, value: 0 };
+      });
+    });
+  }
+
+  /** The value at `field`. With a `model`, fills that too. */
+  evaluate(field: Field, smoothing: Smoothing = {}, model?: Model): Value {
+    const sums = { total: 0, dose: 0, let: 0, merit: 0 };
+    model?.clear();
+    for (const term of this.terms) {
+      term.sample.read(field, smoothing, model !== undefined);
+      term.value = term.penalty.value(term.weight, model && smoothing);
+      if (model) term.sample.addTo(model, smoothing);
+      sums.merit += term.value;
+      if (isObjective(term.goal)) sums[term.goal.quantity === "dose" ? "dose" : "let"] += term.value;
+    }
+    model?.dropUnreached();
+    sums.total = sums.dose + sums.let;
+    return sums;
+  }
+
+  /**
+   * The curvature that `exactMeans` left out of the last model: for each term on a mean m, `curvature`·∇m·∇mᵀ.
+   * Each step puts ∇m in the slopes of `scratch`.
+   */
+  *means(scratch: Model): Generator<{ curvature: number }> {
+    for (const { sample, penalty } of this.terms) {
+      if (!(penalty instanceof MeanPenalty) || penalty.curvature === 0) continue;
+      scratch.clear();
+      penalty.writeGradient();
+      sample.addTo(scratch, {});
+      scratch.dropUnreached();
+      yield { curvature: penalty.curvature };
+    }
+  }
+}
+
+function scenarioGroups(goal: Goal, segments: readonly Segment[]): (readonly Segment[])[] {
+  if (goal.robust === "expected") return segments.map((segment) => [segment]);
+  return [goal.robust === "worstCase" ? segments : segments.slice(0, 1)];
+}

@@ -1,0 +1,162 @@
+import type { Problem } from "../case/problem.js";
+import type { Arena, Floats, Uints } from "../wasm/arena.js";
+import { objectiveKernels } from "../wasm/objective.js";
+import { type Field, Formula } from "../wasm/quantity.js";
+import { footprintOf } from "./footprint.js";
+import { type Goal, worstSide } from "./goal.js";
+import type { Segment } from "./layout.js";
+import type { Model, Smoothing } from "./model.js";
+
+/** Small enough to give the exact worst case. */
+const LEAST_SOFTNESS = 1e-12;
+/** A typical LET in keV/µm. Distances meant for doses of about 1 are stretched by it for quantities that carry LET. */
+const TYPICAL_LET = 3;
+
+interface Source {
+  readonly tiles: Uints;
+  readonly values: Floats;
+  readonly byDose: Floats;
+  readonly byLetDose: Floats;
+}
+
+/**
+ * A goal's quantity on its voxels, in one scenario or as the worst of several. Its arrays hold eight lanes for each
+ * tile. One more tile follows, always of value 0, whose first lane stands for all the voxels that no spot reaches.
+ */
+export class Sample {
+  readonly voxelCount: number;
+  readonly tileCount: number;
+  /** The goal's value, in the units of `values`. */
+  readonly reference: number;
+  /** What a value of 1 is in the goal's own unit. */
+  readonly unit: number;
+  /** The size of a typical value. */
+  readonly scale: number;
+  /** How many of the structure's voxels each lane stands for. */
+  readonly members: Floats;
+  readonly values: Floats;
+  /** A penalty writes its slope and curvature by `values` here, for `addTo`. */
+  readonly slopes: Floats;
+  readonly curvatures: Floats;
+  readonly #goal: Goal;
+  readonly #formula: Formula;
+  readonly #sources: Source[];
+  readonly #worst: { all: Floats; shares: Floats[]; allShares: Floats; slopes: Floats; curvatures: Floats } | undefined;
+
+  constructor(arena: Arena, problem: Problem, goal: Goal, segments: readonly Segment[]) {
+    const footprint = footprintOf(problem, goal);
+    const { tiles, lanes } = keptBy(segments[0], footprint.tiles, footprint.lanes);
+    this.#goal = goal;
+    this.#formula = new Formula(goal.quantity, problem.plan, problem.alphaBetaGyOf(goal.structure));
+    this.voxelCount = footprint.voxelCount;
+    this.tileCount = tiles.length + 1;
+    this.unit = this.#formula.unit;
+    this.reference = goal.value / this.unit;
+    this.scale = goal.quantity === "let" || goal.quantity === "letDose" ? TYPICAL_LET : 1;
+    const length = 8 * this.tileCount;
+    [this.members, this.values, this.slopes, this.curvatures] = [0, 1, 2, 3].map(() => arena.floats(length));
+    const reached = objectiveKernels().expandMembers(arena.bytes(lanes), tiles.length, this.members);
+    this.members.view[length - 8] = this.voxelCount - reached;
+
+    const several = segments.length > 1;
+    const all = several ? arena.floats(segments.length * length) : this.values;
+    const partOf = (vector: Floats, index: number): Floats => vector.slice(index * length, (index + 1) * length);
+    this.#sources = segments.map((segment, index) => {
+      const [byDose, byLetDose] = [0, 1].map(() => arena.floats(goal.quantity === "dose" ? 0 : length));
+      byDose.view.fill(this.#formula.linear?.[0] ?? 0);
+      byLetDose.view.fill(this.#formula.linear?.[1] ?? 0);
+      return { tiles: arena.uints(offsetsIn(segment, tiles)), values: partOf(all, index), byDose, byLetDose };
+    });
+    if (several) {
+      const allShares = arena.floats(all.length);
+      const shares = segments.map((_, index) => partOf(allShares, index));
+      this.#worst = { all, shares, allShares, slopes: arena.floats(length), curvatures: arena.floats(length) };
+    }
+  }
+
+  /** Fills `values`. `withSlopes` prepares for `addTo`. */
+  read(field: Field, smoothing: Smoothing, withSlopes: boolean): void {
+    for (const { tiles, values, byDose, byLetDose } of this.#sources) {
+      if (withSlopes) this.#formula.apply(field, values, tiles, byDose, byLetDose);
+      else this.#formula.apply(field, values, tiles);
+      if (withSlopes && smoothing.frozenLet && this.#goal.quantity === "let") byDose.view.fill(0);
+    }
+    if (!this.#worst) return;
+    const { all, allShares } = this.#worst;
+    const side = worstSide(this.#goal);
+    const softness = this.#softness(smoothing);
+    objectiveKernels().worstValues(
+      all,
+      this.#sources.length,
+      this.tileCount,
+      this.reference,
+      side,
+      softness,
+      this.values,
+      allShares,
+    );
+  }
+
+  /** Carries `slopes` and `curvatures` back to d and e. */
+  addTo(model: Model, smoothing: Smoothing): void {
+    const run = objectiveKernels();
+    const { slopes, curvatures } = this.#worst ?? this;
+    const count = this.tileCount;
+    this.#sources.forEach(({ tiles, byDose, byLetDose }, index) => {
+      if (this.#worst) {
+        const softness = this.#softness(smoothing);
+        run.scenarioSlopes(
+          this.slopes,
+          this.curvatures,
+          this.#worst.shares[index],
+          count,
+          softness,
+          slopes,
+          curvatures,
+        );
+      }
+      const { slopeD, slopeE, curvatureDD, curvatureDE, curvatureEE } = model;
+      if (this.#goal.quantity === "dose") {
+        run.addDoseTerm(tiles, count, slopes, curvatures, this.#formula.linear?.[0] ?? 1, slopeD, curvatureDD);
+      } else {
+        run.addMixedTerm(
+          tiles,
+          count,
+          slopes,
+          curvatures,
+          byDose,
+          byLetDose,
+          slopeD,
+          slopeE,
+          curvatureDD,
+          curvatureDE,
+          curvatureEE,
+        );
+      }
+    });
+  }
+
+  #softness({ softness = 0 }: Smoothing): number {
+    return Math.max(softness * this.scale, LEAST_SOFTNESS);
+  }
+}
+
+function keptBy(segment: Segment, tiles: Int32Array, lanes: Uint8Array): { tiles: Int32Array; lanes: Uint8Array } {
+  const kept = { tiles: new Int32Array(tiles.length), lanes: new Uint8Array(tiles.length) };
+  let count = 0;
+  for (let i = 0; i < tiles.length; i++) {
+    kept.tiles[count] = tiles[i];
+    kept.lanes[count] = lanes[i];
+    count += segment.tiles[tiles[i]];
+  }
+  return { tiles: kept.tiles.subarray(0, count), lanes: kept.lanes.subarray(0, count) };
+}
+
+/** The tiles' byte offsets in a vector, and then that of the segment's last tile, which is always zero. */
+function offsetsIn({ rows, start }: Segment, tiles: Int32Array): Uint32Array {
+  const offsetOfTile = rows.offsets.view;
+  const offsets = new Uint32Array(tiles.length + 1);
+  for (let i = 0; i < tiles.length; i++) offsets[i] = 4 * start + offsetOfTile[tiles[i]];
+  offsets[tiles.length] = 4 * (start + rows.length - 8);
+  return offsets;
+}
