@@ -28,9 +28,22 @@ function syntaxTree(text: string, name: string): ValueNode {
     return parse(text, { mode: "json5" }).body;
   } catch (error) {
     if (error instanceof RangeError) throw new InputError(`${name} is nested too deeply to be a plan.`);
-    const { line = 1, column = 1, offset = 0 } = error as { line?: number; column?: number; offset?: number };
-    throw new InputError(`${name}, line ${line}, column ${column}: ${syntaxComplaint(text, offset)}`);
+    const offset = faultOffset(text);
+    const lines = text.slice(0, offset).split("\n");
+    const place = `line ${lines.length}, column ${lines[lines.length - 1].length + 1}`;
+    throw new InputError(`${name}, ${place}: ${syntaxComplaint(text, offset)}`);
   }
+}
+
+/** The parser misplaces an early end, so we give it something to trip over there. */
+function faultOffset(text: string): number {
+  try {
+    parse(`${text}\n@`, { mode: "json5" });
+  } catch (error) {
+    const { offset } = error as { offset?: number };
+    if (offset !== undefined) return Math.min(offset, text.length);
+  }
+  return text.length;
 }
 
 function syntaxComplaint(text: string, offset: number): string {

@@ -112,7 +112,8 @@ describe("a bad plan is refused with its line and cause", () => {
       [edited('"name": "Ring"', '"name": "ctv"'), /line 4: rings\[0\].name is taken/],
       [edited('"minSpotWeight": 5,', '"minSpotWeight": 5'), /line 4, column 3: .*missing comma/],
       [edited('"target"', "“target”"), /line 2, .*straight quotes/],
-      [TEXT.slice(0, 200), /ends too soon/],
+      [`${TEXT}}`, /line 11, column 2: this is not JSON/],
+      [edited('"Rückenmark"', '"Rückenmark'), /line 7, column/],
       [TEXT + TEXT, /line 11/],
       ["", /plan.json is empty/],
       ["[]", /must hold one object/],
@@ -124,6 +125,12 @@ describe("a bad plan is refused with its line and cause", () => {
     expect(() => read(text)).toThrow(InputError);
     expect(() => read(text)).toThrow(message);
     expect(() => read(text)).toThrow(/^plan\.json/);
+  });
+
+  it("says that a file is cut off, wherever the cut is", () => {
+    for (let length = 1; length < TEXT.length; length++) {
+      expect(() => read(TEXT.slice(0, length))).toThrow(/ends too soon/);
+    }
   });
 
   it("ends in a plan or an InputError, whatever is spliced in", () => {

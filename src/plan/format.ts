@@ -1,0 +1,28 @@
+import { checkPlan } from "./check.js";
+import type { PlanInput } from "./plan.js";
+
+const GOAL_KEYS = ["structure", "quantity", "type", "value", "volume", "exponent", "weight", "robust"];
+
+/** A plan file to edit: strict JSON, with a line for each goal. `schema` is where editors find the JSON Schema. */
+export function formatPlan(input: PlanInput, schema?: string): string {
+  const entries = Object.entries({ $schema: schema, ...checkPlan(input) }).filter(
+    ([key, value]) => value !== undefined && (key === "objectives" || !Array.isArray(value) || value.length > 0),
+  );
+  return `{\n${entries.map(([key, value]) => `  "${key}": ${formatted(key, value)}`).join(",\n")}\n}\n`;
+}
+
+function formatted(key: string, value: unknown): string {
+  if (!Array.isArray(value) || value.length === 0 || (key !== "objectives" && key !== "constraints"))
+    return inline(value);
+  const lines = value.map((goal) => {
+    const keys = GOAL_KEYS.filter(
+      (each) => goal[each] !== undefined && !(each === "quantity" && goal[each] === "dose"),
+    );
+    return `    ${inline(Object.fromEntries(keys.map((each) => [each, goal[each]])))}`;
+  });
+  return `[\n${lines.join(",\n")}\n  ]`;
+}
+
+function inline(value: unknown): string {
+  return JSON.stringify(value, null, 1).replace(/,\n */g, ", ").replace(/\n */g, "");
+}
