@@ -35,6 +35,10 @@ export function makeCase(patient: Patient, influence?: Influence, loadSeconds: n
   return made;
 }
 
+export function isDisposed(held: Case): boolean {
+  return !contents.has(held);
+}
+
 export function contentsOf(held: Case): CaseContents {
   const found = contents.get(held);
   if (found) return found;

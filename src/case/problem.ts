@@ -4,14 +4,18 @@ import type { Team } from "../wasm/team.js";
 import type { CaseContents } from "./case.js";
 import type { Influence } from "./influence.js";
 import type { Patient } from "./patient.js";
+import type { Runs } from "./runs.js";
 
 /** Structures and rings as rising rows of the matrices. The same name gives the same array while the plan's rings and priorities stay. */
 export interface Regions {
   /** The input's structures, then the plan's rings. */
   readonly names: readonly string[];
   voxelsOf(name: string): Int32Array;
+  /** The same voxels as `voxelsOf`, without the cost of a list. */
+  runsOf(name: string): Runs;
   /** What objectives and constraints act on: `voxelsOf`, less what `priorities` takes away. Never empty for a goal of the plan. */
   goalVoxelsOf(name: string): Int32Array;
+  goalRunsOf(name: string): Runs;
 }
 
 /** A case and a plan that have been checked against each other. */

@@ -1,0 +1,72 @@
+import { type EngineOptions, influenceFor } from "../dose/influence.js";
+import type { Plan, PlanInput } from "../plan/plan.js";
+import { resolvePlan } from "../plan/resolve.js";
+import { openTeam } from "../wasm/team.js";
+import { type Case, type CaseContents, contentsOf } from "./case.js";
+import { checkAgainstMatrices, checkAgainstPatient, checkRegions, noticesOf } from "./checks.js";
+import type { Influence } from "./influence.js";
+import type { Patient } from "./patient.js";
+import type { Problem } from "./problem.js";
+import { inTurn } from "./queue.js";
+import { regionsOf } from "./regions.js";
+
+const DEFAULT_ALPHA_BETA_GY = 2;
+
+export interface TaskOptions extends EngineOptions {
+  /** Default: the cores available. */
+  threads?: number;
+  signal?: AbortSignal;
+}
+
+/**
+ * Checks the plan against the case, computes the dose if need be, and lends the problem to `use`.
+ * Tasks on one case take turns, so `use` must not wait for another `withProblem` on it.
+ */
+export async function withProblem<T>(
+  held: Case,
+  plan: PlanInput,
+  options: TaskOptions,
+  use: (problem: Problem) => Promise<T>,
+): Promise<T> {
+  const resolved = resolvePlan(contentsOf(held).patient, plan);
+  checkAgainstPatient(contentsOf(held), resolved);
+  return inTurn(held, options.signal, async (contents) => use(await prepare(contents, resolved, options)));
+}
+
+async function prepare(contents: CaseContents, plan: Plan, options: TaskOptions): Promise<Problem> {
+  const startedMs = performance.now();
+  const { patient, caches } = contents;
+  const { signal } = options;
+  const team = await openTeam(options.threads);
+  const engine = await influenceFor(contents, plan, { ...options, team });
+  const { influence } = engine;
+  const regions = regionsOf(contents, influence.grid, plan);
+  checkRegions(plan, regions, influence.grid);
+  await checkAgainstMatrices(plan, regions, influence, team);
+  const notices = [...patient.notices, ...engine.notices, ...noticesOf(patient, plan, regions, influence)];
+  signal?.throwIfAborted();
+  const setup = Math.max(0, (performance.now() - startedMs) / 1000 - (engine.seconds ?? 0));
+  return {
+    patient,
+    plan,
+    influence,
+    regions,
+    minSpotWeights: minSpotWeightsOf(plan, influence),
+    team,
+    signal,
+    caches,
+    timings: { load: contents.loadSeconds, ...(engine.seconds === undefined ? {} : { dose: engine.seconds }), setup },
+    notices: [...new Set(notices)],
+    alphaBetaGyOf: (name) => alphaBetaGyOf(patient, plan, name),
+  };
+}
+
+function minSpotWeightsOf({ minSpotWeight }: Plan, influence: Influence): Float64Array {
+  if (minSpotWeight === undefined && influence.minSpotWeights) return influence.minSpotWeights;
+  return new Float64Array(influence.spotCount).fill(minSpotWeight ?? 0);
+}
+
+function alphaBetaGyOf(patient: Patient, { alphaBeta = {} }: Plan, name: string): number {
+  if (Object.hasOwn(alphaBeta, name)) return alphaBeta[name];
+  return patient.structures.find((structure) => structure.name === name)?.alphaBetaGy ?? DEFAULT_ALPHA_BETA_GY;
+}

@@ -1,0 +1,61 @@
+import type { Plan, Ring } from "../plan/plan.js";
+import { cached, memoized } from "./cache.js";
+import type { CaseContents } from "./case.js";
+import type { Grid } from "./grid.js";
+import { withMargin } from "./margin.js";
+import type { Patient } from "./patient.js";
+import type { Regions } from "./problem.js";
+import { resampleStructure } from "./resample.js";
+import { difference, intersection, type Runs, runsFrom, voxelsIn } from "./runs.js";
+
+type RegionSettings = Pick<Plan, "rings" | "body" | "priorities">;
+type RunsByName = (name: string) => Runs;
+
+/** The case's regions on the dose grid, kept until the grid or the settings change. Each is built when first asked for. */
+export function regionsOf(contents: CaseContents, grid: Grid | undefined, settings: RegionSettings): Regions {
+  const { caches, patient } = contents;
+  const structures = cached(caches, "structures", [gridKey(grid)], () => structuresOn(patient, grid));
+  const key = JSON.stringify({ rings: settings.rings, body: settings.body, priorities: settings.priorities });
+  // Parsing the key gives a copy, which the caller cannot change under regions that are yet to be built.
+  return cached(caches, "regions", [structures, key], () => makeRegions(patient, grid, structures, JSON.parse(key)));
+}
+
+function gridKey(grid: Grid | undefined): string {
+  return grid ? [grid.x, grid.y, grid.z, grid.spacingMm].join(";") : "";
+}
+
+/** The input's structures as rows of matrices on `grid`. */
+export function structuresOn(patient: Patient, grid: Grid | undefined): RunsByName {
+  return memoized((name: string): Runs => {
+    const structure = patient.structures.find((each) => each.name === name);
+    if (!structure) throw new Error(`The structure "${name}" was never resolved.`);
+    return patient.grid && grid ? resampleStructure(structure.voxels, patient.grid, grid) : runsFrom(structure.voxels);
+  });
+}
+
+function makeRegions(patient: Patient, grid: Grid | undefined, structures: RunsByName, settings: RegionSettings): Regions {
+  const { rings, body, priorities = {} } = settings;
+  const runsOf: RunsByName = memoized((name: string): Runs => {
+    const ring = rings.find((each) => each.name === name);
+    return ring ? ringRuns(ring) : structures(name);
+  });
+
+  function ringRuns({ around, mm }: Ring): Runs {
+    if (!grid) throw new Error("A ring was built without a grid.");
+    const shell = difference(withMargin(runsOf(around), grid, mm), runsOf(around));
+    return body === undefined ? shell : intersection(shell, runsOf(body));
+  }
+
+  const goalRunsOf = memoized((name: string): Runs => {
+    const winners = Object.keys(priorities).filter((other) => priorities[other] < priorities[name]);
+    return winners.map(runsOf).reduce(difference, runsOf(name));
+  });
+  const listOf = memoized(voxelsIn);
+  return {
+    names: [...patient.structures, ...rings].map(({ name }) => name),
+    runsOf,
+    goalRunsOf,
+    voxelsOf: (name) => listOf(runsOf(name)),
+    goalVoxelsOf: (name) => listOf(goalRunsOf(name)),
+  };
+}
