@@ -1,3 +1,4 @@
+import { Arena } from "../wasm/arena.js";
 import type { CaseContents } from "./case.js";
 
 type Caches = CaseContents["caches"];
@@ -8,22 +9,24 @@ interface Entry<T> {
   free(): void;
 }
 
-/** The value kept in `slot`, if it was made from the very same `inputs`. Else the old one is freed and a new one made. */
-export function cached<T>(
-  caches: Caches,
-  slot: string,
-  inputs: readonly unknown[],
-  make: () => T,
-  free?: (value: T) => void,
-): T {
+/**
+ * The value kept in `slot`, if it was made from the very same `inputs`. Else the old one is freed and a new one made.
+ * What `make` puts in the arena lasts as long as its value is kept.
+ */
+export function cached<T>(caches: Caches, slot: string, inputs: readonly unknown[], make: (arena: Arena) => T): T {
   const kept = caches.get(slot) as Entry<T> | undefined;
   if (kept?.inputs.every((input, i) => input === inputs[i])) return kept.value;
   caches.delete(slot);
   kept?.free();
-  const value = make();
-  const entry: Entry<T> = { inputs, value, free: (): void => free?.(value) };
-  caches.set(slot, entry);
-  return value;
+  const arena = new Arena();
+  try {
+    const entry: Entry<T> = { inputs, value: make(arena), free: (): void => arena.free() };
+    caches.set(slot, entry);
+    return entry.value;
+  } catch (error) {
+    arena.free();
+    throw error;
+  }
 }
 
 /** `make`, run once for each key. */

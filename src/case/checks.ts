@@ -33,7 +33,10 @@ const refusal = (place: string, fault: string): InputError => new InputError(`Th
 export function checkAgainstPatient({ patient, influence }: CaseContents, plan: Plan): void {
   for (const { place, structure } of neededRegions(plan)) {
     if (patient.structures.find(({ name }) => name === structure)?.voxels.length !== 0) continue;
-    throw refusal(place, `names "${structure}", which is empty: it has no voxels. Contour it, or name another structure.`);
+    throw refusal(
+      place,
+      `names "${structure}", which is empty: it has no voxels. Contour it, or name another structure.`,
+    );
   }
   if (patient.modality !== "protons") checkPhysicalDoseOnly(patient, plan);
   if (plan.rings.length > 0 && !(influence ?? patient).grid) {
@@ -76,11 +79,19 @@ export function checkRegions(plan: Plan, regions: Regions, grid: Grid | undefine
   }
 }
 
-export async function checkAgainstMatrices(plan: Plan, regions: Regions, influence: Influence, team: Team): Promise<void> {
+export async function checkAgainstMatrices(
+  plan: Plan,
+  regions: Regions,
+  influence: Influence,
+  team: Team,
+): Promise<void> {
   const letGoals = goalsOf(plan).filter(({ quantity }) => quantity !== "dose");
   if (letGoals.length > 0 && !influence.nominal.letDose) throw lacksLet(letGoals[0], "the case");
   if (influence.scenarios.length === 0) {
-    refuseRobustGoals(plan, 'The input\'s own matrices have none: compute them with "robustness" in the plan (letopt dose)');
+    refuseRobustGoals(
+      plan,
+      'The input\'s own matrices have none: compute them with "robustness" in the plan (letopt dose)',
+    );
   }
   const robustLetGoal = letGoals.find(({ robust }) => robust);
   // Our engine always gives LET, and asking it would compute the scenario.

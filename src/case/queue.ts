@@ -14,7 +14,10 @@ export async function inTurn<T>(
   const { caches } = contentsOf(held);
   const earlier = lastTasks.get(held);
   const running = waitFor(earlier, signal).then(() => task(contentsOf(held)));
-  lastTasks.set(held, Promise.allSettled([earlier, running]).then(() => {}));
+  lastTasks.set(
+    held,
+    Promise.allSettled([earlier, running]).then(() => {}),
+  );
   try {
     return await running;
   } finally {

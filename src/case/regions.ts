@@ -33,7 +33,12 @@ export function structuresOn(patient: Patient, grid: Grid | undefined): RunsByNa
   });
 }
 
-function makeRegions(patient: Patient, grid: Grid | undefined, structures: RunsByName, settings: RegionSettings): Regions {
+function makeRegions(
+  patient: Patient,
+  grid: Grid | undefined,
+  structures: RunsByName,
+  settings: RegionSettings,
+): Regions {
   const { rings, body, priorities = {} } = settings;
   const runsOf: RunsByName = memoized((name: string): Runs => {
     const ring = rings.find((each) => each.name === name);

@@ -27,4 +27,3 @@ export function resampleStructure(voxels: Int32Array, ctGrid: Grid, doseGrid: Gr
   }
   return builder.finish();
 }
-
