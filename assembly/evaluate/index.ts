@@ -1,1 +1,2 @@
-export {};
+export * from "./gather";
+export * from "./tally";

@@ -22,6 +22,11 @@ export function voxelCountOf(grid: Grid): number {
   return grid.x.length * grid.y.length * grid.z.length;
 }
 
+/** The volume of that many voxels. Null without a grid. */
+export function volumeCm3Of(grid: Grid | undefined, voxelCount: number): number | null {
+  return grid ? (voxelCount * grid.spacingMm[0] * grid.spacingMm[1] * grid.spacingMm[2]) / 1000 : null;
+}
+
 export function tilingOf(grid: Grid): Tiling {
   return new Tiling({ nx: grid.x.length, ny: grid.y.length, nz: grid.z.length });
 }

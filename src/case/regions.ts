@@ -3,7 +3,7 @@ import { cached, memoized } from "./cache.js";
 import type { CaseContents } from "./case.js";
 import type { Grid } from "./grid.js";
 import { withMargin } from "./margin.js";
-import type { Patient } from "./patient.js";
+import type { Patient, Structure } from "./patient.js";
 import type { Regions } from "./problem.js";
 import { resampleStructure } from "./resample.js";
 import { difference, intersection, type Runs, runsFrom, voxelsIn } from "./runs.js";
@@ -24,12 +24,16 @@ function gridKey(grid: Grid | undefined): string {
   return grid ? [grid.x, grid.y, grid.z, grid.spacingMm].join(";") : "";
 }
 
-/** The input's structures as rows of matrices on `grid`. */
-export function structuresOn(patient: Patient, grid: Grid | undefined): RunsByName {
+/** The structure as rows of matrices on `grid`. */
+export function structureOn(patient: Patient, { voxels }: Structure, grid: Grid | undefined): Runs {
+  return patient.grid && grid ? resampleStructure(voxels, patient.grid, grid) : runsFrom(voxels);
+}
+
+function structuresOn(patient: Patient, grid: Grid | undefined): RunsByName {
   return memoized((name: string): Runs => {
     const structure = patient.structures.find((each) => each.name === name);
     if (!structure) throw new Error(`The structure "${name}" was never resolved.`);
-    return patient.grid && grid ? resampleStructure(structure.voxels, patient.grid, grid) : runsFrom(structure.voxels);
+    return structureOn(patient, structure, grid);
   });
 }
 
@@ -57,7 +61,7 @@ function makeRegions(
   });
   const listOf = memoized(voxelsIn);
   return {
-    names: [...patient.structures, ...rings].map(({ name }) => name),
+    names: [...new Set([...patient.structures, ...rings].map(({ name }) => name))],
     runsOf,
     goalRunsOf,
     voxelsOf: (name) => listOf(runsOf(name)),

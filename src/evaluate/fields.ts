@@ -63,7 +63,7 @@ function computedFor(problem: Problem, weights: ArrayLike<number>): Computed {
   }));
 }
 
-function checkWeights({ influence: { spotCount } }: Problem, weights: ArrayLike<number>): void {
+export function checkWeights({ influence: { spotCount } }: Problem, weights: ArrayLike<number>): void {
   if (weights.length !== spotCount) {
     throw new InputError(
       `There are ${weights.length} weights for ${spotCount} spots. Use weights made for this case and its beams.`,

@@ -1,0 +1,88 @@
+// How one quantity is spread over one structure.
+import type { Problem } from "../case/problem.js";
+import { countIn, type Runs } from "../case/runs.js";
+import { type Quantity, RBE_MODELS } from "../plan/plan.js";
+import type { Statistics } from "../result.js";
+import { type Floats, withArena } from "../wasm/arena.js";
+import { Formula, rankOfVolume, selectRank } from "../wasm/quantity.js";
+import { gatherField, summarize } from "../wasm/tally.js";
+import type { ScenarioField } from "./fields.js";
+
+export type ReportedQuantity = Exclude<Quantity, "letDose">;
+
+export interface Distribution {
+  /** Of the voxels that get any dose, in no order and in units of `unit`. All others are 0. */
+  readonly values: Floats;
+  readonly voxelCount: number;
+  /** What a value of 1 is in Gy or keV/µm. */
+  readonly unit: number;
+}
+
+/** A structure, a ring, or any other set of voxels. */
+export interface Region {
+  readonly name: string;
+  readonly runs: Runs;
+}
+
+export function regionOf({ regions }: Problem, name: string): Region {
+  return { name, runs: regions.runsOf(name) };
+}
+
+/** Every structure and ring with a voxel on the dose grid. */
+export function reportedRegions(problem: Problem): Region[] {
+  return problem.regions.names.map((name) => regionOf(problem, name)).filter(({ runs }) => runs.length > 0);
+}
+
+/** What `fields` can all give, and with `models` the RBE models too, if the plan shows an interest in them. */
+export function reportedQuantities(
+  { plan }: Problem,
+  fields: readonly ScenarioField[],
+  models: boolean,
+): ReportedQuantity[] {
+  if (fields.some(({ letDose }) => !letDose)) return ["dose"];
+  const used = [...plan.objectives, ...plan.constraints].some(({ quantity }) =>
+    RBE_MODELS.some((model) => model === quantity),
+  );
+  return ["dose", "let", "bio", ...(models && (used || plan.alphaBeta) ? RBE_MODELS : [])];
+}
+
+/** `measure` of each of the quantities in the region. It may reorder the values, and must not keep them. */
+export function measureRegion<T>(
+  problem: Problem,
+  field: ScenarioField,
+  { name, runs }: Region,
+  quantities: readonly ReportedQuantity[],
+  measure: (distribution: Distribution, quantity: ReportedQuantity) => T,
+): T[] {
+  return withArena((arena) => {
+    const voxelCount = countIn(runs);
+    const gathered = gatherField(arena, field.rows, field, runs, voxelCount);
+    const values = arena.floats(gathered.dose.length);
+    return quantities.map((quantity) => {
+      const formula = new Formula(quantity, problem.plan, problem.alphaBetaGyOf(name));
+      formula.apply(gathered, values);
+      return measure({ values, voxelCount, unit: formula.unit }, quantity);
+    });
+  });
+}
+
+/** D_volume for each of the falling percentages, in units of `unit`. */
+export function valuesAtVolumes({ values, voxelCount }: Distribution, fallingPercents: readonly number[]): number[] {
+  let hottest = values;
+  return fallingPercents.map((percent) => {
+    const rank = rankOfVolume(percent, voxelCount);
+    if (rank > hottest.length) return 0;
+    const value = selectRank(hottest, rank);
+    // Selection leaves the hotter values in front, where the next rank lies.
+    hottest = hottest.slice(0, rank);
+    return value;
+  });
+}
+
+export function statisticsOf(distribution: Distribution): Statistics {
+  const { values, voxelCount, unit } = distribution;
+  const { sum, lowest, highest } = summarize(values);
+  const [d98, d95, d50, d5, d2] = valuesAtVolumes(distribution, [98, 95, 50, 5, 2]).map((value) => value * unit);
+  const min = values.length < voxelCount ? 0 : lowest * unit;
+  return { mean: (sum / voxelCount) * unit, min, max: highest * unit, d98, d95, d50, d5, d2 };
+}

@@ -1,0 +1,107 @@
+import { volumeCm3Of } from "../case/grid.js";
+import type { Problem } from "../case/problem.js";
+import { countIn, NO_RUNS, union } from "../case/runs.js";
+import { beamOfEachSpot, beamSummaries } from "../case/spots.js";
+import type { Metrics, RobustnessMetrics, Statistics, StatisticsBand, StructureMetrics } from "../result.js";
+import { countReaching } from "../wasm/tally.js";
+import {
+  measureRegion,
+  type Region,
+  regionOf,
+  reportedQuantities,
+  reportedRegions,
+  statisticsOf,
+} from "./distribution.js";
+import { type Fields, fieldsOf, type ScenarioField } from "./fields.js";
+
+/** The share of the prescription from which a voxel counts as covered. */
+const COVERED = 1 - 1e-6;
+
+export async function metricsOf(problem: Problem, weights: ArrayLike<number>): Promise<Metrics> {
+  const fields = await fieldsOf(problem, weights);
+  const regions = reportedRegions(problem);
+  const structures = regions.map((region) => structureMetrics(problem, fields[0], region));
+  return {
+    conformity: conformityOf(problem, fields[0]),
+    structures,
+    spots: spotCounts(problem, weights),
+    beams: beamMetrics(problem, weights),
+    ...(fields.length > 1 && { robustness: robustnessOf(problem, fields, structures) }),
+  };
+}
+
+function structureMetrics(problem: Problem, field: ScenarioField, region: Region): StructureMetrics {
+  const quantities = reportedQuantities(problem, [field], true);
+  const statistics = measureRegion(problem, field, region, quantities, statisticsOf);
+  const voxels = countIn(region.runs);
+  return {
+    name: region.name,
+    voxels,
+    volumeCm3: volumeCm3Of(problem.influence.grid, voxels),
+    dose: statistics[0],
+    let: null,
+    bio: null,
+    ...Object.fromEntries(quantities.map((quantity, i) => [quantity, statistics[i]])),
+  };
+}
+
+/** CI = V100,target² / (V_target · V100,body). */
+function conformityOf(problem: Problem, field: ScenarioField): Metrics["conformity"] {
+  const { plan, regions } = problem;
+  const target = regionOf(problem, plan.prescription.target);
+  const body =
+    plan.body === undefined
+      ? { name: "", runs: regions.names.map(regions.runsOf).reduce(union, NO_RUNS) }
+      : regionOf(problem, plan.body);
+  const [inTarget, inBody] = [target, body].map((region) =>
+    measureRegion(problem, field, region, field.letDose ? ["dose", "bio"] : ["dose"], ({ values }) =>
+      countReaching(values, COVERED),
+    ),
+  );
+  const [dose, bio = null] = inTarget.map(
+    (covered, i) => covered ** 2 / (countIn(target.runs) * Math.max(inBody[i], 1)),
+  );
+  return { dose, bio };
+}
+
+function spotCounts({ minSpotWeights }: Problem, weights: ArrayLike<number>): Metrics["spots"] {
+  const counts = { total: weights.length, used: 0, undeliverable: 0 };
+  for (let spot = 0; spot < weights.length; spot++) {
+    if (weights[spot] === 0) continue;
+    counts.used++;
+    if (weights[spot] < minSpotWeights[spot]) counts.undeliverable++;
+  }
+  return counts;
+}
+
+function beamMetrics({ influence }: Problem, weights: ArrayLike<number>): Metrics["beams"] {
+  const beams = beamSummaries(influence).map((beam) => ({ ...beam, used: 0, weight: 0 }));
+  beamOfEachSpot(influence).forEach((beam, spot) => {
+    if (weights[spot] > 0) beams[beam].used++;
+    beams[beam].weight += weights[spot];
+  });
+  return beams;
+}
+
+function robustnessOf(problem: Problem, fields: Fields, nominal: readonly StructureMetrics[]): RobustnessMetrics {
+  const quantities = reportedQuantities(problem, fields, false);
+  const structures = nominal.map((metrics) => {
+    const region = regionOf(problem, metrics.name);
+    const others = fields.slice(1).map((field) => measureRegion(problem, field, region, quantities, statisticsOf));
+    const [dose, letBand = null, bio = null] = quantities.map((quantity, i) =>
+      bandOf([metrics[quantity] as Statistics, ...others.map((statistics) => statistics[i])]),
+    );
+    return { name: metrics.name, dose, let: letBand, bio };
+  });
+  return { scenarios: fields.map(({ name }) => name), structures };
+}
+
+function bandOf(scenarios: readonly Statistics[]): StatisticsBand {
+  const band = { lowest: { ...scenarios[0] }, highest: { ...scenarios[0] } };
+  for (const key of Object.keys(scenarios[0]) as (keyof Statistics)[]) {
+    const values = scenarios.map((statistics) => statistics[key]);
+    band.lowest[key] = Math.min(...values);
+    band.highest[key] = Math.max(...values);
+  }
+  return band;
+}
