@@ -1,0 +1,4 @@
+// The public API in Node: the same, with Node's threads, and with paths as inputs.
+import "./node/threads.js";
+
+export * from "./index.js";
