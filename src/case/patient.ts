@@ -45,6 +45,8 @@ export interface Patient {
   readonly weights?: Float64Array;
   /** What the input says of a plan: fractions, beam angles, grids, and its objectives if it has any. */
   readonly storedPlan?: Partial<PlanInput>;
+  /** The input's number of fractions, which it may give without a prescription. */
+  readonly fractions?: number;
   /** Why `storedPlan` cannot stand for the input's own objectives, such as a class that we don't know. */
   readonly storedPlanFault?: string;
   readonly dicom?: DicomContext;

@@ -1,0 +1,89 @@
+import { type ByteSource, chunksOf } from "../../source.js";
+import { ChunkReader } from "../chunk-reader.js";
+import { inflated } from "../inflate.js";
+import { Budget, cutOff, damaged, MAX_INFLATION, type MatFile, type MatNode } from "../node.js";
+import { bytesOf } from "../numbers.js";
+import type { MatValue } from "../value.js";
+import { Cursor, type Encoding } from "./cursor.js";
+import { HEADER_BYTES, TAG_BYTES, Type } from "./format.js";
+import { StreamedNode } from "./node.js";
+import { parseObjectCells } from "./parse.js";
+
+const MAX_VARIABLES = 10_000;
+/** Large, since zlib waits for the main thread after each chunk. */
+const CHUNK_BYTES = 2 ** 22;
+/** Enough to find a variable's name. */
+const GLANCE_BYTES = 2 ** 13;
+
+/** Where a variable lies in the file. */
+interface Extent {
+  readonly start: number;
+  readonly end: number;
+  readonly compressed: boolean;
+}
+
+/** Opens a MAT v5, v6 or v7 file, reading only the variables' names. */
+export async function openV5(source: ByteSource, bigEndian: boolean, signal?: AbortSignal): Promise<MatFile> {
+  const encoding = { file: source.name, bigEndian };
+
+  async function lend<T>(
+    extent: Extent,
+    chunkBytes: number,
+    use: (node: StreamedNode, reader: ChunkReader) => Promise<T>,
+  ): Promise<T> {
+    const { start, end, compressed } = extent;
+    const stored = chunksOf(source, start, end, chunkBytes);
+    const chunks = compressed ? inflated(stored, Math.min(chunkBytes, 16 * (end - start)), source.name) : stored;
+    const reader = new ChunkReader(chunks, source.name, signal);
+    try {
+      return await use(
+        await StreamedNode.open(reader, encoding, (end - start) * (compressed ? MAX_INFLATION : 1)),
+        reader,
+      );
+    } finally {
+      await reader.close();
+    }
+  }
+
+  const extents = new Map<string, Extent>();
+  for (const extent of await listExtents(source, encoding)) {
+    extents.set(await lend(extent, GLANCE_BYTES, async (node) => node.name), extent);
+  }
+
+  function visit<T>(variable: string, use: (node: MatNode) => Promise<T>): Promise<T> {
+    const extent = extents.get(variable) as Extent;
+    return lend(extent, CHUNK_BYTES, async (node, reader) => {
+      const made = await use(node);
+      if (extent.compressed) await reader.drain();
+      return made;
+    });
+  }
+
+  async function readObjectCells(): Promise<readonly MatValue[] | undefined> {
+    const table = extents.has("") ? await visit("", (node) => node.read()) : undefined;
+    if (table?.kind !== "numbers") return undefined;
+    return parseObjectCells(bytesOf(table.values), encoding, new Budget(source.name));
+  }
+
+  const variables = [...extents.keys()].filter((name) => name !== "");
+  return { name: source.name, variables, skipsFreely: false, visit, readObjectCells };
+}
+
+async function listExtents(source: ByteSource, encoding: Encoding): Promise<Extent[]> {
+  const extents: Extent[] = [];
+  for (let offset = HEADER_BYTES; offset < source.size; ) {
+    if (offset + TAG_BYTES > source.size) throw cutOff(source.name, "it ends at the very start of a variable");
+    const { type, length, room } = new Cursor(await source.read(offset, TAG_BYTES), encoding).tag();
+    const compressed = type === Type.compressed;
+    if (!compressed && type !== Type.matrix) throw damaged(source.name, `there is no variable at byte ${offset}`);
+    const end = offset + TAG_BYTES + length;
+    if (end > source.size) {
+      throw cutOff(source.name, `it has ${source.size} bytes, but its last variable runs to byte ${end}`);
+    }
+    if (extents.push({ start: compressed ? offset + TAG_BYTES : offset, end, compressed }) > MAX_VARIABLES) {
+      throw damaged(source.name, `it has over ${MAX_VARIABLES.toLocaleString("en")} variables`);
+    }
+    offset += TAG_BYTES + (compressed ? length : room);
+  }
+  return extents;
+}

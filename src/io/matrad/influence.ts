@@ -1,0 +1,116 @@
+// What `dij` says about its matrices: their grid, scenarios, spots and minimum weights.
+import type { Beam } from "../../case/beams.js";
+import type { Grid } from "../../case/grid.js";
+import { freeMatrices, type Influence, type Matrices, type Scenario } from "../../case/influence.js";
+import type { Field } from "../mat/field.js";
+import type { Dij } from "./dij.js";
+import { countsOf, gridOf } from "./grids.js";
+import { describeScenario } from "./scenarios.js";
+
+const MAX_BEAMS = 10_000;
+const PARTICLES_PER_WEIGHT = 1e6;
+
+export interface Surroundings {
+  readonly ctGrid: Grid | undefined;
+  readonly beams: readonly Beam[] | undefined;
+  readonly multScen: Field;
+  readonly notices: Set<string>;
+}
+
+export function influenceOf(dij: Dij, { ctGrid, beams, multScen, notices }: Surroundings): Influence {
+  const { fields, physicalDose, mLETDose } = dij;
+  const dose = physicalDose.get(0);
+  if (!dose)
+    throw fields
+      .get("physicalDose")
+      .fault("is missing or empty", "Compute dij again, or save the workspace without it.");
+  const spotCount = dose.columnCount;
+  for (const field of ["physicalDose", "mLETDose"] as const) {
+    for (const [index, { columnCount }] of dij[field]) {
+      const place = fields.get(`${field}{${index + 1}}`);
+      if (columnCount !== spotCount)
+        throw place.fault(`has ${columnCount} columns, but physicalDose{1} has ${spotCount}`);
+      if (!physicalDose.has(index)) throw place.fault("has no dose in the same cell of physicalDose");
+    }
+  }
+  const matricesAt = (index: number): Matrices => ({
+    dose: physicalDose.get(index) ?? dose,
+    letDose: mLETDose.get(index),
+  });
+  const others = [...physicalDose.keys()].filter((index) => index > 0);
+  const placed = beams && followsStf(fields, beams, spotCount) ? beams : undefined;
+  if (beams && !placed)
+    notices.add("The spots of stf are not the columns of dij, so their positions and energies are unknown.");
+  if (fields.get("maxMU").value?.kind === "numbers" && fields.get("maxMU").stored().some(Number.isFinite)) {
+    notices.add("dij.maxMU sets a highest spot weight, which letopt does not apply.");
+  }
+  return {
+    grid: doseGridOf(fields.get("doseGrid"), ctGrid),
+    tiling: dose.tiling,
+    spotCount,
+    nominal: matricesAt(0),
+    scenarios: others.map((index) =>
+      storedScenario(describeScenario(multScen, dij.cellDims, index), matricesAt(index)),
+    ),
+    minSpotWeights: minSpotWeightsOf(fields, spotCount),
+    beams: placed,
+    beamOfSpot: placed
+      ? Int32Array.from(placed.flatMap(({ spots }, beam) => spots.map(() => beam)))
+      : beamNumbersOf(fields, spotCount)?.map((beam) => beam - 1),
+  };
+}
+
+function storedScenario(description: Pick<Scenario, "name">, matrices: Matrices): Scenario {
+  return { ...description, withMatrices: async (_needs, use) => use(matrices), free: () => freeMatrices(matrices) };
+}
+
+function doseGridOf(doseGrid: Field, ctGrid: Grid | undefined): Grid | undefined {
+  const counts = countsOf(doseGrid);
+  if (!counts) return ctGrid;
+  if (!ctGrid) throw doseGrid.fault("needs ct or dij.ctGrid beside it, to place the structures", "Save ct too.");
+  return gridOf(doseGrid, counts, [ctGrid.x[0], ctGrid.y[0], ctGrid.z[0]]);
+}
+
+function numberingOf(field: Field, spotCount: number): Int32Array | undefined {
+  const values = field.value?.kind === "numbers" ? field.value.values : undefined;
+  return values?.length === spotCount && values.every((value) => value >= 1 && value === (value | 0))
+    ? Int32Array.from(values)
+    : undefined;
+}
+
+function beamNumbersOf(dij: Field, spotCount: number): Int32Array | undefined {
+  const numbers = numberingOf(dij.get("beamNum"), spotCount);
+  return numbers?.every((beam) => beam <= MAX_BEAMS) ? numbers : undefined;
+}
+
+/** Whether the columns run through the beams, rays and spots of `stf` in order. */
+function followsStf(dij: Field, beams: readonly Beam[], spotCount: number): boolean {
+  if (beams.reduce((count, { spots }) => count + spots.length, 0) !== spotCount) return false;
+  const [rays, bixels] = ["rayNum", "bixelNum"].map((field) => numberingOf(dij.get(field), spotCount));
+  const beamNumbers = beamNumbersOf(dij, spotCount);
+  let column = -1;
+  return beams.every(({ spots }, beam) =>
+    spots.every((_, i) => {
+      column++;
+      if (beamNumbers && beamNumbers[column] !== beam + 1) return false;
+      return (
+        i === 0 || !rays || !bixels || (rays[column] - rays[column - 1] || bixels[column] - bixels[column - 1]) > 0
+      );
+    }),
+  );
+}
+
+function minSpotWeightsOf(dij: Field, spotCount: number): Float64Array | undefined {
+  const forEachSpot = (field: Field): Float64Array => {
+    const values =
+      field.stored().length === 1 ? new Float64Array(spotCount).fill(field.number()) : field.numbers(spotCount);
+    if (values.some((value) => value < 0)) throw field.fault("cannot be negative");
+    return values;
+  };
+  const minMu = dij.get("minMU").optional && forEachSpot(dij.get("minMU"));
+  if (!minMu?.some((least) => least > 0)) return undefined;
+  const particles = forEachSpot(
+    dij.get("numParticlesPerMU").optional ?? dij.get("numOfParticlesPerMU").optional ?? dij.get("numParticlesPerMU"),
+  );
+  return minMu.map((least, spot) => (least * particles[spot]) / PARTICLES_PER_WEIGHT);
+}

@@ -1,0 +1,165 @@
+import type { Beam } from "../../case/beams.js";
+import { type Grid, type Vector3, voxelCountOf } from "../../case/grid.js";
+import type { Influence } from "../../case/influence.js";
+import type { Patient, Structure } from "../../case/patient.js";
+import { InputError } from "../../errors.js";
+import { listed } from "../../plan/spelling.js";
+import type { Team } from "../../wasm/team.js";
+import type { Field } from "../mat/field.js";
+import type { MatFile } from "../mat/node.js";
+import { objectOpener } from "../mat/objects.js";
+import { readVariable } from "../mat/open.js";
+import { type CstRow, readCst } from "./cst.js";
+import { type Ct, readCt } from "./ct.js";
+import { Dij } from "./dij.js";
+import { countsOf, countsOfDims, gridOf, hasAxes, sizeText, vectorOf } from "./grids.js";
+import { influenceOf } from "./influence.js";
+import { modalityOf, PLN_FIELDS } from "./pln.js";
+import { beamsFromCubeFrame, beamsOf, STF_FIELDS } from "./stf.js";
+import { storedPlanOf } from "./stored-plan.js";
+
+export interface Workspace {
+  readonly patient: Patient;
+  readonly influence?: Influence;
+}
+
+interface Variables {
+  readonly ct: Ct;
+  readonly cst: CstRow[];
+  readonly pln: Field;
+  readonly stf: Field;
+  readonly resultGui: Field;
+}
+
+/** Reads a matRad workspace. The caller owns the matrices. */
+export async function readWorkspace(file: MatFile, team: Team, sha256: () => Promise<string>): Promise<Workspace> {
+  if (!file.variables.includes("cst")) {
+    const held = file.variables.length > 0 ? `only ${listed(file.variables)}` : "no variables";
+    throw new InputError(
+      `${file.name} is not a whole matRad workspace: it has no cst, and holds ${held}. Save ct, cst, pln, stf and dij in one file.`,
+    );
+  }
+  const notices = new Set<string>();
+  const dij = new Dij(file, team);
+  // Inflating dij is most of the work and runs on another thread, so the rest is read meanwhile.
+  const variables = readVariables(file, notices);
+  const matrices = file.variables.includes("dij") ? dij.read(async () => ctCountsOf((await variables).ct)) : undefined;
+  const hash = sha256();
+  try {
+    const [read, digest] = await Promise.all([variables, hash, matrices]);
+    return await assemble(file, read, dij, digest, notices);
+  } catch (error) {
+    await Promise.allSettled([variables, hash, matrices]);
+    dij.free();
+    throw error;
+  }
+}
+
+async function readVariables(file: MatFile, notices: Set<string>): Promise<Variables> {
+  return {
+    ct: await readCt(file),
+    cst: await readCst(file, notices),
+    pln: await readVariable(file, "pln", PLN_FIELDS),
+    stf: await readVariable(file, "stf", STF_FIELDS),
+    resultGui: await readVariable(file, "resultGUI", { w: true }),
+  };
+}
+
+async function assemble(
+  file: MatFile,
+  variables: Variables,
+  dij: Dij,
+  sha256: string,
+  notices: Set<string>,
+): Promise<Workspace> {
+  const { ct, cst, pln, stf, resultGui } = variables;
+  const openObject = objectOpener(file);
+  const grid = ctGridOf(ct, dij.fields.get("ctGrid"));
+  const structures = cst.map(({ structure }) => structure);
+  const beams = placedBeams(stf, grid, structures, notices);
+  // Scenarios can do without their descriptions.
+  const multScen = dij.physicalDose.size > 1 ? await openObject(pln.get("multScen")).catch(() => pln) : pln;
+  const hasDij = dij.physicalDose.size + dij.mLETDose.size > 0 || dij.fields.get("doseGrid").exists;
+  const influence = hasDij ? influenceOf(dij, { ctGrid: grid, beams, multScen, notices }) : undefined;
+  requireInside(file.name, structures, grid ? voxelCountOf(grid) : influence?.tiling.voxelCount);
+  const spotCount = influence?.spotCount ?? beams?.reduce((count, { spots }) => count + spots.length, 0);
+  const patient: Patient = {
+    source: { kind: "matrad", sha256 },
+    modality: modalityOf(pln, stf),
+    grid,
+    image: ct.cube && { unit: ct.cube.unit, values: ct.cube.values },
+    structures,
+    beams,
+    weights: weightsOf(resultGui.get("w"), spotCount, notices),
+    notices: [],
+  };
+  const plan = await storedPlanOf({ patient, influence, cst, pln, dij: dij.fields, openObject, notices });
+  return { patient: { ...patient, ...plan, notices: [...notices] }, influence };
+}
+
+function ctCountsOf({ fields, cube }: Ct): Vector3 | undefined {
+  const [stated, actual] = [countsOf(fields), cube && countsOfDims(cube.dims)];
+  if (stated && actual && sizeText(stated) !== sizeText(actual)) {
+    throw fields.fault(
+      `has a cube of ${sizeText(actual)} voxels, but its cubeDim or coordinates say ${sizeText(stated)}`,
+    );
+  }
+  return stated ?? actual;
+}
+
+/** matRad places structures on the dose grid by `dij.ctGrid`, so that wins. */
+function ctGridOf(ct: Ct, ctGrid: Field): Grid | undefined {
+  const [own, ofDij] = [ctCountsOf(ct), countsOf(ctGrid)];
+  if (own && ofDij && sizeText(own) !== sizeText(ofDij)) {
+    throw ctGrid.fault(`has ${sizeText(ofDij)} voxels, but ct has ${sizeText(own)}`, "Compute dij again for this CT.");
+  }
+  if (ofDij && (hasAxes(ctGrid) || !own)) return gridOf(ctGrid, ofDij);
+  if (!own) return undefined;
+  const corner = hasAxes(ct.fields)
+    ? undefined
+    : ct.fields.get("dicomInfo").get("ImagePositionPatient").optional?.numbers(3);
+  return gridOf(ct.fields, own, corner && vectorOf((axis) => corner[axis]));
+}
+
+function requireInside(file: string, structures: readonly Structure[], voxelCount: number | undefined): void {
+  if (voxelCount === undefined)
+    throw new InputError(`${file} has neither a ct nor a dij. Save ct, cst, pln, stf and dij in one file.`);
+  for (const [row, { name, voxels }] of structures.entries()) {
+    const last = voxels.at(-1) ?? 0;
+    if (last < voxelCount) continue;
+    throw new InputError(
+      `${file}: cst{${row + 1},4} (${name}) has the voxel index ${last + 1}, but the CT has ${voxelCount} voxels. Check that cst belongs to this ct.`,
+    );
+  }
+}
+
+/** Matrices can be used without their spots, so a faulty `stf` is only left out. */
+function placedBeams(
+  stf: Field,
+  grid: Grid | undefined,
+  structures: readonly Structure[],
+  notices: Set<string>,
+): Beam[] | undefined {
+  if (!stf.exists) return undefined;
+  try {
+    const beams = beamsOf(stf);
+    const moved = grid && beamsFromCubeFrame(stf, beams, grid, structures);
+    if (moved) notices.add("The isocentres of stf are taken to be measured from the CT's corner, as in matRad 2.");
+    return moved ?? beams;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    notices.add(`stf is left out. ${error.message.replace(`${stf.file}: `, "")}`);
+    return undefined;
+  }
+}
+
+function weightsOf(w: Field, spotCount: number | undefined, notices: Set<string>): Float64Array | undefined {
+  if (!w.exists || spotCount === undefined) return undefined;
+  const weights = new Float64Array(w.value?.kind === "numbers" ? w.value.values : []);
+  if (weights.length !== spotCount)
+    notices.add(`resultGUI.w is left out: it has ${weights.length} weights for ${spotCount} spots.`);
+  else if (!weights.every((weight) => weight >= 0 && weight < Infinity))
+    notices.add("resultGUI.w is left out: it has a weight that is negative or not finite.");
+  else return weights;
+  return undefined;
+}

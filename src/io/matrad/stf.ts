@@ -1,0 +1,101 @@
+// matRad's steering information: beams, their rays, and each ray's spots.
+import type { Beam, RangeShifter, Spot } from "../../case/beams.js";
+import type { Grid, Vector3 } from "../../case/grid.js";
+import type { Structure } from "../../case/patient.js";
+import type { Field } from "../mat/field.js";
+import { vectorOf } from "./grids.js";
+
+export const STF_FIELDS = {
+  gantryAngle: true,
+  couchAngle: true,
+  isoCenter: true,
+  SAD: true,
+  bixelWidth: true,
+  radiationMode: true,
+  machine: true,
+  ray: {
+    rayPos_bev: true,
+    energy: true,
+    focusIx: true,
+    rangeShifter: { eqThickness: true, sourceRashiDistance: true },
+  },
+} as const;
+
+export function beamsOf(stf: Field): Beam[] {
+  return stf.list().map((beam) => {
+    const isocentre = beam.get("isoCenter").numbers(3);
+    const width = beam.get("bixelWidth");
+    return {
+      gantryDeg: beam.get("gantryAngle").number(),
+      couchDeg: beam.get("couchAngle").number(),
+      isocentreMm: vectorOf((axis) => isocentre[axis]),
+      sourceAxisDistanceMm: beam.get("SAD").positive(),
+      // Photon plans may have the word "field" here.
+      spotSpacingMm: width.value?.kind === "numbers" ? width.optional?.positive() : undefined,
+      spots: beam.get("ray").list().flatMap(spotsOf),
+    };
+  });
+}
+
+function spotsOf(ray: Field): Spot[] {
+  const [xMm, , zMm] = ray.get("rayPos_bev").numbers(3);
+  const energies = ray.get("energy").optional?.numbers() ?? [];
+  const focus = ray.get("focusIx").optional?.numbers() ?? [1];
+  const shifters = ray.get("rangeShifter").list().map(shifterOf);
+  for (const [field, { length }] of Object.entries({ focusIx: focus, rangeShifter: shifters })) {
+    if (length > 1 && length < energies.length) throw ray.get(field).fault("has fewer entries than there are energies");
+  }
+  return Array.from(energies, (energyMeV, i) => {
+    const focusIndex = focus[Math.min(i, focus.length - 1)] - 1;
+    if (!(Number.isInteger(focusIndex) && focusIndex >= 0))
+      throw ray.get("focusIx").fault("must hold whole numbers from 1");
+    const rangeShifter = shifters[Math.min(i, shifters.length - 1)];
+    return { xMm, zMm, energyMeV, focusIndex, ...(rangeShifter && { rangeShifter }) };
+  });
+}
+
+function shifterOf(shifter: Field): RangeShifter | undefined {
+  if (!shifter.get("eqThickness").optional?.number()) return undefined;
+  return {
+    waterEquivalentMm: shifter.get("eqThickness").positive(),
+    distanceFromSourceMm: shifter.get("sourceRashiDistance").number(),
+  };
+}
+
+/**
+ * Up to version 2, matRad measured isocentres from one voxel before the CT's first, and a workspace does not say
+ * which it did. Those versions' beams name no machine. This gives them in LPS, if that brings them nearer the targets.
+ */
+export function beamsFromCubeFrame(
+  stf: Field,
+  beams: Beam[],
+  grid: Grid,
+  structures: readonly Structure[],
+): Beam[] | undefined {
+  if (stf.list()[0].get("machine").exists) return undefined;
+  const axes = [grid.x, grid.y, grid.z];
+  const moved = beams.map((beam) => ({
+    ...beam,
+    isocentreMm: vectorOf((axis) => beam.isocentreMm[axis] + axes[axis][0] - grid.spacingMm[axis]),
+  }));
+  const centre = targetCentreMm(grid, structures);
+  const missMm = ([{ isocentreMm }]: Beam[]): number =>
+    Math.hypot(...vectorOf((axis) => isocentreMm[axis] - centre[axis]));
+  return missMm(moved) < missMm(beams) ? moved : undefined;
+}
+
+/** NaN where there is no target. */
+function targetCentreMm({ x, y, z }: Grid, structures: readonly Structure[]): Vector3 {
+  const sum = [0, 0, 0];
+  let count = 0;
+  for (const { voxels } of structures.filter(({ role }) => role === "target")) {
+    for (const voxel of voxels) {
+      const line = Math.floor(voxel / y.length);
+      sum[0] += x[line % x.length];
+      sum[1] += y[voxel % y.length];
+      sum[2] += z[Math.floor(line / x.length)];
+    }
+    count += voxels.length;
+  }
+  return vectorOf((axis) => sum[axis] / count);
+}

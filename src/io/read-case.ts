@@ -1,0 +1,59 @@
+import { type Case, makeCase } from "../case/case.js";
+import { InputError } from "../errors.js";
+import { openTeam } from "../wasm/team.js";
+import { codecs } from "./codecs.js";
+import type { DicomOptions } from "./dicom/read.js";
+import { tryOpenMat } from "./mat/open.js";
+import { readWorkspace } from "./matrad/read.js";
+import { type ByteSource, blobSource, bytesSource } from "./source.js";
+
+export type CaseInput = Uint8Array | ArrayBuffer | Blob | readonly Blob[];
+
+export interface ReadOptions extends DicomOptions {
+  /** Default: the cores available. */
+  threads?: number;
+  /** What error messages call the input. Default: a `File`'s own name. */
+  name?: string;
+}
+
+/** Reads a matRad workspace, or the files of a DICOM case. Call the case's `dispose` when done with it. */
+export async function readCase(input: CaseInput, options: ReadOptions = {}): Promise<Case> {
+  return readSources(sourcesOf(input, options.name), options);
+}
+
+function sourcesOf(input: CaseInput, name: string | undefined): ByteSource[] {
+  if (input instanceof Uint8Array || input instanceof ArrayBuffer) return [bytesSource(input, name)];
+  if (input instanceof Blob) return [blobSource(input, name)];
+  // A page's FileList is not an array.
+  const files = typeof input === "object" && input?.[Symbol.iterator] ? [...input] : [];
+  if (files.length === 0 || !files.every((file) => file instanceof Blob)) {
+    throw new InputError("readCase takes a Uint8Array, an ArrayBuffer, a File or a list of Files, and in Node a path.");
+  }
+  return files.map((file) => blobSource(file, files.length === 1 ? name : undefined));
+}
+
+export async function readSources(sources: readonly ByteSource[], options: ReadOptions): Promise<Case> {
+  const startedMs = performance.now();
+  const seconds = (): number => (performance.now() - startedMs) / 1000;
+  options.signal?.throwIfAborted();
+  if (sources.length === 1) {
+    const [source] = sources;
+    const [file, team] = await Promise.all([tryOpenMat(source, options.signal), openTeam(options.threads)]);
+    if (file) {
+      const { patient, influence } = await readWorkspace(file, team, () => codecs.sha256(source, options.signal));
+      return makeCase(patient, influence, seconds());
+    }
+    await requireDicom(source);
+  }
+  const { readDicom } = await import("./dicom/read.js");
+  return makeCase(await readDicom(sources, options), undefined, seconds());
+}
+
+async function requireDicom(source: ByteSource): Promise<void> {
+  const start = await source.read(0, 132);
+  // A file without DICOM's preamble starts with a tag of group 2 or 8.
+  if (String.fromCharCode(...start.subarray(128)) === "DICM" || ([2, 8].includes(start[0]) && start[1] === 0)) return;
+  throw new InputError(
+    `${source.name} is neither a MAT file (version 5 to 7.3) nor DICOM. Give a matRad workspace, or a folder of DICOM files.`,
+  );
+}

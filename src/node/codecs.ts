@@ -1,0 +1,61 @@
+// Importing this file makes the library use Node's zlib, which works on another thread, and its streaming hash.
+import { createHash } from "node:crypto";
+import { Readable, type Transform } from "node:stream";
+import { constants, createDeflate, createInflate } from "node:zlib";
+import { type Chunks, type Codecs, codecs } from "../io/codecs.js";
+import { type ByteSource, chunksOf } from "../io/source.js";
+
+/** Pieces of output that zlib may make before they are asked for. */
+const CHUNKS_AHEAD = 3;
+
+/** Iterating over the stream itself would copy its pieces into one, and leave zlib idle while they are used. */
+async function* transformed(input: Chunks, stream: Transform): AsyncGenerator<Uint8Array> {
+  const feed = Readable.from(input, { highWaterMark: 2 });
+  const waiting: Uint8Array[] = [];
+  let ended = false;
+  let failure: unknown;
+  let wake = (): void => {};
+  feed.on("error", (error) => stream.destroy(error));
+  stream.on("data", (chunk: Buffer) => {
+    if (waiting.push(new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.length)) >= CHUNKS_AHEAD) stream.pause();
+    wake();
+  });
+  stream.on("end", () => {
+    ended = true;
+    wake();
+  });
+  stream.on("error", (error) => {
+    failure = error;
+    wake();
+  });
+  feed.pipe(stream);
+  try {
+    while (waiting.length > 0 || !ended) {
+      const chunk = waiting.shift();
+      if (chunk) {
+        stream.resume();
+        yield chunk;
+      } else if (failure) throw failure;
+      else await new Promise<void>((resolve) => (wake = resolve));
+    }
+  } finally {
+    feed.destroy();
+    stream.destroy();
+  }
+}
+
+async function sha256(source: ByteSource, signal?: AbortSignal): Promise<string> {
+  const hash = createHash("sha256");
+  for await (const chunk of chunksOf(source)) {
+    signal?.throwIfAborted();
+    hash.update(chunk);
+  }
+  return hash.digest("hex");
+}
+
+Object.assign(codecs, {
+  inflate: (input, chunkBytes) =>
+    transformed(input, createInflate({ chunkSize: Math.max(chunkBytes, constants.Z_MIN_CHUNK) })),
+  deflate: (input) => transformed(input, createDeflate({ level: constants.Z_BEST_SPEED, chunkSize: 2 ** 20 })),
+  sha256,
+} satisfies Codecs);
