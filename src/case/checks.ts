@@ -1,5 +1,6 @@
 // A plan against a case: what must hold before anything is solved or scored.
-import { InputError } from "../errors.js";
+// The checks throw a `PlanFault`, to which the caller adds the file and the line.
+import { type Path, PlanFault, shown } from "../plan/place.js";
 import type { Constraint, Objective, Plan } from "../plan/plan.js";
 import type { Team } from "../wasm/team.js";
 import type { CaseContents } from "./case.js";
@@ -9,38 +10,36 @@ import type { Patient } from "./patient.js";
 import type { Regions } from "./problem.js";
 import { holds } from "./runs.js";
 
-type PlacedGoal = (Objective | Constraint) & { place: string };
+type PlacedGoal = (Objective | Constraint) & { place: Path };
 
 function goalsOf(plan: Plan): PlacedGoal[] {
   return (["objectives", "constraints"] as const).flatMap((list) =>
-    plan[list].map((goal, index) => ({ ...goal, place: `${list}[${index}]` })),
+    plan[list].map((goal, index) => ({ ...goal, place: [list, index] })),
   );
 }
 
 /** Each structure or ring that must have voxels, by its place in the plan. */
-function neededRegions(plan: Plan): { place: string; structure: string }[] {
+function neededRegions(plan: Plan): { place: Path; structure: string }[] {
   return [
-    { place: "prescription.target", structure: plan.prescription.target },
-    ...(plan.body === undefined ? [] : [{ place: "body", structure: plan.body }]),
-    ...plan.rings.map((ring, index) => ({ place: `rings[${index}].around`, structure: ring.around })),
+    { place: ["prescription", "target"], structure: plan.prescription.target },
+    ...(plan.body === undefined ? [] : [{ place: ["body"], structure: plan.body }]),
+    ...plan.rings.map((ring, index) => ({ place: ["rings", index, "around"], structure: ring.around })),
     ...goalsOf(plan),
   ];
 }
-
-const refusal = (place: string, fault: string): InputError => new InputError(`The plan's ${place} ${fault}`);
 
 /** What can be told before any dose is computed. */
 export function checkAgainstPatient({ patient, influence }: CaseContents, plan: Plan): void {
   for (const { place, structure } of neededRegions(plan)) {
     if (patient.structures.find(({ name }) => name === structure)?.voxels.length !== 0) continue;
-    throw refusal(
+    throw new PlanFault(
       place,
-      `names "${structure}", which is empty: it has no voxels. Contour it, or name another structure.`,
+      `names ${shown(structure)}, which is empty: it has no voxels. Contour it, or name another structure.`,
     );
   }
   if (patient.modality !== "protons") checkPhysicalDoseOnly(patient, plan);
   if (plan.rings.length > 0 && !(influence ?? patient).grid) {
-    throw refusal("rings", "need a grid, and this case has none. Give createCase a grid, or each ring as a structure.");
+    throw new PlanFault(["rings"], "need a grid, and this case has none. Give createCase a grid, or each ring as a structure.");
   }
   if (!influence && !plan.robustness) refuseRobustGoals(plan, 'Add "robustness": {"setupMm": 3, "rangePercent": 3.5}');
 }
@@ -48,13 +47,13 @@ export function checkAgainstPatient({ patient, influence }: CaseContents, plan: 
 function checkPhysicalDoseOnly({ modality }: Patient, plan: Plan): void {
   const fault = `which is for protons, but this is a ${modality === "other" ? "non-proton" : modality.replace(/s$/, "")} case.`;
   const goal = goalsOf(plan).find(({ quantity }) => quantity !== "dose");
-  if (goal) throw refusal(goal.place, `is on "${goal.quantity}", ${fault} Use the quantity "dose", or remove it.`);
-  if (plan.alphaBeta) throw refusal("alphaBeta", `asks for variable RBE, ${fault} Remove that key.`);
+  if (goal) throw new PlanFault(goal.place, `is on "${goal.quantity}", ${fault} Use the quantity "dose", or remove it.`);
+  if (plan.alphaBeta) throw new PlanFault(["alphaBeta"], `asks for variable RBE, ${fault} Remove that key.`);
 }
 
 function refuseRobustGoals(plan: Plan, cure: string): void {
   const goal = goalsOf(plan).find(({ robust }) => robust);
-  if (goal) throw refusal(goal.place, `is robust, but there are no error scenarios. ${cure}, or remove "robust".`);
+  if (goal) throw new PlanFault(goal.place, `is robust, but there are no error scenarios. ${cure}, or remove "robust".`);
 }
 
 export function checkRegions(plan: Plan, regions: Regions, grid: Grid | undefined): void {
@@ -63,28 +62,31 @@ export function checkRegions(plan: Plan, regions: Regions, grid: Grid | undefine
     if (regions.runsOf(structure).length > 0) continue;
     const ring = plan.rings.find(({ name }) => name === structure);
     const cause = ring
-      ? `A ring of ${ring.mm} mm around "${ring.around}" is thinner than a voxel or lies outside the body: widen it`
+      ? `A ring of ${ring.mm} mm around ${shown(ring.around)} is thinner than a voxel or lies outside the body: widen it`
       : "It is too small for that grid, or outside it: enlarge it";
-    throw refusal(
+    throw new PlanFault(
       place,
-      `names "${structure}", which has no voxel on the dose grid of ${voxelSize}. ${cause}, or compute the dose with a finer doseGrid.`,
+      `names ${shown(structure)}, which has no voxel on the dose grid of ${voxelSize}. ${cause}, or compute the dose with a finer doseGrid.`,
     );
   }
   for (const { place, structure } of goalsOf(plan)) {
     if (regions.goalRunsOf(structure).length > 0) continue;
-    throw refusal(
+    throw new PlanFault(
       place,
-      `names "${structure}", which loses all its voxels to structures with a lower number in "priorities". Lower its number, or remove the goal.`,
+      `names ${shown(structure)}, which loses all its voxels to structures with a lower number in "priorities". Lower its number, or remove the goal.`,
     );
   }
 }
 
-export async function checkAgainstMatrices(
-  plan: Plan,
-  regions: Regions,
-  influence: Influence,
-  team: Team,
-): Promise<void> {
+/** The first stored scenario without a LET matrix. Our engine always gives one, and asking it would compute the scenario. */
+export async function scenarioWithoutLet({ machine, scenarios }: Influence, team: Team): Promise<string | undefined> {
+  for (const scenario of machine ? [] : scenarios) {
+    if (await scenario.withMatrices({ team, letDose: true }, ({ letDose }) => !letDose)) return scenario.name;
+  }
+  return undefined;
+}
+
+export function checkAgainstMatrices(plan: Plan, regions: Regions, influence: Influence, withoutLet?: string): void {
   const letGoals = goalsOf(plan).filter(({ quantity }) => quantity !== "dose");
   if (letGoals.length > 0 && !influence.nominal.letDose) throw lacksLet(letGoals[0], "the case");
   if (influence.scenarios.length === 0) {
@@ -94,22 +96,18 @@ export async function checkAgainstMatrices(
     );
   }
   const robustLetGoal = letGoals.find(({ robust }) => robust);
-  // Our engine always gives LET, and asking it would compute the scenario.
-  for (const scenario of robustLetGoal && !influence.machine ? influence.scenarios : []) {
-    const hasLet = await scenario.withMatrices({ team, letDose: true }, ({ letDose }) => letDose !== undefined);
-    if (robustLetGoal && !hasLet) throw lacksLet(robustLetGoal, `the scenario "${scenario.name}"`);
-  }
+  if (robustLetGoal && withoutLet) throw lacksLet(robustLetGoal, `the scenario ${shown(withoutLet)}`);
   const { target } = plan.prescription;
   if (!reaches(influence, regions, target)) {
-    throw refusal(
-      "prescription.target",
-      `names "${target}", which no spot reaches. Check that the matrices were computed for this target, on this grid.`,
+    throw new PlanFault(
+      ["prescription", "target"],
+      `names ${shown(target)}, which no spot reaches. Check that the matrices were computed for this target, on this grid.`,
     );
   }
 }
 
-function lacksLet(goal: PlacedGoal, owner: string): InputError {
-  return refusal(
+function lacksLet(goal: PlacedGoal, owner: string): PlanFault {
+  return new PlanFault(
     goal.place,
     `is on "${goal.quantity}", but ${owner} has no LET matrix (dij.mLETDose, or letDose in createCase). Compute one with letopt dose, or remove the goal.`,
   );
@@ -125,10 +123,12 @@ function reaches({ nominal, tiling }: Influence, regions: Regions, name: string)
 
 /** What the user should know of this plan on this case. */
 export function noticesOf(patient: Patient, plan: Plan, regions: Regions, influence: Influence): string[] {
-  const empty = regions.names.filter((name) => regions.runsOf(name).length === 0).map((name) => `"${name}"`);
+  const empty = regions.names.filter((name) => regions.runsOf(name).length === 0).map(shown);
   const idleSpots = influence.nominal.dose.columnNonZeros.filter((count) => count === 0).length;
   const notices: string[] = [];
   if (empty.length > 0) notices.push(`Left out of the results, with no voxel on the dose grid: ${empty.join(", ")}.`);
+  const repeated = patient.structures.map(({ name }) => name).filter((name, i, names) => names.indexOf(name) < i);
+  for (const name of repeated) notices.push(`Several structures are called ${shown(name)}: results give the first.`);
   if (idleSpots > 0) notices.push(`Spots that reach no voxel: ${idleSpots} of ${influence.spotCount}.`);
   if (patient.modality === "protons" && !influence.nominal.letDose) {
     const unreported = plan.alphaBeta ? "LET, biological dose and the RBE models" : "LET and biological dose";

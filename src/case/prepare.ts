@@ -1,9 +1,12 @@
 import { type EngineOptions, influenceFor } from "../dose/influence.js";
+import { originOf } from "../plan/check.js";
+import { planNotices } from "../plan/notices.js";
+import { placingFaults } from "../plan/place.js";
 import type { Plan, PlanInput } from "../plan/plan.js";
 import { resolvePlan } from "../plan/resolve.js";
 import { openTeam } from "../wasm/team.js";
 import { type Case, type CaseContents, contentsOf } from "./case.js";
-import { checkAgainstMatrices, checkAgainstPatient, checkRegions, noticesOf } from "./checks.js";
+import { checkAgainstMatrices, checkAgainstPatient, checkRegions, noticesOf, scenarioWithoutLet } from "./checks.js";
 import type { Influence } from "./influence.js";
 import type { Patient } from "./patient.js";
 import type { Problem } from "./problem.js";
@@ -29,7 +32,7 @@ export async function withProblem<T>(
   use: (problem: Problem) => Promise<T>,
 ): Promise<T> {
   const resolved = resolvePlan(contentsOf(held).patient, plan);
-  checkAgainstPatient(contentsOf(held), resolved);
+  placingFaults(originOf(resolved), () => checkAgainstPatient(contentsOf(held), resolved));
   return inTurn(held, options.signal, async (contents) => use(await prepare(contents, resolved, options)));
 }
 
@@ -41,9 +44,12 @@ async function prepare(contents: CaseContents, plan: Plan, options: TaskOptions)
   const engine = await influenceFor(contents, plan, { ...options, team });
   const { influence } = engine;
   const regions = regionsOf(contents, influence.grid, plan);
-  checkRegions(plan, regions, influence.grid);
-  await checkAgainstMatrices(plan, regions, influence, team);
-  const notices = [...patient.notices, ...engine.notices, ...noticesOf(patient, plan, regions, influence)];
+  const withoutLet = await scenarioWithoutLet(influence, team);
+  placingFaults(originOf(plan), () => {
+    checkRegions(plan, regions, influence.grid);
+    checkAgainstMatrices(plan, regions, influence, withoutLet);
+  });
+  const notices = [...patient.notices, ...planNotices(plan), ...engine.notices, ...noticesOf(patient, plan, regions, influence)];
   signal?.throwIfAborted();
   const setup = Math.max(0, (performance.now() - startedMs) / 1000 - (engine.seconds ?? 0));
   return {
