@@ -39,7 +39,10 @@ export function checkAgainstPatient({ patient, influence }: CaseContents, plan: 
   }
   if (patient.modality !== "protons") checkPhysicalDoseOnly(patient, plan);
   if (plan.rings.length > 0 && !(influence ?? patient).grid) {
-    throw new PlanFault(["rings"], "need a grid, and this case has none. Give createCase a grid, or each ring as a structure.");
+    throw new PlanFault(
+      ["rings"],
+      "need a grid, and this case has none. Give createCase a grid, or each ring as a structure.",
+    );
   }
   if (!influence && !plan.robustness) refuseRobustGoals(plan, 'Add "robustness": {"setupMm": 3, "rangePercent": 3.5}');
 }
@@ -47,13 +50,15 @@ export function checkAgainstPatient({ patient, influence }: CaseContents, plan: 
 function checkPhysicalDoseOnly({ modality }: Patient, plan: Plan): void {
   const fault = `which is for protons, but this is a ${modality === "other" ? "non-proton" : modality.replace(/s$/, "")} case.`;
   const goal = goalsOf(plan).find(({ quantity }) => quantity !== "dose");
-  if (goal) throw new PlanFault(goal.place, `is on "${goal.quantity}", ${fault} Use the quantity "dose", or remove it.`);
+  if (goal)
+    throw new PlanFault(goal.place, `is on "${goal.quantity}", ${fault} Use the quantity "dose", or remove it.`);
   if (plan.alphaBeta) throw new PlanFault(["alphaBeta"], `asks for variable RBE, ${fault} Remove that key.`);
 }
 
 function refuseRobustGoals(plan: Plan, cure: string): void {
   const goal = goalsOf(plan).find(({ robust }) => robust);
-  if (goal) throw new PlanFault(goal.place, `is robust, but there are no error scenarios. ${cure}, or remove "robust".`);
+  if (goal)
+    throw new PlanFault(goal.place, `is robust, but there are no error scenarios. ${cure}, or remove "robust".`);
 }
 
 export function checkRegions(plan: Plan, regions: Regions, grid: Grid | undefined): void {

@@ -49,7 +49,12 @@ async function prepare(contents: CaseContents, plan: Plan, options: TaskOptions)
     checkRegions(plan, regions, influence.grid);
     checkAgainstMatrices(plan, regions, influence, withoutLet);
   });
-  const notices = [...patient.notices, ...planNotices(plan), ...engine.notices, ...noticesOf(patient, plan, regions, influence)];
+  const notices = [
+    ...patient.notices,
+    ...planNotices(plan),
+    ...engine.notices,
+    ...noticesOf(patient, plan, regions, influence),
+  ];
   signal?.throwIfAborted();
   const setup = Math.max(0, (performance.now() - startedMs) / 1000 - (engine.seconds ?? 0));
   return {
