@@ -1,38 +1,25 @@
-// Builds all that the package ships, into dist/.
-import { execFile } from "node:child_process";
-import { rm, writeFile } from "node:fs/promises";
-import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
+// Builds the package. With --if-changed it does nothing while the sources are as they were at the last build:
+// npm runs `prepare` before every `npx letopt` in a checkout.
+import { createHash } from "node:crypto";
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { promisify } from "node:util";
-import { build } from "esbuild";
-import { buildWasm } from "./build-wasm.js";
-import { buildWeb } from "./build-web.js";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
-const common = { absWorkingDir: root, bundle: true, format: "esm", target: "es2022", logLevel: "error" };
+const STAMP = join(root, "dist", ".sources-sha256");
 
-/** Split, so that a run loads only the code that it needs. */
-function buildCode() {
-  const entryPoints = { index: "src/index.ts", node: "src/node.ts" };
-  const chunkNames = "chunks/[name]-[hash]";
-  return build({ ...common, entryPoints, outdir: "dist", splitting: true, chunkNames, external: ["node:*"] });
+function hashOfSources() {
+  const within = (folder) => readdirSync(join(root, folder), { recursive: true }).map((name) => join(folder, name));
+  const settings = readdirSync(root).filter((name) => /^(package|tsconfig|asconfig).*\.json$/.test(name));
+  const hash = createHash("sha256");
+  for (const path of [...settings, ...["src", "assembly", "scripts"].flatMap(within)].sort()) {
+    if (statSync(join(root, path)).isFile()) hash.update(path).update(readFileSync(join(root, path)));
+  }
+  return hash.digest("hex");
 }
 
-async function buildTypes() {
-  const tsc = join(dirname(createRequire(import.meta.url).resolve("typescript/package.json")), "bin", "tsc");
-  await promisify(execFile)(process.execPath, [tsc, "--project", "tsconfig.types.json"], { cwd: root });
+const isCurrent = existsSync(STAMP) && readFileSync(STAMP, "utf8") === hashOfSources();
+if (!(isCurrent && process.argv.includes("--if-changed"))) {
+  await (await import("./build-package.js")).buildPackage();
+  writeFileSync(STAMP, hashOfSources());
 }
-
-async function buildSchema() {
-  const { outputFiles } = await build({ ...common, entryPoints: ["src/plan/json-schema.ts"], write: false });
-  const { jsonSchema } = await import(
-    `data:text/javascript;base64,${Buffer.from(outputFiles[0].contents).toString("base64")}`
-  );
-  await writeFile(`${root}dist/plan.schema.json`, `${JSON.stringify(jsonSchema(), null, 2)}\n`);
-}
-
-await rm(`${root}dist`, { recursive: true, force: true });
-await buildWasm();
-await buildCode();
-await Promise.all([buildTypes(), buildSchema(), buildWeb()]);

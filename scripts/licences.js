@@ -1,0 +1,35 @@
+// The licences of the libraries that the build bundles.
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { build } from "esbuild";
+
+/** Its standard library is compiled into the Wasm binary. */
+const UNSEEN_BY_ESBUILD = ["node_modules/assemblyscript"];
+
+export async function thirdPartyNotices(root) {
+  const { metafile } = await build({
+    absWorkingDir: root,
+    entryPoints: ["src/**/*.ts"],
+    outdir: "dist",
+    bundle: true,
+    splitting: true,
+    format: "esm",
+    external: ["node:*"],
+    write: false,
+    metafile: true,
+    logLevel: "error",
+  });
+  const folders = Object.keys(metafile.inputs).flatMap(
+    (path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
+  );
+  const notices = [...new Set([...folders, ...UNSEEN_BY_ESBUILD])].sort().map((folder) => noticeOf(join(root, folder)));
+  return ["letopt bundles these libraries, each under its own licence.", ...notices].join(`\n\n${"-".repeat(80)}\n`);
+}
+
+function noticeOf(folder) {
+  const { name, version, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+  if (/GPL/.test(license)) throw new Error(`${name} is under the ${license}, so it cannot be bundled.`);
+  const files = readdirSync(folder).filter((file) => /^(licen[cs]e|notice|copying)/i.test(file));
+  const texts = files.map((file) => readFileSync(join(folder, file), "utf8").trim());
+  return [`${name} ${version} (${license})`, ...texts].join("\n\n");
+}
