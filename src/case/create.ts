@@ -26,7 +26,13 @@ export async function createCase(
     const ungridded = new Tiling({ voxelCount });
     const grid = arrays.grid && gridOf(arrays.grid);
     const tiling = grid ? tilingOf(grid) : ungridded;
-    const packing = { team, tiling, renumber: renumbering(arrays.grid), fingerprint: new Fingerprint(), ...options };
+    const packing = {
+      team,
+      tiling,
+      renumber: renumbering(arrays.grid),
+      fingerprint: new Fingerprint(),
+      signal: options.signal,
+    };
     return await assemble(arrays, grid, packing, packed);
   } catch (error) {
     for (const matrix of packed) matrix.free();
@@ -58,10 +64,12 @@ async function assemble(
   for (const [i, scenario] of (arrays.scenarios ?? []).entries()) {
     scenarios.push(storedScenario(scenario.name, await pack(`scenarios[${i}].`, scenario)));
   }
-  for (const { voxels } of structures) fingerprint.add(voxels);
+  for (const { voxels } of structures) await fingerprint.add(voxels);
   const labels = [structures.map(({ voxels: _, ...label }) => label), scenarios.map(({ name }) => name)];
-  fingerprint.add(new TextEncoder().encode(JSON.stringify([tiling.voxelCount, grid, spots, labels])));
-  const source = { kind: "arrays", sha256: await fingerprint.finish() } as const;
+  const source = {
+    kind: "arrays",
+    sha256: await fingerprint.finish([tiling.voxelCount, grid, spots, labels]),
+  } as const;
   return makeCase(
     { source, modality: "protons", grid, structures, notices: [] },
     { grid, tiling, ...spots, nominal, scenarios },

@@ -1,22 +1,20 @@
-/** The SHA-256 of the SHA-256s of a series of arrays: Web Crypto cannot hash in a stream. */
+import { codecs } from "../io/codecs.js";
+import { bytesSource } from "../io/source.js";
+
+/** The SHA-256 of the SHA-256s of a series of arrays, which are never held together. */
 export class Fingerprint {
-  readonly #digests: Promise<ArrayBuffer>[] = [];
+  #digests = "";
 
-  /** The array may change as soon as this returns. */
-  add(array: ArrayBufferView): void {
-    this.#digests.push(
-      crypto.subtle.digest("SHA-256", new Uint8Array(array.buffer, array.byteOffset, array.byteLength).slice()),
-    );
+  async add(array: ArrayBufferView): Promise<void> {
+    this.#digests += await sha256(array);
   }
 
-  /** Waiting for this between arrays keeps copies from piling up. */
-  async settled(): Promise<void> {
-    await this.#digests.at(-1);
+  /** `labels` is whatever else tells one input from another, as plain data. */
+  finish(labels: unknown): Promise<string> {
+    return sha256(new TextEncoder().encode(this.#digests + JSON.stringify(labels)));
   }
+}
 
-  async finish(): Promise<string> {
-    const all = await new Blob(await Promise.all(this.#digests)).arrayBuffer();
-    const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", all));
-    return Array.from(digest, (byte) => byte.toString(16).padStart(2, "0")).join("");
-  }
+function sha256({ buffer, byteOffset, byteLength }: ArrayBufferView): Promise<string> {
+  return codecs.sha256(bytesSource(new Uint8Array(buffer, byteOffset, byteLength)));
 }

@@ -25,20 +25,19 @@ interface Columns {
 }
 
 /** `name` is the matrix's place in the user's object. */
-export function packSparse(name: string, matrix: SparseMatrix, packing: Packing): Promise<TileMatrix> {
+export async function packSparse(name: string, matrix: SparseMatrix, packing: Packing): Promise<TileMatrix> {
   const starts = checkedStarts(name, matrix);
   const columns = (matrix.format === "csr" ? transposed : asGiven)(name, matrix, starts);
   const { team, tiling, fingerprint } = packing;
-  fingerprint.add(columns.starts);
+  await fingerprint.add(columns.starts);
   return packMatrix(team, tiling, name, columns.starts, async (firstEntry, rows, values) => {
     packing.signal?.throwIfAborted();
     const singles = new Float32Array(rows.length);
     columns.read(firstEntry, rows, singles);
     packing.renumber(rows);
     values.set(singles);
-    await fingerprint.settled();
-    fingerprint.add(rows);
-    fingerprint.add(singles);
+    await fingerprint.add(rows);
+    await fingerprint.add(singles);
   });
 }
 
