@@ -1,1 +1,2 @@
-export {};
+export { pencilBeams } from "./pencil";
+export { traceDepths } from "./trace";

@@ -1,16 +1,16 @@
-import type { Case, CaseContents } from "../case/case.js";
-import type { Influence } from "../case/influence.js";
-import { InputError } from "../errors.js";
+import { type Case, type CaseContents, contentsOf, makeCase } from "../case/case.js";
+import { freeInfluence, type Influence } from "../case/influence.js";
 import type { Plan, PlanInput } from "../plan/plan.js";
-import type { Team } from "../wasm/team.js";
-import type { Machine } from "./machine.js";
+import { resolvePlan } from "../plan/resolve.js";
+import { openTeam, type Team } from "../wasm/team.js";
+import { computeInfluence } from "./engine.js";
+import { type EngineOptions, type Recipe, recipeOf } from "./recipe.js";
+import { planningErrorsOf } from "./scenarios.js";
+import { startTask } from "./task.js";
 
-export interface EngineOptions {
-  /** From `readMachine`. Default: the built-in analytic machine. */
-  machine?: Machine;
-  /** One Gaussian across a spot, or a second for its halo, which takes several times the memory. Default: single. */
-  lateral?: "single" | "double";
-}
+export type { EngineOptions };
+
+const CACHE_SLOT = "influence";
 
 export interface FoundInfluence {
   influence: Influence;
@@ -19,23 +19,83 @@ export interface FoundInfluence {
   seconds?: number;
 }
 
-/** The case's own matrices, else computed ones, which the case keeps while nothing that shapes them changes. */
-export async function influenceFor(
-  contents: CaseContents,
-  plan: Plan,
-  _options: EngineOptions & { team: Team; signal?: AbortSignal },
-): Promise<FoundInfluence> {
-  if (!contents.influence) throw new InputError("The input has no dose matrices.");
-  const unused = (["beams", "spotSpacing", "doseGrid"] as const).filter((key) => plan[key] !== undefined);
-  const notices = unused.length ? [`The input's own matrices win over the plan's ${unused.join(", ")}.`] : [];
-  return { influence: contents.influence, notices };
+type RunOptions = EngineOptions & { team: Team; signal?: AbortSignal };
+
+interface Kept extends FoundInfluence {
+  readonly machine: Recipe["machine"];
+  readonly key: string;
+  free(): void;
 }
 
-/** A new case with the same anatomy and newly computed matrices, which it owns. */
+/**
+ * The case's own matrices, else computed ones, which the case keeps while nothing that shapes them changes.
+ * Calls on one case must take turns.
+ */
+export async function influenceFor(contents: CaseContents, plan: Plan, options: RunOptions): Promise<FoundInfluence> {
+  const stored = contents.influence;
+  if (stored && (stored.scenarios.length > 0 || planningErrorsOf(plan.robustness).length === 0)) {
+    return { influence: stored, notices: storedNotices(stored, plan, options) };
+  }
+  const { recipe, notices } = recipeOf(contents, plan, options, stored !== undefined);
+  if (stored) {
+    notices.push(
+      `The input's matrices have no scenarios, so all dose is computed anew from its CT with ${recipe.machine.name}, ` +
+        "for new spots that cover the scenarios. The weights are for those spots, and not for the input's matrices.",
+    );
+  }
+  const found = await keptOrComputed(contents.caches, recipe, options);
+  return { ...found, notices: [...notices, ...found.notices] };
+}
+
+function storedNotices(stored: Influence, plan: Plan, { machine, lateral }: EngineOptions): string[] {
+  const { beams, spotSpacing, doseGrid, stoppingPower, robustness } = plan;
+  const settings = { beams, spotSpacing, doseGrid, stoppingPower, robustness, machine, lateral };
+  const unused = Object.entries(settings).flatMap(([name, value]) => (value === undefined ? [] : [name]));
+  if (unused.length === 0) return [];
+  const held = stored.scenarios.length > 0 ? `matrices and their ${stored.scenarios.length + 1} scenarios` : "matrices";
+  return [`The input's own ${held} win over these settings: ${unused.join(", ")}. \`letopt dose\` computes them anew.`];
+}
+
+async function keptOrComputed(
+  caches: CaseContents["caches"],
+  recipe: Recipe,
+  options: RunOptions,
+): Promise<FoundInfluence> {
+  const { machine, lateral, grid, spots, stoppingPower, robustness } = recipe;
+  const key = JSON.stringify([lateral, grid.spacingMm, "settings" in spots && spots, stoppingPower, robustness]);
+  const old = caches.get(CACHE_SLOT) as Kept | undefined;
+  if (old?.key === key && old.machine === machine) return { influence: old.influence, notices: old.notices };
+  // The rest was made from the old matrices, and the new ones may need its room.
+  for (const cache of caches.values()) cache.free();
+  caches.clear();
+  const startedMs = performance.now();
+  const { influence, notices } = await computeInfluence(startTask(options), recipe);
+  const kept: Kept = { influence, notices, machine, key, free: (): void => freeInfluence(influence) };
+  caches.set(CACHE_SLOT, kept);
+  return { influence, notices, seconds: (performance.now() - startedMs) / 1000 };
+}
+
+/** A new case with the same anatomy and newly computed matrices, which it owns. The input's matrices play no part. */
 export async function computeDose(
-  _held: Case,
-  _plan?: PlanInput,
-  _options: EngineOptions & { threads?: number; signal?: AbortSignal } = {},
+  held: Case,
+  plan?: PlanInput,
+  options: EngineOptions & { threads?: number; signal?: AbortSignal } = {},
 ): Promise<Case> {
-  throw new InputError("The dose engine is not built yet.");
+  const contents = contentsOf(held);
+  const { patient } = contents;
+  const { recipe, notices } = recipeOf(contents, plan && resolvePlan(patient, plan), options, false);
+  const team = await openTeam(options.threads);
+  const computed = await computeInfluence(startTask({ team, signal: options.signal }), recipe);
+  const keptSpots = !("settings" in recipe.spots);
+  const minSpotWeights = keptSpots ? contents.influence?.minSpotWeights : undefined;
+  return makeCase(
+    {
+      ...patient,
+      beams: computed.influence.beams,
+      weights: keptSpots ? patient.weights : undefined,
+      notices: [...new Set([...patient.notices, ...notices, ...computed.notices])],
+    },
+    { ...computed.influence, minSpotWeights },
+    contents.loadSeconds,
+  );
 }

@@ -1,0 +1,120 @@
+// Columns of A and C for one beam's spots, as tile records (../matrix/tile.ts). layout.ts has the inputs.
+import { RECORD_BYTES, storeTile } from "../matrix/tile";
+import { gatherNear, shareRay } from "./gather";
+import {
+  CUTOFF_VARIANCES,
+  LAST_ROW,
+  NEAR_BYTES,
+  NEAR_DEPTHS,
+  NEAR_LEAST_DEPTH,
+  NEAR_LEAST_R2,
+  NEAR_MOST_DEPTH,
+  NEAR_TILE,
+  SPOT_BYTES,
+  SPOT_DEPTH_OFFSET,
+  SPOT_ROWS_PER_MM,
+  SPOT_TABLE,
+  SPOT_VARIANCE,
+  SPOT_VARIANCE_SLOPE,
+  TABLE_BYTES,
+} from "./layout";
+import { doseLanes } from "./profile";
+
+const WORK_BYTES: usize = 128;
+
+/** False where the whole tile lies beyond the spot's range or its cut-off. */
+function mayReach(spot: usize, table: usize, near: usize, depthScale: f32): bool {
+  const offset = load<f32>(spot, SPOT_DEPTH_OFFSET);
+  const rowsPerMm = load<f32>(spot, SPOT_ROWS_PER_MM);
+  if ((load<f32>(near, NEAR_LEAST_DEPTH) * depthScale + offset) * rowsPerMm > LAST_ROW) return false;
+  const deepest = load<f32>(near, NEAR_MOST_DEPTH) * depthScale;
+  const row = min(max(<i32>((deepest + offset) * rowsPerMm), 0), <i32>LAST_ROW);
+  const added = load<f32>(spot, SPOT_VARIANCE) + load<f32>(spot, SPOT_VARIANCE_SLOPE) * deepest;
+  return load<f32>(near, NEAR_LEAST_R2) <= load<f32>(table + (row << 4), 12) + CUTOFF_VARIANCES * added;
+}
+
+/** Writes the spot's records of A from `doseStart` and of C from `letStart`, and their two numbers to `counts`. */
+function writeColumn(
+  spot: usize,
+  table: usize,
+  withHalo: bool,
+  depthScale: f32,
+  work: usize,
+  nearEnd: usize,
+  doseStart: usize,
+  letStart: usize,
+  withLet: bool,
+  counts: usize,
+): void {
+  const scale = f32x4.splat(depthScale);
+  let doseRecord = doseStart;
+  let letRecord = letStart;
+  for (let near = work + WORK_BYTES; near < nearEnd; near += NEAR_BYTES) {
+    if (!inline.always(mayReach(spot, table, near, depthScale))) continue;
+    const lowDepth = f32x4.mul(v128.load(near, NEAR_DEPTHS), scale);
+    const low = inline.always(doseLanes(spot, table, withHalo, v128.load(near), lowDepth, work));
+    const lowLet = f32x4.mul(low, v128.load(work, 16));
+    const highDepth = f32x4.mul(v128.load(near + 16, NEAR_DEPTHS), scale);
+    const high = inline.always(doseLanes(spot, table, withHalo, v128.load(near, 16), highDepth, work));
+    const tile = load<u32>(near, NEAR_TILE);
+    doseRecord = inline.always(storeTile(doseRecord, tile, low, high));
+    if (withLet) letRecord = inline.always(storeTile(letRecord, tile, lowLet, f32x4.mul(high, v128.load(work, 16))));
+  }
+  store<u32>(counts, (doseRecord - doseStart) / RECORD_BYTES);
+  store<u32>(counts, (letRecord - letStart) / RECORD_BYTES, 4);
+}
+
+/**
+ * A = Z(s·depth + offset)·G(r), and C = A·LET, where s is `depthScale` and G a normalised Gaussian or two.
+ *
+ * Part p takes `share` spots from the (p·share)th on, and sets `finished[p]` (u32) to how many it had room for.
+ * Its `partBytes` of `scratch` hold `capacity` records of A, as many of C, 128 bytes, and the tiles near one ray.
+ * `counts` (u32) gets each spot's numbers of records in A and C. gatherNear describes the beam's tiles.
+ */
+export function pencilBeams(
+  part: i32,
+  _parts: i32,
+  spots: usize,
+  spotCount: i32,
+  share: i32,
+  tables: usize,
+  withHalo: bool,
+  depthScale: f32,
+  places: usize,
+  depths: usize,
+  tileCount: u32,
+  wanted: usize,
+  withLet: bool,
+  scratch: usize,
+  partBytes: usize,
+  capacity: usize,
+  counts: usize,
+  finished: usize,
+): void {
+  let doseRecord = scratch + part * partBytes;
+  let letRecord = doseRecord + capacity * RECORD_BYTES;
+  const doseEnd = letRecord;
+  const work = letRecord + capacity * RECORD_BYTES;
+  const near = work + WORK_BYTES;
+  let nearEnd = near;
+  let gatheredFor: usize = 0;
+  let index = part * share;
+  for (; index < min((part + 1) * share, spotCount); index++) {
+    const spot = spots + index * SPOT_BYTES;
+    const count = counts + (index << 3);
+    store<u64>(count, 0);
+    const tableIndex = <i32>load<f32>(spot, SPOT_TABLE);
+    if (tableIndex < 0) continue;
+    if (gatheredFor === 0 || !shareRay(spot, gatheredFor)) {
+      nearEnd = gatherNear(near, spot, places, depths, tileCount, wanted);
+      gatheredFor = spot;
+    }
+    const mostBytes = ((nearEnd - near) / NEAR_BYTES) * RECORD_BYTES;
+    if (doseRecord + mostBytes > doseEnd || letRecord + mostBytes > work) break;
+    const table = tables + tableIndex * (withHalo ? 2 * TABLE_BYTES : TABLE_BYTES);
+    writeColumn(spot, table, withHalo, depthScale, work, nearEnd, doseRecord, letRecord, withLet, count);
+    doseRecord += load<u32>(count) * RECORD_BYTES;
+    letRecord += load<u32>(count, 4) * RECORD_BYTES;
+  }
+  store<u32>(finished + (part << 2), index - part * share);
+}

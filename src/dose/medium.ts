@@ -1,0 +1,115 @@
+// The patient as the beams see it: stopping power inside the contours, and vacuum outside.
+import type { Grid, Vector3 } from "../case/grid.js";
+import type { Image, Structure } from "../case/patient.js";
+import { countIn, forEachLinePiece, holds, NO_RUNS, type Runs, runsFrom, union } from "../case/runs.js";
+import { InputError } from "../errors.js";
+import { StoppingCube, toSteps } from "../wasm/dose-trace.js";
+import { interpolate } from "./interpolate.js";
+import type { Task } from "./task.js";
+
+export type StoppingPowerTable = readonly (readonly [hu: number, relative: number])[];
+
+/** matRad's default calibration. */
+const DEFAULT_TABLE: StoppingPowerTable = [
+  [-1024, 0.001],
+  [-999, 0.001],
+  [-90, 0.95],
+  [-45, 0.99],
+  [0, 1],
+  [100, 1.095],
+  [350, 1.199],
+  [3000, 2.505],
+];
+const POINTS_AT_A_TIME = 2 ** 16;
+const TISSUE_SAMPLES = 20_000;
+
+export interface Anatomy {
+  readonly grid: Grid;
+  readonly image: Image;
+  readonly structures: readonly Structure[];
+}
+
+export interface Medium {
+  readonly anatomy: Anatomy;
+  readonly notices: readonly string[];
+  /** As `StoppingCube.trace`. */
+  trace(task: Task, sourceMm: Vector3, pointsMm: Float32Array, limitMm?: number): Promise<Float32Array>;
+  free(): void;
+}
+
+export function mediumOf(anatomy: Anatomy, table: StoppingPowerTable = DEFAULT_TABLE): Medium {
+  const contoured = anatomy.structures.reduce((all, { voxels }) => union(all, runsFrom(voxels)), NO_RUNS);
+  if (contoured.length === 0) {
+    throw new InputError(
+      "The input has no contoured voxels, and dose is computed only inside contours. Add a body contour.",
+    );
+  }
+  const stepsOf = converterFor(anatomy.image, table);
+  const cube = cubeOf(anatomy, contoured, stepsOf);
+  return {
+    anatomy,
+    notices: uncontouredNotices(anatomy.image, contoured, stepsOf),
+    async trace(task, sourceMm, pointsMm, limitMm = Infinity): Promise<Float32Array> {
+      const traced = new Float32Array((2 * pointsMm.length) / 3);
+      for (let first = 0; 3 * first < pointsMm.length; first += POINTS_AT_A_TIME) {
+        const some = pointsMm.subarray(3 * first, 3 * (first + POINTS_AT_A_TIME));
+        traced.set(cube.trace(task.team, sourceMm, some, limitMm), 2 * first);
+        await task.breathe();
+      }
+      return traced;
+    },
+    free: (): void => cube.free(),
+  };
+}
+
+/** From the image's values to the cube's. Whole Hounsfield units, as nearly all are, come from a table. */
+function converterFor({ unit }: Image, table: StoppingPowerTable): (value: number) => number {
+  const [units, powers] = [table.map(([hu]) => hu), table.map(([, relative]) => relative)];
+  const convert = (value: number): number => {
+    if (!Number.isFinite(value)) throw new InputError(`The CT holds ${value} inside a contour. Repair the image.`);
+    return toSteps(unit === "hu" ? interpolate(units, powers, value) : Math.max(value, 0));
+  };
+  const whole = Uint16Array.from({ length: 4096 }, (_, i) => convert(i - 1024));
+  return (value): number => {
+    const index = value + 1024;
+    return (index & 4095) === index ? whole[index] : convert(value);
+  };
+}
+
+/** The smallest box round the contours. */
+function cubeOf({ grid, image }: Anatomy, contoured: Runs, stepsOf: (value: number) => number): StoppingCube {
+  const [nx, ny] = [grid.x.length, grid.y.length];
+  let [x0, y0, x1, y1] = [nx, ny, 0, 0];
+  forEachLinePiece(contoured, ny, (line, from, to) => {
+    [x0, x1] = [Math.min(x0, line % nx), Math.max(x1, (line % nx) + 1)];
+    [y0, y1] = [Math.min(y0, from), Math.max(y1, to)];
+  });
+  const [z0, z1] = [Math.floor(contoured[0] / (nx * ny)), Math.ceil(contoured[contoured.length - 1] / (nx * ny))];
+  const [sx, sy, sz] = grid.spacingMm;
+  const cornerMm: Vector3 = [grid.x[x0] - sx / 2, grid.y[y0] - sy / 2, grid.z[z0] - sz / 2];
+  const cube = new StoppingCube([x1 - x0, y1 - y0, z1 - z0], cornerMm, grid.spacingMm);
+  const [{ steps }, { values }] = [cube, image];
+  try {
+    forEachLinePiece(contoured, ny, (line, from, to) => {
+      const start = (y1 - y0) * ((line % nx) - x0 + (x1 - x0) * (Math.floor(line / nx) - z0)) - y0;
+      for (let iy = from; iy < to; iy++) steps[start + iy] = stepsOf(values[line * ny + iy]);
+    });
+  } catch (error) {
+    cube.free();
+    throw error;
+  }
+  return cube;
+}
+
+/** Without a body contour the beams would cross the patient as if it were not there. */
+function uncontouredNotices({ values }: Image, contoured: Runs, stepsOf: (value: number) => number): string[] {
+  // Multiples of the golden ratio spread evenly, whatever the cube's shape.
+  const voxels = Array.from({ length: TISSUE_SAMPLES }, (_, i) => Math.floor(((i * 0.6180339887) % 1) * values.length));
+  const isTissue = (value: number): boolean => Number.isFinite(value) && stepsOf(value) > toSteps(0.8);
+  const outside = voxels.filter((voxel) => isTissue(values[voxel]) && !holds(contoured, voxel)).length;
+  if (outside / TISSUE_SAMPLES <= countIn(contoured) / values.length / 2) return [];
+  return [
+    "Much of the CT's tissue lies outside all contours, where the dose engine sees vacuum. " +
+      "If the beams cross it, their ranges are wrong: add a body contour.",
+  ];
+}

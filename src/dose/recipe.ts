@@ -1,0 +1,146 @@
+// Decides what the engine computes, from the case, the plan and the options.
+import type { Beam } from "../case/beams.js";
+import type { CaseContents } from "../case/case.js";
+import type { Grid } from "../case/grid.js";
+import type { Patient } from "../case/patient.js";
+import { InputError } from "../errors.js";
+import type { BeamSetting, Plan } from "../plan/plan.js";
+import { ANALYTIC_MACHINE } from "./analytic-machine.js";
+import { doseGridOver } from "./geometry.js";
+import type { LateralModel, Machine } from "./machine.js";
+import type { Anatomy, StoppingPowerTable } from "./medium.js";
+import type { Placement, Target } from "./placement.js";
+
+const DEFAULT_DOSE_GRID_MM = 3;
+const DEFAULT_SPOT_SPACING_MM = 5;
+const MOST_VOXELS_ON_AXIS = 10_000;
+const FLOORS: readonly string[] = ["squaredUnderdose", "minDvh", "min", "minMean", "minEud"];
+const AIMS: readonly string[] = ["squaredDeviation", "squaredMean", "absoluteMean", "squaredEud"];
+
+export interface EngineOptions {
+  /** From `readMachine`. Default: the built-in analytic machine. */
+  machine?: Machine;
+  /** One Gaussian across a spot, or a second for its halo, which takes several times the memory. Default: single. */
+  lateral?: LateralModel;
+}
+
+/** All that shapes the matrices. */
+export interface Recipe {
+  readonly anatomy: Anatomy;
+  readonly machine: Machine;
+  readonly lateral: LateralModel;
+  readonly grid: Grid;
+  /** The input's own spots, or how to place new ones. */
+  readonly spots: readonly Beam[] | Placement;
+  readonly stoppingPower?: StoppingPowerTable;
+  readonly robustness?: Plan["robustness"];
+}
+
+/** The input's own spots are kept unless the plan has beams, or `newSpots` asks for others at their angles. */
+export function recipeOf(
+  contents: CaseContents,
+  plan: Plan | undefined,
+  options: EngineOptions,
+  newSpots: boolean,
+): { recipe: Recipe; notices: string[] } {
+  const { patient, influence } = contents;
+  const anatomy = anatomyOf(patient);
+  const { machine, lateral } = checkedOptions(options);
+  const own = influence?.beams ?? patient.beams;
+  const keepsSpots = own !== undefined && own.length > 0 && !plan?.beams && !newSpots;
+  const stoppingPower = plan?.stoppingPower ?? patient.storedPlan?.stoppingPower;
+  if (stoppingPower && anatomy.image.unit !== "hu") {
+    throw new InputError(
+      "The input's CT holds stopping powers and no Hounsfield units. Leave out the plan's stoppingPower.",
+    );
+  }
+  const spots = keepsSpots ? own : placementOf(patient, own ?? [], plan);
+  const grid = gridOf(contents, anatomy.grid, plan);
+  return {
+    recipe: { anatomy, machine, lateral, grid, spots, stoppingPower, robustness: plan?.robustness },
+    notices: keepsSpots ? ownSpotNotices(plan, options) : [],
+  };
+}
+
+function anatomyOf({ modality, grid, image, structures }: Patient): Anatomy {
+  if (modality !== "protons") {
+    const kind = modality === "other" ? "another kind of radiation" : modality;
+    throw new InputError(
+      `The input is planned for ${kind}, and the dose engine computes only protons. Use a proton case.`,
+    );
+  }
+  if (!grid || !image)
+    throw new InputError("Computing dose takes a CT, and the input has none. Use an input with its CT.");
+  return { grid, image, structures };
+}
+
+function checkedOptions({ machine = ANALYTIC_MACHINE, lateral }: EngineOptions): Required<EngineOptions> {
+  if (typeof machine?.curvesAt !== "function") {
+    throw new InputError("The machine option must be what readMachine gives. Is an await missing?");
+  }
+  if (lateral !== undefined && lateral !== "single" && lateral !== "double") {
+    throw new InputError(`lateral must be "single" or "double", not ${JSON.stringify(lateral)}.`);
+  }
+  return { machine, lateral: lateral ?? (machine.curvesAt(machine.layers[0].energyMeV)?.single ? "single" : "double") };
+}
+
+function gridOf({ patient, influence }: CaseContents, ct: Grid, plan: Plan | undefined): Grid {
+  if (plan?.doseGrid === undefined && influence?.grid) return influence.grid;
+  const spacingMm = plan?.doseGrid ?? patient.storedPlan?.doseGrid ?? DEFAULT_DOSE_GRID_MM;
+  if ([ct.x, ct.y, ct.z].some((axis) => (axis[axis.length - 1] - axis[0]) / spacingMm > MOST_VOXELS_ON_AXIS)) {
+    throw new InputError(`A doseGrid of ${spacingMm} mm is far too fine for memory. Use a coarser one. It is in mm.`);
+  }
+  return doseGridOver(ct, spacingMm);
+}
+
+function placementOf(patient: Patient, own: readonly Beam[], plan: Plan | undefined): Placement {
+  const stored = patient.storedPlan;
+  const settings = plan?.beams ?? (own.length > 0 ? own.map(settingOf) : stored?.beams);
+  if (!settings?.length) {
+    throw new InputError(
+      'The input has no beams, so the plan must give them, such as "beams": [{"gantry": 0}, {"gantry": 120}].',
+    );
+  }
+  return {
+    settings: settings.map((setting) => ({ ...setting, couch: setting.couch ?? 0 })),
+    targets: targetsOf(patient, plan),
+    spotSpacingMm: plan?.spotSpacing ?? own[0]?.spotSpacingMm ?? stored?.spotSpacing ?? DEFAULT_SPOT_SPACING_MM,
+    setupMm: plan?.robustness?.setupMm ?? 0,
+    rangePercent: plan?.robustness?.rangePercent ?? 0,
+  };
+}
+
+/** A beam keeps a range shifter that all of its spots had. */
+function settingOf({ gantryDeg, couchDeg, spots }: Beam): BeamSetting {
+  const thicknesses = [...new Set(spots.map((spot) => spot.rangeShifter?.waterEquivalentMm))];
+  return { gantry: gantryDeg, couch: couchDeg, rangeShifterMm: thicknesses.length === 1 ? thicknesses[0] : undefined };
+}
+
+/** The prescription's target, and whatever else the plan wants dose in. Without a plan, the input's targets. */
+function targetsOf({ structures, storedPlan }: Patient, plan: Plan | undefined): Target[] {
+  const marked = structures.filter(({ role }) => role === "target").map(({ name }) => name);
+  const wanting = [...(plan?.objectives ?? []), ...(plan?.constraints ?? [])].filter(
+    ({ structure, type, quantity, value }) =>
+      value > 0 && quantity !== "let" && (FLOORS.includes(type) || (AIMS.includes(type) && marked.includes(structure))),
+  );
+  const names = plan ? [plan.prescription.target, ...wanting.map(({ structure }) => structure)] : marked;
+  if (names.length === 0 && storedPlan?.prescription) names.push(storedPlan.prescription.target);
+  if (names.length === 0) throw new InputError("The input marks no structure as a target. Give a plan that names one.");
+  return [...new Set(names)].sort().map((name) => {
+    const ring = plan?.rings.find((candidate) => candidate.name === name);
+    const structure = structures.findIndex((candidate) => candidate.name === (ring?.around ?? name));
+    return { structure, marginMm: ring?.mm ?? 0 };
+  });
+}
+
+function ownSpotNotices(plan: Plan | undefined, { machine }: EngineOptions): string[] {
+  const notices = [
+    !machine &&
+      "The input's own spots are computed with the built-in analytic machine, whose ranges, spot sizes and " +
+        "output differ from those of the machine that they were planned for. Give that machine's file if you have it.",
+    plan?.spotSpacing !== undefined &&
+      "The input's own spots win over the plan's spotSpacing. Give beams to place new ones.",
+    plan?.robustness && "The input's own spots may not cover the scenarios. Give beams to place new ones that do.",
+  ];
+  return notices.filter((notice) => typeof notice === "string");
+}

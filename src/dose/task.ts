@@ -1,0 +1,25 @@
+import { platform } from "../platform.js";
+import type { Team } from "../wasm/team.js";
+
+const WORK_BETWEEN_PAUSES_MS = 20;
+
+/** The threads of a long piece of work, and its way to let others in. */
+export interface Task {
+  readonly team: Team;
+  /** Lets the event loop turn now and then, and throws once the signal has aborted. */
+  breathe(): Promise<void>;
+}
+
+export function startTask({ team, signal }: { team: Team; signal?: AbortSignal }): Task {
+  let pausedMs = performance.now();
+  return {
+    team,
+    async breathe(): Promise<void> {
+      if (performance.now() - pausedMs > WORK_BETWEEN_PAUSES_MS) {
+        await platform.pause();
+        pausedMs = performance.now();
+      }
+      signal?.throwIfAborted();
+    },
+  };
+}
