@@ -1,19 +1,19 @@
 import type { Case } from "../case/case.js";
-import type { Result } from "../result.js";
+import type { TaskOptions } from "../case/prepare.js";
+import { InputError } from "../errors.js";
+import { csvFiles } from "./csv-files.js";
+import { LAYOUT_NAMES, type Layout, reportHtml } from "./document.js";
+import { createView, type LabelledResult } from "./gather.js";
 
-export interface LabelledResult {
-  readonly label: string;
-  readonly result: Result;
-}
+export type { View } from "./view.js";
+export { createView, type LabelledResult };
 
-export interface ReportOptions {
-  readonly threads?: number;
-  readonly signal?: AbortSignal;
+export interface ReportOptions extends TaskOptions {
   /**
    * `plans`, the default, shows each plan in full, and for two plans the second less the first.
    * `study` is the paper's Figures 1 and 5, and `sweep` its Figure S1. Plans appear in the order given.
    */
-  readonly layout?: "plans" | "study" | "sweep";
+  layout?: Layout;
 }
 
 export interface ReportFile {
@@ -21,11 +21,15 @@ export interface ReportFile {
   readonly text: string;
 }
 
-/** `report.html` and the CSV files. */
+/** `report.html`, then the CSV files. */
 export async function reportFiles(
-  _held: Case,
-  _plans: readonly LabelledResult[],
-  _options: ReportOptions = {},
+  held: Case,
+  plans: readonly LabelledResult[],
+  { layout = "plans", ...options }: ReportOptions = {},
 ): Promise<ReportFile[]> {
-  return [];
+  if (!LAYOUT_NAMES.includes(layout))
+    throw new InputError(`layout must be one of ${LAYOUT_NAMES.join(", ")}, not ${layout}.`);
+  const view = await createView(held, plans, options);
+  if (view.plans.length === 0) throw new InputError("A report needs at least one result.");
+  return [{ name: "report.html", text: reportHtml(view, layout) }, ...csvFiles(view.plans)];
 }

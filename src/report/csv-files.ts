@@ -1,0 +1,90 @@
+// The report's tables and histograms as CSV, with every digit. Each row starts with its plan's label.
+import { type Constraint, type Objective, type Plan, RBE_MODELS } from "../plan/plan.js";
+import type { Statistics } from "../result.js";
+import { type Cell, toCsv } from "./csv.js";
+import { type PlanView, SHOWN_QUANTITIES } from "./view.js";
+import { unitOf } from "./words.js";
+
+const STATISTICS: readonly (keyof Statistics)[] = ["mean", "min", "max", "d98", "d95", "d50", "d5", "d2"];
+const GOAL_HEADER = ["structure", "quantity", "type", "volumePercent", "exponent", "robust", "unit", "value"];
+
+/** Spreadsheets guess a file's encoding, and often wrongly. */
+const asciiUnit = (quantity: Objective["quantity"], plan: Plan): string =>
+  unitOf(quantity, plan).replace("µ", "u").replace("·", "*");
+
+function goalCells(goal: Objective | Constraint, plan: Plan): Cell[] {
+  const { structure, quantity, type, volume, exponent, robust, value } = goal;
+  return [structure, quantity, type, volume, exponent, robust, asciiUnit(quantity, plan), value];
+}
+
+function statisticsRows({ result: { metrics, plan } }: PlanView): Cell[][] {
+  return metrics.structures.flatMap((structure) => {
+    const bands = metrics.robustness?.structures.find(({ name }) => name === structure.name);
+    return [...SHOWN_QUANTITIES, ...RBE_MODELS].flatMap((quantity) => {
+      const band = quantity === "dose" || quantity === "let" || quantity === "bio" ? bands?.[quantity] : undefined;
+      const start = [structure.name, structure.voxels, structure.volumeCm3, quantity, asciiUnit(quantity, plan)];
+      return Object.entries({ nominal: structure[quantity], ...band }).flatMap(([scenario, statistics]) =>
+        statistics ? [[...start, scenario, ...STATISTICS.map((key) => statistics[key])]] : [],
+      );
+    });
+  });
+}
+
+function histogramRows({ histograms, result }: PlanView): Cell[][] {
+  return histograms.flatMap(({ quantity, levels, structures }) =>
+    structures.flatMap(({ name, volumePercent, band }) => {
+      const start = [name, quantity, asciiUnit(quantity, result.plan)];
+      // A curve ends at its first 0.
+      const end = (band?.highest ?? volumePercent).indexOf(0) + 1 || levels.length;
+      return levels
+        .slice(0, end)
+        .map((level, i) => [...start, level, volumePercent[i], band?.lowest[i], band?.highest[i]]);
+    }),
+  );
+}
+
+const FILES: Readonly<Record<string, { header: string[]; rowsOf(plan: PlanView): Cell[][] }>> = {
+  "statistics.csv": {
+    header: ["structure", "voxels", "volumeCm3", "quantity", "unit", "scenario", ...STATISTICS],
+    rowsOf: statisticsRows,
+  },
+  "histograms.csv": {
+    header: ["structure", "quantity", "unit", "level", "volumePercent", "lowestPercent", "highestPercent"],
+    rowsOf: histogramRows,
+  },
+  "objectives.csv": {
+    header: [...GOAL_HEADER, "weight", "term"],
+    rowsOf: ({ result: { plan, objective } }) =>
+      plan.objectives.map((goal, index) => [...goalCells(goal, plan), goal.weight, objective.terms[index]]),
+  },
+  "constraints.csv": {
+    header: [...GOAL_HEADER, "achieved", "violationPercent", "met"],
+    rowsOf: ({ result: { plan, constraints } }) =>
+      constraints.map((goal) => [...goalCells(goal, plan), goal.achieved, goal.violationPercent, String(goal.met)]),
+  },
+  "beams.csv": {
+    header: ["beam", "gantryDeg", "couchDeg", "spots", "used", "weight"],
+    rowsOf: ({ result }) =>
+      result.metrics.beams.map(({ gantry, couch, spots, used, weight }, i) => [
+        i + 1,
+        gantry,
+        couch,
+        spots,
+        used,
+        weight,
+      ]),
+  },
+  "convergence.csv": {
+    header: ["iteration", "seconds", "total", "dose", "let"],
+    rowsOf: ({ result }) =>
+      result.history.map((step) => [step.iteration, step.seconds, step.total, step.dose, step.let]),
+  },
+};
+
+/** Always the same files, so that none is left over from an earlier run in the same folder. */
+export function csvFiles(plans: readonly PlanView[]): { name: string; text: string }[] {
+  return Object.entries(FILES).map(([name, { header, rowsOf }]) => ({
+    name,
+    text: toCsv([["plan", ...header], ...plans.flatMap((plan) => rowsOf(plan).map((row) => [plan.label, ...row]))]),
+  }));
+}

@@ -1,0 +1,38 @@
+import { rbeNotes, statementsOf, warningsOf } from "./details.js";
+import { plansLayout } from "./layouts/plans.js";
+import { studyLayout } from "./layouts/study.js";
+import { sweepLayout } from "./layouts/sweep.js";
+import { htmlOf, markup } from "./markup.js";
+import { DRAWING_STYLES, REPORT_STYLES } from "./styles.js";
+import type { View } from "./view.js";
+import { caseText, prescriptionText, RESEARCH_ONLY } from "./words.js";
+
+const LAYOUTS = {
+  plans: { title: "Plan report", draw: plansLayout },
+  study: { title: "Methods without and with LET terms", draw: studyLayout },
+  sweep: { title: "Sweep of the LET weights", draw: sweepLayout },
+};
+
+export type Layout = keyof typeof LAYOUTS;
+export const LAYOUT_NAMES: readonly string[] = Object.keys(LAYOUTS);
+
+/** One file with no script, which may load nothing. */
+export function reportHtml(view: View, layout: Layout = "plans"): string {
+  const { title, draw } = LAYOUTS[layout];
+  const { anatomy, plans } = view;
+  return htmlOf(markup`<!doctype html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<link rel="icon" href="data:,">
+<title>letopt: ${title}</title><style>${DRAWING_STYLES}${REPORT_STYLES}</style></head>
+<body class="letopt"><header>
+  <div><p class="brand">letopt</p><h1>${title}</h1>
+    <p>${[caseText(anatomy), ...statementsOf(plans, prescriptionText)].join(" · ")}</p></div>
+  <p class="research">${RESEARCH_ONLY}</p>
+</header><main>
+${rbeNotes(plans)}${warningsOf(plans)}
+${draw(view)}
+</main></body></html>
+`);
+}

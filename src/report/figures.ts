@@ -1,0 +1,88 @@
+// The few numbers by which a plan is judged at a glance.
+import type { Result, RobustnessMetrics, StructureMetrics } from "../result.js";
+import { type Markup, markup } from "./markup.js";
+import { organsOf, ringOf } from "./roles.js";
+import { type Column, tableOf } from "./table.js";
+import type { PlanView } from "./view.js";
+import { fixed, percentChange, short, unitOf } from "./words.js";
+
+interface KeyFigure {
+  readonly name: string;
+  readonly unit: string;
+  readonly of: (result: Result) => number | null | undefined;
+  readonly text?: (value: number) => string;
+  /** Left out where there is room for only a few. */
+  readonly minor?: boolean;
+}
+
+export function structureOf(result: Result, name: string | undefined): StructureMetrics | undefined {
+  return result.metrics.structures.find((structure) => structure.name === name);
+}
+
+/** Those that some plan has. Names and units are the last plan's. */
+function keyFigures(plans: readonly PlanView[]): KeyFigure[] {
+  const { plan } = plans[plans.length - 1].result;
+  const { target } = plan.prescription;
+  const ring = ringOf(plans.map(({ result }) => result.plan));
+  const [gy, bioGy, keV] = [unitOf("dose", plan), unitOf("bio", plan), unitOf("let", plan)];
+  const bands = (result: Result, name: string | undefined): RobustnessMetrics["structures"][number] | undefined =>
+    result.metrics.robustness?.structures.find((structure) => structure.name === name);
+  const figures: KeyFigure[] = [
+    { name: `${target} D95`, unit: gy, of: (result) => structureOf(result, target)?.dose.d95 },
+    { name: `${target} D5`, unit: gy, of: (result) => structureOf(result, target)?.dose.d5 },
+    { name: `${target} mean LET`, unit: keV, of: (result) => structureOf(result, target)?.let?.mean, minor: true },
+    { name: `${ring} mean LET`, unit: keV, of: (result) => structureOf(result, ring)?.let?.mean },
+    { name: `${ring} mean dose`, unit: gy, of: (result) => structureOf(result, ring)?.dose.mean, minor: true },
+    { name: `${ring} mean bio. dose`, unit: bioGy, of: (result) => structureOf(result, ring)?.bio?.mean },
+    ...organsOf(plan).flatMap((organ): KeyFigure[] => [
+      { name: `${organ} mean dose`, unit: gy, of: (result) => structureOf(result, organ)?.dose.mean, minor: true },
+      { name: `${organ} mean LET`, unit: keV, of: (result) => structureOf(result, organ)?.let?.mean, minor: true },
+      {
+        name: `${organ} mean bio. dose`,
+        unit: bioGy,
+        of: (result) => structureOf(result, organ)?.bio?.mean,
+        minor: true,
+      },
+    ]),
+    { name: "Conformity, dose", unit: "", of: ({ metrics }) => metrics.conformity.dose },
+    { name: "Conformity, bio. dose", unit: "", of: ({ metrics }) => metrics.conformity.bio, minor: true },
+    { name: "Objective F", unit: "", of: ({ objective }) => objective.total, text: short },
+    { name: `Worst-case ${target} D95`, unit: gy, of: (result) => bands(result, target)?.dose.lowest.d95 },
+    { name: `Worst-case ${target} D5`, unit: gy, of: (result) => bands(result, target)?.dose.highest.d5 },
+    { name: `Worst-case ${ring} mean LET`, unit: keV, of: (result) => bands(result, ring)?.let?.highest.mean },
+    { name: "Spots used", unit: "", of: ({ metrics }) => metrics.spots.used, text: (n) => fixed(n, 0), minor: true },
+  ];
+  return figures.filter((figure) => plans.some(({ result }) => typeof figure.of(result) === "number"));
+}
+
+function valueText(figure: KeyFigure, { result }: PlanView): string {
+  const value = figure.of(result);
+  return typeof value === "number" && figure.text ? figure.text(value) : fixed(value);
+}
+
+function changeText(figure: KeyFigure, before: PlanView, after: PlanView): string {
+  const [from, to] = [before, after].map(({ result }) => figure.of(result) ?? Number.NaN);
+  // F is the sum of a plan's own terms, so two plans' values do not compare.
+  return figure.text === short ? "" : percentChange(from, to);
+}
+
+/** The last plan's figures, each beside the value of the plan before, if there is one. */
+export function figureTiles(plans: readonly PlanView[]): Markup {
+  const [plan, before] = plans.toReversed();
+  const tile = (figure: KeyFigure): Markup => markup`<div><dt>${figure.name}</dt>
+    <dd><b>${valueText(figure, plan)}</b> ${figure.unit}</dd>
+    ${before && markup`<dd class="before">${before.label} ${valueText(figure, before)} <em>${changeText(figure, before, plan)}</em></dd>`}
+  </div>`;
+  return markup`<dl class="tiles">${keyFigures(plans).map((figure) => !figure.minor && tile(figure))}</dl>`;
+}
+
+/** A column for each plan, and for two plans the change. */
+export function figureTable(plans: readonly PlanView[]): Markup {
+  const columns: Column<KeyFigure>[] = [
+    { title: "", words: true, cell: ({ name }) => name },
+    { title: "Unit", words: true, cell: ({ unit }) => unit },
+    ...plans.map((plan) => ({ title: plan.label, cell: (figure: KeyFigure) => valueText(figure, plan) })),
+  ];
+  if (plans.length === 2) columns.push({ title: "Change", cell: (figure) => changeText(figure, plans[0], plans[1]) });
+  return tableOf("Key figures", columns, keyFigures(plans));
+}

@@ -1,0 +1,51 @@
+import { type Case, contentsOf } from "../case/case.js";
+import { type TaskOptions, withProblem } from "../case/prepare.js";
+import { InputError } from "../errors.js";
+import { histogramsOf } from "../evaluate/histograms.js";
+import { volumesOf } from "../evaluate/volumes.js";
+import type { Result } from "../result.js";
+import type { Anatomy, PlanView, View } from "./view.js";
+
+export interface LabelledResult {
+  readonly label: string;
+  readonly result: Result;
+}
+
+/** The anatomy, and each result's dose maps and histograms, as plain data that outlives the case. */
+export async function createView(
+  held: Case,
+  plans: readonly LabelledResult[],
+  options: TaskOptions = {},
+): Promise<View> {
+  if (!Array.isArray(plans) || !plans.every((plan) => typeof plan?.label === "string" && plan.result?.metrics)) {
+    throw new InputError("Expected a list of { label, result }, with results from optimize or evaluate.");
+  }
+  const anatomy = anatomyOf(held);
+  const views: PlanView[] = [];
+  for (const plan of plans) views.push(await planViewOf(held, plan, options));
+  return { anatomy, plans: views };
+}
+
+export function anatomyOf(held: Case): Anatomy {
+  const { source, grid, image, structures } = contentsOf(held).patient;
+  return { source, grid, image, structures };
+}
+
+export function planViewOf(held: Case, { label, result }: LabelledResult, options: TaskOptions): Promise<PlanView> {
+  return withProblem(held, result.plan, options, async (problem) => {
+    const { patient, influence, plan, regions } = problem;
+    // Otherwise the pictures would show another dose than the tables.
+    if (result.input.sha256 !== patient.source.sha256 || result.input.machine !== influence.machine) {
+      throw new InputError(
+        `The result "${label}" was made from another case or machine. Give the same case and options, or evaluate its weights on this one.`,
+      );
+    }
+    return {
+      label,
+      result,
+      volumes: volumesOf(problem, result.weights),
+      rings: plan.rings.map(({ name }) => ({ name, voxels: regions.voxelsOf(name) })),
+      histograms: await histogramsOf(problem, result.weights),
+    };
+  });
+}

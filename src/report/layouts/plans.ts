@@ -1,0 +1,34 @@
+// One plan in three planes, or several side by side; for two, also the second less the first.
+import { legendOf } from "../chart.js";
+import { figureTable, figureTiles } from "../figures.js";
+import type { Content } from "../markup.js";
+import { type Picture, pictureRow } from "../pictures.js";
+import { bandNote, histogramCharts, planLegend } from "../plots.js";
+import { PLANES } from "../slices/planes.js";
+import { STANDARD_WINDOWS } from "../slices/scales.js";
+import { layerOf } from "../slices/scene.js";
+import { type PlanView, quantitiesOf, type ShownQuantity, type View } from "../view.js";
+import { detailSections, picturesOfPlans, plannedStructures, type Stage, section, sliceSection } from "./parts.js";
+
+export function plansLayout(view: View): Content {
+  const { anatomy, plans } = view;
+  const quantities = quantitiesOf(plans);
+  const structures = plannedStructures(view);
+  return [
+    plans.length === 1 ? figureTiles(plans) : figureTable(plans),
+    sliceSection(view, "whole", (stage) =>
+      quantities.map((quantity) => pictureRow(anatomy, picturesOf(plans, quantity, stage), 3)),
+    ),
+    section("Histograms", histogramCharts(plans, structures), legendOf(structures), planLegend(plans), bandNote(plans)),
+    detailSections(view),
+  ];
+}
+
+function picturesOf(plans: readonly PlanView[], quantity: ShownQuantity, stage: Stage): Picture[] {
+  const [first, second] = plans;
+  if (!second) return PLANES.map((plane) => ({ ...stage, plane, layer: layerOf(quantity, first, STANDARD_WINDOWS) }));
+  const pictures = picturesOfPlans(plans, quantity, STANDARD_WINDOWS, stage);
+  if (plans.length > 2) return pictures;
+  const layer = layerOf(quantity, second, STANDARD_WINDOWS, first);
+  return [...pictures, { ...stage, plane: PLANES[0], layer, title: `${second.label} − ${first.label}` }];
+}

@@ -1,0 +1,53 @@
+// Which structures matter to a plan, and their colours.
+import type { Plan } from "../plan/plan.js";
+import type { View } from "./view.js";
+
+/** Okabe and Ito's colours, then some of Paul Tol's: both sets stay apart under colour blindness. */
+export const LINE_COLORS = ["#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#999933", "#aa4499"];
+const BODY_COLOR = "#8a929c";
+
+export interface Listed {
+  readonly name: string;
+  readonly color: string;
+  /** Whether a plan names it. Only these are drawn at first. */
+  readonly planned: boolean;
+}
+
+/** Where LET is to be lowered: the structure of the first term that is not on dose, else the first ring. */
+export function ringOf(plans: readonly Plan[]): string | undefined {
+  const rings = plans.flatMap((plan) => plan.rings.map(({ name }) => name));
+  const spared = plans.flatMap(({ objectives, prescription }) =>
+    objectives.filter((term) => term.quantity !== "dose" && term.structure !== prescription.target),
+  );
+  return (spared.find((term) => rings.includes(term.structure)) ?? spared[0])?.structure ?? rings[0];
+}
+
+/** The plan's `oar`, else every structure with a goal but the target, the body and the rings. */
+export function organsOf(plan: Plan): string[] {
+  if (plan.oar !== undefined) return [plan.oar];
+  const others = [plan.prescription.target, plan.body, ...plan.rings.map(({ name }) => name)];
+  return [...new Set(goalStructures(plan))].filter((name) => !others.includes(name));
+}
+
+function goalStructures(plan: Plan): string[] {
+  return [...plan.objectives, ...plan.constraints].map(({ structure }) => structure);
+}
+
+/** Every structure and ring: the target, rings, organs with goals and the body come first. */
+export function listStructures({ anatomy, plans }: View): Listed[] {
+  const all = plans.map(({ result }) => result.plan);
+  const bodies = all.flatMap((plan) => plan.body ?? []);
+  const named = [
+    ...all.map((plan) => plan.prescription.target),
+    ...all.flatMap((plan) => plan.rings.map(({ name }) => name)),
+    ...all.flatMap((plan) => [...organsOf(plan), ...goalStructures(plan)]).filter((name) => !bodies.includes(name)),
+    ...bodies,
+  ];
+  if (all.length === 0) named.push(...anatomy.structures.flatMap(({ name, role }) => (role === "target" ? name : [])));
+  let colored = 0;
+  return [...new Set([...named, ...anatomy.structures.map(({ name }) => name)])].map((name) => ({
+    name,
+    color: bodies.includes(name) ? BODY_COLOR : LINE_COLORS[colored++ % LINE_COLORS.length],
+    planned: named.includes(name),
+  }));
+}

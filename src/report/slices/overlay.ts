@@ -1,0 +1,66 @@
+// The lines and labels over a picture's pixels.
+import { nice } from "d3-array";
+import { contours } from "d3-contour";
+import { type Markup, markup } from "../markup.js";
+import { fixed } from "../words.js";
+import type { Scene } from "./scene.js";
+import { combined, type Sheet } from "./sheet.js";
+
+type Point = readonly [u: number, v: number];
+
+const SIDES = ["left", "top", "right", "bottom"];
+
+export function captionOf({ plane, positionMm }: Scene): string {
+  return `${plane.name}, ${"xyz"[plane.normal]} = ${fixed(positionMm, 1)} mm`;
+}
+
+export function overlayOf(scene: Scene): Markup {
+  const { left, top, width, height } = scene.frame;
+  const rulerMm = nice(0, width / 10, 1)[1];
+  return markup`<svg viewBox="${left} ${top} ${width} ${height}" aria-hidden="true">
+      ${scene.outlines.map(({ mask, color }) => line(outlinePath(mask), "outline", color))}${isoLinesOf(scene)}
+    </svg>
+    ${SIDES.map((side, index) => markup`<span class="side ${side}">${scene.plane.letters[index]}</span>`)}
+    <span class="where">${captionOf(scene)}</span>
+    <span class="ruler" style="width:${(100 * rulerMm) / width}%">${rulerMm} mm</span>`;
+}
+
+/** Over a dark edge, so that it shows on every colour. */
+function line(path: string, kind: string, color: string): Markup {
+  return markup`<g class="${kind}"><path class="edge" d="${path}"/><path stroke="${color}" d="${path}"/></g>`;
+}
+
+function isoLinesOf({ wash }: Scene): Markup[] {
+  if (!wash) return [];
+  const { dose, scale } = wash;
+  const leastDoseGy = scale.gate?.doseGy ?? 0;
+  const sheet = dose ? combined(wash.sheet, dose, (value, doseGy) => (doseGy < leastDoseGy ? 0 : value)) : wash.sheet;
+  return scale.isoLines.map(({ level, dashed }) => {
+    const path = loopsOf(sheet, level).map((loop) => `M${loop.map(pointText).join("L")}Z`);
+    return line(path.join(""), dashed ? "iso dashed" : "iso", "#fff");
+  });
+}
+
+/** Curves through the middles of the contour's sides, which round off the voxels' corners. */
+function outlinePath(mask: Sheet): string {
+  const curves = loopsOf(mask, 0.5).map((loop) => {
+    const middleAfter = (index: number): string => {
+      const [[u, v], [nextU, nextV]] = [loop[index], loop[(index + 1) % loop.length]];
+      return pointText([(u + nextU) / 2, (v + nextV) / 2]);
+    };
+    return `M${middleAfter(loop.length - 1)}${loop.map((point, i) => `Q${pointText(point)} ${middleAfter(i)}`).join("")}Z`;
+  });
+  return curves.join("");
+}
+
+function loopsOf({ values, columns, rows, u0, v0, du, dv }: Sheet, level: number): Point[][] {
+  const { coordinates } = contours()
+    .size([columns, rows])
+    .contour(values as unknown as number[], level);
+  // d3 puts sample i at i + ½, and repeats a loop's first point at its end.
+  return coordinates.flat().map((loop) => loop.slice(1).map(([x, y]) => [u0 + (x - 0.5) * du, v0 + (y - 0.5) * dv]));
+}
+
+function pointText([u, v]: Point): string {
+  return `${Math.round(10 * u) / 10} ${Math.round(10 * v) / 10}`;
+}

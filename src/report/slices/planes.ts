@@ -1,0 +1,152 @@
+// The three planes, as radiologists show them. In a picture u runs right and v runs down, both in mm.
+import { bisectLeft } from "d3-array";
+import type { Grid, Vector3 } from "../../case/grid.js";
+import type { Anatomy } from "../view.js";
+
+export type Axis = 0 | 1 | 2;
+
+export interface Plane {
+  readonly name: string;
+  /** The LPS axes along u, along v, and through the picture. */
+  readonly across: Axis;
+  readonly down: Axis;
+  readonly normal: Axis;
+  /** −1 where the axis runs up the picture. */
+  readonly downSign: 1 | -1;
+  /** The patient's directions at the left, top, right and bottom. */
+  readonly letters: string;
+}
+
+export const PLANES: readonly Plane[] = [
+  { name: "Axial", across: 0, down: 1, normal: 2, downSign: 1, letters: "RALP" },
+  { name: "Coronal", across: 0, down: 2, normal: 1, downSign: -1, letters: "RSLI" },
+  { name: "Sagittal", across: 1, down: 2, normal: 0, downSign: -1, letters: "ASPI" },
+];
+
+/** Every picture is this much wider than high. */
+export const ASPECT = 1.2;
+
+/** The planes cross at `pointMm`. Pictures are `widthMm` wide, about `centreMm`. */
+export interface Framing {
+  readonly pointMm: Vector3;
+  readonly centreMm: Vector3;
+  readonly widthMm: number;
+}
+
+export interface Frame {
+  readonly left: number;
+  readonly top: number;
+  readonly width: number;
+  readonly height: number;
+}
+
+export function frameOf({ centreMm, widthMm: width }: Framing, plane: Plane): Frame {
+  const [u, v] = project(centreMm, plane);
+  return { left: u - width / 2, top: v - width / ASPECT / 2, width, height: width / ASPECT };
+}
+
+export function project(pointMm: Vector3, plane: Plane): [u: number, v: number] {
+  return [pointMm[plane.across], plane.downSign * pointMm[plane.down]];
+}
+
+/** The point in the same slice as `pointMm` that is at `u` and `v`. */
+export function unproject(pointMm: Vector3, plane: Plane, u: number, v: number): Vector3 {
+  return withAxis(withAxis(pointMm, plane.across, u), plane.down, plane.downSign * v);
+}
+
+export function withAxis([x, y, z]: Vector3, axis: Axis, valueMm: number): Vector3 {
+  return [axis === 0 ? valueMm : x, axis === 1 ? valueMm : y, axis === 2 ? valueMm : z];
+}
+
+export function perAxis(valueOn: (axis: Axis) => number): Vector3 {
+  return [valueOn(0), valueOn(1), valueOn(2)];
+}
+
+export function centresOf(grid: Grid, axis: Axis): Float64Array {
+  return [grid.x, grid.y, grid.z][axis];
+}
+
+export function stridesOf(grid: Grid): Vector3 {
+  return [grid.y.length, 1, grid.y.length * grid.x.length];
+}
+
+/** The position along an axis, in voxels from the first centre. */
+export function indexAt(grid: Grid, axis: Axis, positionMm: number): number {
+  return (positionMm - centresOf(grid, axis)[0]) / grid.spacingMm[axis];
+}
+
+/** The centre of the nearest voxel. */
+export function snap(grid: Grid, pointMm: Vector3): Vector3 {
+  return perAxis((axis) => {
+    const centres = centresOf(grid, axis);
+    return centres[Math.max(0, Math.min(centres.length - 1, Math.round(indexAt(grid, axis, pointMm[axis]))))];
+  });
+}
+
+/** The part of the rising `voxels` that lies in axial slice `iz`. */
+export function axialVoxels(grid: Grid, voxels: Int32Array, iz: number): Int32Array {
+  const size = stridesOf(grid)[2];
+  return voxels.subarray(bisectLeft(voxels, iz * size), bisectLeft(voxels, (iz + 1) * size));
+}
+
+/** Voxel indices along x, y and z, both ends included. */
+export interface Box {
+  readonly low: Vector3;
+  readonly high: Vector3;
+}
+
+/** Of at least one voxel. */
+export function boxOf(grid: Grid, voxels: Int32Array): Box {
+  const [ny, , size] = stridesOf(grid);
+  let [lowX, highX, lowY, highY] = [grid.x.length, 0, ny, 0];
+  for (const voxel of voxels) {
+    const iy = voxel % ny;
+    const ix = ((voxel % size) - iy) / ny;
+    if (ix < lowX) lowX = ix;
+    if (ix > highX) highX = ix;
+    if (iy < lowY) lowY = iy;
+    if (iy > highY) highY = iy;
+  }
+  const [lowZ, highZ] = [voxels[0], voxels[voxels.length - 1]].map((voxel) => Math.floor(voxel / size));
+  return { low: [lowX, lowY, lowZ], high: [highX, highY, highZ] };
+}
+
+function middleOf(grid: Grid, { low, high }: Box): Vector3 {
+  return perAxis((axis) => (centresOf(grid, axis)[low[axis]] + centresOf(grid, axis)[high[axis]]) / 2);
+}
+
+function widthToShow(grid: Grid, { low, high }: Box): number {
+  const [x, y] = perAxis((axis) => (high[axis] - low[axis] + 1) * grid.spacingMm[axis]);
+  return Math.max(x, y * ASPECT);
+}
+
+/** A structure with less of the grid than this is not taken for the body. */
+const BODY_SHARE = 0.05;
+const CLOSE_MARGIN_MM = 110;
+
+/** Planes through the target. `whole` shows the body's cross-section there, and `close` the target's surroundings. */
+export function framingsOf(anatomy: Anatomy, grid: Grid, targetName?: string): Record<"whole" | "close", Framing> {
+  const everything: Box = { low: [0, 0, 0], high: perAxis((axis) => centresOf(grid, axis).length - 1) };
+  const drawn = anatomy.structures.filter(({ voxels }) => voxels.length > 0);
+  const target = drawn.find(({ name }) => name === targetName) ?? drawn.find(({ role }) => role === "target");
+  const targetBox = target ? boxOf(grid, target.voxels) : everything;
+  const pointMm = snap(grid, target ? medianSliceMiddle(grid, target.voxels) : middleOf(grid, everything));
+  const iz = Math.round(indexAt(grid, 2, pointMm[2]));
+  const [body] = drawn
+    .filter((structure) => structure !== target && structure.role !== "target")
+    .map(({ voxels }) => axialVoxels(grid, voxels, iz))
+    .filter(({ length }) => length >= BODY_SHARE * stridesOf(grid)[2])
+    .sort((a, b) => b.length - a.length);
+  const bodyBox = body ? boxOf(grid, body) : everything;
+  const widthMm = 1.12 * widthToShow(grid, bodyBox);
+  const whole = { pointMm, centreMm: withAxis(middleOf(grid, bodyBox), 2, pointMm[2]), widthMm };
+  const closeWidthMm = widthToShow(grid, targetBox) + CLOSE_MARGIN_MM;
+  const close = { pointMm, centreMm: middleOf(grid, targetBox), widthMm: closeWidthMm };
+  return { whole, close: closeWidthMm < widthMm ? close : whole };
+}
+
+/** The median axial slice has voxels even where the structure is in pieces. */
+function medianSliceMiddle(grid: Grid, voxels: Int32Array): Vector3 {
+  const iz = Math.floor(voxels[voxels.length >> 1] / stridesOf(grid)[2]);
+  return middleOf(grid, boxOf(grid, axialVoxels(grid, voxels, iz)));
+}

@@ -1,0 +1,87 @@
+// What one picture holds, cut out of a view.
+import type { Grid } from "../../case/grid.js";
+import type { Listed } from "../roles.js";
+import type { Anatomy, PlanView, ShownQuantity, View } from "../view.js";
+import { type Frame, type Framing, frameOf, type Plane } from "./planes.js";
+import { differenceScaleOf, type Scale, scaleOf, type Windows } from "./scales.js";
+import { combined, maskOf, type Sheet, sheetOf } from "./sheet.js";
+
+/** A quantity of one plan, or of that plan less another. */
+export interface Layer {
+  readonly quantity: ShownQuantity;
+  readonly plan: PlanView;
+  readonly less?: PlanView;
+  readonly scale: Scale;
+}
+
+export interface Scene {
+  readonly plane: Plane;
+  readonly positionMm: number;
+  readonly frame: Frame;
+  /** `black` and `white` are the CT's display window. */
+  readonly image?: { readonly sheet: Sheet; readonly black: number; readonly white: number };
+  /** `dose` is there for a scale with a gate. */
+  readonly wash?: { readonly sheet: Sheet; readonly scale: Scale; readonly dose?: Sheet };
+  readonly outlines: readonly { readonly color: string; readonly mask: Sheet }[];
+}
+
+/** Wide enough to show lung and bone beside soft tissue. */
+const CT_WINDOWS = { hu: { black: -700, white: 800 }, stoppingPower: { black: 0.3, white: 1.5 } };
+
+/** The grid that pictures are framed on. Missing for arrays without one, which have no pictures. */
+export function gridOf({ anatomy, plans }: View): Grid | undefined {
+  return anatomy.grid ?? plans[0]?.volumes.grid;
+}
+
+export function layerOf(quantity: ShownQuantity, plan: PlanView, windows: Windows, less?: PlanView): Layer {
+  const settings = plan.result.plan;
+  const scale = less ? differenceScaleOf(quantity, settings) : scaleOf(quantity, settings, windows);
+  return { quantity, plan, less, scale };
+}
+
+export interface SceneRequest {
+  readonly plane: Plane;
+  readonly framing: Framing;
+  readonly structures: readonly Listed[];
+  readonly layer?: Layer;
+}
+
+export function sceneOf(anatomy: Anatomy, request: SceneRequest): Scene {
+  const { plane, framing, structures, layer } = request;
+  const { grid, image } = anatomy;
+  const sheet = grid && image && sheetOf(grid, image.values, plane, framing.pointMm);
+  return {
+    plane,
+    positionMm: framing.pointMm[plane.normal],
+    frame: frameOf(framing, plane),
+    image: image && sheet && { sheet, ...CT_WINDOWS[image.unit] },
+    wash: layer && washOf(layer, request),
+    // Reversed, so that the target is drawn last.
+    outlines: structures.toReversed().flatMap(({ name, color }) => {
+      const mask = outlineMask(anatomy, name, request);
+      return mask ? { color, mask } : [];
+    }),
+  };
+}
+
+function washOf({ quantity, plan, less, scale }: Layer, { plane, framing }: SceneRequest): Scene["wash"] {
+  const cut = ({ volumes: { grid, ...values } }: PlanView, shown: ShownQuantity): Sheet | undefined =>
+    grid && values[shown] ? sheetOf(grid, values[shown], plane, framing.pointMm) : undefined;
+  const cutBoth = (shown: ShownQuantity, combine: (a: number, b: number) => number): Sheet | undefined => {
+    const first = cut(plan, shown);
+    if (!less) return first;
+    const second = cut(less, shown);
+    return first && second && combined(first, second, combine);
+  };
+  const sheet = cutBoth(quantity, (a, b) => a - b);
+  return sheet && { sheet, scale, dose: scale.gate && cutBoth("dose", Math.min) };
+}
+
+/** Structures are drawn as finely as they were given, on the CT's grid. Rings exist only on the dose grid. */
+function outlineMask(anatomy: Anatomy, name: string, { plane, framing, layer }: SceneRequest): Sheet | undefined {
+  const structure = anatomy.structures.find((other) => other.name === name);
+  const doseGrid = layer?.plan.volumes.grid;
+  const voxels = (structure ?? layer?.plan.rings.find((ring) => ring.name === name))?.voxels;
+  const grid = structure ? (anatomy.grid ?? doseGrid) : doseGrid;
+  return grid && voxels && maskOf(grid, voxels, plane, framing.pointMm);
+}

@@ -1,0 +1,109 @@
+// How quantities, numbers and states are written, the same in every table and plot.
+import type { Constraint, ConstraintType, Objective, ObjectiveType, Plan, Quantity } from "../plan/plan.js";
+import type { Status } from "../result.js";
+import type { Anatomy } from "./view.js";
+
+export const RESEARCH_ONLY = "For research only. Not for treating patients.";
+
+export const QUANTITY_NAMES: Readonly<Record<Quantity, string>> = {
+  dose: "Dose",
+  let: "LET",
+  bio: "Biological dose",
+  letDose: "LET × dose",
+  mcnamara: "McNamara dose",
+  wedenberg: "Wedenberg dose",
+  carabe: "Carabe dose",
+};
+
+export const TYPE_NAMES: Readonly<Record<ObjectiveType | ConstraintType, string>> = {
+  squaredDeviation: "Squared deviation",
+  squaredOverdose: "Squared overdose",
+  squaredUnderdose: "Squared underdose",
+  squaredMean: "Squared mean",
+  absoluteMean: "Absolute mean",
+  squaredEud: "Squared EUD",
+  max: "Maximum",
+  min: "Minimum",
+  maxMean: "Max. mean",
+  minMean: "Min. mean",
+  maxDvh: "Max. DVH",
+  minDvh: "Min. DVH",
+  maxEud: "Max. EUD",
+  minEud: "Min. EUD",
+};
+
+export const STATUS_NAMES: Readonly<Record<Status, string>> = {
+  converged: "Converged",
+  iterationLimit: "Stopped at the iteration limit",
+  timeLimit: "Stopped at the time limit",
+  cancelled: "Cancelled",
+  infeasible: "A constraint is not met",
+  evaluated: "Evaluated, not optimised",
+};
+
+export const ROBUST_NAMES = { expected: "expected", worstCase: "worst case" } as const;
+
+export function unitOf(quantity: Quantity, plan: Pick<Plan, "rbe">): string {
+  if (quantity === "let") return "keV/µm";
+  if (quantity === "letDose") return "Gy·keV/µm";
+  return quantity === "dose" && plan.rbe === 1 ? "Gy" : "Gy(RBE)";
+}
+
+export function axisTitleOf(quantity: Quantity, plan: Plan): string {
+  return `${QUANTITY_NAMES[quantity]} [${unitOf(quantity, plan)}]`;
+}
+
+export function rbeStatement({ rbe, letRbeSlope }: Plan, hasLet: boolean): string {
+  const dose = `Dose has a constant RBE of ${rbe}${rbe === 1 ? " (physical dose)" : ""}.`;
+  const bio = `Biological dose is physical dose × (1 + ${letRbeSlope} µm/keV × LET), with dose-averaged LET.`;
+  return `${dose} ${hasLet ? bio : "The input has no LET matrix."} Doses are for the whole course.`;
+}
+
+export function prescriptionText(plan: Plan): string {
+  const { target, dose, fractions } = plan.prescription;
+  return `${short(dose)} ${unitOf("dose", plan)} in ${counted(fractions, "fraction")} to ${target}`;
+}
+
+export function caseText({ source }: Anatomy): string {
+  const kinds = { matrad: "matRad workspace", dicom: "DICOM series", arrays: "Arrays", phantom: "Synthetic phantom" };
+  return kinds[source.kind] + (source.phantom ? `: ${source.phantom}` : "");
+}
+
+/** Such as "Min. DVH at 95%, worst case". */
+export function goalText(goal: Objective | Constraint): string {
+  const volume = goal.volume === undefined ? "" : ` at ${goal.volume}%`;
+  const exponent = goal.exponent === undefined ? "" : `, exponent ${goal.exponent}`;
+  return TYPE_NAMES[goal.type] + volume + exponent + (goal.robust ? `, ${ROBUST_NAMES[goal.robust]}` : "");
+}
+
+export function counted(count: number, noun: string): string {
+  return `${fixed(count, 0)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+const formats = new Map<number, Intl.NumberFormat>();
+
+/** With thousands grouped, and a dash for a missing value. */
+export function fixed(value: number | null | undefined, decimals: number = 2): string {
+  if (typeof value !== "number" || !Number.isFinite(value)) return "–";
+  const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
+  const format = formats.get(decimals) ?? new Intl.NumberFormat("en", digits);
+  formats.set(decimals, format);
+  return format
+    .format(value)
+    .replace(/^-(?=[0.]*$)/, "")
+    .replace("-", "−");
+}
+
+/** At most `digits` significant digits, with no trailing zeros. */
+export function short(value: number, digits: number = 4): string {
+  const rounded = Number(value.toPrecision(digits));
+  const tiny = rounded !== 0 && Math.abs(rounded) < 1e-4;
+  return (tiny ? rounded.toExponential() : String(rounded)).replace(/^-/, "−");
+}
+
+/** The change from `before` to `after`, in percent; a dash where that means nothing. */
+export function percentChange(before: number, after: number): string {
+  const text = fixed((100 * (after - before)) / before, 1);
+  if (text === "–") return text;
+  return `${/^[0.]+$|^−/.test(text) ? "" : "+"}${text}%`;
+}
