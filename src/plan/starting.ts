@@ -14,7 +14,7 @@ export { storedPlan };
 export interface StartingOptions {
   /** Needed only where the input leaves the target unclear. */
   target?: string;
-  /** Gy over the whole course, for an input with no objectives. Default: its own prescription, else 60. */
+  /** Gy over the whole course, for an input with no objectives. Default: its own prescription, else 2 Gy a fraction. */
   dose?: number;
   /** Likewise. Default: its own, else 30. */
   fractions?: number;
@@ -26,10 +26,10 @@ const PAPER = {
   ringMm: 10,
   minSpotWeight: 5,
   gantries: [0, 120, 240],
-  dose: 60,
   fractions: 30,
 } as const;
 
+const USUAL_FRACTION_GY = 2;
 const BODY_NAME = /^(body|external|skin|patient|outer ?contour)\b/;
 
 /** The input's own objectives, or else the paper's, with the paper's ring and LET terms. */
@@ -85,8 +85,8 @@ function ownPlan(held: Case, target: string, { dose, fractions }: StartingOption
 function paperPlan(contents: CaseContents, target: string, options: StartingOptions, notices: string[]): Plan {
   const { patient, influence } = contents;
   const stored = patient.storedPlan ?? {};
-  const fractions = options.fractions ?? stored.prescription?.fractions ?? PAPER.fractions;
-  const dose = options.dose ?? stored.prescription?.dose ?? PAPER.dose;
+  const fractions = options.fractions ?? stored.prescription?.fractions ?? patient.fractions ?? PAPER.fractions;
+  const dose = options.dose ?? stored.prescription?.dose ?? USUAL_FRACTION_GY * fractions;
   if (patient.storedPlanFault) notices.push(`The input's own objectives are left out. ${patient.storedPlanFault}`);
   notices.push(
     `This is the paper's plan for ${dose} Gy in ${fractions} fractions. Check that, and add organs at risk.`,
