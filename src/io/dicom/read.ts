@@ -1,16 +1,96 @@
-import type { Patient } from "../../case/patient.js";
+import { Fingerprint } from "../../case/fingerprint.js";
+import type { DicomContext, Patient } from "../../case/patient.js";
+import { InputError } from "../../errors.js";
 import type { ByteSource } from "../source.js";
+import type { Keyword } from "./attributes.js";
+import { INHERITED } from "./attributes.js";
+import { catalogOf, type LoadFile } from "./catalog.js";
+import { choose, type DicomChoices } from "./choose.js";
+import { loadCt } from "./ct.js";
+import type { Dataset } from "./dataset.js";
+import { readWhole } from "./parse.js";
+import { UnsupportedPlan } from "./read-beam.js";
+import { type IonPlan, readIonPlan } from "./read-plan.js";
+import { positionNotices } from "./room.js";
+import { stackOf } from "./slices.js";
+import { type Anatomy, readAnatomy } from "./structures.js";
 
-/** Each choice is needed only where the files hold several. It is a UID, a label, a series number or a file's name. */
-export interface DicomOptions {
-  series?: string;
-  structureSet?: string;
-  /** The RT Ion Plan to read as beams and weights, or `none`. */
-  ionPlan?: string;
+export interface DicomOptions extends DicomChoices {
   signal?: AbortSignal;
 }
 
 /** Reads a CT series, its RT Structure Set and perhaps an RT Ion Plan, from files in any order among any others. */
-export async function readDicom(_sources: readonly ByteSource[], _options: DicomOptions = {}): Promise<Patient> {
-  throw new Error("Reading DICOM is not built yet.");
+export async function readDicom(sources: readonly ByteSource[], options: DicomOptions = {}): Promise<Patient> {
+  const selection = choose(await catalogOf(sources, options.signal), options);
+  const stack = stackOf(selection.series);
+  const image = stack.slices[0].file.head;
+
+  // Of the files that are used, in an order that their names play no part in.
+  const fingerprint = new Fingerprint();
+  const load: LoadFile = async ({ source }) => {
+    options.signal?.throwIfAborted();
+    const { bytes, dataset } = await readWhole(source);
+    await fingerprint.add(bytes);
+    return dataset;
+  };
+  const hu = await loadCt(stack, load);
+  const structureSet = await load(selection.structureSet);
+  const anatomy = readAnatomy(structureSet, stack, hu);
+  const scannedPosition = image.text("PatientPosition");
+  const planFile = selection.ionPlan && (await load(selection.ionPlan));
+  const { plan, notices } = planFile ? usablePlan(planFile, anatomy, scannedPosition, options) : { notices: [] };
+  const patientPosition = plan?.patientPosition ?? scannedPosition;
+
+  return {
+    source: { kind: "dicom", sha256: await fingerprint.finish("dicom") },
+    modality: "protons",
+    grid: stack.grid,
+    image: { unit: "hu", values: hu },
+    structures: anatomy.structures,
+    beams: plan?.beams,
+    weights: plan?.weights,
+    storedPlan: storedPlanOf(anatomy, plan),
+    fractions: plan?.fractions,
+    dicom: contextOf(image, structureSet, patientPosition),
+    notices: [
+      ...selection.notices,
+      ...stack.notices,
+      ...anatomy.notices,
+      ...positionNotices(patientPosition),
+      ...notices,
+    ],
+  };
+}
+
+/** A plan that only happens to be in the folder must not keep the user from the anatomy. One that was asked for does. */
+function usablePlan(
+  file: Dataset,
+  anatomy: Anatomy,
+  scannedPosition: string,
+  { ionPlan }: DicomChoices,
+): { plan?: IonPlan; notices: readonly string[] } {
+  try {
+    const plan = readIonPlan(file, anatomy, scannedPosition);
+    return { plan, notices: plan.notices };
+  } catch (error) {
+    if (!(error instanceof UnsupportedPlan || error instanceof InputError)) throw error;
+    const cure = "To plan on the anatomy alone, use --ion-plan none (ionPlan in the API).";
+    if (error instanceof InputError) throw new InputError(`${error.message} ${cure}`);
+    const reason = `${error.message}, so letopt cannot compute its dose`;
+    if (ionPlan !== undefined) throw file.fault(reason, cure);
+    return { notices: [`The RT Ion Plan was left out: it ${reason}.`] };
+  }
+}
+
+function storedPlanOf({ body }: Anatomy, plan: IonPlan | undefined): Patient["storedPlan"] {
+  if (!plan?.prescribed || !plan.fractions) return { body };
+  return { body, prescription: { ...plan.prescribed, fractions: plan.fractions }, rbe: plan.rbe };
+}
+
+function contextOf(image: Dataset, structureSet: Dataset, patientPosition: string): DicomContext {
+  const attributes: Partial<Record<Keyword, string>> = Object.fromEntries(
+    INHERITED.map((keyword) => [keyword, image.text(keyword)]),
+  );
+  attributes.ReferencedSOPInstanceUID = structureSet.text("SOPInstanceUID");
+  return { patientPosition, attributes };
 }
