@@ -14,7 +14,9 @@ export function resampleStructure(voxels: Int32Array, ctGrid: Grid, doseGrid: Gr
   for (let iz = 0; iz < pickZ.length; iz++) {
     const sliceStart = firstReaching(voxels, ctNy * ctNx * pickZ[iz]);
     const slice = voxels.subarray(sliceStart, firstReaching(voxels, ctNy * ctNx * (pickZ[iz] + 1), sliceStart));
-    for (let ix = 0; ix < pickX.length && slice.length > 0; ix++) {
+    if (slice.length === 0) continue;
+    const [firstCtX, lastCtX] = [slice[0], slice[slice.length - 1]].map((voxel) => Math.floor(voxel / ctNy) % ctNx);
+    for (let ix = firstReaching(pickX, firstCtX); ix < pickX.length && pickX[ix] <= lastCtX; ix++) {
       const ctLine = ctNy * (pickX[ix] + ctNx * pickZ[iz]);
       const doseLine = pickY.length * (ix + pickX.length * iz);
       for (let at = firstReaching(slice, ctLine); at < slice.length && slice[at] < ctLine + ctNy; ) {

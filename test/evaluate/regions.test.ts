@@ -1,11 +1,12 @@
 import fc from "fast-check";
-import { describe, expect, it } from "vitest";
+import { beforeAll, describe, expect, it } from "vitest";
 import { createCase } from "../../src/case/create.js";
 import { regularGrid } from "../../src/case/grid.js";
 import { withMargin } from "../../src/case/margin.js";
 import { withProblem } from "../../src/case/prepare.js";
 import { resampleStructure } from "../../src/case/resample.js";
 import { countIn, difference, holds, intersection, runsFrom, union, voxelsIn } from "../../src/case/runs.js";
+import { ready } from "../../src/wasm/module.js";
 import { seeded } from "../support/random.js";
 import { onArrays, planWith, range, sparse } from "./scene.js";
 
@@ -62,6 +63,8 @@ describe("a structure on the dose grid", () => {
 });
 
 describe("a margin", () => {
+  beforeAll(ready);
+
   it("holds exactly the voxels within its distance, on any spacing", () => {
     const property = (grid, share, mm, seed) => {
       const centres = centresOf(grid);
