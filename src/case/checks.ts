@@ -1,5 +1,6 @@
 // A plan against a case: what must hold before anything is solved or scored.
 // The checks throw a `PlanFault`, to which the caller adds the file and the line.
+import { planningErrorsOf } from "../dose/scenarios.js";
 import { type Path, PlanFault, shown } from "../plan/place.js";
 import type { Constraint, Objective, Plan } from "../plan/plan.js";
 import type { Team } from "../wasm/team.js";
@@ -44,7 +45,13 @@ export function checkAgainstPatient({ patient, influence }: CaseContents, plan: 
       "need a grid, and this case has none. Give createCase a grid, or each ring as a structure.",
     );
   }
-  if (!influence && !plan.robustness) refuseRobustGoals(plan, 'Add "robustness": {"setupMm": 3, "rangePercent": 3.5}');
+  const robustGoal = goalsOf(plan).find(({ robust }) => robust);
+  if (robustGoal && !influence?.scenarios.length && planningErrorsOf(plan.robustness).length === 0) {
+    const cure = patient.image
+      ? 'Give the plan "robustness": {"setupMm": 3, "rangePercent": 3.5}'
+      : "Use an input that has scenarios, or a CT to compute them from";
+    throw new PlanFault(robustGoal.place, `is robust, but there are no error scenarios. ${cure}, or remove "robust".`);
+  }
 }
 
 function checkPhysicalDoseOnly({ modality }: Patient, plan: Plan): void {
@@ -53,12 +60,6 @@ function checkPhysicalDoseOnly({ modality }: Patient, plan: Plan): void {
   if (goal)
     throw new PlanFault(goal.place, `is on "${goal.quantity}", ${fault} Use the quantity "dose", or remove it.`);
   if (plan.alphaBeta) throw new PlanFault(["alphaBeta"], `asks for variable RBE, ${fault} Remove that key.`);
-}
-
-function refuseRobustGoals(plan: Plan, cure: string): void {
-  const goal = goalsOf(plan).find(({ robust }) => robust);
-  if (goal)
-    throw new PlanFault(goal.place, `is robust, but there are no error scenarios. ${cure}, or remove "robust".`);
 }
 
 export function checkRegions(plan: Plan, regions: Regions, grid: Grid | undefined): void {
@@ -94,12 +95,6 @@ export async function scenarioWithoutLet({ machine, scenarios }: Influence, team
 export function checkAgainstMatrices(plan: Plan, regions: Regions, influence: Influence, withoutLet?: string): void {
   const letGoals = goalsOf(plan).filter(({ quantity }) => quantity !== "dose");
   if (letGoals.length > 0 && !influence.nominal.letDose) throw lacksLet(letGoals[0], "the case");
-  if (influence.scenarios.length === 0) {
-    refuseRobustGoals(
-      plan,
-      'The input\'s own matrices have none: compute them with "robustness" in the plan (letopt dose)',
-    );
-  }
   const robustLetGoal = letGoals.find(({ robust }) => robust);
   if (robustLetGoal && withoutLet) throw lacksLet(robustLetGoal, `the scenario ${shown(withoutLet)}`);
   const { target } = plan.prescription;

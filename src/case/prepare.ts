@@ -1,4 +1,5 @@
 import { type EngineOptions, influenceFor } from "../dose/influence.js";
+import { recipeOf } from "../dose/recipe.js";
 import { originOf } from "../plan/check.js";
 import { planNotices } from "../plan/notices.js";
 import { placingFaults } from "../plan/place.js";
@@ -7,9 +8,10 @@ import { resolvePlan } from "../plan/resolve.js";
 import { openTeam } from "../wasm/team.js";
 import { type Case, type CaseContents, contentsOf } from "./case.js";
 import { checkAgainstMatrices, checkAgainstPatient, checkRegions, noticesOf, scenarioWithoutLet } from "./checks.js";
+import type { Grid } from "./grid.js";
 import type { Influence } from "./influence.js";
 import type { Patient } from "./patient.js";
-import type { Problem } from "./problem.js";
+import type { Problem, Regions } from "./problem.js";
 import { inTurn } from "./queue.js";
 import { regionsOf } from "./regions.js";
 
@@ -41,14 +43,13 @@ async function prepare(contents: CaseContents, plan: Plan, options: TaskOptions)
   const { patient, caches } = contents;
   const { signal } = options;
   const team = await openTeam(options.threads);
+  // Finds a structure that is too small for the grid before the dose is computed on it.
+  if (!contents.influence) checkedRegions(contents, plan, recipeOf(contents, plan, options, false).recipe.grid);
   const engine = await influenceFor(contents, plan, { ...options, team });
   const { influence } = engine;
-  const regions = regionsOf(contents, influence.grid, plan);
+  const regions = checkedRegions(contents, plan, influence.grid);
   const withoutLet = await scenarioWithoutLet(influence, team);
-  placingFaults(originOf(plan), () => {
-    checkRegions(plan, regions, influence.grid);
-    checkAgainstMatrices(plan, regions, influence, withoutLet);
-  });
+  placingFaults(originOf(plan), () => checkAgainstMatrices(plan, regions, influence, withoutLet));
   const notices = [
     ...patient.notices,
     ...planNotices(plan),
@@ -70,6 +71,12 @@ async function prepare(contents: CaseContents, plan: Plan, options: TaskOptions)
     notices: [...new Set(notices)],
     alphaBetaGyOf: (name) => alphaBetaGyOf(patient, plan, name),
   };
+}
+
+function checkedRegions(contents: CaseContents, plan: Plan, grid: Grid | undefined): Regions {
+  const regions = regionsOf(contents, grid, plan);
+  placingFaults(originOf(plan), () => checkRegions(plan, regions, grid));
+  return regions;
 }
 
 function minSpotWeightsOf({ minSpotWeight }: Plan, influence: Influence): Float64Array {

@@ -4,9 +4,11 @@ import { createCase } from "../../src/case/create.js";
 import { regularGrid } from "../../src/case/grid.js";
 import { inspect } from "../../src/case/inspect.js";
 import { withProblem } from "../../src/case/prepare.js";
+import { createPhantom } from "../../src/dose/phantoms/index.js";
 import { InputError } from "../../src/errors.js";
 import { metricsOf } from "../../src/evaluate/metrics.js";
 import { parsePlan } from "../../src/plan/parse.js";
+import { storedPlan } from "../../src/plan/stored.js";
 import { allocatedBytes } from "../../src/wasm/heap.js";
 import { onArrays, onCase, planWith, sparse } from "./scene.js";
 
@@ -74,6 +76,15 @@ describe("a plan that does not fit its case", () => {
     ];
     const made = changedCase(full, { structures, grid: regularGrid([16, 1, 1], [0, 0, 0], [1, 5, 5]) });
     expect(await refusalOf(made, goal({ structure: "lens" }))).toMatch(/"lens", which has no voxel.*finer doseGrid/);
+  });
+
+  it("is refused before any dose is computed where a ring is thinner than the dose grid", async () => {
+    const held = await createPhantom("brain");
+    const plan = storedPlan(held);
+    const thin = { ...plan, rings: plan.rings.map((ring) => ({ ...ring, mm: 1 })) };
+    await expect(withProblem(held, thin, {}, async () => {})).rejects.toThrow(/thinner than a voxel/);
+    expect(allocatedBytes()).toBe(0);
+    held.dispose();
   });
 
   it("is refused where a robust LET goal meets a scenario without LET", async () => {
