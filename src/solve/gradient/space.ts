@@ -1,0 +1,132 @@
+import type { Problem } from "../../case/problem.js";
+import { type Goal, isObjective } from "../../objective/goal.js";
+import { Layout } from "../../objective/layout.js";
+import { Model, type Smoothing } from "../../objective/model.js";
+import { Objective } from "../../objective/objective.js";
+import type { ObjectiveValue } from "../../result.js";
+import { combine, largest } from "../../wasm/algebra.js";
+import type { Arena, Floats } from "../../wasm/arena.js";
+import type { TileMatrix } from "../../wasm/matrix.js";
+import type { Rows } from "../../wasm/rows.js";
+
+/** No spot's curvature is taken as less than this share of the largest, so that one that barely counts stays tame. */
+const LEAST_CURVATURE = 1e-7;
+const LET_DOSE_SLOT = "gradient.letDose";
+
+/** A number for each voxel's d, and then, where a goal uses LET, one for its e. */
+export interface Pair {
+  readonly both: Floats;
+  readonly dose: Floats;
+  readonly letDose: Floats;
+}
+
+/** F as a function of the spot weights, in the nominal scenario. */
+export class SpotSpace {
+  readonly spotCount: number;
+  readonly layout: Layout;
+  readonly objective: Objective;
+  /** As of the last `evaluate`. */
+  readonly model: Model;
+  readonly #arena: Arena;
+  readonly #rows: Rows;
+  /** A, and C if it is needed. */
+  readonly #matrices: TileMatrix[];
+  readonly #scale: number;
+
+  constructor(arena: Arena, problem: Problem) {
+    const { plan, influence } = problem;
+    this.spotCount = influence.spotCount;
+    this.layout = new Layout(arena, problem, plan.objectives);
+    this.objective = new Objective(arena, problem, plan.objectives, this.layout);
+    this.model = new Model(arena, this.layout);
+    const { rows, letTiles, usesLet } = this.layout.segments[0];
+    this.#arena = arena;
+    this.#rows = rows;
+    this.#matrices = [influence.nominal.dose, ...(usesLet ? [letDoseOn(problem, letTiles)] : [])];
+    this.#scale = plan.prescription.fractions / plan.prescription.dose;
+  }
+
+  /** As many new vectors, with an element for each spot, as the caller takes. */
+  *spotVectors(): Generator<Floats, never> {
+    for (;;) yield this.#arena.floats(this.spotCount);
+  }
+
+  newPair(): Pair {
+    const { length } = this.#rows;
+    const both = this.#arena.floats(this.#matrices.length * length);
+    return { both, dose: both.slice(0, length), letDose: both.slice(length) };
+  }
+
+  /** Fills `field` with d and e of the weights. Spots of weight 0 cost nothing. */
+  forward(weights: Floats, field: Pair): void {
+    const outputs = [field.dose, field.letDose];
+    for (const [i, matrix] of this.#matrices.entries()) matrix.forward(this.#rows, weights, this.#scale, outputs[i]);
+  }
+
+  /** F at `field`. With `smoothing`, also fills `model`. */
+  evaluate(field: Pair, smoothing?: Smoothing): ObjectiveValue {
+    const { merit: _, ...value } = this.objective.evaluate(field, smoothing, smoothing && this.model);
+    return value;
+  }
+
+  /** Carries slopes by d and e back to the spots. */
+  adjoint(byDose: Floats, byLetDose: Floats, out: Floats): void {
+    const slopes = [byDose, byLetDose];
+    out.view.fill(0);
+    for (const [i, matrix] of this.#matrices.entries()) matrix.addAdjoint(this.#rows, slopes[i], this.#scale, out);
+  }
+
+  /** The model's gradient by the spot weights. */
+  gradient(out: Floats): void {
+    this.adjoint(this.model.slopeD, this.model.slopeE, out);
+  }
+
+  /**
+   * A positive scale for each spot: F's curvature along it at `field`, as if every one-sided term were active, and
+   * without the part that mixes d and e. Spoils `model`.
+   */
+  curvatures(field: Pair, out: Floats): void {
+    this.evaluate(field, { reach: Infinity, frozenLet: true });
+    const planes = [this.model.curvatureDD, this.model.curvatureEE];
+    const curvatures = out.view.fill(0);
+    for (const [i, matrix] of this.#matrices.entries()) {
+      matrix.addCurvatures(this.#rows, planes[i], this.#scale ** 2, out);
+    }
+    const least = LEAST_CURVATURE * largest(out) || 1;
+    for (let spot = 0; spot < curvatures.length; spot++) curvatures[spot] += least;
+  }
+
+  /**
+   * Fills `weights` and their `field` with the warm start. Without one, the spots that lower F from zero dose get
+   * equal weights, with which the hottest voxel has the prescription.
+   */
+  start(warmStart: Float64Array | undefined, weights: Floats, field: Pair): void {
+    if (warmStart) weights.view.set(warmStart);
+    this.forward(weights, field);
+    if (largest(field.dose) > 0) return;
+    this.evaluate(field, {});
+    this.gradient(weights);
+    weights.view.set(weights.view.map((slope) => (slope < 0 ? 1 : 0)));
+    this.forward(weights, field);
+    const scale = 1 / (largest(field.dose) || 1);
+    for (const vector of [weights, field.both]) combine(scale, vector, 0, vector, vector);
+  }
+}
+
+/** What both methods refuse. */
+export function unsupportedByGradients(goal: Goal): string | undefined {
+  if (!isObjective(goal)) return "constraints";
+  return goal.robust ? "robust objectives" : undefined;
+}
+
+/** C on the given tiles. LET terms usually cover a small part of the body, and then a copy of that part pays. */
+function letDoseOn({ influence, team, caches }: Problem, tiles: Uint8Array): TileMatrix {
+  const whole = influence.nominal.letDose;
+  if (!whole) throw new Error("A goal needs a LET matrix.");
+  caches.get(LET_DOSE_SLOT)?.free();
+  const reached = whole.reached.reduce((sum, flag) => sum + flag, 0);
+  if (2 * tiles.reduce((sum, flag) => sum + flag, 0) > reached) return whole;
+  const part = whole.restrictedTo(team, tiles);
+  caches.set(LET_DOSE_SLOT, part);
+  return part;
+}

@@ -1,0 +1,198 @@
+// Iterative convex relaxation (Li et al. 2023, section 2.2). docs/icr-and-qn.md explains the choices.
+import type { Problem } from "../case/problem.js";
+import type { Goal } from "../objective/goal.js";
+import { RBE_MODELS } from "../plan/plan.js";
+import { algebra, combine, dot } from "../wasm/algebra.js";
+import type { Arena, Floats } from "../wasm/arena.js";
+import { FrozenObjective } from "./gradient/frozen.js";
+import { MinimumWeights } from "./gradient/minimum.js";
+import { type Pair, SpotSpace, unsupportedByGradients } from "./gradient/space.js";
+import type { Solver, SolverMethod, SolverSettings, Step } from "./solver.js";
+
+/** 2λ as a share of the spot's own curvature: for a spot whose z is free, and for one at 0 or g. */
+const LOOSE_PENALTY = 0.05;
+const TIGHT_PENALTY = 1;
+const CONJUGATE_STEPS = 6;
+/** Conjugate gradients end early once the squared residual has fallen to this share. */
+const SOLVED = 1e-8;
+/** A step is shortened while it ends on a slope that is uphill by more than this share of the slope at its start. */
+const OVERSHOOT = 0.25;
+const MOST_SHORTENINGS = 8;
+/** Converged: z has moved, and differs from x, by less than this share, with each spot scaled by its curvature. */
+const TOLERANCE = 1e-6;
+
+export const icr: SolverMethod = {
+  defaultIterations: 50,
+  unsupported(goal: Goal): string | undefined {
+    if (goal.type === "squaredEud" && goal.exponent !== 1) return "squaredEud objectives";
+    if (RBE_MODELS.some((model) => model === goal.quantity)) return `the quantity ${goal.quantity}`;
+    return unsupportedByGradients(goal);
+  },
+  setUp: async (arena, problem, settings) => new ConvexRelaxation(arena, problem, settings),
+};
+
+/** Spot weights, or a change of them, with their d and e. */
+interface Point {
+  readonly weights: Floats;
+  readonly field: Pair;
+}
+
+function addTo(point: Point, scale: number, change: Point): void {
+  combine(1, point.weights, scale, change.weights, point.weights);
+  combine(1, point.field.both, scale, change.field.both, point.field.both);
+}
+
+class ConvexRelaxation implements Solver {
+  readonly #space: SpotSpace;
+  readonly #frozen: FrozenObjective;
+  readonly #minimum: MinimumWeights;
+  readonly #warmStart: Float64Array | undefined;
+  readonly #x: Point;
+  readonly #z: Point;
+  /** The multiplier, 2λ·u. */
+  readonly #y: Floats;
+  #step: Point;
+  #last: Point;
+  readonly #direction: Point;
+  readonly #curvatures: Floats;
+  /** 2λ for each spot. */
+  readonly #penalties: Floats;
+  /** The slope of λ‖x − z + u‖² before the step. */
+  readonly #pull: Floats;
+  readonly #residual: Floats;
+  readonly #product: Floats;
+  #started = false;
+
+  constructor(arena: Arena, problem: Problem, settings: SolverSettings) {
+    const space = new SpotSpace(arena, problem);
+    const newPoint = (): Point => ({ weights: arena.floats(space.spotCount), field: space.newPair() });
+    this.#space = space;
+    this.#frozen = new FrozenObjective(arena, space);
+    this.#minimum = new MinimumWeights(arena, problem.minSpotWeights, settings.iterations);
+    this.#warmStart = settings.warmStart;
+    [this.#x, this.#z, this.#step, this.#direction, this.#last] = Array.from({ length: 5 }, newPoint);
+    [this.#y, this.#curvatures, this.#penalties, this.#pull, this.#residual, this.#product] = space.spotVectors();
+  }
+
+  *iterate(): Generator<Step, void> {
+    const [x, z, minimum] = [this.#x, this.#z, this.#minimum];
+    this.#start();
+    let total = 0;
+    for (let done = 0; ; done++) {
+      // The frozen denominators, and so the curvatures, change most at first: renew them after 0, 1, 4, 16… iterations.
+      if (done === 0 || Number.isInteger(Math.log2(done) / 2)) {
+        this.#space.curvatures(x.field, this.#curvatures);
+        total = this.#frozen.freeze(x.field).total;
+      }
+      minimum.watch(x.weights, this.#curvatures, total);
+      if (minimum.isDue(done)) minimum.settle(z.weights, done);
+      total = this.#updateX();
+      const stalled = this.#updateZ();
+      const relaxed = minimum.roundingCost(z.weights, this.#curvatures) > 0;
+      this.#space.forward(z.weights, z.field);
+      yield { ...this.#space.evaluate(z.field), ...(relaxed ? { relaxed } : {}) };
+      if (stalled && !relaxed) return;
+      if (stalled) minimum.settle(z.weights, done);
+    }
+  }
+
+  deliver(): Float32Array {
+    if (!this.#started) this.#start();
+    this.#minimum.round(this.#z.weights, this.#product);
+    return this.#product.view.slice();
+  }
+
+  #start(): void {
+    this.#space.start(this.#warmStart, this.#x.weights, this.#x.field);
+    this.#z.weights.view.set(this.#x.weights.view);
+    this.#minimum.enforce();
+    this.#started = true;
+  }
+
+  /** x ← argmin F_frozen(x) + λ‖x − z + u‖², and then freezes F anew. Returns F of x. */
+  #updateX(): number {
+    const [x, z] = [this.#x.weights, this.#z.weights];
+    const { floors } = this.#minimum;
+    algebra().admmPenalties(
+      x.length,
+      x,
+      z,
+      this.#y,
+      floors,
+      this.#curvatures,
+      LOOSE_PENALTY,
+      TIGHT_PENALTY,
+      this.#penalties,
+      this.#pull,
+    );
+    this.#space.gradient(this.#residual);
+    combine(-1, this.#residual, -1, this.#pull, this.#residual);
+    [this.#step, this.#last] = [this.#last, this.#step];
+    this.#solveForStep();
+    this.#recycle();
+    return this.#takeStep();
+  }
+
+  #solveForStep(): void {
+    const [step, direction, residual, product] = [this.#step, this.#direction, this.#residual, this.#product];
+    const [run, count, penalties] = [algebra(), residual.length, this.#penalties];
+    step.weights.view.fill(0);
+    step.field.both.view.fill(0);
+    let rho = run.conjugateDirection(count, residual, this.#curvatures, penalties, 0, direction.weights);
+    const enough = SOLVED * rho;
+    for (let i = 0; i < CONJUGATE_STEPS && rho > enough; i++) {
+      this.#space.forward(direction.weights, direction.field);
+      this.#frozen.multiply(direction.field, product);
+      const alpha = run.conjugateStep(count, rho, direction.weights, product, penalties, step.weights, residual);
+      combine(1, step.field.both, alpha, direction.field.both, step.field.both);
+      rho = run.conjugateDirection(count, residual, this.#curvatures, penalties, rho, direction.weights);
+    }
+  }
+
+  #recycle(): void {
+    const [step, last] = [this.#step, this.#last];
+    const [ss, sl, ll] = [
+      [step, step],
+      [step, last],
+      [last, last],
+    ].map(([a, b]) => this.#frozen.curvature(a.field, b.field) + this.#penaltyCurvature(a, b));
+    const own = ll - (sl * sl) / ss;
+    if (!(own > 1e-3 * ll)) return;
+    const b = dot(this.#residual, last.weights) / own;
+    addTo(step, (-b * sl) / ss, step);
+    addTo(step, b, last);
+  }
+
+  #penaltyCurvature(first: Point, second: Point): number {
+    algebra().multiply(this.#product.length, this.#penalties, first.weights, this.#product);
+    return dot(this.#product, second.weights);
+  }
+
+  /** Damping: where the step has changed the active sets or the denominators enough to overshoot, it is shortened. */
+  #takeStep(): number {
+    const [x, step] = [this.#x, this.#step];
+    const pull = dot(this.#pull, step.weights);
+    const stiffness = this.#penaltyCurvature(step, step);
+    const slopeAt = (length: number): number => this.#frozen.slope(step.field) + pull + length * stiffness;
+    const downhill = -slopeAt(0);
+    let length = 1;
+    addTo(x, length, step);
+    for (let shortenings = 0; ; shortenings++) {
+      const { total } = this.#frozen.freeze(x.field);
+      const uphill = slopeAt(length);
+      if (downhill <= 0 || uphill <= OVERSHOOT * downhill || shortenings === MOST_SHORTENINGS) return total;
+      const shorter = length * Math.max(0.5, downhill / (downhill + uphill));
+      addTo(x, shorter - length, step);
+      length = shorter;
+    }
+  }
+
+  /** z ← S(x + u), and u ← u + x − z. Returns whether they have come to rest. */
+  #updateZ(): boolean {
+    const [x, z, curvatures] = [this.#x.weights, this.#z.weights, this.#curvatures];
+    const { cuts, floors } = this.#minimum;
+    const change = algebra().admmUpdate(x.length, x, z, this.#y, cuts, floors, curvatures, this.#penalties);
+    algebra().multiply(x.length, curvatures, z, this.#product);
+    return change <= TOLERANCE ** 2 * Math.max(dot(this.#product, z), 1e-6);
+  }
+}
