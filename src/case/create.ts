@@ -6,7 +6,7 @@ import { type CaseArrays, checkOutline, type GridLayout, type MatrixArrays, type
 import { type Case, makeCase } from "./case.js";
 import { Fingerprint } from "./fingerprint.js";
 import { regularGrid, tilingOf, type Vector3 } from "./grid.js";
-import { freeMatrices, type Matrices, type Scenario } from "./influence.js";
+import { type Matrices, type Scenario, storedScenario } from "./influence.js";
 import type { Patient, Structure } from "./patient.js";
 import { type Packing, packSparse, readAmounts, readIndices } from "./sparse.js";
 
@@ -62,7 +62,7 @@ async function assemble(
   const nominal = await pack("", arrays);
   const scenarios: Scenario[] = [];
   for (const [i, scenario] of (arrays.scenarios ?? []).entries()) {
-    scenarios.push(storedScenario(scenario.name, await pack(`scenarios[${i}].`, scenario)));
+    scenarios.push(storedScenario({ name: scenario.name }, await pack(`scenarios[${i}].`, scenario)));
   }
   for (const { voxels } of structures) await fingerprint.add(voxels);
   const labels = [structures.map(({ voxels: _, ...label }) => label), scenarios.map(({ name }) => name)];
@@ -120,8 +120,4 @@ function spotsOf(arrays: CaseArrays): { spotCount: number; minSpotWeights?: Floa
   if (arrays.minSpotWeights && minSpotWeights) readAmounts("minSpotWeights", arrays.minSpotWeights, 0, minSpotWeights);
   if (arrays.beamOfSpot && beamOfSpot) readIndices("beamOfSpot", arrays.beamOfSpot, 0, beamOfSpot, spotCount, "beams");
   return { spotCount, minSpotWeights, beamOfSpot };
-}
-
-function storedScenario(name: string, matrices: Matrices): Scenario {
-  return { name, withMatrices: async (_needs, use) => use(matrices), free: () => freeMatrices(matrices) };
 }

@@ -57,6 +57,11 @@ export function freeMatrices(matrices: Matrices): void {
   matrices.letDose?.free();
 }
 
+/** A scenario that owns `matrices`. */
+export function storedScenario(description: Omit<Scenario, "withMatrices" | "free">, matrices: Matrices): Scenario {
+  return { ...description, withMatrices: async (_needs, use) => use(matrices), free: () => freeMatrices(matrices) };
+}
+
 export function freeInfluence(influence: Influence): void {
   freeMatrices(influence.nominal);
   for (const scenario of influence.scenarios) scenario.free();

@@ -4,7 +4,7 @@ import { inspect } from "../../src/case/inspect.js";
 import { InputError } from "../../src/errors.js";
 import { volumesOf } from "../../src/evaluate/volumes.js";
 import { allocatedBytes } from "../../src/wasm/heap.js";
-import { onArrays, planWith, range, sparse } from "./scene.js";
+import { onArrays, planWith, range, sparse, times } from "./scene.js";
 
 const columns = [
   [1, 0, 2],
@@ -46,6 +46,12 @@ describe("createCase", () => {
     const shuffled = { ...dose, indptr: [0, 3, 5], indices: [2, 0, 2, 2, 1], data: [0.5, 1, 1.5, 8, 4] };
     expect(await doseOf({ dose: shuffled, structures }, [1, 0.5])).toEqual([1, 2, 6]);
     expect(await hashOf({ structures: [{ name: "T", voxels: [2, 0, 2] }] })).toBe(await hashOf({}));
+  });
+
+  it.each(["csc", "csr"])("takes a %s matrix of several batches", async (format) => {
+    const many = range(300).map((spot) => range(2000).map((voxel) => 1 + ((7 * spot + voxel) % 5)));
+    const weights = range(300).map((spot) => spot % 7);
+    expect(await doseOf({ dose: sparse(many, format), structures }, weights)).toEqual(times(many, weights));
   });
 
   it("hashes everything that it is given", async () => {

@@ -2,12 +2,14 @@ import fc from "fast-check";
 import { afterEach, describe, expect, it } from "vitest";
 import { createCase } from "../../src/case/create.js";
 import { withProblem } from "../../src/case/prepare.js";
+import { createPhantom } from "../../src/dose/phantoms/index.js";
 import { fieldsOf } from "../../src/evaluate/fields.js";
 import { histogramsOf } from "../../src/evaluate/histograms.js";
 import { metricsOf } from "../../src/evaluate/metrics.js";
 import { volumesOf } from "../../src/evaluate/volumes.js";
+import { storedPlan } from "../../src/plan/stored.js";
 import { allocatedBytes } from "../../src/wasm/heap.js";
-import { onArrays, plainStatistics, plainValues, planWith, randomScene, range, sparse } from "./scene.js";
+import { onArrays, onCase, plainStatistics, plainValues, planWith, randomScene, range, sparse } from "./scene.js";
 
 const QUANTITIES = ["dose", "let", "bio", "mcnamara", "wedenberg", "carabe"];
 /** A stored entry is within 2⁻¹⁶ of its tile's largest, which here is at most 24 times its own. */
@@ -129,6 +131,29 @@ describe("metrics", () => {
 });
 
 describe("fields", () => {
+  it("in computed scenarios, which leave out unused spots, are those of the whole matrices", async () => {
+    const held = await createPhantom("brain");
+    const robust = { ...storedPlan(held), doseGrid: 8, spotSpacing: 12, robustness: { setupMm: 3, rangePercent: 3.5 } };
+    await onCase(held, robust, async (problem) => {
+      const {
+        influence,
+        team,
+        plan: { prescription },
+      } = problem;
+      const weights = range(influence.spotCount).map((spot) => (spot % 3 ? 0 : 50));
+      const fields = await fieldsOf(problem, weights);
+      expect(fields).toHaveLength(9);
+      for (const [i, scenario] of influence.scenarios.entries()) {
+        const wanted = await scenario.withMatrices({ team, letDose: true }, ({ letDose }) => {
+          let [sum, spot] = [0, 0];
+          for (const { values } of letDose.unpack()) sum += weights[spot++] * values.reduce((a, b) => a + b, 0);
+          return (sum * prescription.fractions) / prescription.dose;
+        });
+        expect(fields[i + 1].letDose.view.reduce((a, b) => a + b, 0) / wanted).toBeCloseTo(1, 5);
+      }
+    });
+  });
+
   it("are computed once for the same weights, and anew when these or the prescription change", async () => {
     const held = await createCase(oneSpot([2]));
     const weights = Float64Array.of(1);
