@@ -1,5 +1,5 @@
 // Compiles assembly/ and the worker into src/generated/, as strings, so that bundlers need no set-up.
-import { mkdir, writeFile } from "node:fs/promises";
+import { mkdir, readFile, writeFile } from "node:fs/promises";
 import { fileURLToPath } from "node:url";
 import asc from "assemblyscript/asc";
 import { build } from "esbuild";
@@ -33,6 +33,8 @@ export async function buildWasm() {
   await mkdir(`${root}src/generated`, { recursive: true });
   await writeFile(`${root}src/generated/binary.ts`, binaryModule(await compileKernels()));
   await writeFile(`${root}src/generated/worker-source.ts`, await workerModule());
+  const { version } = JSON.parse(await readFile(`${root}package.json`, "utf8"));
+  await writeFile(`${root}src/generated/version.ts`, `export const VERSION: string = "${version}";\n`);
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) await buildWasm();

@@ -77,7 +77,8 @@ export interface ConstraintOutcome extends Constraint {
 
 export interface Settings {
   method: Method;
-  iterations: number;
+  /** Null for the method's default. */
+  iterations: number | null;
   seed: number;
   threads: number;
   timeLimitSeconds?: number;

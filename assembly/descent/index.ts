@@ -1,1 +1,3 @@
-export {};
+export { packSweepColumns, sumTiles } from "./pack";
+export { applyChanges, blend, loadCoarseModel, loadModel, quadratic, rmsDifference } from "./state";
+export { addSpots, planSweep, projectSpots, sweep } from "./sweep";

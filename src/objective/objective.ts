@@ -13,14 +13,16 @@ export interface Term {
   readonly goal: Goal;
   readonly sample: Sample;
   readonly penalty: Penalty;
-  /** A constraint's is 0 until a solver sets it. */
+  /** Its weight in F: 0 for a constraint. */
+  readonly planWeight: number;
+  /** Its weight in the merit and the model, which a solver may change. */
   weight: number;
-  /** As of the last evaluation. */
+  /** Its share of F, as of the last evaluation. */
   value: number;
 }
 
 export interface Value extends ObjectiveValue {
-  /** What a solver minimises: F plus the constraints' penalties. */
+  /** What a solver minimises: the terms at the solver's weights. F, unless it has changed them. */
   merit: number;
 }
 
@@ -35,7 +37,7 @@ export class Objective {
       const weight = isObjective(goal) ? goal.weight / groups.length : 0;
       return groups.map((segments) => {
         const sample = new Sample(arena, problem, goal, segments);
-        return { goal, sample, penalty: penaltyFor(arena, goal, sample), weight, value: 0 };
+        return { goal, sample, penalty: penaltyFor(arena, goal, sample), planWeight: weight, weight, value: 0 };
       });
     });
   }
@@ -46,10 +48,11 @@ export class Objective {
     model?.clear();
     for (const term of this.terms) {
       term.sample.read(field, smoothing, model !== undefined);
-      term.value = term.penalty.value(term.weight, model && smoothing);
+      const penalty = term.penalty.value(term.weight, model && smoothing);
+      term.value = term.planWeight * penalty;
       if (model) term.sample.addTo(model, smoothing);
-      sums.merit += term.value;
-      if (isObjective(term.goal)) sums[term.goal.quantity === "dose" ? "dose" : "let"] += term.value;
+      sums.merit += term.weight * penalty;
+      sums[term.goal.quantity === "dose" ? "dose" : "let"] += term.value;
     }
     model?.dropUnreached();
     sums.total = sums.dose + sums.let;

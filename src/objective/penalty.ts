@@ -10,7 +10,7 @@ import type { Sample } from "./sample.js";
  * Lagrange multiplier over twice its weight.
  */
 export interface Penalty {
-  /** weight·mean(r²). With `smoothing`, also fills the sample's slopes and curvatures. */
+  /** mean(r²). With `smoothing`, also fills the sample's slopes and curvatures, for `weight` times that. */
   value(weight: number, smoothing?: Smoothing): number;
   /** The figure that a constraint bounds: a dose at a rank, a mean or an EUD. */
   achieved(): number;
@@ -66,7 +66,7 @@ class VoxelPenalty implements Penalty {
       smoothing ? slopes : 0,
       curvatures,
     );
-    return perVoxel * squares;
+    return squares / voxelCount;
   }
 
   achieved(): number {
@@ -132,7 +132,7 @@ export class MeanPenalty implements Penalty {
       this.curvature = absolute ? weight / Math.max(Math.abs(residual), LEAST_ABSOLUTE_RESIDUAL) : 2 * weight * kept;
       this.#writeSlopes(mean, this.curvature * residual, smoothing.exactMeans ? 0 : this.curvature);
     }
-    return weight * (absolute ? Math.abs(residual) : residual ** 2);
+    return absolute ? Math.abs(residual) : residual ** 2;
   }
 
   achieved(): number {

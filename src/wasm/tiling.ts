@@ -29,6 +29,12 @@ export class Tiling {
     }
   }
 
+  /** The tiling whose voxels are this one's tiles. */
+  coarser(): Tiling {
+    const [nx, ny, nz] = [this.nx, this.ny, this.nz].map((voxels) => Math.ceil(voxels / 2));
+    return new Tiling(nx ? { nx, ny, nz } : { voxelCount: this.tileCount });
+  }
+
   /** The slot of each voxel. Fastest on rising voxels. */
   slotsOf(voxels: Int32Array): Int32Array {
     const { nx, ny } = this;

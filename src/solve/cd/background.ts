@@ -1,0 +1,101 @@
+import type { Problem } from "../../case/problem.js";
+import { courseScaleOf } from "../../evaluate/fields.js";
+import type { Goal } from "../../objective/goal.js";
+import { Model } from "../../objective/model.js";
+import { Objective } from "../../objective/objective.js";
+import type { Arena, Bytes, Floats, Uints } from "../../wasm/arena.js";
+import { descentKernels } from "../../wasm/descent.js";
+import type { TileMatrix } from "../../wasm/matrix.js";
+import type { Rows } from "../../wasm/rows.js";
+import type { Packed } from "./packed.js";
+import { Point } from "./point.js";
+
+/** An anchor serves many sweeps, so a voxel this far below an overdose term's value, in Rx, already has curvature. */
+const REACH = 0.1;
+
+/**
+ * The background's terms as sweeps see them: a quadratic about an anchor. Its value and slopes at the anchor are
+ * exact, from the full matrix, so the optimum is the true one. Only its curvature is approximate: that of each
+ * cell's mean dose, plus, for each spot alone, that of the detail which the means lose.
+ */
+export class Background {
+  readonly empty: boolean;
+  readonly anchor: Point;
+  /** ∂/∂x at the anchor. */
+  readonly slopes: Floats;
+  readonly #objective: Objective;
+  readonly #model: Model;
+  readonly #dose: Floats;
+  readonly #rows: Rows;
+  readonly #matrix: TileMatrix;
+  readonly #details: Floats;
+  readonly #scale: number;
+  readonly #cells: Uints;
+  readonly #curvatures: Floats;
+  #meanCurvature = 0;
+  #anchorValue = 0;
+  /** Makes up for the detail that neighbouring spots share. Fitted to the last move of the anchor. */
+  #caution = 1;
+
+  constructor(arena: Arena, problem: Problem, goals: readonly Goal[], packed: Packed) {
+    const { spotCount, nominal } = problem.influence;
+    this.empty = goals.length === 0;
+    this.anchor = new Point(arena, spotCount, packed);
+    this.slopes = arena.floats(spotCount);
+    this.#objective = new Objective(arena, problem, goals, packed.background);
+    this.#model = new Model(arena, packed.background);
+    this.#dose = arena.floats(packed.background.length);
+    this.#rows = packed.background.segments[0].rows;
+    this.#matrix = nominal.dose;
+    this.#details = packed.matrix.details;
+    this.#scale = courseScaleOf(problem);
+    this.#cells = arena.uints(packed.coarse.cells);
+    this.#curvatures = arena.floats(8 * packed.coarse.tileCount);
+  }
+
+  /** What a spot's detail is multiplied by to give its own curvature. */
+  get damping(): number {
+    return this.#caution * this.#meanCurvature * this.#scale ** 2;
+  }
+
+  estimate({ x, coarse }: Point): number {
+    if (this.empty) return 0;
+    const run = descentKernels();
+    return (
+      this.#anchorValue +
+      run.quadratic(x, this.anchor.x, this.slopes, this.#details, this.damping, x.length) +
+      run.quadratic(coarse, this.anchor.coarse, 0, this.#curvatures, 1, coarse.length)
+    );
+  }
+
+  /** The exact value. Reads the full columns of the spots in use. */
+  measure({ x }: Point, model?: Model): number {
+    if (this.empty) return 0;
+    this.#matrix.forward(this.#rows, x, this.#scale, this.#dose);
+    return this.#objective.evaluate({ dose: this.#dose }, { reach: REACH }, model).total;
+  }
+
+  /** Moves the anchor, which reads the full matrix. Returns by how much the estimate there had been too low. */
+  anchorAt(point: Point): number {
+    if (this.empty) return 0;
+    const run = descentKernels();
+    const value = this.measure(point, this.#model);
+    const error = value - this.estimate(point);
+    const detail = run.quadratic(point.x, this.anchor.x, 0, this.#details, this.damping, point.x.length);
+    // The first move, from nothing, adds to all spots at once, and says little about the later ones.
+    if (detail > 0 && this.#anchorValue > 0) {
+      this.#caution = Math.max(1, this.#caution * Math.min(Math.max(1 + error / detail, 0.5), 4));
+    }
+    this.anchor.copy(point);
+    this.#anchorValue = value;
+    this.slopes.view.fill(0);
+    if (value > 0) this.#matrix.addAdjoint(this.#rows, this.#model.slopeD, this.#scale, this.slopes);
+    const sum = run.sumTiles(this.#model.curvatureDD, this.#cells, this.#cells.length, this.#curvatures);
+    this.#meanCurvature = sum / Math.max(1, 8 * this.#cells.length);
+    return error;
+  }
+
+  loadStates(states: Bytes, { coarse }: Point): void {
+    descentKernels().loadCoarseModel(states, coarse.length / 8, coarse, this.anchor.coarse, this.#curvatures);
+  }
+}

@@ -1,0 +1,129 @@
+import type { Problem } from "../../case/problem.js";
+import { Model } from "../../objective/model.js";
+import { Objective, type Value } from "../../objective/objective.js";
+import type { Arena } from "../../wasm/arena.js";
+import { descentKernels } from "../../wasm/descent.js";
+import { Background } from "./background.js";
+import { type Packed, splitGoals } from "./packed.js";
+import { Point } from "./point.js";
+import { Sweeper } from "./sweeper.js";
+
+const T = () => (globalThis as any).TUNE;
+
+const MOST_HALVINGS = 8;
+/** Updating d by differences lets rounding errors gather, so it is computed anew after this many sweeps. */
+const SWEEPS_BETWEEN_REBUILDS = 100;
+/** A problem of fewer spots is too quick to gain from holding any back. */
+const THRIFTY_SPOTS = 200;
+
+/** Accelerated coordinate descent on the merit, within the spots' rules. The merit never rises in a step. */
+export class Descent {
+  /** The foreground's terms. After changing their weights or shifts, or `softness`, call `revalue`. */
+  readonly objective: Objective;
+  readonly background: Background;
+  readonly sweeper: Sweeper;
+  current: Point;
+  /** Of `current`, with the background estimated. */
+  value: Value = { total: 0, dose: 0, let: 0, merit: 0 };
+  softness = 0;
+  #previous: Point;
+  #trial: Point;
+  readonly #start: Point;
+  readonly #model: Model;
+  readonly #thrifty: boolean;
+  /** Steps since the merit last failed to fall. */
+  #streak = 0;
+  #sweepsSinceRebuild = 0;
+  #reach = 0.1;
+
+  constructor(arena: Arena, problem: Problem, packed: Packed, seed: number) {
+    const { spotCount } = problem.influence;
+    const { foreground, background } = splitGoals(problem);
+    this.objective = new Objective(arena, problem, foreground, packed.foreground);
+    this.background = new Background(arena, problem, background, packed);
+    this.sweeper = new Sweeper(arena, problem, packed, seed);
+    [this.current, this.#previous, this.#start, this.#trial] = [0, 1, 2, 3].map(
+      () => new Point(arena, spotCount, packed),
+    );
+    this.#model = new Model(arena, packed.foreground);
+    this.#thrifty = spotCount >= THRIFTY_SPOTS;
+  }
+
+  /** Goes to the nearest weights to `x` that the rules allow. */
+  jumpTo(x: ArrayLike<number>): void {
+    this.current.x.view.set(x);
+    this.sweeper.rebuild(this.current);
+    this.#sweepsSinceRebuild = 0;
+    this.obeyRules();
+  }
+
+  /** Call after changing the rules. */
+  obeyRules(): void {
+    this.sweeper.project(this.current);
+    this.#streak = 0;
+    this.revalue();
+  }
+
+  /** Returns the background's error, as `Background.anchorAt` does. */
+  anchor(): number {
+    const error = this.background.anchorAt(this.current);
+    this.revalue();
+    return error;
+  }
+
+  revalue(): void {
+    this.value = this.#evaluate(this.current);
+  }
+
+  /** Moves on by a part of the last step, and sweeps from there. Returns the fall of the merit. */
+  step(): number {
+    if (++this.#sweepsSinceRebuild > SWEEPS_BETWEEN_REBUILDS) this.#rebuild();
+    const [start, trial] = [this.#start, this.#trial];
+    this.#extrapolate(start);
+    const before = this.#evaluate(start, this.#model);
+    trial.copy(start);
+    this.sweeper.sweep(trial, this.#model, this.background, this.#thrifty);
+    const swept = descentKernels().rmsDifference(trial.dose, start.dose, trial.dose.length - trial.coarse.length);
+    let after = this.#evaluate(trial);
+    // The model froze the one-sided terms and LET's denominator, and the sweep may have gone beyond where it holds.
+    const overshot = !(after.merit <= before.merit);
+    for (let halving = 0; !(after.merit <= before.merit) && halving < MOST_HALVINGS; halving++) {
+      descentKernels().blend(trial.all, start.all, trial.all, 0.5, trial.all.length);
+      this.sweeper.project(trial);
+      after = this.#evaluate(trial);
+    }
+    this.#reach = Math.min(1, Math.max((T().reach ?? 0.5) * swept, this.#reach * (overshot ? 4 : 0.5)));
+
+    const fall = this.value.merit - after.merit;
+    if (!(fall >= 0)) {
+      this.#streak = 0;
+      return 0;
+    }
+    [this.#previous, this.current, this.#trial] = [this.current, trial, this.#previous];
+    this.value = after;
+    this.#streak++;
+    return fall;
+  }
+
+  #extrapolate(start: Point): void {
+    const momentum = this.#streak / (this.#streak + (T().mom ?? 5));
+    descentKernels().blend(start.all, this.current.all, this.#previous.all, -momentum, start.all.length);
+    if (momentum > 0) this.sweeper.project(start, this.current.x);
+  }
+
+  #rebuild(): void {
+    this.sweeper.rebuild(this.current);
+    this.sweeper.rebuild(this.#previous);
+    this.#sweepsSinceRebuild = 0;
+    this.revalue();
+  }
+
+  #evaluate(point: Point, model?: Model): Value {
+    const value = this.objective.evaluate(point, { reach: this.#reach, softness: this.softness }, model);
+    const background = this.background.estimate(point);
+    value.total += background;
+    value.dose += background;
+    value.merit += background;
+    return value;
+  }
+}

@@ -1,0 +1,76 @@
+import { isObjective, SHAPES } from "../../objective/goal.js";
+import type { Term } from "../../objective/objective.js";
+import { limitOf, violationOf } from "../../objective/score.js";
+import type { Descent } from "./descent.js";
+
+const T = () => (globalThis as any).TUNE;
+
+/** A constraint whose weight has grown by this much, and which still fails, is given up. */
+const MOST_GROWTH = 1e5;
+const GROWTH = 3;
+/** Rounding errors keep a limit from being met more closely than this share. */
+const LEAST_SLACK = 2e-5;
+const MOST_UPDATES = 150;
+
+interface Limit {
+  readonly term: Term;
+  readonly firstWeight: number;
+  lastViolation: number;
+}
+
+/** Holds constraints by the method of multipliers: each is a one-sided term, whose value is shifted until it is met. */
+export class Multipliers {
+  readonly #descent: Descent;
+  readonly #limits: Limit[];
+  #updates = 0;
+
+  constructor(descent: Descent, totalWeight: number) {
+    this.#descent = descent;
+    this.#limits = descent.objective.terms
+      .filter(({ goal }) => !isObjective(goal))
+      .map((term) => {
+        const { measure } = SHAPES[term.goal.type];
+        // A mean's weight slows every change within its structure, and its one multiplier is soon found.
+        const share = measure === "mean" || measure === "eud" ? (T().wmean ?? 0.05) : (T().wvox ?? 0.5);
+        term.weight = (share * totalWeight) / term.sample.scale ** 2;
+        return { term, firstWeight: term.weight, lastViolation: Infinity };
+      });
+  }
+
+  get count(): number {
+    return this.#limits.length;
+  }
+
+  /** The largest share by which a limit is missed, as of the objective's last evaluation. */
+  get violation(): number {
+    return this.#limits.reduce((most, { term }) => Math.max(most, violationOf(term)), 0);
+  }
+
+  /** Forgets how the last rounds went, for a new descent. The multipliers stay. */
+  restart(): void {
+    this.#updates = 0;
+    for (const limit of this.#limits) limit.lastViolation = Infinity;
+  }
+
+  /** One step of the multipliers. A limit that is not closing in gets a heavier weight. */
+  update(tolerance: number, settled: boolean): "holding" | "moving" | "hopeless" {
+    const slack = Math.max((T().slack ?? 0.5) * tolerance, LEAST_SLACK);
+    this.#descent.revalue();
+    let [moving, stuck] = [false, false];
+    for (const limit of this.#limits) {
+      const { term } = limit;
+      const violation = violationOf(term);
+      const slow = violation > slack && violation > (T().slow ?? 0.6) * limit.lastViolation;
+      const atCeiling = term.weight >= MOST_GROWTH * limit.firstWeight;
+      const growth = slow && !atCeiling ? GROWTH : 1;
+      const change = term.penalty.updateShifts(1 / growth) / limitOf(term);
+      term.weight *= growth;
+      limit.lastViolation = violation;
+      stuck ||= slow && atCeiling;
+      moving ||= violation > slack || change > 2 * slack;
+    }
+    this.#descent.revalue();
+    if (!moving) return "holding";
+    return stuck || ++this.#updates >= MOST_UPDATES ? "hopeless" : "moving";
+  }
+}

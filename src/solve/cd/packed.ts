@@ -1,0 +1,105 @@
+import type { Matrices } from "../../case/influence.js";
+import type { Problem } from "../../case/problem.js";
+import { footprintOf } from "../../objective/footprint.js";
+import { type Goal, isObjective } from "../../objective/goal.js";
+import { Layout } from "../../objective/layout.js";
+import { Arena, withArena } from "../../wasm/arena.js";
+import { type Placement, SweepMatrix } from "../../wasm/descent.js";
+import type { Rows } from "../../wasm/rows.js";
+
+/** A background structure has at least this many times the target's voxels. */
+const BACKGROUND_SIZE_RATIO = 4;
+/** Below this many non-zeros a background saves no time worth its error. */
+const BACKGROUND_NON_ZEROS = 200_000;
+const CACHE_KEY = "cd";
+
+/**
+ * A plan's goals in two groups. The background is the plain dose terms on large structures, such as the body. They
+ * see most of the non-zeros, and vary slowly, so sweeps carry them on a coarser grid (background.ts).
+ * Weights play no part in the choice, so that changing them never calls for packing again.
+ */
+export function splitGoals(problem: Problem): { foreground: Goal[]; background: Goal[] } {
+  const { plan, influence, regions } = problem;
+  const leastVoxels = BACKGROUND_SIZE_RATIO * regions.voxelsOf(plan.prescription.target).length;
+  const worthwhile =
+    influence.grid !== undefined &&
+    influence.nominal.dose.nonZeros >= BACKGROUND_NON_ZEROS &&
+    !(globalThis as any).TUNE?.nobg;
+  const isBackground = (goal: Goal): boolean =>
+    worthwhile &&
+    isObjective(goal) &&
+    (goal.type === "squaredDeviation" || goal.type === "squaredOverdose") &&
+    goal.quantity === "dose" &&
+    !goal.robust &&
+    regions.goalVoxelsOf(goal.structure).length >= leastVoxels;
+  const goals = [...plan.objectives, ...plan.constraints];
+  return { foreground: goals.filter((goal) => !isBackground(goal)), background: goals.filter(isBackground) };
+}
+
+/** What depends only on where a plan's goals look, and not on their weights or values. */
+export interface Packed {
+  readonly foreground: Layout;
+  readonly background: Layout;
+  readonly coarse: NonNullable<Placement["coarse"]>;
+  readonly matrix: SweepMatrix;
+}
+
+/** The last plan's packing, if it fits this one, or else a new one in its place. */
+export async function packedFor(problem: Problem): Promise<Packed> {
+  const { foreground, background } = splitGoals(problem);
+  const describe = (goal: Goal): unknown[] => [footprintOf(problem, goal), goal.quantity === "dose", !goal.robust];
+  const key = [
+    problem.influence,
+    problem.team.size,
+    ...foreground.flatMap(describe),
+    "|",
+    ...background.flatMap(describe),
+  ];
+  const last = problem.caches.get(CACHE_KEY) as { key: unknown[]; packed: Packed; free(): void } | undefined;
+  if (last?.key.length === key.length && last.key.every((part, i) => part === key[i])) return last.packed;
+
+  last?.free();
+  problem.caches.delete(CACHE_KEY);
+  const arena = new Arena();
+  try {
+    const packed = await pack(
+      arena,
+      problem,
+      new Layout(arena, problem, foreground),
+      new Layout(arena, problem, background),
+    );
+    const entry = { key, packed, free: (): void => arena.free() };
+    problem.caches.set(CACHE_KEY, entry);
+    return packed;
+  } catch (error) {
+    arena.free();
+    throw error;
+  }
+}
+
+async function pack(arena: Arena, problem: Problem, foreground: Layout, background: Layout): Promise<Packed> {
+  const { influence, team, signal } = problem;
+  const coarse = { ...coarsen(background.segments[0].rows), firstState: foreground.length / 8 };
+  const matrix = new SweepMatrix(arena, influence.spotCount, foreground.segments.length);
+  for (const [index, { rows, start, tiles, letTiles, usesLet }] of foreground.segments.entries()) {
+    const placement = { tiles: rows.tiles, firstState: start / 8, letTiles, coarse: index === 0 ? coarse : undefined };
+    const packScenario = ({ dose, letDose }: Matrices): void =>
+      withArena((scratch) => matrix.pack(scratch, team, index, dose, usesLet ? letDose : undefined, placement));
+    if (index === 0) packScenario(influence.nominal);
+    else await influence.scenarios[index - 1].withMatrices({ team, letDose: usesLet, tiles, signal }, packScenario);
+  }
+  return { foreground, background, coarse, matrix };
+}
+
+/** Groups tiles 2×2×2 as tiles group voxels, and numbers the groups that occur. */
+function coarsen({ tiles, tiling }: Rows): { tiles: Int32Array; cells: Uint32Array; tileCount: number } {
+  const slots = tiling.coarser().slotsOf(tiles);
+  const numbers = new Map<number, number>();
+  const cells = new Uint32Array(tiles.length);
+  for (let i = 0; i < slots.length; i++) {
+    const number = numbers.get(slots[i] >> 3) ?? numbers.size;
+    numbers.set(slots[i] >> 3, number);
+    cells[i] = 8 * number + (slots[i] & 7);
+  }
+  return { tiles, cells, tileCount: numbers.size };
+}

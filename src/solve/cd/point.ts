@@ -1,0 +1,28 @@
+import type { Arena, Floats } from "../../wasm/arena.js";
+import type { Field } from "../../wasm/quantity.js";
+import type { Packed } from "./packed.js";
+
+/** Spot weights and what is linear in them, in one vector, so that one blend moves them all. */
+export class Point implements Field {
+  readonly all: Floats;
+  readonly x: Floats;
+  /** d on the foreground's rows, and then `coarse`. */
+  readonly dose: Floats;
+  /** The mean d of each of the background's tiles. */
+  readonly coarse: Floats;
+  readonly letDose: Floats | undefined;
+
+  constructor(arena: Arena, spotCount: number, { foreground, coarse }: Packed) {
+    const doseStart = 16 * Math.ceil(spotCount / 16);
+    const letStart = doseStart + foreground.length + 8 * coarse.tileCount;
+    this.all = arena.floats(letStart + (foreground.usesLet ? foreground.length : 0));
+    this.x = this.all.slice(0, spotCount);
+    this.dose = this.all.slice(doseStart, letStart);
+    this.coarse = this.dose.slice(foreground.length);
+    this.letDose = foreground.usesLet ? this.all.slice(letStart) : undefined;
+  }
+
+  copy(other: Point): void {
+    this.all.view.set(other.all.view);
+  }
+}

@@ -1,0 +1,148 @@
+import type { Arena, Bytes, Floats, Ints, Uints } from "./arena.js";
+import { RECORD_BYTES, type TileMatrix } from "./matrix.js";
+import { kernels, sharedKernels, type Team } from "./team.js";
+
+export const STATE_BYTES = 224;
+const ENTRY_WORDS = 8;
+const LARGEST_CHUNK_BYTES = 8 * 2 ** 20;
+
+/** Where a spot's weight may lie: x ≥ 0, x = 0, x ≥ g, or either of the last two. */
+export const Rule = { free: 0, off: 1, on: 2, either: 3 } as const;
+
+type Columns = [entries: Uints, scenarios: number, states: Bytes, scale: number];
+
+/** See assembly/descent/. */
+interface DescentKernels {
+  sumTiles(fine: Floats, cells: Uints, count: number, coarse: Floats): number;
+  loadModel(states: Bytes, count: number, gd: Floats, hdd: Floats, ge: Floats | 0, hde: Floats, hee: Floats): void;
+  loadCoarseModel(states: Bytes, count: number, d: Floats, anchor: Floats, h: Floats): void;
+  applyChanges(states: Bytes, count: number, letCount: number, d: Floats, e: Floats | 0): void;
+  blend(out: Floats, from: Floats, to: Floats, step: number, length: number): void;
+  quadratic(x: Floats, anchor: Floats, slopes: Floats | 0, curvatures: Floats, factor: number, length: number): number;
+  rmsDifference(a: Floats, b: Floats, length: number): number;
+  planSweep(x: Floats, rules: Bytes, due: Ints, spots: number, now: number, seed: number, order: Uints): number;
+  sweep(
+    ...args: [
+      ...Columns,
+      order: Uints,
+      count: number,
+      x: Floats,
+      rules: Bytes,
+      minimums: Floats,
+      anchor: Floats,
+      slopes: Floats,
+      details: Floats,
+      damping: number,
+      due: Ints,
+      now: number,
+      patience: number,
+      longestWait: number,
+      relaxation: number,
+      entry: number,
+    ]
+  ): number;
+  projectSpots(...args: [...Columns, spots: number, x: Floats, used: Floats, rules: Bytes, minimums: Floats]): void;
+  addSpots(...args: [...Columns, spots: number, x: Floats]): void;
+}
+
+export const descentKernels: () => DescentKernels = kernels;
+
+const shared = sharedKernels<{
+  packSweepColumns(
+    cursors: Uints,
+    columnsA: Uints,
+    columnsC: Uints | 0,
+    places: Uints,
+    coarseTiles: number,
+    firstCoarseState: number,
+    written: Uints,
+    entries: Uints,
+    entryStride: number,
+    details: Floats,
+  ): void;
+}>();
+
+/** Where one scenario's tiles go in a sweep matrix. */
+export interface Placement {
+  /** Rising. The first has state number `firstState`, and the others follow. */
+  readonly tiles: Int32Array;
+  readonly firstState: number;
+  /** A byte for each tile of the grid: 1 where C is needed too. */
+  readonly letTiles: Uint8Array;
+  /** The background's tiles, and for each its lane among the coarse tiles, which start at state `firstState`. */
+  readonly coarse?: { tiles: Int32Array; cells: Uint32Array; tileCount: number; firstState: number };
+}
+
+/** What a plan's terms see of each column, laid out for coordinate descent: assembly/descent/layout.ts. */
+export class SweepMatrix {
+  readonly entries: Uints;
+  readonly scenarioCount: number;
+  /** For each spot, the sum of squares of its background dose that the coarse tiles lose, in Gy². */
+  readonly details: Floats;
+  readonly #arena: Arena;
+  #bytes = 0;
+
+  constructor(arena: Arena, spotCount: number, scenarioCount: number) {
+    this.#arena = arena;
+    this.scenarioCount = scenarioCount;
+    this.entries = arena.uints(spotCount * scenarioCount * ENTRY_WORDS);
+    this.details = arena.floats(spotCount);
+  }
+
+  get bytes(): number {
+    return this.#bytes;
+  }
+
+  pack(
+    scratch: Arena,
+    team: Team,
+    scenario: number,
+    a: TileMatrix,
+    c: TileMatrix | undefined,
+    placement: Placement,
+  ): void {
+    const places = placesOf(scratch, placement);
+    const { tileCount = 0, firstState = 0 } = placement.coarse ?? {};
+    const written = scratch.uints(team.size * tileCount);
+    const entries = this.entries.slice(scenario * ENTRY_WORDS);
+    const entryStride = 4 * ENTRY_WORDS * this.scenarioCount;
+    const longestBytes = RECORD_BYTES * (3 * a.longestColumn + 2 * (c?.longestColumn ?? 0));
+    const chunkBytes =
+      longestBytes + Math.min(LARGEST_CHUNK_BYTES, Math.ceil((RECORD_BYTES * a.recordCount) / (8 * team.size)));
+    const cursors = scratch.uints(4 * team.size);
+    const parts = Array.from({ length: team.size }, (_, part) => {
+      const cursor = cursors.view.subarray(4 * part, 4 * part + 4);
+      cursor.set([part, part + 1].map((edge) => Math.floor((a.columnCount * edge) / team.size)));
+      return cursor;
+    });
+    for (let open = parts; open.length > 0; open = open.filter(([next, end]) => next < end)) {
+      for (const cursor of open) {
+        const address = this.#arena.bytes(chunkBytes).valueOf();
+        cursor.set([address, address + chunkBytes], 2);
+      }
+      shared(
+        team,
+        "packSweepColumns",
+        cursors,
+        a.columns,
+        c?.columns ?? 0,
+        places,
+        tileCount,
+        firstState * STATE_BYTES,
+        written,
+        entries,
+        entryStride,
+        this.details,
+      );
+      for (const [, , filled, end] of open) this.#bytes += chunkBytes - (end - filled);
+    }
+  }
+}
+
+function placesOf(arena: Arena, { tiles, firstState, letTiles, coarse }: Placement): Uints {
+  const places = arena.uints(2 * letTiles.length);
+  const view = places.view;
+  for (let i = 0; i < tiles.length; i++) view[2 * tiles[i]] = (firstState + i) * STATE_BYTES + 1 + letTiles[tiles[i]];
+  if (coarse) for (let i = 0; i < coarse.tiles.length; i++) view[2 * coarse.tiles[i] + 1] = coarse.cells[i] + 1;
+  return places;
+}
