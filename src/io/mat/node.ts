@@ -54,8 +54,8 @@ export interface MatFile {
   readonly skipsFreely: boolean;
   /** Lends one of `variables` to `use`, and then verifies its checksum. */
   visit<T>(variable: string, use: (node: MatNode) => Promise<T>): Promise<T>;
-  /** The cells that hold the properties of the file's objects, if there are any. */
-  readObjectCells(): Promise<readonly MatValue[] | undefined>;
+  /** The struct that holds the properties of the file's objects, if there are any. */
+  readSubsystem(): Promise<MatValue | undefined>;
 }
 
 export function damaged(file: string, fault: string): InputError {

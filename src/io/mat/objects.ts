@@ -24,7 +24,9 @@ class ObjectTable {
   readonly #words: NumberArray;
   readonly #names: string[];
 
-  constructor(file: string, cells: readonly MatValue[] = []) {
+  constructor(file: string, subsystem: MatValue | undefined) {
+    const { value: held } = new Field(file, "", subsystem).get("MCOS");
+    const cells = held?.kind === "cell" ? held.items : [];
     this.#file = file;
     this.#cells = cells;
     const bytes = bytesOf(cells[0]?.kind === "numbers" ? cells[0].values : EMPTY.values);
@@ -83,7 +85,7 @@ export function objectOpener(file: MatFile): (field: Field) => Promise<Field> {
   let table: Promise<ObjectTable> | undefined;
   return async (field) => {
     if (field.value?.kind !== "object") return field;
-    table ??= file.readObjectCells().then((cells) => new ObjectTable(file.name, cells));
+    table ??= file.readSubsystem().then((subsystem) => new ObjectTable(file.name, subsystem));
     return new Field(field.file, field.path, (await table).open(field.value));
   };
 }

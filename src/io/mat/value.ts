@@ -40,6 +40,8 @@ export interface MatSparse {
   readonly columnStarts: ArrayLike<number>;
   /** All the entries in column order, in pieces of any size. Rows count from 0. A piece is valid until the next. */
   entries(): Iterable<{ rows: Int32Array; values: Float64Array }>;
+  /** For a matrix that is made on demand: `entries` works from this call until the returned function's. */
+  hold?(): Promise<() => void>;
 }
 
 /** `classdef` objects. `reference` points into the file's table of them: see objects.ts. */

@@ -1,6 +1,8 @@
 // matRad's grids: `ct`, `dij.ctGrid` and `dij.doseGrid` have the same fields, any of which may be missing.
 import { type Grid, regularGrid, type Vector3 } from "../../case/grid.js";
+import { column, matrix, type PlainStruct } from "../mat/build.js";
 import type { Field } from "../mat/field.js";
+import type { MatValue, NumberArray } from "../mat/value.js";
 
 const AXES = ["x", "y", "z"] as const;
 const MAX_AXIS_VOXELS = 2 ** 16;
@@ -63,4 +65,16 @@ function spacingOf(grid: Field, axis: number, centres: Float64Array): number {
   // The stated resolution is free of rounding, which decides whether a voxel at exactly a ring's width is in it.
   const stated = grid.get("resolution").exists ? resolutionOf(grid, axis) : step;
   return Math.abs(stated - step) <= 1e-3 * step ? stated : step;
+}
+
+/** matRad's `[ny, nx, nz]`. */
+export const dimsOf = ({ x, y, z }: Grid): number[] => [y.length, x.length, z.length];
+
+export function gridFields({ x, y, z, spacingMm }: Grid): PlainStruct {
+  return { resolution: { x: spacingMm[0], y: spacingMm[1], z: spacingMm[2] }, x, y, z };
+}
+
+/** Values on the grid, or a column of them where there is none. */
+export function cubeOf(grid: Grid | undefined, values: NumberArray): MatValue {
+  return grid ? matrix(dimsOf(grid), values) : column(values);
 }

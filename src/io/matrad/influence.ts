@@ -5,10 +5,10 @@ import { freeMatrices, type Influence, type Matrices, type Scenario } from "../.
 import type { Field } from "../mat/field.js";
 import type { Dij } from "./dij.js";
 import { countsOf, gridOf } from "./grids.js";
-import { describeScenario } from "./scenarios.js";
+import { describeScenarios } from "./scenarios.js";
 
 const MAX_BEAMS = 10_000;
-const PARTICLES_PER_WEIGHT = 1e6;
+export const PARTICLES_PER_WEIGHT = 1e6;
 
 export interface Surroundings {
   readonly ctGrid: Grid | undefined;
@@ -49,8 +49,8 @@ export function influenceOf(dij: Dij, { ctGrid, beams, multScen, notices }: Surr
     tiling: dose.tiling,
     spotCount,
     nominal: matricesAt(0),
-    scenarios: others.map((index) =>
-      storedScenario(describeScenario(multScen, dij.cellDims, index), matricesAt(index)),
+    scenarios: Array.from(describeScenarios(multScen, dij.cellDims, others), ([index, description]) =>
+      storedScenario(description, matricesAt(index)),
     ),
     minSpotWeights: minSpotWeightsOf(fields, spotCount),
     beams: placed,

@@ -53,7 +53,7 @@ async function goalPlanOf(sources: PlanSources): Promise<Partial<PlanInput>> {
   const rest = restOfPlan(pln.get("letoptPlan"));
   const priorities = rest.priorities ?? prioritiesOf(cst);
   const placed = await placedGoalsOf(sources, rest.priorities ? undefined : priorities);
-  if (placed.length === 0 && !rest.prescription) return {};
+  if (placed.length === 0 && !rest.prescription) return rest;
   const fractions = fractionsOf(pln) ?? USUAL_FRACTIONS;
   if (!fractionsOf(pln))
     notices.add(`The workspace has no pln.numOfFractions, so its own objectives take ${fractions} fractions.`);
@@ -74,9 +74,9 @@ async function goalPlanOf(sources: PlanSources): Promise<Partial<PlanInput>> {
     } else constraints.push({ ...common, ...goal, ...(robust === "worstCase" && { robust }) });
   }
   return {
+    rbe,
     ...rest,
     prescription,
-    rbe,
     priorities,
     objectives: [...objectives, ...(rest.objectives ?? [])],
     constraints: [...constraints, ...(rest.constraints ?? [])],

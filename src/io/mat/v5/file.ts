@@ -7,7 +7,7 @@ import type { MatValue } from "../value.js";
 import { Cursor, type Encoding } from "./cursor.js";
 import { HEADER_BYTES, TAG_BYTES, Type } from "./format.js";
 import { StreamedNode } from "./node.js";
-import { parseObjectCells } from "./parse.js";
+import { parseArray } from "./parse.js";
 
 const MAX_VARIABLES = 10_000;
 /** Large, since zlib waits for the main thread after each chunk. */
@@ -59,14 +59,15 @@ export async function openV5(source: ByteSource, bigEndian: boolean, signal?: Ab
     });
   }
 
-  async function readObjectCells(): Promise<readonly MatValue[] | undefined> {
+  /** The nameless variable's bytes are a small MAT file of their own, with a header of eight bytes. */
+  async function readSubsystem(): Promise<MatValue | undefined> {
     const table = extents.has("") ? await visit("", (node) => node.read()) : undefined;
     if (table?.kind !== "numbers") return undefined;
-    return parseObjectCells(bytesOf(table.values), encoding, new Budget(source.name));
+    return parseArray(new Cursor(bytesOf(table.values).subarray(8), encoding), true, new Budget(source.name));
   }
 
   const variables = [...extents.keys()].filter((name) => name !== "");
-  return { name: source.name, variables, skipsFreely: false, visit, readObjectCells };
+  return { name: source.name, variables, skipsFreely: false, visit, readSubsystem };
 }
 
 async function listExtents(source: ByteSource, encoding: Encoding): Promise<Extent[]> {

@@ -1,7 +1,7 @@
 // Parses arrays that are in memory. It is synchronous because `stf` alone holds tens of thousands.
 import { type Budget, damaged, type Selection, selectionOf } from "../node.js";
 import { countOf, type Dims, EMPTY, type MatStruct, type MatValue, textOf } from "../value.js";
-import { Cursor, decodeName, type Encoding, type Tag } from "./cursor.js";
+import { type Cursor, decodeName, type Encoding, type Tag } from "./cursor.js";
 import { Class, Flag, Type } from "./format.js";
 
 const KINDS: Readonly<Record<number, MatValue["kind"]>> = {
@@ -131,15 +131,4 @@ function parseSparse(cursor: Cursor, { dims, logical }: Header): MatValue {
     ? new Float64Array(rows.length).fill(1)
     : Float64Array.from(cursor.numbers().subarray(0, rows.length));
   return { kind: "sparse", dims, columnStarts, entries: () => [{ rows, values }] };
-}
-
-/** The cells in the bytes of a file's last, nameless variable, which are a small MAT file of their own. */
-export function parseObjectCells(
-  bytes: Uint8Array,
-  encoding: Encoding,
-  budget: Budget,
-): readonly MatValue[] | undefined {
-  const systems = parseArray(new Cursor(bytes.subarray(8), encoding), { MCOS: true }, budget);
-  const cells = systems.kind === "struct" ? systems.items[0]?.get("MCOS") : undefined;
-  return cells?.kind === "cell" ? cells.items : undefined;
 }
