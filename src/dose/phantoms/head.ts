@@ -37,14 +37,14 @@ function paintBrain(canvas: Canvas): void {
   }
   canvas.tissue(
     HU.fluid,
-    where(ellipsoid([0, 62, 20], [1.5, 26, 44]), (x) => x === 0),
+    ellipsoid([0, 60, 18], [1.5, 25, 34]),
   );
   paintSpine(canvas, 4, 10, -58);
   const stem = (insetMm: number): Solid =>
     column([0, (z) => 14 - 0.14 * z], [(z) => 16 + 0.08 * z - insetMm, (z) => 15 + 0.08 * z - insetMm], [-58, 16]);
   canvas.tissue(HU.fluid, stem(0));
   canvas.organ(BRAINSTEM, 32, stem(3));
-  paintTumour(canvas, [34, -4, 4], [21, 25, 23], 62);
+  paintTumour(canvas, [34, 4, 8], [22, 27, 27], 62);
 }
 
 function paintHeadAndNeck(canvas: Canvas): void {

@@ -1,8 +1,8 @@
 // Synthetic patients after the four sites of Li et al. (2023), with that paper's beams and prescriptions.
-import { sha256 } from "@noble/hashes/sha2.js";
-import { bytesToHex } from "@noble/hashes/utils.js";
 import { type Case, makeCase } from "../../case/case.js";
 import { InputError } from "../../errors.js";
+import { codecs } from "../../io/codecs.js";
+import { bytesSource } from "../../io/source.js";
 import type { PlanInput } from "../../plan/plan.js";
 import { Canvas } from "./canvas.js";
 import { BRAIN, HEAD_AND_NECK } from "./head.js";
@@ -18,7 +18,7 @@ export interface PhantomOptions {
 }
 
 const SITES: Record<PhantomName, Site> = { lung: LUNG, hn: HEAD_AND_NECK, brain: BRAIN, abdomen: ABDOMEN };
-const RESOLUTIONS = { demo: { doseGrid: 4, spotSpacing: 6.5 }, paper: { doseGrid: 3, spotSpacing: 5 } };
+const RESOLUTIONS = { demo: { doseGrid: 3.5, spotSpacing: 6.5 }, paper: { doseGrid: 3, spotSpacing: 5 } };
 
 /** A CT with structures and a LET plan, which `storedPlan` gives. Its dose is computed when it is first needed. */
 export async function createPhantom(name: PhantomName, { resolution = "demo" }: PhantomOptions = {}): Promise<Case> {
@@ -32,8 +32,9 @@ export async function createPhantom(name: PhantomName, { resolution = "demo" }: 
   const site = SITES[name];
   const canvas = new Canvas(site.sizeMm);
   site.paint(canvas);
+  const sha256 = await codecs.sha256(bytesSource(new Uint8Array(canvas.hu.buffer)));
   const patient = {
-    source: { kind: "phantom", sha256: bytesToHex(sha256(new Uint8Array(canvas.hu.buffer))), phantom: name },
+    source: { kind: "phantom", sha256, phantom: name },
     modality: "protons",
     grid: canvas.grid,
     image: { unit: "hu", values: canvas.hu },

@@ -16,7 +16,7 @@ function paintWall(canvas: Canvas, radiusX: number, radiusY: number): void {
 }
 
 function paintChest(canvas: Canvas): void {
-  paintWall(canvas, 160, 108);
+  paintWall(canvas, 159.5, 107.5);
   paintRibs(canvas, [136, 87]);
   canvas.tissue(HU.fat / 2, column([0, -18], [40, 58]));
   const narrowing = (z: number): number => Math.sqrt(1 - ((z + 35) / 135) ** 2);
@@ -49,7 +49,7 @@ function paintChest(canvas: Canvas): void {
 }
 
 function paintAbdomen(canvas: Canvas): void {
-  paintWall(canvas, 155, 108);
+  paintWall(canvas, 155, 107.5);
   canvas.tissue(HU.fat, column([0, -8], [128, 76], EVERY_SLICE, 2.4));
   paintRibs(canvas, [135, 88], -10);
   canvas.organ(
@@ -62,7 +62,7 @@ function paintAbdomen(canvas: Canvas): void {
   for (const side of [-1, 1]) {
     canvas.tissue(HU.muscle, column([side * 32, 50], [13, 17]));
     canvas.organ(KIDNEYS, 110, ellipsoid([side * 66, 41, -18], [21, 22, 50], side * 0.3));
-    canvas.tissue(HU.fat / 2, ellipsoid([side * 57, 34, -18], [11, 7, 20], side * 0.6));
+    canvas.organ(KIDNEYS, HU.fluid, ellipsoid([side * 57, 34, -18], [11, 7, 20], side * 0.6));
   }
   canvas.tissue(140, column([12, 20], [9, 9]), column([-19, 19], [11, 8]));
   canvas.tissue(HU.organ, ellipsoid([42, -8, 8], [44, 10, 16], 0.3));
