@@ -15,7 +15,7 @@ const common = { absWorkingDir: root, bundle: true, format: "esm", target: "es20
 
 /** Split, so that a run loads only the code that it needs. */
 function buildCode() {
-  const entryPoints = { index: "src/index.ts", node: "src/node.ts" };
+  const entryPoints = { index: "src/index.ts", node: "src/node.ts", cli: "src/cli/main.ts" };
   const chunkNames = "chunks/[name]-[hash]";
   return build({ ...common, entryPoints, outdir: "dist", splitting: true, chunkNames, external: ["node:*"] });
 }

@@ -2,3 +2,4 @@
 import "./node/threads.js";
 
 export * from "./index.js";
+export { readCase } from "./node/read.js";

@@ -1,0 +1,49 @@
+import { basename, dirname } from "node:path";
+import { inspect } from "../../case/inspect.js";
+import { computeDose } from "../../dose/influence.js";
+import { InputError } from "../../errors.js";
+import { writeWorkspace } from "../../io/matrad/write-workspace.js";
+import { type Command, defineCommand, Exit } from "../command.js";
+import * as flags from "../flags.js";
+import { INPUT, withInput } from "../input.js";
+import { isFolder, Output, refuseToOverwrite } from "../output.js";
+import { caseParagraphs } from "../overview.js";
+import { printParagraphs, showStatus } from "../terminal.js";
+import { HEADING } from "../words.js";
+
+export const command: Command = defineCommand({
+  name: "dose",
+  operand: INPUT,
+  about: `Computes dose and LET matrices anew, and writes a matRad workspace with ct, cst, pln, stf and dij.
+The input's own spots are kept unless the plan has "beams". With "robustness", every scenario is saved.`,
+  flags: {
+    plan: flags.textFlag("FILE", "A plan, for its target, beams, grids and robustness. Default: the input's own"),
+    out: flags.required(flags.textFlag("FILE.mat", "The workspace to write")),
+    ...flags.engine,
+    ...flags.reading,
+  },
+  examples: [
+    "letopt dose dicom-folder --plan plan.json --out patient.mat",
+    "letopt dose patient.mat --machine protons_Generic.mat --lateral double --out new.mat",
+    "letopt dose phantom:lung --out lung.mat",
+  ],
+  async run(input, values, signal): Promise<number> {
+    const { out } = values;
+    if (isFolder(out) || /[/\\]$/.test(out)) throw new InputError(`${out} is a folder. Give --out a file's name.`);
+    for (const path of [input, values.plan, values.machine]) refuseToOverwrite(path, out);
+    const output = await Output.open(dirname(out));
+    return withInput(input, values, signal, async ({ held, givenPlan, options }) => {
+      showStatus("Computing dose and LET");
+      const computed = await computeDose(held, givenPlan, options);
+      try {
+        showStatus(`Writing ${out}`);
+        await output.add(basename(out), writeWorkspace(computed, { ...options, plan: givenPlan }));
+        await output.commit();
+        printParagraphs([HEADING, ...caseParagraphs(inspect(computed)), `Wrote ${out}`]);
+        return Exit.done;
+      } finally {
+        computed.dispose();
+      }
+    });
+  },
+});

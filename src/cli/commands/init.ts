@@ -1,0 +1,46 @@
+import { createRequire } from "node:module";
+import { relative, sep } from "node:path";
+import { pathToFileURL } from "node:url";
+import { formatPlan } from "../../plan/format.js";
+import { draftPlan } from "../../plan/starting.js";
+import { type Command, defineCommand, Exit } from "../command.js";
+import * as flags from "../flags.js";
+import { INPUT, withInput } from "../input.js";
+import { print, printError } from "../terminal.js";
+import { noticeLines } from "../words.js";
+
+export const command: Command = defineCommand({
+  name: "init",
+  operand: INPUT,
+  about: `Writes a plan to standard output: the input's own objectives, or else the paper's,
+with the paper's 10 mm ring and its dose and LET terms.`,
+  flags: {
+    target: flags.textFlag("NAME", "The target, where the input leaves it unclear"),
+    dose: flags.numberFlag(
+      "GY",
+      "Over the whole course, for an input with no objectives",
+      "Gy above 0",
+      (gy) => gy > 0,
+    ),
+    fractions: flags.wholeNumberFlag("Likewise", 1, 1000),
+    ...flags.reading,
+  },
+  examples: [
+    "letopt init patient.mat > plan.json",
+    "letopt init dicom-folder --target CTV --dose 54 --fractions 30 > plan.json",
+  ],
+  run: (input, values, signal) =>
+    withInput(input, values, signal, async ({ held }) => {
+      const { plan, notices } = draftPlan(held, values);
+      print(formatPlan(plan, schemaAddress()).trimEnd());
+      if (notices.length > 0) printError(noticeLines(notices));
+      return Exit.done;
+    }),
+});
+
+/** Where an editor finds the JSON Schema, from a plan that is saved in the current folder. */
+function schemaAddress(): string {
+  const path = createRequire(import.meta.url).resolve("letopt/plan.schema.json");
+  const near = relative(".", path);
+  return near === path || near.startsWith("..") ? pathToFileURL(path).href : `./${near.replaceAll(sep, "/")}`;
+}

@@ -1,0 +1,55 @@
+import { contentsOf } from "../../case/case.js";
+import { optimize } from "../../optimize.js";
+import type { Plan } from "../../plan/plan.js";
+import { type Command, defineCommand } from "../command.js";
+import { checkExports, deliverResult } from "../deliver.js";
+import * as flags from "../flags.js";
+import { INPUT, type Job, withInput } from "../input.js";
+import { Output } from "../output.js";
+import { progressPrinter } from "../progress.js";
+import { ownWeights, readWeights } from "../weights.js";
+
+export const command: Command = defineCommand({
+  name: "optimize",
+  operand: INPUT,
+  about: `Finds deliverable spot weights, and writes DIR/result.json and DIR/report.html.
+Where the input has no matrices, they are computed first. Ctrl-C stops the solve, and writes the plan so far.`,
+  flags: {
+    plan: flags.plan,
+    out: flags.out,
+    method: flags.method,
+    ...flags.solving,
+    "warm-start": flags.textFlag("RESULT.json", "Weights to start from, or none. Default: an RT Ion Plan's own"),
+    ...flags.exporting,
+    ...flags.engine,
+    ...flags.reading,
+  },
+  examples: [
+    "letopt optimize patient.mat --plan plan.json --out out",
+    "letopt optimize patient.mat --plan plan.json --method icr --normalize 95 --mat --out out",
+    "letopt optimize phantom:brain --dicom --out out",
+  ],
+  async run(input, values, signal): Promise<number> {
+    const output = await Output.open(values.out);
+    return withInput(input, values, signal, async (job) => {
+      const plan = job.plan();
+      await checkExports(job, output, values);
+      const warmStart = await warmStartOf(job, plan, values["warm-start"]);
+      const result = await optimize(job.held, plan, {
+        ...job.options,
+        ...flags.limitsOf(values),
+        method: values.method,
+        warmStart,
+        onProgress: progressPrinter(),
+      });
+      if (!values["warm-start"] && warmStart)
+        result.notices.push("The solve started from the RT Ion Plan's own weights.");
+      return deliverResult(job, output, result, values);
+    });
+  },
+});
+
+async function warmStartOf(job: Job, plan: Plan, path: string | undefined): Promise<number[] | undefined> {
+  if (path !== undefined) return path === "none" ? undefined : (await readWeights(path, job, plan)).weights;
+  return contentsOf(job.held).patient.source.kind === "dicom" ? ownWeights(job, plan) : undefined;
+}

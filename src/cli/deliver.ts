@@ -1,0 +1,75 @@
+// The end of a run: its files, its summary and its exit status.
+import { join } from "node:path";
+import type { LabelledResult, ReportOptions } from "../report/index.js";
+import type { Result } from "../result.js";
+import { Exit, type Values } from "./command.js";
+import type { exporting } from "./flags.js";
+import type { Job } from "./input.js";
+import { type Output, refuseToOverwrite } from "./output.js";
+import { missedLimits, summaryOf } from "./summary.js";
+import { printError, printParagraphs, showStatus } from "./terminal.js";
+import { HEADING, noticeLines } from "./words.js";
+
+type Exports = Values<typeof exporting>;
+
+/** The long lists come last, so that the file's head is worth reading. */
+export function resultJson({ history, weights, ...rest }: Result): string {
+  return `${JSON.stringify({ ...rest, history, weights }, null, 2)}\n`;
+}
+
+/** Refuses before a solve what could not be written after it. */
+export async function checkExports({ held, input }: Job, output: Output, { mat, dicom }: Exports): Promise<void> {
+  if (mat) refuseToOverwrite(input, join(output.folder, "result.mat"));
+  if (dicom) (await import("../io/dicom/write.js")).checkDicomOutput(held);
+}
+
+/** Writes without the job's signal: a plan that Ctrl-C has cut short is still written whole. */
+export async function addReport(
+  { held, options }: Job,
+  output: Output,
+  plans: readonly LabelledResult[],
+  layout?: ReportOptions["layout"],
+): Promise<void> {
+  showStatus("Drawing the report");
+  const { reportFiles } = await import("../report/index.js");
+  for (const { name, text } of await reportFiles(held, plans, { ...options, signal: undefined, layout })) {
+    await output.add(name, text);
+  }
+}
+
+/** Writes one plan and all that was asked for with it, prints its summary, and returns the exit status. */
+export async function deliverResult(job: Job, output: Output, result: Result, exports: Exports): Promise<number> {
+  const options = { ...job.options, signal: undefined };
+  await output.add("result.json", resultJson(result));
+  if (exports.mat) {
+    showStatus("Writing result.mat");
+    const { writeResultMat } = await import("../io/matrad/write-result.js");
+    await output.add("result.mat", writeResultMat(job.held, result, options));
+  }
+  if (exports.dicom) {
+    showStatus("Writing DICOM");
+    const { writeDicom } = await import("../io/dicom/write.js");
+    for (const { name, bytes } of await writeDicom(job.held, result, options)) await output.add(`dicom/${name}`, bytes);
+  }
+  const plans = [{ label: "Plan", result }];
+  if (!exports["no-report"]) await addReport(job, output, plans);
+  return finish(job, output, plans, summaryOf(result));
+}
+
+export async function finish(
+  job: Job,
+  output: Output,
+  plans: readonly LabelledResult[],
+  summary: readonly string[],
+): Promise<number> {
+  const names = await output.replaceEarlierRun(job.paths);
+  const notices = noticeLines(plans.flatMap(({ result }) => result.notices));
+  const written = [`Wrote to ${output.folder}:`, ...names].join("\n  ");
+  printParagraphs([HEADING, ...summary, notices, written]);
+  const missed = plans.flatMap(({ label, result }) =>
+    missedLimits(result).map((sentence) => (plans.length > 1 ? `${label}: ${sentence}` : sentence)),
+  );
+  if (missed.length === 0) return Exit.done;
+  printError(["letopt: the plan is written, but a constraint is not met.", ...missed].join("\n  "));
+  return Exit.constraintMissed;
+}

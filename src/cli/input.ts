@@ -1,0 +1,110 @@
+// Opens what a command line names: the input, the plan and the machine.
+import { createReadStream } from "node:fs";
+import { type Case, contentsOf } from "../case/case.js";
+import type { TaskOptions } from "../case/prepare.js";
+import { InputError } from "../errors.js";
+import { onPath } from "../node/files.js";
+import { readCase } from "../node/read.js";
+import { MAX_PLAN_BYTES, parsePlan } from "../plan/parse.js";
+import type { Plan } from "../plan/plan.js";
+import { changedPlan, resolvePlan } from "../plan/resolve.js";
+import { storedPlan } from "../plan/stored.js";
+import type { Values } from "./command.js";
+import { chosen, type engine, type reading } from "./flags.js";
+import { showStatus } from "./terminal.js";
+
+export const PHANTOM_PREFIX = "phantom:";
+const MAX_FILE_BYTES = 2 ** 28;
+
+export const INPUT = { name: "INPUT", help: "A matRad workspace, a folder of DICOM files, or phantom:NAME" };
+
+export interface InputValues extends Partial<Values<typeof reading>>, Partial<Values<typeof engine>> {
+  readonly plan?: string;
+  readonly weights?: string;
+  readonly "warm-start"?: string;
+  readonly normalize?: number;
+  readonly resolution?: "demo" | "paper";
+}
+
+/** An input with all that was said of it. */
+export interface Job {
+  readonly input: string;
+  /** All that the run reads. */
+  readonly paths: readonly string[];
+  readonly held: Case;
+  readonly options: TaskOptions;
+  /** The plan file's, with the case's spelling of names. */
+  readonly givenPlan?: Plan;
+  /** That, or else the input's own, with `--normalize`. */
+  plan(): Plan;
+}
+
+/** Reads the small files first, since a typo should not wait for a large input. */
+export async function withInput<T>(
+  input: string,
+  values: InputValues,
+  signal: AbortSignal,
+  use: (job: Job) => Promise<T>,
+): Promise<T> {
+  const parsed = values.plan ? parsePlan(await readStart(values.plan, MAX_PLAN_BYTES + 1), values.plan) : undefined;
+  const { threads, lateral, machine: machinePath, normalize: volume } = values;
+  const machine = machinePath ? await machineFrom(machinePath) : undefined;
+  showStatus(`Reading ${input}`);
+  const held = await namingFiles([input], () => caseFrom(input, values, signal));
+  showStatus("Setting up");
+  try {
+    return await namingFiles([input, values.plan], () => {
+      const givenPlan = parsed && resolvePlan(contentsOf(held).patient, parsed);
+      const plan = (): Plan => changedPlan(givenPlan ?? storedPlan(held), volume ? { normalize: { volume } } : {});
+      const paths = [input, values.plan, machinePath, values.weights, values["warm-start"]].flatMap(
+        (path) => path ?? [],
+      );
+      return use({ input, paths, held, options: { threads, signal, machine, lateral }, givenPlan, plan });
+    });
+  } finally {
+    held.dispose();
+  }
+}
+
+async function caseFrom(input: string, values: InputValues, signal: AbortSignal): Promise<Case> {
+  if (input.startsWith(PHANTOM_PREFIX)) {
+    const { createPhantom, PHANTOMS } = await import("../dose/phantoms/index.js");
+    return createPhantom(chosen(input.slice(PHANTOM_PREFIX.length), PHANTOMS, "The phantom"), {
+      resolution: values.resolution,
+    });
+  }
+  const { threads, series, "structure-set": structureSet, "ion-plan": ionPlan } = values;
+  return readCase(input, { threads, signal, series, structureSet, ionPlan });
+}
+
+async function machineFrom(path: string): Promise<TaskOptions["machine"]> {
+  const { readMachine } = await import("../io/matrad/machine.js");
+  return readMachine(await readWhole(path), { name: path });
+}
+
+/** A message that already names its file. */
+export class FileError extends InputError {}
+
+/** The library's messages cannot know paths, so this puts the file at fault in front. */
+async function namingFiles<T>([input, plan]: [string, string?], work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    if (!(error instanceof InputError) || error instanceof FileError || error.cause) throw error;
+    const file = plan && /^(The plan|Plan:)/.test(error.message) ? plan : input;
+    if (error.message.startsWith(file) || (plan && error.message.startsWith(plan))) throw error;
+    throw new FileError(`${file}: ${error.message}`);
+  }
+}
+
+/** A stream, so that a pipe serves as well as a file, and a huge file is not read for nothing. */
+function readStart(path: string, maxBytes: number): Promise<Uint8Array> {
+  return onPath(path, "read", async () => Buffer.concat(await createReadStream(path, { end: maxBytes - 1 }).toArray()));
+}
+
+export async function readWhole(path: string): Promise<Uint8Array> {
+  const bytes = await readStart(path, MAX_FILE_BYTES + 1);
+  if (bytes.length > MAX_FILE_BYTES)
+    throw new FileError(`${path} is over 256 MB. Is it the right file for this option?`);
+  return bytes;
+}

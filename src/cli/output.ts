@@ -1,0 +1,139 @@
+// Writes a run's files so that a run that fails leaves the earlier ones as they were.
+import { createHash } from "node:crypto";
+import fs from "node:fs";
+import { writeFile } from "node:fs/promises";
+import { dirname, join, resolve, sep } from "node:path";
+import { InputError } from "../errors.js";
+import { onPath } from "../node/files.js";
+
+/** Lists the last run's files with their SHA-256, so that the next can remove those and never one of the user's. */
+const MANIFEST = ".letopt-files.json";
+
+export type Contents = string | Uint8Array | AsyncIterable<Uint8Array>;
+
+/** Files wait in a hidden folder inside the output folder, and take their places together. */
+export class Output {
+  readonly #hashes: Map<string, string> = new Map();
+
+  private constructor(
+    readonly folder: string,
+    private readonly staging: string,
+  ) {}
+
+  /** Fails now, and not after a solve, if `folder` cannot be written. */
+  static open(folder: string): Promise<Output> {
+    return onPath(folder, "written", async () => {
+      if (isFileOnPath(folder))
+        throw new InputError(`${folder} cannot be a folder: a file is in the way. Change --out.`);
+      const firstMade = fs.mkdirSync(folder, { recursive: true });
+      const staging = fs.mkdtempSync(join(folder, ".letopt-"));
+      process.once("exit", () => {
+        fs.rmSync(staging, { recursive: true, force: true });
+        if (firstMade) removeEmptyFolders(folder, dirname(resolve(firstMade)));
+      });
+      return new Output(folder, staging);
+    });
+  }
+
+  /** `name` is relative to the folder, with forward slashes. */
+  add(name: string, contents: Contents): Promise<void> {
+    const hash = createHash("sha256");
+    async function* hashed(): AsyncIterable<string | Uint8Array> {
+      const isWhole = typeof contents === "string" || contents instanceof Uint8Array;
+      for await (const chunk of isWhole ? [contents] : contents) {
+        hash.update(chunk);
+        yield chunk;
+      }
+    }
+    return onPath(join(this.folder, name), "written", async () => {
+      const path = join(this.staging, name);
+      fs.mkdirSync(dirname(path), { recursive: true });
+      await writeFile(path, hashed());
+      this.#hashes.set(name, hash.digest("hex"));
+    });
+  }
+
+  /** Puts the added files in their places, and returns their names. Synchronous inside, so Ctrl-C cannot split it. */
+  commit(): Promise<string[]> {
+    return onPath(this.folder, "written", async () => {
+      const names = [...this.#hashes.keys()];
+      for (const name of names) makeRoomFor(join(this.folder, name));
+      for (const name of names) fs.renameSync(join(this.staging, name), join(this.folder, name));
+      return names;
+    });
+  }
+
+  /** `commit`, and then removes what an earlier run wrote and this one did not, unless it was edited or is in `inputs`. */
+  async replaceEarlierRun(inputs: readonly string[]): Promise<string[]> {
+    const stale = this.#earlierFiles().filter(([name]) => !this.#hashes.has(name));
+    await this.add(MANIFEST, `${JSON.stringify(Object.fromEntries(this.#hashes), null, 2)}\n`);
+    const names = await this.commit();
+    await onPath(this.folder, "written", async () => {
+      const kept = inputs.map(realPathOf);
+      for (const [name, hash] of stale) {
+        const path = join(this.folder, name);
+        if (kept.some((input) => isWithin(realPathOf(path), input)) || hashOf(path) !== hash) continue;
+        fs.rmSync(path);
+        removeEmptyFolders(dirname(path), resolve(this.folder));
+      }
+    });
+    return names.filter((name) => name !== MANIFEST);
+  }
+
+  #earlierFiles(): [name: string, hash: unknown][] {
+    try {
+      const files = Object.entries(JSON.parse(fs.readFileSync(join(this.folder, MANIFEST), "utf8")));
+      return files.filter(([name]) => isWithin(realPathOf(join(this.folder, name)), realPathOf(this.folder)));
+    } catch {
+      return [];
+    }
+  }
+}
+
+export function refuseToOverwrite(input: string | undefined, path: string): void {
+  if (input === undefined || realPathOf(input) !== realPathOf(path)) return;
+  throw new InputError(`${input} would be overwritten by the output. Change --out.`);
+}
+
+function realPathOf(path: string): string {
+  return fs.existsSync(path) ? fs.realpathSync(path) : resolve(path);
+}
+
+function isWithin(path: string, folder: string): boolean {
+  return `${path}${sep}`.startsWith(`${folder}${sep}`);
+}
+
+/** Whether `folder`, or the nearest of its parents that exists, is no folder. */
+function isFileOnPath(folder: string): boolean {
+  if (fs.existsSync(folder)) return !fs.statSync(folder).isDirectory();
+  return dirname(folder) !== folder && isFileOnPath(dirname(folder));
+}
+
+export function isFolder(path: string): boolean {
+  return fs.existsSync(path) && fs.statSync(path).isDirectory();
+}
+
+function makeRoomFor(path: string): void {
+  if (isFolder(path) || isFileOnPath(dirname(path))) {
+    throw new InputError(`${path} cannot be written: something else is in the way. Move it, or change --out.`);
+  }
+  fs.mkdirSync(dirname(path), { recursive: true });
+  fs.accessSync(dirname(path), fs.constants.W_OK);
+}
+
+function hashOf(path: string): string | undefined {
+  try {
+    return createHash("sha256").update(fs.readFileSync(path)).digest("hex");
+  } catch {
+    return undefined;
+  }
+}
+
+/** Removes `folder` and its parents below `top`, for as long as they are empty. */
+function removeEmptyFolders(folder: string, top: string): void {
+  try {
+    for (let path = resolve(folder); path !== top; path = dirname(path)) fs.rmdirSync(path);
+  } catch {
+    // One that holds something ends the climb.
+  }
+}

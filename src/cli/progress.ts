@@ -1,0 +1,21 @@
+import { short } from "../report/words.js";
+import type { Iteration } from "../result.js";
+import { hasTerminal, printError, showStatus } from "./terminal.js";
+
+const TERMINAL_MS = 100;
+const LOG_MS = 5000;
+
+/** Shows a solve on standard error: one changing line on a terminal, and a few lines in a log. */
+export function progressPrinter(): (iteration: Iteration, label?: string) => void {
+  const onTerminal = hasTerminal();
+  let shownMs = -Infinity;
+  return ({ iteration, total, seconds }, label): void => {
+    const isDue = performance.now() - shownMs >= (onTerminal ? TERMINAL_MS : LOG_MS);
+    const isMilestone = iteration === 1 || (!label && /^10*$/.test(String(iteration)));
+    if (!isDue && !isMilestone) return;
+    shownMs = performance.now();
+    const line = `${label ? `${label}: ` : ""}iteration ${iteration}, F = ${short(total)}, ${seconds.toFixed(1)} s`;
+    if (onTerminal) showStatus(`${line} (Ctrl-C stops, and keeps the plan)`);
+    else printError(line);
+  };
+}

@@ -1,0 +1,118 @@
+// A result in words and tables, for a physicist.
+import { type Plan, RBE_MODELS } from "../plan/plan.js";
+import { goalText, short, unitOf } from "../report/words.js";
+import type { ConstraintOutcome, Result, Statistics, Status } from "../result.js";
+import { columns, count, counted, fixed, prescriptionInWords } from "./words.js";
+
+const ENDINGS: Readonly<Record<Status, string>> = {
+  converged: "converged",
+  iterationLimit: "reached the iteration limit",
+  timeLimit: "reached the time limit",
+  cancelled: "was cancelled",
+  infeasible: "did not meet every constraint",
+  evaluated: "scored the weights as they are",
+};
+
+const MODEL_NAMES = { mcnamara: "McNamara", wedenberg: "Wedenberg", carabe: "Carabe" } as const;
+
+/** The paragraphs of a summary. */
+export function summaryOf(result: Result): string[] {
+  return [factsOf(result), structureTable(result), modelTable(result), worstCaseTable(result), constraintTable(result)];
+}
+
+/** What every summary says first: the prescription, and which RBE was used. */
+export function planFacts({ prescription, rbe, letRbeSlope }: Plan): string[][] {
+  const constant = rbe === 1 ? "dose is physical dose (RBE 1)" : `dose has a constant RBE of ${rbe}`;
+  return [
+    ["Prescription", prescriptionInWords(prescription)],
+    ["RBE", `${constant}; bio is physical dose × (1 + ${letRbeSlope}·LET)`],
+  ];
+}
+
+export function endingOf({ status, settings, history }: Result): string {
+  if (!settings) return ENDINGS.evaluated;
+  return `${settings.method} ${ENDINGS[status]} after ${counted(history.length, "iteration")}`;
+}
+
+function factsOf(result: Result): string {
+  const { plan, objective, metrics, timings, normalization, input, settings } = result;
+  const { spots, conformity } = metrics;
+  const least = plan.minSpotWeight ? `; minimum weight ${plan.minSpotWeight} × 10⁶ protons` : "";
+  const undeliverable = spots.undeliverable ? `; ${count(spots.undeliverable)} UNDELIVERABLE` : "";
+  const times = Object.entries(timings).map(([stage, seconds]) => `${stage} ${seconds.toFixed(2)} s`);
+  const threads = settings ? `; ${counted(settings.threads, "thread")}` : "";
+  const scaling = normalization && `× ${short(normalization)}, so that D${plan.normalize?.volume} is the prescription`;
+  const rows = [
+    ...planFacts(plan),
+    ["Machine", input.machine],
+    ["Status", endingOf(result)],
+    ["Objective", `F = ${short(objective.total)} (Fd ${short(objective.dose)}, FL ${short(objective.let)})`],
+    ["Normalised", scaling],
+    ["Spots", `${count(spots.used)} of ${count(spots.total)} used${least}${undeliverable}`],
+    ["Conformity", `dose ${fixed(conformity.dose)}${conformity.bio === null ? "" : `, bio ${fixed(conformity.bio)}`}`],
+    ["Time", times.join(", ") + threads],
+  ];
+  return columns(rows.filter((row): row is string[] => Boolean(row[1])));
+}
+
+function cells(statistics: Statistics | null | undefined, keys: readonly (keyof Statistics)[]): string[] {
+  return keys.map((key) => fixed(statistics?.[key]));
+}
+
+function structureTable({ metrics, plan }: Result): string {
+  const rows = metrics.structures.map(({ name, volumeCm3, dose, let: ofLet, bio }) => [
+    name,
+    fixed(volumeCm3, 1),
+    ...cells(dose, ["mean", "d98", "d95", "d5", "d2"]),
+    ...cells(ofLet, ["mean", "d2"]),
+    ...cells(bio, ["mean", "d2"]),
+  ]);
+  const heads = ["Structure", "cm³", "Mean dose", "D98", "D95", "D5", "D2", "Mean LET", "L2", "Mean bio", "B2"];
+  return `Dose in ${unitOf("dose", plan)} and bio in Gy(RBE), over the whole course. LET in keV/µm.\n${columns([heads, ...rows], 1)}`;
+}
+
+function modelTable({ metrics: { structures } }: Result): string {
+  const models = RBE_MODELS.filter((model) => structures.some((structure) => structure[model]));
+  if (models.length === 0) return "";
+  const heads = ["Structure", ...models.flatMap((model) => [`${MODEL_NAMES[model]} mean`, "D2"])];
+  const rows = structures.map((each) => [each.name, ...models.flatMap((model) => cells(each[model], ["mean", "d2"]))]);
+  return `Variable RBE, in Gy(RBE).\n${columns([heads, ...rows], 1)}`;
+}
+
+function worstCaseTable({ metrics: { robustness } }: Result): string {
+  if (!robustness) return "";
+  const heads = ["Structure", "Lowest D95", "Highest D5", "Highest mean dose", "Highest mean LET", "Highest mean bio"];
+  const rows = robustness.structures.map(({ name, dose, let: ofLet, bio }) => [
+    name,
+    ...[dose.lowest.d95, dose.highest.d5, dose.highest.mean, ofLet?.highest.mean, bio?.highest.mean].map((value) =>
+      fixed(value),
+    ),
+  ]);
+  return `Worst case over ${robustness.scenarios.length} scenarios.\n${columns([heads, ...rows], 1)}`;
+}
+
+function limitInWords(limit: ConstraintOutcome): string {
+  return `${limit.structure} ${limit.quantity}: ${goalText(limit)}`;
+}
+
+function constraintTable({ constraints, plan }: Result): string {
+  if (constraints.length === 0) return "";
+  const rows = constraints.map((outcome) => [
+    limitInWords(outcome),
+    `${short(outcome.value)} ${unitOf(outcome.quantity, plan)}`,
+    short(outcome.achieved),
+    outcome.met ? "met" : `NOT MET, by ${outcome.violationPercent.toFixed(1)}%`,
+  ]);
+  return columns([["Constraint", "Limit", "Achieved", "Outcome"], ...rows]);
+}
+
+/** A sentence for each constraint that is not met. */
+export function missedLimits({ constraints, plan }: Result): string[] {
+  return constraints
+    .filter(({ met }) => !met)
+    .map((outcome) => {
+      const { achieved, value, quantity, violationPercent } = outcome;
+      const figures = `${short(achieved)} ${unitOf(quantity, plan)} against a limit of ${short(value)}`;
+      return `${limitInWords(outcome)} is ${figures}, a miss of ${violationPercent.toFixed(1)}%.`;
+    });
+}

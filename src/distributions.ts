@@ -1,0 +1,16 @@
+// What a result's weights give, for those who draw or analyse it themselves.
+import type { Case } from "./case/case.js";
+import { type TaskOptions, withProblem } from "./case/prepare.js";
+import { histogramsOf, type VolumeHistogram } from "./evaluate/histograms.js";
+import { type Volumes, volumesOf } from "./evaluate/volumes.js";
+import type { Result } from "./result.js";
+
+/** Dose, LET and biological dose in every voxel of the dose grid. */
+export function computeVolumes(held: Case, result: Result, options: TaskOptions = {}): Promise<Volumes> {
+  return withProblem(held, result.plan, options, async (problem) => volumesOf(problem, result.weights));
+}
+
+/** Cumulative volume histograms of each quantity, for every structure and ring. */
+export function computeHistograms(held: Case, result: Result, options: TaskOptions = {}): Promise<VolumeHistogram[]> {
+  return withProblem(held, result.plan, options, (problem) => histogramsOf(problem, result.weights));
+}

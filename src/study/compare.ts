@@ -1,0 +1,24 @@
+import type { Case } from "../case/case.js";
+import type { Plan, PlanInput } from "../plan/plan.js";
+import { withoutLet } from "../plan/variants.js";
+import type { Method } from "../result.js";
+import { type Run, type StudyOptions, type StudyPlan, solveEach, studiedPlan } from "./run.js";
+
+/** The paper's study: QN, ICR, QN-LET and ICR-LET, then CD and CD-LET. All are normalised, to D95 unless the plan says. */
+export async function compare(held: Case, input: PlanInput, options: StudyOptions = {}): Promise<StudyPlan[]> {
+  const plan = studiedPlan(held, input);
+  const dosePlan = withoutLet(plan);
+  const run = (method: Method, variant: Plan): Run => {
+    const name = variant === plan ? `${method}-let` : method;
+    return { name, label: name.toUpperCase(), plan: variant, method };
+  };
+  const runs = [
+    run("qn", dosePlan),
+    run("icr", dosePlan),
+    run("qn", plan),
+    run("icr", plan),
+    run("cd", dosePlan),
+    run("cd", plan),
+  ];
+  return solveEach(held, runs, options);
+}
