@@ -41,3 +41,18 @@ export const NEAR_TILE: usize = 64;
 export const NEAR_LEAST_R2: usize = 68;
 export const NEAR_LEAST_DEPTH: usize = 72;
 export const NEAR_MOST_DEPTH: usize = 76;
+
+/** Half a tile on its way to a record, as vectors of four f32. It starts with the first three columns of the table. */
+export const GROUP_BYTES: usize = 144;
+export const GROUP_DOSE: usize = 0;
+export const GROUP_LET: usize = 16;
+export const GROUP_VARIANCE: usize = 32;
+export const GROUP_ADDED_VARIANCE: usize = 48;
+export const GROUP_R2: usize = 64;
+export const GROUP_ROW: usize = 80;
+export const GROUP_HALO: usize = 96;
+
+/** Tiles are worked on a chunk at a time. The work space holds two groups for each, and then their numbers. */
+export const CHUNK_TILES: usize = 32;
+export const CHUNK_NUMBERS: usize = CHUNK_TILES * 2 * GROUP_BYTES;
+export const WORK_BYTES: usize = CHUNK_NUMBERS + 4 * CHUNK_TILES;

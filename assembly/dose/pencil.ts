@@ -2,7 +2,11 @@
 import { RECORD_BYTES, storeTile } from "../matrix/tile";
 import { gatherNear, shareRay } from "./gather";
 import {
+  CHUNK_NUMBERS,
   CUTOFF_VARIANCES,
+  GROUP_BYTES,
+  GROUP_DOSE,
+  GROUP_LET,
   LAST_ROW,
   NEAR_BYTES,
   NEAR_DEPTHS,
@@ -17,10 +21,9 @@ import {
   SPOT_VARIANCE,
   SPOT_VARIANCE_SLOPE,
   TABLE_BYTES,
+  WORK_BYTES,
 } from "./layout";
-import { doseLanes } from "./profile";
-
-const WORK_BYTES: usize = 128;
+import { lookUpGroup, spreadDouble, spreadSingle } from "./profile";
 
 /** False where the whole tile lies beyond the spot's range or its cut-off. */
 function mayReach(spot: usize, table: usize, near: usize, depthScale: f32): bool {
@@ -31,6 +34,20 @@ function mayReach(spot: usize, table: usize, near: usize, depthScale: f32): bool
   const row = min(max(<i32>((deepest + offset) * rowsPerMm), 0), <i32>LAST_ROW);
   const added = load<f32>(spot, SPOT_VARIANCE) + load<f32>(spot, SPOT_VARIANCE_SLOPE) * deepest;
   return load<f32>(near, NEAR_LEAST_R2) <= load<f32>(table + (row << 4), 12) + CUTOFF_VARIANCES * added;
+}
+
+/** Writes the chunk's tiles, up to the group `end`, as records of A or of C. Returns the address after them. */
+function storeChunk(record: usize, work: usize, end: usize, timesLet: bool): usize {
+  for (let group = work, number = work + CHUNK_NUMBERS; group < end; group += 2 * GROUP_BYTES, number += 4) {
+    let low = v128.load(group, GROUP_DOSE);
+    let high = v128.load(group + GROUP_BYTES, GROUP_DOSE);
+    if (timesLet) {
+      low = f32x4.mul(low, v128.load(group, GROUP_LET));
+      high = f32x4.mul(high, v128.load(group + GROUP_BYTES, GROUP_LET));
+    }
+    record = inline.always(storeTile(record, load<u32>(number), low, high));
+  }
+  return record;
 }
 
 /** Writes the spot's records of A from `doseStart` and of C from `letStart`, and their two numbers to `counts`. */
@@ -49,16 +66,22 @@ function writeColumn(
   const scale = f32x4.splat(depthScale);
   let doseRecord = doseStart;
   let letRecord = letStart;
-  for (let near = work + WORK_BYTES; near < nearEnd; near += NEAR_BYTES) {
-    if (!inline.always(mayReach(spot, table, near, depthScale))) continue;
-    const lowDepth = f32x4.mul(v128.load(near, NEAR_DEPTHS), scale);
-    const low = inline.always(doseLanes(spot, table, withHalo, v128.load(near), lowDepth, work));
-    const lowLet = f32x4.mul(low, v128.load(work, 16));
-    const highDepth = f32x4.mul(v128.load(near + 16, NEAR_DEPTHS), scale);
-    const high = inline.always(doseLanes(spot, table, withHalo, v128.load(near, 16), highDepth, work));
-    const tile = load<u32>(near, NEAR_TILE);
-    doseRecord = inline.always(storeTile(doseRecord, tile, low, high));
-    if (withLet) letRecord = inline.always(storeTile(letRecord, tile, lowLet, f32x4.mul(high, v128.load(work, 16))));
+  for (let near = work + WORK_BYTES; near < nearEnd; ) {
+    let group = work;
+    for (let number = work + CHUNK_NUMBERS; near < nearEnd && number < work + WORK_BYTES; near += NEAR_BYTES) {
+      if (!inline.always(mayReach(spot, table, near, depthScale))) continue;
+      const lowDepth = f32x4.mul(v128.load(near, NEAR_DEPTHS), scale);
+      const highDepth = f32x4.mul(v128.load(near + 16, NEAR_DEPTHS), scale);
+      inline.always(lookUpGroup(group, spot, table, v128.load(near), lowDepth));
+      inline.always(lookUpGroup(group + GROUP_BYTES, spot, table, v128.load(near, 16), highDepth));
+      store<u32>(number, load<u32>(near, NEAR_TILE));
+      group += 2 * GROUP_BYTES;
+      number += 4;
+    }
+    if (withHalo) spreadDouble(work, group, table);
+    else spreadSingle(work, group);
+    doseRecord = storeChunk(doseRecord, work, group, false);
+    if (withLet) letRecord = storeChunk(letRecord, work, group, true);
   }
   store<u32>(counts, (doseRecord - doseStart) / RECORD_BYTES);
   store<u32>(counts, (letRecord - letStart) / RECORD_BYTES, 4);
@@ -68,7 +91,7 @@ function writeColumn(
  * A = Z(s·depth + offset)·G(r), and C = A·LET, where s is `depthScale` and G a normalised Gaussian or two.
  *
  * Part p takes `share` spots from the (p·share)th on, and sets `finished[p]` (u32) to how many it had room for.
- * Its `partBytes` of `scratch` hold `capacity` records of A, as many of C, 128 bytes, and the tiles near one ray.
+ * Its `partBytes` of `scratch` hold `capacity` records of A, as many of C, WORK_BYTES, and the tiles near one ray.
  * `counts` (u32) gets each spot's numbers of records in A and C. gatherNear describes the beam's tiles.
  */
 export function pencilBeams(

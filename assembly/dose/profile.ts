@@ -1,7 +1,15 @@
-// One spot's dose in four voxels. layout.ts has the records.
+// One spot's dose, in groups of four voxels. layout.ts has the records.
+// Each step is a short loop of its own over the groups: one long chain of them would keep the processor waiting.
 import { expLanes, mulAdd } from "../lanes";
 import {
   CUTOFF_VARIANCES,
+  GROUP_ADDED_VARIANCE,
+  GROUP_BYTES,
+  GROUP_DOSE,
+  GROUP_HALO,
+  GROUP_R2,
+  GROUP_ROW,
+  GROUP_VARIANCE,
   HALO_LIMIT_SQUARED,
   KEPT_SHARE,
   LAST_ROW,
@@ -41,54 +49,75 @@ function readRows(table: usize, rows: v128, out: usize): void {
   );
 }
 
+/** Fills a group from the table, for four depths in the patient and squared distances from the ray. */
+export function lookUpGroup(group: usize, spot: usize, table: usize, r2: v128, depth: v128): void {
+  const inWater = f32x4.add(depth, v128.load32_splat(spot, SPOT_DEPTH_OFFSET));
+  const row = f32x4.pmax(f32x4.mul(inWater, v128.load32_splat(spot, SPOT_ROWS_PER_MM)), f32x4.splat(0));
+  const heldRow = f32x4.pmin(row, f32x4.splat(LAST_ROW));
+  inline.always(readRows(table, heldRow, group));
+  const added = mulAdd(depth, v128.load32_splat(spot, SPOT_VARIANCE_SLOPE), v128.load32_splat(spot, SPOT_VARIANCE));
+  v128.store(group, v128.and(v128.load(group, GROUP_DOSE), f32x4.eq(row, heldRow)), GROUP_DOSE);
+  v128.store(group, added, GROUP_ADDED_VARIANCE);
+  v128.store(group, r2, GROUP_R2);
+  v128.store(group, heldRow, GROUP_ROW);
+}
+
+/**
+ * exp(−u/2) to a relative 3e-5, for u from 0 to the cut-off, as the eighth power of a polynomial that interpolates
+ * exp(−u/16) at Chebyshev's nodes. The general `expLanes` takes twice as long.
+ */
+function bell(u: v128): v128 {
+  let root = mulAdd(u, f32x4.splat(4.5864653e-7), f32x4.splat(-3.9140612e-5));
+  root = mulAdd(root, u, f32x4.splat(0.0019474136));
+  root = mulAdd(root, u, f32x4.splat(-0.062492525));
+  root = mulAdd(root, u, f32x4.splat(0.99999842));
+  root = f32x4.mul(root, root);
+  root = f32x4.mul(root, root);
+  return f32x4.mul(root, root);
+}
+
+/** Multiplies the groups' integrated dose by exp(−r²/2σ²)/2πσ², cut off and scaled up to hold everything. */
+export function spreadSingle(group: usize, end: usize): void {
+  for (; group < end; group += GROUP_BYTES) {
+    const variance = f32x4.add(v128.load(group, GROUP_VARIANCE), v128.load(group, GROUP_ADDED_VARIANCE));
+    const precision = f32x4.div(f32x4.splat(1), variance);
+    const u = f32x4.mul(v128.load(group, GROUP_R2), precision);
+    const height = f32x4.mul(
+      f32x4.mul(v128.load(group, GROUP_DOSE), f32x4.splat(1 / (TWO_PI * KEPT_SHARE))),
+      precision,
+    );
+    const inside = f32x4.le(u, f32x4.splat(CUTOFF_VARIANCES));
+    v128.store(group, v128.and(f32x4.mul(height, inline.always(bell(u))), inside), GROUP_DOSE);
+  }
+}
+
 /** exp(−r²/2σ²), which is also the share of a Gaussian that lies beyond r. `precision` is 1/σ². */
 function falloff(r2: v128, precision: v128): v128 {
   return inline.always(expLanes(f32x4.mul(f32x4.mul(r2, f32x4.splat(-0.5)), precision)));
 }
 
-/** The cut and rescaled Gaussian, in 1/mm². */
-function singleGaussian(r2: v128, variance: v128): v128 {
-  const precision = f32x4.div(f32x4.splat(1), variance);
-  const height = f32x4.mul(precision, f32x4.splat(1 / (TWO_PI * KEPT_SHARE)));
-  const inside = f32x4.le(r2, f32x4.mul(variance, f32x4.splat(CUTOFF_VARIANCES)));
-  return v128.and(f32x4.mul(height, inline.always(falloff(r2, precision))), inside);
-}
-
-/** Core and halo, cut at the wider of their cut-offs and rescaled to hold everything. `halo` is from `readRows`. */
-function doubleGaussian(r2: v128, coreVariance: v128, addedVariance: v128, halo: usize): v128 {
+/** As spreadSingle, for a core and a halo that are both cut at the wider of their cut-offs. */
+export function spreadDouble(group: usize, end: usize, table: usize): void {
   const one = f32x4.splat(1);
-  const haloShare = v128.load(halo);
-  const coreShare = f32x4.sub(one, haloShare);
-  const haloVariance = f32x4.add(v128.load(halo, 16), addedVariance);
-  const cutoff = f32x4.pmax(
-    f32x4.mul(coreVariance, f32x4.splat(CUTOFF_VARIANCES)),
-    f32x4.pmin(f32x4.mul(haloVariance, v128.load(halo, 32)), f32x4.splat(HALO_LIMIT_SQUARED)),
-  );
-  const core = f32x4.div(one, coreVariance);
-  const wide = f32x4.div(one, haloVariance);
-  const lost = mulAdd(coreShare, falloff(cutoff, core), f32x4.mul(haloShare, falloff(cutoff, wide)));
-  const sum = mulAdd(
-    f32x4.mul(coreShare, core),
-    falloff(r2, core),
-    f32x4.mul(f32x4.mul(haloShare, wide), falloff(r2, wide)),
-  );
-  return v128.and(f32x4.div(sum, f32x4.mul(f32x4.sub(one, lost), f32x4.splat(TWO_PI))), f32x4.le(r2, cutoff));
-}
-
-/**
- * Z(depth)·G(r) in Gy, for a spot weight of 1, at four depths in the patient and squared distances from the ray.
- * `work` is 96 bytes of scratch, in which the voxels' LET is left from byte 16 on.
- */
-export function doseLanes(spot: usize, table: usize, withHalo: bool, r2: v128, depth: v128, work: usize): v128 {
-  const inWater = f32x4.add(depth, v128.load32_splat(spot + SPOT_DEPTH_OFFSET));
-  const row = f32x4.pmax(f32x4.mul(inWater, v128.load32_splat(spot + SPOT_ROWS_PER_MM)), f32x4.splat(0));
-  const heldRow = f32x4.pmin(row, f32x4.splat(LAST_ROW));
-  inline.always(readRows(table, heldRow, work));
-  const added = mulAdd(depth, v128.load32_splat(spot + SPOT_VARIANCE_SLOPE), v128.load32_splat(spot + SPOT_VARIANCE));
-  const variance = f32x4.add(v128.load(work, 32), added);
-  if (withHalo) readRows(table + TABLE_BYTES, heldRow, work + 48);
-  const lateral = withHalo
-    ? doubleGaussian(r2, variance, added, work + 48)
-    : inline.always(singleGaussian(r2, variance));
-  return v128.and(f32x4.mul(v128.load(work), lateral), f32x4.eq(row, heldRow));
+  for (; group < end; group += GROUP_BYTES) {
+    const halo = group + GROUP_HALO;
+    inline.always(readRows(table + TABLE_BYTES, v128.load(group, GROUP_ROW), halo));
+    const haloShare = v128.load(halo);
+    const coreShare = f32x4.sub(one, haloShare);
+    const haloVariance = f32x4.add(v128.load(halo, 16), v128.load(group, GROUP_ADDED_VARIANCE));
+    const coreVariance = f32x4.add(v128.load(group, GROUP_VARIANCE), v128.load(group, GROUP_ADDED_VARIANCE));
+    const cutoff = f32x4.pmax(
+      f32x4.mul(coreVariance, f32x4.splat(CUTOFF_VARIANCES)),
+      f32x4.pmin(f32x4.mul(haloVariance, v128.load(halo, 32)), f32x4.splat(HALO_LIMIT_SQUARED)),
+    );
+    const r2 = v128.load(group, GROUP_R2);
+    const core = f32x4.div(one, coreVariance);
+    const wide = f32x4.div(one, haloVariance);
+    const coreLost = f32x4.mul(coreShare, inline.always(falloff(cutoff, core)));
+    const kept = f32x4.sub(one, mulAdd(haloShare, inline.always(falloff(cutoff, wide)), coreLost));
+    const inCore = f32x4.mul(f32x4.mul(coreShare, core), inline.always(falloff(r2, core)));
+    const sum = mulAdd(f32x4.mul(haloShare, wide), inline.always(falloff(r2, wide)), inCore);
+    const height = f32x4.div(v128.load(group, GROUP_DOSE), f32x4.mul(kept, f32x4.splat(TWO_PI)));
+    v128.store(group, v128.and(f32x4.mul(height, sum), f32x4.le(r2, cutoff)), GROUP_DOSE);
+  }
 }

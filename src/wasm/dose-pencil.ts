@@ -14,7 +14,7 @@ import { sharedKernels, type Team } from "./team.js";
 
 /** Records that a thread writes at a time: few enough to stay in cache until they are copied out. */
 const BATCH_RECORDS = 2 ** 15;
-const WORK_BYTES = 128;
+const WORK_BYTES = 9344;
 const NEAR_BYTES = 80;
 
 const shared = sharedKernels<{

@@ -35,10 +35,7 @@ function paintBrain(canvas: Canvas): void {
       ellipsoid([side * 5.5, -70, -22], [3.5, 17, 26]),
     );
   }
-  canvas.tissue(
-    HU.fluid,
-    ellipsoid([0, 60, 18], [1.5, 25, 34]),
-  );
+  canvas.tissue(HU.fluid, ellipsoid([0, 60, 18], [1.5, 25, 34]));
   paintSpine(canvas, 4, 10, -58);
   const stem = (insetMm: number): Solid =>
     column([0, (z) => 14 - 0.14 * z], [(z) => 16 + 0.08 * z - insetMm, (z) => 15 + 0.08 * z - insetMm], [-58, 16]);
