@@ -87,7 +87,7 @@ describe("an RT Ion Plan", () => {
       ],
     });
     const shifters = async (plan) => (await readPlan(plan)).beams[0].spots.map((spot) => spot.rangeShifter);
-    const plate = { waterEquivalentMm: 57, distanceFromSourceMm: 1700 };
+    const plate = { waterEquivalentMm: 57, distanceFromSourceMm: 2000 - 300 - 57 };
     expect(await shifters({ first: setting("IN") })).toEqual([plate, plate, plate]);
     expect(await shifters({ first: setting("IN"), second: setting("OUT") })).toEqual([plate, plate, undefined]);
   });

@@ -73,7 +73,9 @@ function moveRangeShifters(inserted: Map<number, RangeShifter>, point: Dataset, 
     const toIsocentreMm =
       setting.optionalNumber("IsocenterToRangeShifterDistance") ?? point.optionalNumber("SnoutPosition");
     if (toIsocentreMm === undefined) throw new UnsupportedPlan("uses a range shifter without giving its position");
-    inserted.set(number, { waterEquivalentMm, distanceFromSourceMm: sourceAxisDistanceMm - toIsocentreMm });
+    // DICOM measures to the downstream face, and we to the upstream one.
+    const distanceFromSourceMm = sourceAxisDistanceMm - toIsocentreMm - waterEquivalentMm;
+    inserted.set(number, { waterEquivalentMm, distanceFromSourceMm });
   }
 }
 

@@ -67,7 +67,7 @@ function rangeShifterSettings({ rangeShifter }: Spot, thicknessesMm: readonly nu
     ...(rangeShifter?.waterEquivalentMm === thicknessMm && {
       RangeShifterSetting: "IN",
       RangeShifterWaterEquivalentThickness: thicknessMm,
-      IsocenterToRangeShifterDistance: beam.sourceAxisDistanceMm - rangeShifter.distanceFromSourceMm,
+      IsocenterToRangeShifterDistance: beam.sourceAxisDistanceMm - rangeShifter.distanceFromSourceMm - thicknessMm,
     }),
   }));
 }
@@ -169,9 +169,9 @@ export function deliveryAttributes(
         NumberOfFractionsPlanned: fractions,
         NumberOfBeams: items.length,
         NumberOfBrachyApplicationSetups: 0,
-        ReferencedBeamSequence: items.length ? metersets : undefined,
+        ReferencedBeamSequence: metersets,
       },
     ],
-    IonBeamSequence: items.length ? items : undefined,
+    IonBeamSequence: items,
   };
 }

@@ -98,6 +98,8 @@ function checkResult({ input, weights }: Result, patient: Patient, influence: In
   ) {
     throw refusal("the result is from another case or machine", "Pass the case and the options that gave the result.");
   }
+  if (!weights.some((weight) => weight > 0))
+    throw refusal("every spot's weight is 0", "Give the target an objective that asks for dose.");
 }
 
 interface DoseMap {

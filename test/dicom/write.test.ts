@@ -1,0 +1,217 @@
+import { join } from "node:path";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { makeCase } from "../../src/case/case.js";
+import { withProblem } from "../../src/case/prepare.js";
+import { frameOf, rayOf } from "../../src/dose/geometry.js";
+import { volumesOf } from "../../src/evaluate/volumes.js";
+import { evaluate } from "../../src/evaluate.js";
+import { checkDicomOutput } from "../../src/io/dicom/write.js";
+import { readCase } from "../../src/node/read.js";
+import { createCase, createPhantom, storedPlan, writeDicom } from "../../src/node.js";
+import { optimize } from "../../src/optimize.js";
+import { hasShared, sharedPath } from "../support/shared.js";
+import { roomRay } from "./room.js";
+import { box, ctSeries, FRAME, pointOf, read, STRUCTURE_SET, steps, structureSet } from "./study.js";
+import { dciodvfy, folderOf, hasDciodvfy, hasPydicom, pydicom } from "./tools.js";
+
+const PLAN = {
+  prescription: { target: "Target", dose: 60, fractions: 30 },
+  objectives: [{ structure: "Target", type: "squaredDeviation", value: 60, weight: 1 }],
+  rbe: 1.1,
+  doseGrid: 4,
+};
+const BEAMS = [
+  { gantry: 40, couch: 15 },
+  { gantry: 250, couch: 345, rangeShifterMm: 30 },
+];
+
+/** No symmetry is left for a mirrored plan to hide behind. */
+const anatomy = (position) => [
+  ...ctSeries({
+    position,
+    xs: steps(-69, 69, 3),
+    ys: steps(-58, 58, 4),
+    zs: steps(-36, 36, 3),
+    huAt: (x, y, z) => (Math.hypot(x / 62, y / 52) > 1 ? -1000 : x > 25 && z > 0 ? 500 : 0),
+  }),
+  structureSet([
+    { name: "Target", type: "PTV", contours: steps(-3, 12, 3).flatMap((z) => box([-4, 20 - z], [-12, 4], [z])) },
+  ]),
+];
+
+function disposed(held) {
+  onTestFinished(() => held.dispose());
+  return held;
+}
+
+async function planned(position) {
+  const held = disposed(makeCase(await read(anatomy(position))));
+  const result = await optimize(held, { ...PLAN, beams: BEAMS, spotSpacing: 7 }, { iterations: 20 });
+  return { held, result, files: await writeDicom(held, result) };
+}
+
+const volumes = (held, plan, weights) => withProblem(held, plan, {}, async (problem) => volumesOf(problem, weights));
+const highest = (values) => values.reduce((a, b) => Math.max(a, b), 0);
+const furthest = (a, b) => highest(a.map((value, i) => Math.abs(value - b[i])));
+
+function dumped(files) {
+  const folder = folderOf(files);
+  return files.map(({ name }) => pydicom("dump", join(folder, name)));
+}
+
+function expectValid(files) {
+  const folder = folderOf(files);
+  for (const { name } of files) {
+    const { kind, errors, warnings } = dciodvfy(join(folder, name));
+    expect({ kind, errors }).toEqual({ kind: name === "plan.dcm" ? "RTIonPlan" : "RTDose", errors: [] });
+    expect(warnings).toEqual(name === "let.dcm" ? [expect.stringMatching(/Unrecognized defined term <LET>/)] : []);
+  }
+}
+
+describe.each(["HFS", "HFP", "FFS", "FFP"])("a plan for %s", (position) => {
+  test("that is read back gives the same dose and biological dose", async () => {
+    const { held, result, files } = await planned(position);
+    const patient = await read([...anatomy(position), ...files.map(({ bytes }) => bytes)]);
+    expect(patient.weights.length).toBe(result.metrics.spots.used);
+    expect(patient.storedPlan).toMatchObject({ prescription: PLAN.prescription, rbe: 1.1 });
+    const before = await volumes(held, result.plan, result.weights);
+    const after = await volumes(disposed(makeCase(patient)), PLAN, patient.weights);
+    expect(highest(before.dose)).toBeGreaterThan(55);
+    expect(furthest(after.dose, before.dose)).toBeLessThan(0.01);
+    expect(furthest(after.bio, before.bio)).toBeLessThan(0.01);
+  });
+
+  test.skipIf(!hasPydicom)("puts every spot in the room where it was in the patient", async () => {
+    const { held, result, files } = await planned(position);
+    const [plan] = dumped(files.slice(0, 1));
+    expect(plan.PatientSetupSequence[0].PatientPosition).toBe(position);
+    const written = plan.IonBeamSequence.flatMap((beam, index) => {
+      const [{ GantryAngle: gantry, PatientSupportAngle: couch }] = beam.IonControlPointSequence;
+      const protons =
+        plan.FractionGroupSequence[0].ReferencedBeamSequence[index].BeamMeterset / beam.FinalCumulativeMetersetWeight;
+      return beam.IonControlPointSequence.flatMap((point) =>
+        [point.ScanSpotMetersetWeights].flat().map((share, i) => {
+          const [x, y] = point.ScanSpotPositionMap.slice(2 * i);
+          const ray = roomRay({ position, gantry, couch, x, y, distance: beam.VirtualSourceAxisDistances[0] });
+          return [...ray, point.NominalBeamEnergy, (share * protons) / 1e6];
+        }),
+      );
+    }).filter((spot) => spot.at(-1) > 0);
+    const beams = await withProblem(held, result.plan, {}, async ({ influence }) => influence.beams);
+    const solved = beams
+      .flatMap((beam) => {
+        const frame = frameOf({ ...beam, isocentreMm: [0, 0, 0] });
+        return beam.spots.map((spot) => [
+          ...frame.sourceMm,
+          ...rayOf(frame, spot.xMm, spot.zMm).throughMm,
+          spot.energyMeV,
+        ]);
+      })
+      .map((spot, column) => [...spot, result.weights[column]])
+      .filter((spot) => spot.at(-1) > 0);
+    expect(written.length).toBe(solved.length);
+    expect(solved.filter((spot) => !written.some((other) => furthest(spot, other) < 1e-3))).toEqual([]);
+  });
+});
+
+describe("the files for a DICOM case", () => {
+  test.skipIf(!hasPydicom)("sit with the CT, say what they are, and hold each value at its place", async () => {
+    const { held, result, files } = await planned("FFS");
+    expect(JSON.stringify(result)).not.toMatch(/secret/i);
+    const [plan, ...doses] = dumped(files);
+    const patient = {
+      PatientName: "Secret^Pätient",
+      PatientID: "SECRET-7",
+      StudyInstanceUID: "1.2.3",
+      FrameOfReferenceUID: FRAME,
+    };
+    expect(plan).toMatchObject({
+      ...patient,
+      ApprovalStatus: "UNAPPROVED",
+      PlanIntent: "RESEARCH",
+      ReferencedStructureSetSequence: [{ ReferencedSOPInstanceUID: STRUCTURE_SET }],
+      FractionGroupSequence: [{ NumberOfFractionsPlanned: 30, NumberOfBeams: 2 }],
+    });
+    const { grid, dose, bio, let: linear } = await volumes(held, result.plan, result.weights);
+    const expected = [
+      [dose.map((gy) => gy / 1.1), "GY", "PHYSICAL", /physical dose/],
+      [bio, "GY", "EFFECTIVE", /biological dose D\(1\+0.04\*LET\)/],
+      [linear, "RELATIVE", "LET", /NOT A DOSE.*keV\/um/],
+    ];
+    for (const [i, [values, DoseUnits, DoseType, label]] of expected.entries()) {
+      const { ImagePositionPatient: origin, PixelSpacing: spacing, GridFrameOffsetVector: offsets, ...file } = doses[i];
+      expect(file).toMatchObject({
+        ...patient,
+        DoseUnits,
+        DoseType,
+        SeriesDescription: expect.stringMatching(label),
+        ImageOrientationPatient: [1, 0, 0, 0, 1, 0],
+        ReferencedRTPlanSequence: [{ ReferencedSOPInstanceUID: plan.SOPInstanceUID }],
+      });
+      const stored = values.map((_, voxel) => {
+        const [x, y, z] = pointOf(grid, voxel).map((mm, axis) => mm - origin[axis]);
+        return file.values[offsets.indexOf(z)][y / spacing[0]][x / spacing[1]];
+      });
+      expect(furthest(stored, values)).toBeLessThan(1e-5 * highest(values));
+    }
+  });
+
+  test.skipIf(!hasDciodvfy)("pass dciodvfy", async () => expectValid((await planned("HFP")).files));
+});
+
+describe.skipIf(!hasDciodvfy || !hasPydicom)("other cases get a new frame of reference, and valid files", () => {
+  async function written(held, plan) {
+    const files = await writeDicom(disposed(held), await optimize(held, plan, { iterations: 3 }));
+    expectValid(files);
+    const dumps = dumped(files.slice(0, 2));
+    expect(dumps[0].FrameOfReferenceUID).toMatch(/^2\.25\.\d+$/);
+    expect(dumps[1].FrameOfReferenceUID).toBe(dumps[0].FrameOfReferenceUID);
+    return { names: files.map(({ name }) => name), plan: dumps[0] };
+  }
+
+  test("a phantom", async () => {
+    const held = await createPhantom("brain");
+    const { names } = await written(held, { ...storedPlan(held), doseGrid: 6, spotSpacing: 10 });
+    expect(names).toEqual(["plan.dcm", "dose-physical.dcm", "dose-biological.dcm", "let.dcm"]);
+  });
+
+  test.skipIf(!hasShared).each([
+    ["protons", "PROTON", 4],
+    ["carbon", "ION", 2],
+  ])("a matRad workspace for %s", async (particle, radiation, count) => {
+    const held = await readCase(sharedPath(`matrad/${particle}_testData.mat`));
+    const { names, plan } = await written(held, storedPlan(held));
+    expect(names.length).toBe(count);
+    expect(plan.IonBeamSequence[0].RadiationType).toBe(radiation);
+  });
+});
+
+describe("writing is refused", () => {
+  test("without spot positions", async () => {
+    const dose = { format: "csc", shape: [1, 1], indptr: [0, 1], indices: [0], data: [1] };
+    const held = disposed(await createCase({ dose, structures: [{ name: "Target", voxels: [0] }] }));
+    expect(() => checkDicomOutput(held)).toThrow(/without their spots' positions/);
+  });
+
+  test.skipIf(!hasShared)("for photons", async () => {
+    const held = disposed(await readCase(sharedPath("matrad/photons_testData.mat")));
+    expect(() => checkDicomOutput(held)).toThrow(/for protons or carbon ions/);
+  });
+
+  test("for a patient on their side", async () => {
+    const held = disposed(makeCase(await read(anatomy("HFDL"))));
+    expect(() => checkDicomOutput(held)).toThrow(/PatientPosition is HFDL/);
+  });
+
+  test("for a result of another case or machine, or with no used spot", async () => {
+    const { held, result } = await planned("HFS");
+    await expect(writeDicom(disposed(makeCase(await read(anatomy("FFS")))), result)).rejects.toThrow(/another case/);
+    await expect(writeDicom(held, result, { lateral: "double" })).rejects.toThrow(/another case or machine/);
+    const empty = await evaluate(
+      held,
+      result.plan,
+      result.weights.map(() => 0),
+    );
+    await expect(writeDicom(held, empty)).rejects.toThrow(/every spot's weight is 0/);
+  });
+});
