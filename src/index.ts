@@ -23,7 +23,14 @@ export type { Constraint, Objective, Plan, PlanInput, Quantity } from "./plan/pl
 export { type StartingOptions, startingPlan } from "./plan/starting.js";
 export { storedPlan, storedWeights } from "./plan/stored.js";
 export { scaleLetWeights, withoutLet } from "./plan/variants.js";
-export { type LabelledResult, type ReportFile, type ReportOptions, reportFiles } from "./report/index.js";
+export {
+  createView,
+  type LabelledResult,
+  type ReportFile,
+  type ReportOptions,
+  reportFiles,
+  type View,
+} from "./report/index.js";
 export type { Iteration, Method, Metrics, Result, Statistics, Status } from "./result.js";
 export { compare } from "./study/compare.js";
 export type { StudyOptions, StudyPlan } from "./study/run.js";
