@@ -1,7 +1,7 @@
 // Slices as the report embeds them.
 import { encode } from "fast-png";
 import { type Content, type Markup, markup } from "./markup.js";
-import { captionOf, overlayOf } from "./slices/overlay.js";
+import { overlayOf, positionText } from "./slices/overlay.js";
 import { pixelsOf } from "./slices/pixels.js";
 import { colorBar, type Scale } from "./slices/scales.js";
 import { type SceneRequest, sceneOf } from "./slices/scene.js";
@@ -29,7 +29,7 @@ function pictureOf(anatomy: Anatomy, picture: Picture, width: number): Content {
   const scene = sceneOf(anatomy, picture);
   const png = encode(pixelsOf(scene, width));
   const source = `data:image/png;base64,${btoa(Array.from(png, (byte) => String.fromCharCode(byte)).join(""))}`;
-  const description = `${picture.layer?.scale.title}. ${captionOf(scene)}`;
+  const description = `${picture.layer?.scale.title}. ${scene.plane.name}, ${positionText(scene)}`;
   return markup`<figure>${picture.title !== undefined && markup`<figcaption>${picture.title}</figcaption>`}
     <div class="slice"><img src="${source}" alt="${description}">${overlayOf(scene)}</div></figure>`;
 }

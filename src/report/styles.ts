@@ -11,8 +11,8 @@ h3, caption, figcaption { margin: 0; font-size: 13px; font-weight: 600; text-ali
 .note { margin: 6px 0; color: var(--soft); font-size: 12px; }
 .warning { margin: 8px 0; padding: 7px 12px; border-left: 3px solid #b3400b; background: #fdf0e7; font-weight: 600; }
 
-.tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(130px, 1fr)); gap: 8px; margin: 10px 0; }
-.tiles > div { padding: 6px 10px; border-radius: 4px; background: var(--faint); color: var(--soft); font-size: 12px; }
+.tiles { display: flex; flex-wrap: wrap; gap: 6px; margin: 10px 0; }
+.tiles > div { flex: auto; padding: 6px 10px; border-radius: 4px; background: var(--faint); color: var(--soft); font-size: 12px; }
 .tiles dt { overflow-wrap: anywhere; }
 .tiles b { color: var(--ink); font-size: 18px; font-weight: 600; }
 .tiles em { color: var(--ink); font-style: normal; font-weight: 600; }
@@ -22,16 +22,16 @@ h3, caption, figcaption { margin: 0; font-size: 13px; font-weight: 600; text-ali
 .slice :is(img, canvas, svg) { position: absolute; inset: 0; width: 100%; height: 100%; }
 .slice path { fill: none; stroke-width: 1.7; stroke-linejoin: round; vector-effect: non-scaling-stroke; }
 .slice .outline path:not(.edge) { filter: brightness(1.35); }
-.slice .edge { stroke: #000; stroke-opacity: .5; stroke-width: 3; }
+.slice .edge { stroke: #000; stroke-opacity: .7; stroke-width: 3.2; }
 .slice .iso path { stroke-width: 1; }
-.slice .iso .edge { stroke-width: 2.2; }
+.slice .iso .edge { stroke-opacity: .4; stroke-width: 2.2; }
 .slice .dashed path { stroke-dasharray: 4 3; }
 .slice span { position: absolute; white-space: nowrap; }
 .slice .side { font-weight: 700; }
 .slice :is(.left, .right) { top: 50%; translate: 0 -50%; }
 .slice :is(.top, .bottom) { left: 50%; translate: -50% 0; }
 .slice .left { left: 5px; } .slice .right { right: 5px; } .slice .top { top: 4px; } .slice .bottom { bottom: 4px; }
-.slice .where { left: 6px; bottom: 4px; }
+.slice .where { left: 6px; top: 4px; } .slice .where b { display: block; font-weight: 600; }
 .slice .ruler { right: 8px; bottom: 6px; display: flex; justify-content: flex-end; border-bottom: 2px solid; }
 
 .color-bar { min-width: 0; padding-bottom: 16px; font-size: 11px; }
@@ -40,8 +40,7 @@ h3, caption, figcaption { margin: 0; font-size: 13px; font-weight: 600; text-ali
 .color-bar .iso { display: inline-block; width: 16px; margin-right: 4px; border-top: 1.5px solid; vertical-align: middle; }
 .color-bar .ramp { position: relative; height: 10px; margin: 0 6px; border-radius: 2px; }
 .color-bar .ramp i { position: absolute; height: 100%; border-left: 1.5px solid #fff; }
-.color-bar i.dashed, .color-bar .ramp i.dashed { border-style: dashed; border-width: 1.5px 0 0; }
-.color-bar .ramp i.dashed { border-style: dotted; border-width: 0 0 0 1.5px; }
+.color-bar .iso.dashed { border-top-style: dashed; } .color-bar .ramp .dashed { border-left-style: dotted; }
 .color-bar .ramp span { position: absolute; top: 11px; translate: -50% 0; color: var(--soft); }
 
 .charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(215px, 1fr)); gap: 4px 12px; }
@@ -94,7 +93,6 @@ h2 { margin: 26px 0 8px; padding-bottom: 3px; border-bottom: 1px solid var(--rul
 .pictures { display: grid; grid-template-columns: repeat(var(--columns), minmax(0, 1fr)); align-items: end; gap: 4px; }
 .color-bars { display: grid; grid-template-columns: 2fr 1fr; align-items: end; gap: 4px; margin-top: 4px; }
 .small .slice { font-size: 9px; } .small figure:not(:first-child) .where { display: none; }
-.small .where { top: 14px; bottom: auto; }
 .charts.four { grid-template-columns: repeat(4, minmax(0, 1fr)); gap: 4px; }
 .two-axes { --plot-height: 320px; }
 @media screen and (max-width: 700px) {

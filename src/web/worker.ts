@@ -1,1 +1,33 @@
-export {};
+// The page's worker. Where the page is isolated, the library starts further threads from here.
+import { InputError } from "../errors.js";
+import type { FromWorker, TaskName, ToWorker } from "./protocol.js";
+import { TASKS } from "./tasks.js";
+
+const controllers = new Map<number, AbortController>();
+let queue: Promise<void> = Promise.resolve();
+
+const post = (message: FromWorker): void => postMessage(message);
+
+async function run(id: number, task: TaskName, argument: unknown, signal: AbortSignal): Promise<void> {
+  try {
+    signal.throwIfAborted();
+    const answer = await TASKS[task](argument as never, { signal, onProgress: (progress) => post({ id, progress }) });
+    post({ id, answer });
+  } catch (error) {
+    const expected = error instanceof InputError || error === signal.reason;
+    if (!expected) console.error(error);
+    post({
+      id,
+      failure: expected ? (error as Error).message : `This is a fault in letopt, not in your input: ${error}`,
+    });
+  } finally {
+    controllers.delete(id);
+  }
+}
+
+addEventListener("message", ({ data }: MessageEvent<ToWorker>) => {
+  if ("abort" in data) return controllers.get(data.id)?.abort();
+  const controller = new AbortController();
+  controllers.set(data.id, controller);
+  queue = queue.then(() => run(data.id, data.task, data.argument, controller.signal));
+});

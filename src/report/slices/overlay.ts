@@ -8,10 +8,12 @@ import { combined, type Sheet } from "./sheet.js";
 
 type Point = readonly [u: number, v: number];
 
+/** Smoothing would shrink a loop with fewer corners. */
+const FEWEST_TO_SMOOTH = 16;
 const SIDES = ["left", "top", "right", "bottom"];
 
-export function captionOf({ plane, positionMm }: Scene): string {
-  return `${plane.name}, ${"xyz"[plane.normal]} = ${fixed(positionMm, 1)} mm`;
+export function positionText({ plane, positionMm }: Scene): string {
+  return `${"xyz"[plane.normal]} = ${fixed(positionMm, 1)} mm`;
 }
 
 export function overlayOf(scene: Scene): Markup {
@@ -21,7 +23,7 @@ export function overlayOf(scene: Scene): Markup {
       ${scene.outlines.map(({ mask, color }) => line(outlinePath(mask), "outline", color))}${isoLinesOf(scene)}
     </svg>
     ${SIDES.map((side, index) => markup`<span class="side ${side}">${scene.plane.letters[index]}</span>`)}
-    <span class="where">${captionOf(scene)}</span>
+    <span class="where"><b>${scene.plane.name}</b>${positionText(scene)}</span>
     <span class="ruler" style="width:${(100 * rulerMm) / width}%">${rulerMm} mm</span>`;
 }
 
@@ -44,13 +46,18 @@ function isoLinesOf({ wash }: Scene): Markup[] {
 /** Curves through the middles of the contour's sides, which round off the voxels' corners. */
 function outlinePath(mask: Sheet): string {
   const curves = loopsOf(mask, 0.5).map((loop) => {
-    const middleAfter = (index: number): string => {
-      const [[u, v], [nextU, nextV]] = [loop[index], loop[(index + 1) % loop.length]];
-      return pointText([(u + nextU) / 2, (v + nextV) / 2]);
-    };
-    return `M${middleAfter(loop.length - 1)}${loop.map((point, i) => `Q${pointText(point)} ${middleAfter(i)}`).join("")}Z`;
+    const corners = loop.length > FEWEST_TO_SMOOTH ? middlesOf(middlesOf(loop)) : loop;
+    const middles = middlesOf(corners).map(pointText);
+    return `M${middles.at(-1)}${corners.map((corner, i) => `Q${pointText(corner)} ${middles[i]}`).join("")}Z`;
   });
   return curves.join("");
+}
+
+function middlesOf(loop: readonly Point[]): Point[] {
+  return loop.map(([u, v], index) => {
+    const [nextU, nextV] = loop[(index + 1) % loop.length];
+    return [(u + nextU) / 2, (v + nextV) / 2];
+  });
 }
 
 function loopsOf({ values, columns, rows, u0, v0, du, dv }: Sheet, level: number): Point[][] {

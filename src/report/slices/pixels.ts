@@ -16,8 +16,9 @@ export function pixelsOf({ frame, image, wash }: Scene, width: number): Pixels {
   const data = new Uint8ClampedArray(4 * width * height).fill(255);
   const enlarge = (sheet: Sheet): Float32Array => resample(sheet, frame, width, height);
   const tissue = image && enlarge(image.sheet);
+  const [black, white] = image?.window ?? [0, 1];
   for (let pixel = 0; pixel < width * height; pixel++) {
-    const grey = image && tissue ? (255 * (tissue[pixel] - image.black)) / (image.white - image.black) : 0;
+    const grey = tissue ? (255 * (tissue[pixel] - black)) / (white - black) : 0;
     data[4 * pixel] = data[4 * pixel + 1] = data[4 * pixel + 2] = grey;
   }
   if (wash) blend(data, enlarge(wash.sheet), wash.scale, wash.dose && enlarge(wash.dose));

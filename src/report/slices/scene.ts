@@ -18,15 +18,20 @@ export interface Scene {
   readonly plane: Plane;
   readonly positionMm: number;
   readonly frame: Frame;
-  /** `black` and `white` are the CT's display window. */
-  readonly image?: { readonly sheet: Sheet; readonly black: number; readonly white: number };
+  readonly image?: { readonly sheet: Sheet; readonly window: readonly [black: number, white: number] };
   /** `dose` is there for a scale with a gate. */
   readonly wash?: { readonly sheet: Sheet; readonly scale: Scale; readonly dose?: Sheet };
   readonly outlines: readonly { readonly color: string; readonly mask: Sheet }[];
 }
 
-/** Wide enough to show lung and bone beside soft tissue. */
-const CT_WINDOWS = { hu: { black: -700, white: 800 }, stoppingPower: { black: 0.3, white: 1.5 } };
+/** The values that are black and white. `wide` shows lung and bone beside soft tissue. */
+const CT_WINDOWS = {
+  wide: { hu: [-850, 1250], stoppingPower: [0.15, 1.7] },
+  soft: { hu: [-160, 340], stoppingPower: [0.85, 1.2] },
+  lung: { hu: [-1100, 300], stoppingPower: [-0.1, 1.2] },
+} as const;
+
+export type CtWindow = keyof typeof CT_WINDOWS;
 
 /** The grid that pictures are framed on. Missing for arrays without one, which have no pictures. */
 export function gridOf({ anatomy, plans }: View): Grid | undefined {
@@ -44,17 +49,18 @@ export interface SceneRequest {
   readonly framing: Framing;
   readonly structures: readonly Listed[];
   readonly layer?: Layer;
+  readonly ctWindow?: CtWindow;
 }
 
 export function sceneOf(anatomy: Anatomy, request: SceneRequest): Scene {
-  const { plane, framing, structures, layer } = request;
+  const { plane, framing, structures, layer, ctWindow = "wide" } = request;
   const { grid, image } = anatomy;
   const sheet = grid && image && sheetOf(grid, image.values, plane, framing.pointMm);
   return {
     plane,
     positionMm: framing.pointMm[plane.normal],
     frame: frameOf(framing, plane),
-    image: image && sheet && { sheet, ...CT_WINDOWS[image.unit] },
+    image: image && sheet && { sheet, window: CT_WINDOWS[ctWindow][image.unit] },
     wash: layer && washOf(layer, request),
     // Reversed, so that the target is drawn last.
     outlines: structures.toReversed().flatMap(({ name, color }) => {
