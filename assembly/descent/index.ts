@@ -1,3 +1,5 @@
-export { packSweepColumns, sumTiles } from "./pack";
-export { applyChanges, blend, loadCoarseModel, loadModel, quadratic, rmsDifference } from "./state";
-export { addSpots, planSweep, projectSpots, sweep } from "./sweep";
+export { columnSpans, packSweepColumns, sumTiles } from "./pack";
+export { addSpots, chooseSpots, projectSpots } from "./spots";
+export { applyChanges } from "./state";
+export { sweep } from "./sweep";
+export { blend, quadratic, rmsDifference } from "./vectors";

@@ -189,3 +189,13 @@ export function sumTiles(fine: usize, cells: usize, count: u32, coarse: usize): 
   }
   return total;
 }
+
+/** Writes each column's first and last tile, or 0 for an empty one, to `spans` (u32 pairs). */
+export function columnSpans(columns: usize, count: i32, spans: usize): void {
+  for (let column = 0; column < count; column++, spans += 8) {
+    const start = columnStart(columns, column);
+    const end = columnEnd(columns, column);
+    store<u32>(spans, start < end ? tileOf(start) : 0);
+    store<u32>(spans, start < end ? tileOf(end - RECORD_BYTES) : 0, 4);
+  }
+}

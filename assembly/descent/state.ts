@@ -1,30 +1,41 @@
 // Between the tiles' states (layout.ts) and plain vectors of eight f32 for each tile.
-import { addToDoubles, mulAdd, sumDoubles } from "../lanes";
+import { mulAdd } from "../lanes";
+import { SweepJob } from "./job";
 import { GD, GE, HDD, HDE, HEE, STATE_BYTES, UD, UE } from "./layout";
 
-function copyTile(to: usize, from: usize): void {
-  v128.store(to, v128.load(from));
-  v128.store(to, v128.load(from, 16), 16);
+/** Where the states keep the four lanes that a plain vector has at byte `at`. */
+function stateOf(states: usize, at: usize): usize {
+  return states + (at >> 5) * STATE_BYTES + (at & 16);
 }
 
-/** Sets the model of `count` tiles. The last three vectors may be 0 together. */
-export function loadModel(states: usize, count: u32, gd: usize, hdd: usize, ge: usize, hde: usize, hee: usize): void {
-  for (let at: usize = 0; at < count << 5; at += 32, states += STATE_BYTES) {
-    copyTile(states + GD, gd + at);
-    copyTile(states + HDD, hdd + at);
-    if (ge === 0) continue;
-    copyTile(states + GE, ge + at);
-    copyTile(states + HDE, hde + at);
-    copyTile(states + HEE, hee + at);
+function difference(a: usize, b: usize, at: usize): v128 {
+  return f32x4.sub(v128.load(a + at), v128.load(b + at));
+}
+
+/** Sets every tile's model, with its slopes carried to the job's present point. */
+export function loadStates(job: SweepJob, states: usize): void {
+  const bytes: usize = job.tiles << 5;
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const state = stateOf(states, at);
+    const movedD = difference(job.d, job.startD, at);
+    const hdd = v128.load(job.curvatureDD + at);
+    let gd = mulAdd(hdd, movedD, v128.load(job.slopeD + at));
+    if (job.e !== 0) {
+      const movedE = difference(job.e, job.startE, at);
+      const hde = v128.load(job.curvatureDE + at);
+      const hee = v128.load(job.curvatureEE + at);
+      gd = mulAdd(hde, movedE, gd);
+      v128.store(state, mulAdd(hde, movedD, mulAdd(hee, movedE, v128.load(job.slopeE + at))), GE);
+      v128.store(state, hde, HDE);
+      v128.store(state, hee, HEE);
+    }
+    v128.store(state, gd, GD);
+    v128.store(state, hdd, HDD);
   }
-}
-
-/** Sets the model ½·h·(d − anchor)² of `count` coarse tiles. */
-export function loadCoarseModel(states: usize, count: u32, d: usize, anchor: usize, h: usize): void {
-  for (let at: usize = 0; at < count << 5; at += 16) {
-    const state = states + (at >> 5) * STATE_BYTES + (at & 16);
-    v128.store(state, f32x4.mul(v128.load(h + at), f32x4.sub(v128.load(d + at), v128.load(anchor + at))), GD);
-    v128.store(state, v128.load(h + at), HDD);
+  for (let at: usize = 0; at < job.coarseTiles << 5; at += 16) {
+    const curvature = v128.load(job.coarseCurvatures + at);
+    v128.store(stateOf(states, bytes + at), f32x4.mul(curvature, difference(job.d + bytes, job.anchorCoarse, at)), GD);
+    v128.store(stateOf(states, bytes + at), curvature, HDD);
   }
 }
 
@@ -41,34 +52,4 @@ export function applyChanges(states: usize, count: u32, letCount: u32, d: usize,
     inline.always(moveChange(states + UD, d + (tile << 5)));
     if (tile < letCount) inline.always(moveChange(states + UE, e + (tile << 5)));
   }
-}
-
-/** out = from + step·(to − from), on `length` f32. */
-export function blend(out: usize, from: usize, to: usize, step: f32, length: u32): void {
-  for (let at: usize = 0; at < length << 2; at += 16) {
-    const start = v128.load(from + at);
-    v128.store(out + at, mulAdd(f32x4.sub(v128.load(to + at), start), f32x4.splat(step), start));
-  }
-}
-
-/** Σ slope·Δ + ½·factor·curvature·Δ², with Δ = x − anchor, on `length` f32. `slopes` may be 0. */
-export function quadratic(x: usize, anchor: usize, slopes: usize, curvatures: usize, factor: f32, length: u32): f64 {
-  let sum = f64x2.splat(0);
-  for (let at: usize = 0; at < length << 2; at += 16) {
-    const change = f32x4.sub(v128.load(x + at), v128.load(anchor + at));
-    const slope = slopes === 0 ? f32x4.splat(0) : v128.load(slopes + at);
-    const curvature = f32x4.mul(v128.load(curvatures + at), f32x4.splat(0.5 * factor));
-    sum = addToDoubles(sum, f32x4.mul(mulAdd(curvature, change, slope), change));
-  }
-  return sumDoubles(sum);
-}
-
-/** √mean((a − b)²), on `length` f32. */
-export function rmsDifference(a: usize, b: usize, length: u32): f64 {
-  let sum = f64x2.splat(0);
-  for (let at: usize = 0; at < length << 2; at += 16) {
-    const difference = f32x4.sub(v128.load(a + at), v128.load(b + at));
-    sum = addToDoubles(sum, f32x4.mul(difference, difference));
-  }
-  return sqrt(sumDoubles(sum) / length);
 }

@@ -14,33 +14,12 @@ type Columns = [entries: Uints, scenarios: number, states: Bytes, scale: number]
 /** See assembly/descent/. */
 interface DescentKernels {
   sumTiles(fine: Floats, cells: Uints, count: number, coarse: Floats): number;
-  loadModel(states: Bytes, count: number, gd: Floats, hdd: Floats, ge: Floats | 0, hde: Floats, hee: Floats): void;
-  loadCoarseModel(states: Bytes, count: number, d: Floats, anchor: Floats, h: Floats): void;
+  columnSpans(columns: Uints, count: number, spans: Uints): void;
   applyChanges(states: Bytes, count: number, letCount: number, d: Floats, e: Floats | 0): void;
   blend(out: Floats, from: Floats, to: Floats, step: number, length: number): void;
   quadratic(x: Floats, anchor: Floats, slopes: Floats | 0, curvatures: Floats, factor: number, length: number): number;
   rmsDifference(a: Floats, b: Floats, length: number): number;
-  planSweep(x: Floats, rules: Bytes, due: Ints, spots: number, now: number, seed: number, order: Uints): number;
-  sweep(
-    ...args: [
-      ...Columns,
-      order: Uints,
-      count: number,
-      x: Floats,
-      rules: Bytes,
-      minimums: Floats,
-      anchor: Floats,
-      slopes: Floats,
-      details: Floats,
-      damping: number,
-      due: Ints,
-      now: number,
-      patience: number,
-      longestWait: number,
-      relaxation: number,
-      entry: number,
-    ]
-  ): number;
+  chooseSpots(sequence: Uints, spots: number, x: Floats, rules: Bytes, due: Ints, now: number, order: Uints): number;
   projectSpots(...args: [...Columns, spots: number, x: Floats, used: Floats, rules: Bytes, minimums: Floats]): void;
   addSpots(...args: [...Columns, spots: number, x: Floats]): void;
 }

@@ -38,7 +38,7 @@ export function takePart(board: JobBoard, kernels: readonly RawKernel[], prepare
 }
 
 /** Waking a sleeping thread takes longer than a short job, so both sides first watch the word this many times. */
-const SPINS = 5000;
+const SPINS = 20_000;
 
 export function spinWhile(words: Int32Array, word: number, value: number): boolean {
   for (let spin = 0; spin < SPINS; spin++) if (Atomics.load(words, word) !== value) return false;

@@ -3,7 +3,7 @@ import { courseScaleOf } from "../../evaluate/fields.js";
 import type { Goal } from "../../objective/goal.js";
 import { Model } from "../../objective/model.js";
 import { Objective } from "../../objective/objective.js";
-import type { Arena, Bytes, Floats, Uints } from "../../wasm/arena.js";
+import type { Arena, Floats, Uints } from "../../wasm/arena.js";
 import { descentKernels } from "../../wasm/descent.js";
 import type { TileMatrix } from "../../wasm/matrix.js";
 import type { Rows } from "../../wasm/rows.js";
@@ -23,6 +23,8 @@ export class Background {
   readonly anchor: Point;
   /** ∂/∂x at the anchor. */
   readonly slopes: Floats;
+  /** Of each cell's mean dose. */
+  readonly curvatures: Floats;
   readonly #objective: Objective;
   readonly #model: Model;
   readonly #dose: Floats;
@@ -31,7 +33,6 @@ export class Background {
   readonly #details: Floats;
   readonly #scale: number;
   readonly #cells: Uints;
-  readonly #curvatures: Floats;
   #meanCurvature = 0;
   #anchorValue = 0;
   /** Makes up for the detail that neighbouring spots share. Fitted to the last move of the anchor. */
@@ -50,7 +51,7 @@ export class Background {
     this.#details = packed.matrix.details;
     this.#scale = courseScaleOf(problem);
     this.#cells = arena.uints(packed.coarse.cells);
-    this.#curvatures = arena.floats(8 * packed.coarse.tileCount);
+    this.curvatures = arena.floats(8 * packed.coarse.tileCount);
   }
 
   /** What a spot's detail is multiplied by to give its own curvature. */
@@ -64,7 +65,7 @@ export class Background {
     return (
       this.#anchorValue +
       run.quadratic(x, this.anchor.x, this.slopes, this.#details, this.damping, x.length) +
-      run.quadratic(coarse, this.anchor.coarse, 0, this.#curvatures, 1, coarse.length)
+      run.quadratic(coarse, this.anchor.coarse, 0, this.curvatures, 1, coarse.length)
     );
   }
 
@@ -90,12 +91,8 @@ export class Background {
     this.#anchorValue = value;
     this.slopes.view.fill(0);
     if (value > 0) this.#matrix.addAdjoint(this.#rows, this.#model.slopeD, this.#scale, this.slopes);
-    const sum = run.sumTiles(this.#model.curvatureDD, this.#cells, this.#cells.length, this.#curvatures);
+    const sum = run.sumTiles(this.#model.curvatureDD, this.#cells, this.#cells.length, this.curvatures);
     this.#meanCurvature = sum / Math.max(1, 8 * this.#cells.length);
     return error;
-  }
-
-  loadStates(states: Bytes, { coarse }: Point): void {
-    descentKernels().loadCoarseModel(states, coarse.length / 8, coarse, this.anchor.coarse, this.#curvatures);
   }
 }

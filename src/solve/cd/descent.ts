@@ -81,8 +81,7 @@ export class Descent {
     const [start, trial] = [this.#start, this.#trial];
     this.#extrapolate(start);
     const before = this.#evaluate(start, this.#model);
-    trial.copy(start);
-    this.sweeper.sweep(trial, this.#model, this.background, this.#thrifty);
+    this.sweeper.sweep(start, trial, this.#model, this.background, this.#thrifty);
     const swept = descentKernels().rmsDifference(trial.dose, start.dose, trial.dose.length - trial.coarse.length);
     let after = this.#evaluate(trial);
     // The model froze the one-sided terms and LET's denominator, and the sweep may have gone beyond where it holds.

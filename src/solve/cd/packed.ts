@@ -6,6 +6,7 @@ import { Layout } from "../../objective/layout.js";
 import { Arena, withArena } from "../../wasm/arena.js";
 import { type Placement, SweepMatrix } from "../../wasm/descent.js";
 import type { Rows } from "../../wasm/rows.js";
+import { type Slabs, slabsOf } from "./slabs.js";
 
 /** A background structure has at least this many times the target's voxels. */
 const BACKGROUND_SIZE_RATIO = 4;
@@ -42,6 +43,7 @@ export interface Packed {
   readonly background: Layout;
   readonly coarse: NonNullable<Placement["coarse"]>;
   readonly matrix: SweepMatrix;
+  readonly slabs: Slabs;
 }
 
 /** The last plan's packing, if it fits this one, or else a new one in its place. */
@@ -88,7 +90,7 @@ async function pack(arena: Arena, problem: Problem, foreground: Layout, backgrou
     if (index === 0) packScenario(influence.nominal);
     else await influence.scenarios[index - 1].withMatrices({ team, letDose: usesLet, tiles, signal }, packScenario);
   }
-  return { foreground, background, coarse, matrix };
+  return { foreground, background, coarse, matrix, slabs: slabsOf(arena, influence.nominal.dose, team) };
 }
 
 /** Groups tiles 2×2×2 as tiles group voxels, and numbers the groups that occur. */

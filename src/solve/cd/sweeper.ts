@@ -3,6 +3,7 @@ import { courseScaleOf } from "../../evaluate/fields.js";
 import type { Model } from "../../objective/model.js";
 import type { Arena, Bytes, Floats, Ints, Uints } from "../../wasm/arena.js";
 import { descentKernels, STATE_BYTES } from "../../wasm/descent.js";
+import { SweepJob } from "../../wasm/sweep-job.js";
 import type { Background } from "./background.js";
 import type { Packed } from "./packed.js";
 import type { Point } from "./point.js";
@@ -17,8 +18,11 @@ export class Sweeper {
   /** Columns read so far. */
   visits = 0;
   readonly #packed: Packed;
-  readonly #states: Bytes;
-  readonly #coarseStates: Bytes;
+  readonly #job: SweepJob;
+  readonly #allStates: Bytes;
+  /** One set for each thread. */
+  readonly #states: Bytes[];
+  readonly #gains: Floats;
   readonly #order: Uints;
   readonly #due: Ints;
   readonly #scale: number;
@@ -32,8 +36,12 @@ export class Sweeper {
     this.rules = arena.bytes(spotCount);
     this.minimums = arena.floats(problem.minSpotWeights);
     this.#packed = packed;
-    this.#states = arena.bytes((packed.coarse.firstState + packed.coarse.tileCount) * STATE_BYTES);
-    this.#coarseStates = this.#states.slice(packed.coarse.firstState * STATE_BYTES);
+    const threads = packed.slabs.team.size;
+    const bytes = (packed.coarse.firstState + packed.coarse.tileCount) * STATE_BYTES;
+    this.#job = new SweepJob(arena);
+    this.#allStates = arena.bytes(threads * bytes);
+    this.#states = Array.from({ length: threads }, (_, thread) => this.#allStates.slice(thread * bytes));
+    this.#gains = arena.floats(threads);
     this.#order = arena.uints(spotCount + 1);
     this.#due = arena.ints(spotCount);
     this.#scale = courseScaleOf(problem);
@@ -49,50 +57,57 @@ export class Sweeper {
     this.#meanGain = 0;
   }
 
-  /** One pass of coordinate descent on `model`, which was made at `point`. With `thrifty`, unused spots are held back. */
-  sweep(point: Point, model: Model, background: Background, thrifty: boolean): void {
-    const run = descentKernels();
-    const { matrix, foreground } = this.#packed;
-    const slopeE = foreground.usesLet ? model.slopeE : 0;
-    run.loadModel(
-      this.#states,
-      foreground.length / 8,
-      model.slopeD,
-      model.curvatureDD,
-      slopeE,
-      model.curvatureDE,
-      model.curvatureEE,
-    );
-    background.loadStates(this.#coarseStates, point);
+  /** Makes `point` by one pass of coordinate descent from `start`, where `model` was made. */
+  sweep(start: Point, point: Point, model: Model, background: Background, thrifty: boolean): void {
+    const { matrix, coarse, slabs } = this.#packed;
     const now = this.#sweeps++;
-    const count = run.planSweep(point.x, this.rules, this.#due, point.x.length, now, this.#seed, this.#order);
+    point.copy(start);
+    const count = descentKernels().chooseSpots(slabs.sequence, point.x.length, point.x, this.rules, this.#due, now, this.#order);
     const gain = thrifty ? this.#meanGain : 0;
-    const patience = gain > 0 ? (T().patience ?? 25) / Math.sqrt(gain) : 0;
-    const longestWait = Math.min(T().wait ?? 15, (T().wait0 ?? 5) + now * (T().waitk ?? 0.5));
-    const movement = run.sweep(
-      matrix.entries,
-      matrix.scenarioCount,
-      this.#states,
-      this.#scale,
-      this.#order,
+    this.#gains.view.fill(0);
+    this.#job.set({
+      entries: matrix.entries,
+      scenarios: matrix.scenarioCount,
+      scale: this.#scale,
+      states: this.#allStates,
+      tiles: coarse.firstState,
+      coarseTiles: coarse.tileCount,
+      slopeD: model.slopeD,
+      slopeE: model.slopeE,
+      curvatureDD: model.curvatureDD,
+      curvatureDE: model.curvatureDE,
+      curvatureEE: model.curvatureEE,
+      startD: start.dose,
+      startE: start.letDose ?? 0,
+      x: point.x,
+      d: point.dose,
+      e: point.letDose ?? 0,
+      anchorX: background.anchor.x,
+      anchorCoarse: background.anchor.coarse,
+      coarseCurvatures: background.curvatures,
+      spotSlopes: background.slopes,
+      details: matrix.details,
+      damping: background.damping,
+      rules: this.rules,
+      minimums: this.minimums,
+      due: this.#due,
+      order: this.#order,
       count,
-      point.x,
-      this.rules,
-      this.minimums,
-      background.anchor.x,
-      background.slopes,
-      matrix.details,
-      background.damping,
-      this.#due,
       now,
-      patience,
-      longestWait,
-      thrifty ? (T().omega ?? 0.8) : 1,
-      (T().entry ?? 1) * gain,
-    );
-    this.#meanGain = movement / Math.max(count, 1);
+      seed: this.#seed,
+      relaxation: thrifty ? (T().omega ?? 0.8) : 1,
+      entryGain: (T().entry ?? 1) * gain,
+      patience: gain > 0 ? (T().patience ?? 25) / Math.sqrt(gain) : 0,
+      longestWait: Math.min(T().wait ?? 15, (T().wait0 ?? 5) + now * (T().waitk ?? 0.5)),
+      gains: this.#gains,
+    });
+    const rounds = slabs.team.size > 1 ? (T().R ?? 2) : 1;
+    for (let round = 0; round < rounds; round++) {
+      this.#job.run(slabs.team, T().flip && (Math.imul(now+1, 0x9e3779b1) >>> 16) & 1 ? rounds - 1 - round : round, rounds);
+      for (const states of this.#states) this.#applyChanges(point, states);
+    }
+    this.#meanGain = this.#gains.view.reduce((sum, part) => sum + part) / Math.max(count, 1);
     this.visits += count;
-    this.#applyChanges(point);
   }
 
   /** Moves each weight to the nearest that its rule allows. Spots that are 0 in `used` go to 0. */
@@ -101,7 +116,7 @@ export class Sweeper {
     descentKernels().projectSpots(
       entries,
       scenarioCount,
-      this.#states,
+      this.#states[0],
       this.#scale,
       used.length,
       point.x,
@@ -117,11 +132,11 @@ export class Sweeper {
     const { entries, scenarioCount } = this.#packed.matrix;
     point.dose.view.fill(0);
     point.letDose?.view.fill(0);
-    descentKernels().addSpots(entries, scenarioCount, this.#states, this.#scale, point.x.length, point.x);
+    descentKernels().addSpots(entries, scenarioCount, this.#states[0], this.#scale, point.x.length, point.x);
     this.#applyChanges(point);
   }
 
-  #applyChanges({ dose, letDose }: Point): void {
-    descentKernels().applyChanges(this.#states, dose.length / 8, (letDose?.length ?? 0) / 8, dose, letDose ?? 0);
+  #applyChanges({ dose, letDose }: Point, states: Bytes = this.#states[0]): void {
+    descentKernels().applyChanges(states, dose.length / 8, (letDose?.length ?? 0) / 8, dose, letDose ?? 0);
   }
 }
