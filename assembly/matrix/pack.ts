@@ -1,5 +1,5 @@
 // Compressed sparse columns to tile records (tile.ts), and back.
-import { columnEnd, columnStart, RECORD_BYTES, SCALE_BITS, storeTile, TILE_BYTES, tileOf } from "./tile";
+import { columnEnd, columnStart, lineLane, lineTile, RECORD_BYTES, SCALE_BITS, storeTile, TILE_BYTES, tileOf } from "./tile";
 
 /** Values from here on would overflow f32 sums. */
 const LARGEST_VALUE: f64 = 1e20;
@@ -52,8 +52,8 @@ export function packColumns(
   let record = records + load<u32>(starts + (first << 2)) * RECORD_BYTES;
   // The line of constant x and z that the last row was on: rows mostly stay on it, which saves dividing.
   let lineStart: u32 = 0;
-  let lineTile: u32 = 0;
-  let lineLane: u32 = 0;
+  let firstTile: u32 = 0;
+  let evenLane: u32 = 0;
   for (let column = first; column < load<i32>(splits + (part << 2), 4); column++) {
     let next = gathered;
     let firstWord = u32.MAX_VALUE;
@@ -71,14 +71,12 @@ export function packColumns(
       if (nx !== 0) {
         if (row - lineStart >= ny) {
           const line = row / ny;
-          const iz = line / nx;
-          const ix = line - iz * nx;
           lineStart = line * ny;
-          lineTile = ((ny + 1) >> 1) * ((ix >> 1) + ((nx + 1) >> 1) * (iz >> 1));
-          lineLane = ((ix & 1) << 1) + ((iz & 1) << 2);
+          firstTile = lineTile(line, ny, nx);
+          evenLane = lineLane(line, nx);
         }
-        tile = lineTile + ((row - lineStart) >> 1);
-        lane = lineLane + ((row - lineStart) & 1);
+        tile = firstTile + ((row - lineStart) >> 1);
+        lane = evenLane + ((row - lineStart) & 1);
       }
       let lanes = <usize>load<u32>(places + (tile << 2));
       if (lanes === 0) {
@@ -139,15 +137,15 @@ export function unpackColumn(columns: usize, column: i32, ny: u32, nx: u32, rows
     for (let z: u32 = 0; z < <u32>(flat ? 1 : 2); z++) {
       for (let line = slab; line < slabEnd; ) {
         const tx = (tileOf(line) % tilesPerSlab) / tilesY;
-        const lineTile = tz * tilesPerSlab + tx * tilesY;
-        const lineEnd = runEnd(line, slabEnd, lineTile + tilesY);
+        const firstTile = tz * tilesPerSlab + tx * tilesY;
+        const lineEnd = runEnd(line, slabEnd, firstTile + tilesY);
         for (let x: u32 = 0; x < <u32>(flat ? 1 : 2); x++) {
           const lineRow = ny * (2 * tx + x + nx * (2 * tz + z));
           for (let record = line; record < lineEnd; record += RECORD_BYTES) {
             for (let y: u32 = 0; y < lanesPerLine; y++) {
               const steps = load<u16>(record + ((y + 2 * x + 4 * z) << 1), 4);
               if (steps === 0) continue;
-              store<u32>(rows + (count << 2), lineRow + lanesPerLine * (tileOf(record) - lineTile) + y);
+              store<u32>(rows + (count << 2), lineRow + lanesPerLine * (tileOf(record) - firstTile) + y);
               store<f64>(values + (count++ << 3), <f32>steps * reinterpret<f32>(load<u32>(record) & SCALE_BITS));
             }
           }

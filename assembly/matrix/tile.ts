@@ -13,6 +13,16 @@ export const TILE_BYTES: usize = 32;
 export const TILE_BITS: u32 = 0x007fffff;
 export const SCALE_BITS: u32 = 0x7f800000;
 
+/** The first tile of a line of voxels along y. Lines are numbered ix + nx·iz. */
+export function lineTile(line: u32, ny: u32, nx: u32): u32 {
+  return ((ny + 1) >> 1) * (((line % nx) >> 1) + ((nx + 1) >> 1) * ((line / nx) >> 1));
+}
+
+/** The lane of a line's even voxels. */
+export function lineLane(line: u32, nx: u32): u32 {
+  return (((line % nx) & 1) << 1) + (((line / nx) & 1) << 2);
+}
+
 export function columnStart(columns: usize, column: i32): usize {
   return load<u32>(columns + ((<usize>column) << 3));
 }

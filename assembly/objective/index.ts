@@ -1,5 +1,6 @@
 export { addDoseTerm, addMixedTerm, copyTiles } from "./model";
-export { expandMembers, meanSlopes, memberSum, powerMean, updateShifts, voxelPenalty } from "./penalty";
+export { expandMembers, traceRuns } from "./members";
+export { meanSlopes, memberSum, powerMean, updateShifts, voxelPenalty } from "./penalty";
 export { letQuantity, linearQuantity, rbeQuantity } from "./quantity";
 export { selectRank, splitAtRank, valueAtRank } from "./rank";
 export { scenarioSlopes, worstValues } from "./worst";

@@ -5,20 +5,6 @@ import { addToDoubles, expLanes, logLanes, maxLane, mulAdd, sumDoubles } from ".
 /** Powers and logarithms see no value below this. */
 const SMALLEST: f32 = 1e-9;
 
-/** Expands a byte of lane bits for each tile into `members`, and returns the number of bits set. */
-export function expandMembers(bits: usize, count: u32, members: usize): u32 {
-  let voxels: u32 = 0;
-  for (let tile: u32 = 0; tile < count; tile++) {
-    const byte = <u32>load<u8>(bits + tile);
-    voxels += popcnt(byte);
-    const low = i32x4.ne(v128.and(i32x4.splat(byte), i32x4(1, 2, 4, 8)), i32x4.splat(0));
-    const high = i32x4.ne(v128.and(i32x4.splat(byte), i32x4(16, 32, 64, 128)), i32x4.splat(0));
-    v128.store(members + (tile << 5), v128.and(low, f32x4.splat(1)));
-    v128.store(members + (tile << 5), v128.and(high, f32x4.splat(1)), 16);
-  }
-  return voxels;
-}
-
 /**
  * Returns Σ r², where r is v − reference + shift, held within [lowest, highest]: (0, ∞) penalises only overdose.
  * `shifts` may be 0. Unless `slopes` is 0, writes g and h of weight·r². A voxel that is short of the reference

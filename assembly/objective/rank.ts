@@ -13,7 +13,7 @@ function partition(start: usize, end: usize, pivot: f32, orEqual: bool): usize {
   return front;
 }
 
-/** The value at `rank` among `count` f32, which are reordered. */
+/** The value at `rank` among `count` f32, which are reordered so that the larger come before it. */
 export function selectRank(values: usize, count: u32, rank: u32): f32 {
   const wanted = values + ((rank - 1) << 2);
   let start = values;

@@ -1,4 +1,7 @@
 import type { Problem } from "../case/problem.js";
+import { countIn, type Runs } from "../case/runs.js";
+import { withArena } from "../wasm/arena.js";
+import { objectiveKernels } from "../wasm/objective.js";
 import type { Tiling } from "../wasm/tiling.js";
 import type { Goal } from "./goal.js";
 
@@ -11,33 +14,24 @@ export interface Footprint {
   readonly lanes: Uint8Array;
 }
 
-const CHUNK_VOXELS = 2 ** 16;
-const footprints = new WeakMap<Tiling, WeakMap<Int32Array, Footprint>>();
+const footprints = new WeakMap<Tiling, WeakMap<Runs, Footprint>>();
 
 /** The same object for as long as the structure's voxels stay the same. */
 export function footprintOf(problem: Problem, goal: Goal): Footprint {
   const { tiling } = problem.influence;
-  const voxels = problem.regions.goalVoxelsOf(goal.structure);
-  const known = footprints.get(tiling) ?? new WeakMap<Int32Array, Footprint>();
-  const footprint = known.get(voxels) ?? trace(tiling, voxels);
-  footprints.set(tiling, known.set(voxels, footprint));
+  const runs = problem.regions.goalRunsOf(goal.structure);
+  const known = footprints.get(tiling) ?? new WeakMap<Runs, Footprint>();
+  const footprint = known.get(runs) ?? trace(tiling, runs);
+  footprints.set(tiling, known.set(runs, footprint));
   return footprint;
 }
 
-function trace(tiling: Tiling, voxels: Int32Array): Footprint {
-  const lanesByTile = new Uint8Array(tiling.tileCount);
-  const found: number[] = [];
-  for (let start = 0; start < voxels.length; start += CHUNK_VOXELS) {
-    const slots = tiling.slotsOf(voxels.subarray(start, start + CHUNK_VOXELS));
-    for (let i = 0; i < slots.length; i++) {
-      if (lanesByTile[slots[i] >> 3] === 0) found.push(slots[i] >> 3);
-      lanesByTile[slots[i] >> 3] |= 1 << (slots[i] & 7);
-    }
-  }
-  const tiles = new Int32Array(found).sort();
-  const lanes = new Uint8Array(tiles.length);
-  for (let i = 0; i < tiles.length; i++) lanes[i] = lanesByTile[tiles[i]];
-  return { voxelCount: voxels.length, tiles, lanes };
+function trace(tiling: Tiling, runs: Runs): Footprint {
+  return withArena((arena) => {
+    const [tiles, lanes] = [arena.ints(tiling.tileCount), arena.bytes(tiling.tileCount)];
+    const count = objectiveKernels().traceRuns(arena.ints(runs), runs.length / 2, tiling.ny, tiling.nx, tiles, lanes);
+    return { voxelCount: countIn(runs), tiles: tiles.view.slice(0, count), lanes: lanes.view.slice(0, count) };
+  });
 }
 
 /**

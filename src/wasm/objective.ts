@@ -5,6 +5,7 @@ type Hinge = [reference: number, lowest: number, highest: number];
 
 /** See assembly/objective/. */
 interface ObjectiveKernels {
+  traceRuns(runs: Ints, count: number, ny: number, nx: number, tiles: Ints, lanes: Bytes): number;
   expandMembers(bits: Bytes, count: number, members: Floats): number;
   valueAtRank(values: Floats, members: Floats, count: number, rank: number, scratch: Floats): number;
   splitAtRank(

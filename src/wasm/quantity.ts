@@ -90,7 +90,7 @@ export function rankOfVolume(volumePercent: number, voxelCount: number): number 
   return Math.max(1, Math.ceil((volumePercent * voxelCount) / 100));
 }
 
-/** The value at `rank`, from 1 for the largest, in linear time. Reorders `values`. */
+/** The value at `rank`, from 1 for the largest, in linear time. Moves the larger values in front of it. */
 export function selectRank(values: Floats, rank: number): number {
   return kernels<QuantityKernels>().selectRank(values, values.length, rank);
 }

@@ -1,6 +1,8 @@
 import type { Problem } from "../../case/problem.js";
+import { CONSTRAINT_TOLERANCE } from "../../objective/score.js";
 import { Rule } from "../../wasm/descent.js";
 import type { Solver, SolverMethod, SolverSettings } from "../solver.js";
+import { branchAndBound, MOST_SPOTS_TO_BRANCH } from "./branch.js";
 import { Descent } from "./descent.js";
 import { Incumbent } from "./incumbent.js";
 import { packedFor } from "./packed.js";
@@ -96,13 +98,16 @@ class CoordinateDescent implements Solver {
     const bound = search.descent.value.merit;
     yield* roundAtOnce(search, tolerance);
     this.#best.consider(search);
-    if (search.descent.value.merit - bound <= (tolerance / 2) * search.size && search.multipliers.violation < 0.005)
-      return;
+    const loss = (search.descent.value.merit - bound) / (tolerance * search.size);
+    if (loss <= (T().accept ?? 0.5) && search.multipliers.violation <= CONSTRAINT_TOLERANCE / 2) return;
     this.#relax(relaxed);
-    yield* roundGradually(search, tolerance);
+    yield* roundGradually(search, tolerance, Math.min(Math.ceil((T().rk ?? 3) * Math.log2(Math.max(2 * loss, 2))), T().rounds ?? 20));
     search.multipliers.restart();
     yield* search.converge(tolerance);
     this.#best.consider(search);
+    if (relaxed.length > MOST_SPOTS_TO_BRANCH || search.multipliers.count > 0) return;
+    this.#relax(relaxed);
+    yield* branchAndBound(search, this.#best, tolerance);
   }
 
   #relax(weights: Float32Array): void {

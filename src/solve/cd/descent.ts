@@ -11,6 +11,9 @@ import { Sweeper } from "./sweeper.js";
 const T = () => (globalThis as any).TUNE;
 
 const MOST_HALVINGS = 8;
+/** Steps that keep failing suggest that the threads' slabs overlap, and then fewer threads are used. */
+const MOST_SETBACKS = 2.5;
+const SETBACK_MEMORY = 0.95;
 /** Updating d by differences lets rounding errors gather, so it is computed anew after this many sweeps. */
 const SWEEPS_BETWEEN_REBUILDS = 100;
 /** A problem of fewer spots is too quick to gain from holding any back. */
@@ -34,6 +37,7 @@ export class Descent {
   /** Steps since the merit last failed to fall. */
   #streak = 0;
   #sweepsSinceRebuild = 0;
+  #setbacks = 0;
   #reach = 0.1;
 
   constructor(arena: Arena, problem: Problem, packed: Packed, seed: number) {
@@ -94,6 +98,8 @@ export class Descent {
     this.#reach = Math.min(1, Math.max((T().reach ?? 0.5) * swept, this.#reach * (overshot ? 4 : 0.5)));
 
     const fall = this.value.merit - after.merit;
+    this.#setbacks = SETBACK_MEMORY * this.#setbacks + (overshot || !(fall >= 0) ? 1 : 0);
+    if (this.#setbacks > MOST_SETBACKS && this.sweeper.shareLess()) this.#setbacks = 0;
     if (!(fall >= 0)) {
       this.#streak = 0;
       return 0;

@@ -1,9 +1,11 @@
+import { cached } from "../../case/cache.js";
 import type { Matrices } from "../../case/influence.js";
 import type { Problem } from "../../case/problem.js";
+import { countIn } from "../../case/runs.js";
 import { footprintOf } from "../../objective/footprint.js";
 import { type Goal, isObjective } from "../../objective/goal.js";
 import { Layout } from "../../objective/layout.js";
-import { Arena, withArena } from "../../wasm/arena.js";
+import { type Arena, withArena } from "../../wasm/arena.js";
 import { type Placement, SweepMatrix } from "../../wasm/descent.js";
 import type { Rows } from "../../wasm/rows.js";
 import { type Slabs, slabsOf } from "./slabs.js";
@@ -12,7 +14,7 @@ import { type Slabs, slabsOf } from "./slabs.js";
 const BACKGROUND_SIZE_RATIO = 4;
 /** Below this many non-zeros a background saves no time worth its error. */
 const BACKGROUND_NON_ZEROS = 200_000;
-const CACHE_KEY = "cd";
+const CACHE_SLOT = "sweep matrix";
 
 /**
  * A plan's goals in two groups. The background is the plain dose terms on large structures, such as the body. They
@@ -21,7 +23,7 @@ const CACHE_KEY = "cd";
  */
 export function splitGoals(problem: Problem): { foreground: Goal[]; background: Goal[] } {
   const { plan, influence, regions } = problem;
-  const leastVoxels = BACKGROUND_SIZE_RATIO * regions.voxelsOf(plan.prescription.target).length;
+  const leastVoxels = BACKGROUND_SIZE_RATIO * countIn(regions.runsOf(plan.prescription.target));
   const worthwhile =
     influence.grid !== undefined &&
     influence.nominal.dose.nonZeros >= BACKGROUND_NON_ZEROS &&
@@ -32,7 +34,7 @@ export function splitGoals(problem: Problem): { foreground: Goal[]; background: 
     (goal.type === "squaredDeviation" || goal.type === "squaredOverdose") &&
     goal.quantity === "dose" &&
     !goal.robust &&
-    regions.goalVoxelsOf(goal.structure).length >= leastVoxels;
+    footprintOf(problem, goal).voxelCount >= leastVoxels;
   const goals = [...plan.objectives, ...plan.constraints];
   return { foreground: goals.filter((goal) => !isBackground(goal)), background: goals.filter(isBackground) };
 }
@@ -50,31 +52,15 @@ export interface Packed {
 export async function packedFor(problem: Problem): Promise<Packed> {
   const { foreground, background } = splitGoals(problem);
   const describe = (goal: Goal): unknown[] => [footprintOf(problem, goal), goal.quantity === "dose", !goal.robust];
-  const key = [
-    problem.influence,
-    problem.team.size,
-    ...foreground.flatMap(describe),
-    "|",
-    ...background.flatMap(describe),
-  ];
-  const last = problem.caches.get(CACHE_KEY) as { key: unknown[]; packed: Packed; free(): void } | undefined;
-  if (last?.key.length === key.length && last.key.every((part, i) => part === key[i])) return last.packed;
-
-  last?.free();
-  problem.caches.delete(CACHE_KEY);
-  const arena = new Arena();
+  const shape = [foreground.length, background.length, ...[...foreground, ...background].flatMap(describe)];
+  const { caches, influence, team } = problem;
   try {
-    const packed = await pack(
-      arena,
-      problem,
-      new Layout(arena, problem, foreground),
-      new Layout(arena, problem, background),
+    return await cached(caches, CACHE_SLOT, [influence, team.size, ...shape], (arena) =>
+      pack(arena, problem, new Layout(arena, problem, foreground), new Layout(arena, problem, background)),
     );
-    const entry = { key, packed, free: (): void => arena.free() };
-    problem.caches.set(CACHE_KEY, entry);
-    return packed;
   } catch (error) {
-    arena.free();
+    caches.get(CACHE_SLOT)?.free();
+    caches.delete(CACHE_SLOT);
     throw error;
   }
 }

@@ -20,10 +20,9 @@ export function* roundAtOnce(search: Search, tolerance: number): Steps {
  * Settles the spots in rounds, the clearest first: those near 0 are switched off and those near or above g are
  * bound to stay there, and the others get a descent in which to make up for it.
  */
-export function* roundGradually(search: Search, tolerance: number): Steps {
+export function* roundGradually(search: Search, tolerance: number, rounds: number): Steps {
   const { descent } = search;
   const [rules, minimums] = [descent.sweeper.rules.view, descent.sweeper.minimums.view];
-  const rounds = T().rounds ?? 20;
   search.deliverable = false;
   for (let round = 1; round <= rounds; round++) {
     const margin = 0.5 * (round / rounds) ** (T().rp ?? 1);

@@ -3,8 +3,8 @@ import { descentKernels } from "../../wasm/descent.js";
 import type { TileMatrix } from "../../wasm/matrix.js";
 import type { Team } from "../../wasm/team.js";
 
-const T = () => (globalThis as any).TUNE;
-
+/** Slabs that are swept together lie at least this many column spans apart. Only the columns' faint edges meet. */
+const LEAST_SEPARATION = 0.35;
 /** Below this many records for each thread, a sweep is over before sharing it pays. */
 const LEAST_RECORDS = 100_000;
 
@@ -27,16 +27,17 @@ export function slabsOf(arena: Arena, matrix: TileMatrix, team: Team): Slabs {
     return found.view.slice();
   });
   const keys = new Float64Array(count);
-  let width = 0;
+  let squaredWidths = 0;
   for (let spot = 0; spot < count; spot++) {
     keys[spot] = (spans[2 * spot] + spans[2 * spot + 1]) * count + spot;
-    width += (spans[2 * spot + 1] - spans[2 * spot]) / count;
+    squaredWidths += (spans[2 * spot + 1] - spans[2 * spot]) ** 2;
   }
   keys.sort();
   const middleAt = (share: number): number => keys[Math.floor(share * count)] / count / 2;
   // The middle half of the spots holds the slabs that lie closest together.
-  const apart = Math.floor((2 * (middleAt(0.75) - middleAt(0.25))) / ((T().apart ?? 0.3) * Math.max(width, 1)));
-  const size = Math.max(1, Math.min(team.size, apart, Math.floor(matrix.recordCount / LEAST_RECORDS)));
-  if (T().log) console.log((2 * (middleAt(0.75) - middleAt(0.25))) / width);
+  const spread = 2 * (middleAt(0.75) - middleAt(0.25));
+  const width = Math.max(Math.sqrt(squaredWidths / count), 1);
+  const room = Math.min(spread / (LEAST_SEPARATION * width), matrix.recordCount / LEAST_RECORDS);
+  const size = Math.max(1, Math.min(team.size, Math.floor(room)));
   return { sequence: arena.uints(keys.map((key) => key % count)), team: { size } };
 }

@@ -4,11 +4,15 @@ import type { Model } from "../../objective/model.js";
 import type { Arena, Bytes, Floats, Ints, Uints } from "../../wasm/arena.js";
 import { descentKernels, STATE_BYTES } from "../../wasm/descent.js";
 import { SweepJob } from "../../wasm/sweep-job.js";
+import type { Team } from "../../wasm/team.js";
 import type { Background } from "./background.js";
 import type { Packed } from "./packed.js";
 import type { Point } from "./point.js";
 
 const T = () => (globalThis as any).TUNE;
+
+/** Multiples of this, modulo 2³², spread evenly and never fall into step. */
+const GOLDEN_RATIO_32 = 0x9e3779b1;
 
 /** Moves points by the columns of the sweep matrix, and keeps track of which spots are worth a visit. */
 export class Sweeper {
@@ -27,6 +31,7 @@ export class Sweeper {
   readonly #due: Ints;
   readonly #scale: number;
   readonly #seed: number;
+  #team: Team;
   #sweeps = 0;
   /** The mean of curvature·step² in the last sweep: the measure of what counts as a large slope. */
   #meanGain = 0;
@@ -38,6 +43,7 @@ export class Sweeper {
     this.#packed = packed;
     const threads = packed.slabs.team.size;
     const bytes = (packed.coarse.firstState + packed.coarse.tileCount) * STATE_BYTES;
+    this.#team = packed.slabs.team;
     this.#job = new SweepJob(arena);
     this.#allStates = arena.bytes(threads * bytes);
     this.#states = Array.from({ length: threads }, (_, thread) => this.#allStates.slice(thread * bytes));
@@ -52,9 +58,16 @@ export class Sweeper {
   recall(sweeps: number): void {
     const due = this.#due.view;
     for (let spot = 0; spot < due.length; spot++) {
-      due[spot] = this.#sweeps + Math.floor(((Math.imul(spot + this.#seed, 0x9e3779b1) >>> 0) / 2 ** 32) * sweeps);
+      due[spot] = this.#sweeps + Math.floor(((Math.imul(spot + this.#seed, GOLDEN_RATIO_32) >>> 0) / 2 ** 32) * sweeps);
     }
     this.#meanGain = 0;
+  }
+
+  /** Halves the threads that share a sweep. Returns false if there was only one. */
+  shareLess(): boolean {
+    const { size } = this.#team;
+    this.#team = { size: Math.ceil(size / 2) };
+    return size > 1;
   }
 
   /** Makes `point` by one pass of coordinate descent from `start`, where `model` was made. */
@@ -101,9 +114,10 @@ export class Sweeper {
       longestWait: Math.min(T().wait ?? 15, (T().wait0 ?? 5) + now * (T().waitk ?? 0.5)),
       gains: this.#gains,
     });
-    const rounds = slabs.team.size > 1 ? (T().R ?? 2) : 1;
+    const rounds = this.#team.size > 1 ? 2 : 1;
+    const firstRound = Math.imul(now + this.#seed, GOLDEN_RATIO_32) >>> 31;
     for (let round = 0; round < rounds; round++) {
-      this.#job.run(slabs.team, T().flip && (Math.imul(now+1, 0x9e3779b1) >>> 16) & 1 ? rounds - 1 - round : round, rounds);
+      this.#job.run(this.#team, (firstRound + round) % rounds, rounds);
       for (const states of this.#states) this.#applyChanges(point, states);
     }
     this.#meanGain = this.#gains.view.reduce((sum, part) => sum + part) / Math.max(count, 1);

@@ -1,0 +1,36 @@
+import { Rule } from "../../wasm/descent.js";
+import type { Incumbent } from "./incumbent.js";
+import type { Search, Steps } from "./search.js";
+
+/** With so few spots, one wrong choice of 0 or g shows in F, and trying the choices is quick. */
+export const MOST_SPOTS_TO_BRANCH = 24;
+const MOST_SWEEPS = 20_000;
+
+/**
+ * Tries both 0 and x ≥ g for each spot that lies between, depth first, and drops a branch once it can't beat `best`.
+ * Where F is convex and the sweeps suffice, that proves the optimum. Each branch counts as one iteration.
+ */
+export function* branchAndBound(search: Search, best: Incumbent, tolerance: number): Steps {
+  const { descent } = search;
+  const [rules, minimums] = [descent.sweeper.rules.view, descent.sweeper.minimums.view];
+  let sweeps = 0;
+
+  function* explore(): Steps {
+    const steps = [...search.descend(tolerance, MOST_SWEEPS - sweeps)];
+    sweeps += steps.length;
+    yield* steps.slice(-1);
+    if (descent.value.total >= best.total - tolerance * search.size) return;
+    const x = descent.current.x.view.slice();
+    const doubt = x.map((weight, spot) => (minimums[spot] > 0 ? Math.min(weight, minimums[spot] - weight) / minimums[spot] : 0));
+    const spot = doubt.indexOf(Math.max(...doubt));
+    if (doubt[spot] <= 0) return best.consider(search);
+    for (const rule of x[spot] < minimums[spot] / 2 ? [Rule.off, Rule.on] : [Rule.on, Rule.off]) {
+      if (sweeps >= MOST_SWEEPS) break;
+      rules[spot] = rule;
+      descent.jumpTo(x);
+      yield* explore();
+    }
+    rules[spot] = Rule.free;
+  }
+  yield* explore();
+}
