@@ -29,7 +29,15 @@ export function moveColumn(entries: usize, scenarios: u32, spot: u32, states: us
 }
 
 /** Copies from `sequence` to `order` (both u32) the spots that are in use or due by sweep `now`. Returns their number. */
-export function chooseSpots(sequence: usize, spots: u32, x: usize, rules: usize, due: usize, now: i32, order: usize): u32 {
+export function chooseSpots(
+  sequence: usize,
+  spots: u32,
+  x: usize,
+  rules: usize,
+  due: usize,
+  now: i32,
+  order: usize,
+): u32 {
   let count: u32 = 0;
   for (let i: u32 = 0; i < spots; i++) {
     const spot = load<u32>(sequence + (i << 2));
@@ -44,7 +52,17 @@ export function chooseSpots(sequence: usize, spots: u32, x: usize, rules: usize,
  * Moves each spot of `x` to the nearest weight that its rule allows, and takes to 0 those that are 0 in `used`,
  * which may be `x` itself. The changes of d and e go to the states.
  */
-export function projectSpots(entries: usize, scenarios: u32, states: usize, scale: f32, spots: u32, x: usize, used: usize, rules: usize, minimums: usize): void {
+export function projectSpots(
+  entries: usize,
+  scenarios: u32,
+  states: usize,
+  scale: f32,
+  spots: u32,
+  x: usize,
+  used: usize,
+  rules: usize,
+  minimums: usize,
+): void {
   for (let spot: u32 = 0; spot < spots; spot++) {
     const weight = load<f32>(x + (spot << 2));
     const inUse = load<f32>(used + (spot << 2)) > 0;

@@ -31,11 +31,15 @@ function visit(job: SweepJob, states: usize, spot: u32): f32 {
   const first = job.entries + spot * job.scenarios * ENTRY_BYTES;
   let sums = f32x4.splat(0);
   for (let entry = first; entry < first + job.scenarios * ENTRY_BYTES; entry += ENTRY_BYTES) {
-    sums = f32x4.add(sums, SCALAR ? measureEntryScalar(entry, states, job.scale) : measureEntry(entry, states, job.scale));
+    sums = f32x4.add(
+      sums,
+      SCALAR ? measureEntryScalar(entry, states, job.scale) : measureEntry(entry, states, job.scale),
+    );
   }
   const weight = load<f32>(job.x + at);
   const own = job.damping * load<f32>(job.details + at);
-  const slope = f32x4.extract_lane(sums, 0) + load<f32>(job.spotSlopes + at) + own * (weight - load<f32>(job.anchorX + at));
+  const slope =
+    f32x4.extract_lane(sums, 0) + load<f32>(job.spotSlopes + at) + own * (weight - load<f32>(job.anchorX + at));
   const curvature = f32x4.extract_lane(sums, 1) + own;
   const worthMoving = curvature > 1e-30 && (weight > 0 || slope * slope >= job.entryGain * curvature);
   const wanted = worthMoving ? weight - (job.relaxation * slope) / curvature : weight;

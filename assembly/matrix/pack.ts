@@ -1,5 +1,15 @@
 // Compressed sparse columns to tile records (tile.ts), and back.
-import { columnEnd, columnStart, lineLane, lineTile, RECORD_BYTES, SCALE_BITS, storeTile, TILE_BYTES, tileOf } from "./tile";
+import {
+  columnEnd,
+  columnStart,
+  lineLane,
+  lineTile,
+  RECORD_BYTES,
+  SCALE_BITS,
+  storeTile,
+  TILE_BYTES,
+  tileOf,
+} from "./tile";
 
 /** Values from here on would overflow f32 sums. */
 const LARGEST_VALUE: f64 = 1e20;

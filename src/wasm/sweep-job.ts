@@ -28,7 +28,8 @@ export class SweepJob {
 
   set(fields: Record<(typeof FIELDS)[number], Block | number>): void {
     const words = this.#words.view;
-    for (let i = 0; i < FIELDS.length; i++) (FLOATS.has(FIELDS[i]) ? this.#floats : words)[i] = fields[FIELDS[i]].valueOf();
+    for (let i = 0; i < FIELDS.length; i++)
+      (FLOATS.has(FIELDS[i]) ? this.#floats : words)[i] = fields[FIELDS[i]].valueOf();
   }
 
   run(team: Team, round: number, rounds: number): void {

@@ -21,7 +21,9 @@ export function* branchAndBound(search: Search, best: Incumbent, tolerance: numb
     yield* steps.slice(-1);
     if (descent.value.total >= best.total - tolerance * search.size) return;
     const x = descent.current.x.view.slice();
-    const doubt = x.map((weight, spot) => (minimums[spot] > 0 ? Math.min(weight, minimums[spot] - weight) / minimums[spot] : 0));
+    const doubt = x.map((weight, spot) =>
+      minimums[spot] > 0 ? Math.min(weight, minimums[spot] - weight) / minimums[spot] : 0,
+    );
     const spot = doubt.indexOf(Math.max(...doubt));
     if (doubt[spot] <= 0) return best.consider(search);
     for (const rule of x[spot] < minimums[spot] / 2 ? [Rule.off, Rule.on] : [Rule.on, Rule.off]) {

@@ -101,7 +101,11 @@ class CoordinateDescent implements Solver {
     const loss = (search.descent.value.merit - bound) / (tolerance * search.size);
     if (loss <= (T().accept ?? 0.5) && search.multipliers.violation <= CONSTRAINT_TOLERANCE / 2) return;
     this.#relax(relaxed);
-    yield* roundGradually(search, tolerance, Math.min(Math.ceil((T().rk ?? 3) * Math.log2(Math.max(2 * loss, 2))), T().rounds ?? 20));
+    yield* roundGradually(
+      search,
+      tolerance,
+      Math.min(Math.ceil((T().rk ?? 3) * Math.log2(Math.max(2 * loss, 2))), T().rounds ?? 20),
+    );
     search.multipliers.restart();
     yield* search.converge(tolerance);
     this.#best.consider(search);

@@ -75,7 +75,15 @@ export class Sweeper {
     const { matrix, coarse, slabs } = this.#packed;
     const now = this.#sweeps++;
     point.copy(start);
-    const count = descentKernels().chooseSpots(slabs.sequence, point.x.length, point.x, this.rules, this.#due, now, this.#order);
+    const count = descentKernels().chooseSpots(
+      slabs.sequence,
+      point.x.length,
+      point.x,
+      this.rules,
+      this.#due,
+      now,
+      this.#order,
+    );
     const gain = thrifty ? this.#meanGain : 0;
     this.#gains.view.fill(0);
     this.#job.set({
@@ -109,7 +117,7 @@ export class Sweeper {
       now,
       seed: this.#seed,
       relaxation: thrifty ? (T().omega ?? 0.8) : 1,
-      entryGain: (T().entry ?? 1) * gain,
+      entryGain: (T().entry ?? 0.5) * gain,
       patience: gain > 0 ? (T().patience ?? 25) / Math.sqrt(gain) : 0,
       longestWait: Math.min(T().wait ?? 15, (T().wait0 ?? 5) + now * (T().waitk ?? 0.5)),
       gains: this.#gains,

@@ -21,7 +21,7 @@ export function* warmUp(search: Search, target: string, tolerance: number, mostS
     descent.sweeper.recall(Math.min(T().stagger ?? 6, Math.ceil(descent.current.x.length / 200)));
     // LET means nothing until there is dose.
     reweigh(({ goal }, weight) => (goal.quantity === "let" ? 0 : weight));
-    for (let sweep = 0; sweep < (T().first ?? 1); sweep++) yield* search.sweep(tolerance);
+    for (let sweep = 0; sweep < (T().first ?? 2); sweep++) yield* search.sweep(tolerance);
 
     const onTarget = terms.filter(({ goal }) => goal.structure === target && goal.quantity !== "let");
     const others = descent.value.total - onTarget.reduce((sum, { value }) => sum + value, 0);
@@ -29,11 +29,11 @@ export function* warmUp(search: Search, target: string, tolerance: number, mostS
     const stiffest = Math.max(0, ...onTarget.map((term) => weights[terms.indexOf(term)] * scenarios(term)));
     if (stiffest === 0) return;
     // At a weight of w, the other terms pull the target's dose down by about their value over w.
-    const softest = Math.min(1, Math.max(((T().pull ?? 3) * others) / stiffest, T().minsoft ?? 0.003));
-    const sweeps = Math.min(mostSweeps, Math.ceil(-(T().rate ?? 8) * Math.log(softest)));
+    const softest = Math.min(1, Math.max(((T().pull ?? 1.5) * others) / stiffest, T().minsoft ?? 0.003));
+    const sweeps = Math.min(mostSweeps, Math.ceil(-(T().rate ?? 11) * Math.log(softest)));
     for (let sweep = 0; sweep < sweeps; sweep++) {
       const left = 1 - sweep / sweeps;
-      const cap = (stiffest * softest ** (left ** (T().pw ?? 1.5))) / onTarget[0].sample.voxelCount;
+      const cap = (stiffest * softest ** (left ** (T().pw ?? 1.1))) / onTarget[0].sample.voxelCount;
       descent.softness = finalSoftness * (T().softk ?? 10) ** left;
       reweigh((term, weight) =>
         T().only && term.goal.structure !== target
