@@ -10,7 +10,10 @@ export interface ByteSource {
 }
 
 export function bytesSource(data: Uint8Array | ArrayBuffer, name: string = "The input"): ByteSource {
-  const bytes = ArrayBuffer.isView(data) ? data : new Uint8Array(data);
+  // Never a Node Buffer, whose `slice` does not copy.
+  const bytes = ArrayBuffer.isView(data)
+    ? new Uint8Array(data.buffer, data.byteOffset, data.length)
+    : new Uint8Array(data);
   return { name, size: bytes.length, read: async (offset, length) => bytes.subarray(offset, offset + length) };
 }
 

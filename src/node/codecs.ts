@@ -7,6 +7,7 @@ import { type ByteSource, chunksOf } from "../io/source.js";
 
 /** Pieces of output that zlib may make before they are asked for. */
 const CHUNKS_AHEAD = 3;
+const HASH_CHUNK_BYTES = 2 ** 22;
 
 /** Iterating over the stream itself would copy its pieces into one, and leave zlib idle while they are used. */
 async function* transformed(input: Chunks, stream: Transform): AsyncGenerator<Uint8Array> {
@@ -46,7 +47,7 @@ async function* transformed(input: Chunks, stream: Transform): AsyncGenerator<Ui
 
 async function sha256(source: ByteSource, signal?: AbortSignal): Promise<string> {
   const hash = createHash("sha256");
-  for await (const chunk of chunksOf(source)) {
+  for await (const chunk of chunksOf(source, 0, source.size, HASH_CHUNK_BYTES)) {
     signal?.throwIfAborted();
     hash.update(chunk);
   }

@@ -89,3 +89,8 @@ export class Field {
     return this.fault(this.value ? `must be ${expected}` : "is missing");
   }
 }
+
+/** The small fields that were gathered while streaming through a struct. */
+export function structField(file: string, path: string, fields: ReadonlyMap<string, MatValue>): Field {
+  return new Field(file, path, { kind: "struct", dims: [1, 1], items: [fields] });
+}

@@ -1,9 +1,8 @@
 import type { Image } from "../../case/patient.js";
-import { Field } from "../mat/field.js";
+import { Field, structField } from "../mat/field.js";
 import { type MatFile, type MatNode, selectionOf } from "../mat/node.js";
 import { countOf, type Dims, type MatValue, type NumberArray } from "../mat/value.js";
 import { GRID_FIELDS } from "./grids.js";
-import { structField } from "./streaming.js";
 
 /** A 1024×1024×512 scan. */
 const MAX_CT_VOXELS = 2 ** 29;
@@ -20,6 +19,7 @@ export async function readCt(file: MatFile): Promise<Ct> {
   if (!file.variables.includes("ct")) return { fields: new Field(file.name, "ct", undefined) };
   const readCube = (cubeField: string, unit: Image["unit"]): Promise<Ct["cube"]> =>
     file.visit("ct", async (ct) => {
+      if (countOf(ct.dims) === 0) return undefined;
       if (ct.kind !== "struct") throw new Field(file.name, "ct", undefined).fault("must be a struct");
       let cube: Ct["cube"];
       for await (const { index, field = "", node } of ct.children({ ...SMALL_FIELDS, [cubeField]: true })) {

@@ -5,11 +5,10 @@ import { RECORD_BYTES, type TileMatrix } from "../../wasm/matrix.js";
 import { packMatrix } from "../../wasm/packer.js";
 import type { Team } from "../../wasm/team.js";
 import { Tiling } from "../../wasm/tiling.js";
-import { Field } from "../mat/field.js";
+import { Field, structField } from "../mat/field.js";
 import { Budget, type MatFile, type MatNode, type SparseStream, selectionOf } from "../mat/node.js";
 import { countOf, type Dims, type MatValue } from "../mat/value.js";
 import { countsOf, GRID_FIELDS } from "./grids.js";
-import { structField } from "./streaming.js";
 
 const MAX_SPOTS = 2 ** 24;
 const MAX_SCENARIO_CELLS = 100_000;
@@ -39,6 +38,8 @@ export class Dij {
   readonly fields: Field;
   /** The size of the scenario cells: CT phases, shifts, range errors. */
   cellDims: Dims = [1, 1];
+  /** False for a workspace with no `dij`, or an empty one. */
+  exists = false;
   readonly #file: MatFile;
   readonly #team: Team;
   readonly #small: Map<string, MatValue> = new Map();
@@ -77,6 +78,8 @@ export class Dij {
     use: (field: string, node: MatNode) => Promise<void>,
   ): Promise<void> {
     return this.#file.visit("dij", async (dij) => {
+      if (countOf(dij.dims) === 0) return;
+      this.exists = true;
       if (dij.kind !== "struct" || countOf(dij.dims) > 1) throw this.fields.fault("must be one struct");
       const seen = new Set<string>();
       for await (const { field = "", node } of dij.children(fields)) {
@@ -96,7 +99,7 @@ export class Dij {
   }
 
   #requireRoomFor(path: string, entryCount: number): void {
-    const what = `${this.#file.name}: ${path}, with ${entryCount.toLocaleString("en")} non-zeros,`;
+    const what = `${this.#file.name}: ${path}, with ${Math.round(entryCount / 1e6)} million non-zeros,`;
     requireMemory(entryCount * BYTES_PER_ENTRY, what);
   }
 

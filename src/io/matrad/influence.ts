@@ -1,7 +1,7 @@
 // What `dij` says about its matrices: their grid, scenarios, spots and minimum weights.
 import type { Beam } from "../../case/beams.js";
 import type { Grid } from "../../case/grid.js";
-import { freeMatrices, type Influence, type Matrices, type Scenario } from "../../case/influence.js";
+import { type Influence, type Matrices, storedScenario } from "../../case/influence.js";
 import type { Field } from "../mat/field.js";
 import type { Dij } from "./dij.js";
 import { countsOf, gridOf } from "./grids.js";
@@ -58,10 +58,6 @@ export function influenceOf(dij: Dij, { ctGrid, beams, multScen, notices }: Surr
       ? Int32Array.from(placed.flatMap(({ spots }, beam) => spots.map(() => beam)))
       : beamNumbersOf(fields, spotCount)?.map((beam) => beam - 1),
   };
-}
-
-function storedScenario(description: Pick<Scenario, "name">, matrices: Matrices): Scenario {
-  return { ...description, withMatrices: async (_needs, use) => use(matrices), free: () => freeMatrices(matrices) };
 }
 
 function doseGridOf(doseGrid: Field, ctGrid: Grid | undefined): Grid | undefined {

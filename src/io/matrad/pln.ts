@@ -26,7 +26,7 @@ const VARIABLE_MODELS: readonly [RegExp, Quantity][] = [
   [/^(CAR|matRad_Carabe)$/i, "carabe"],
 ];
 
-const wordIn = ({ value }: Field): string | undefined => (value?.kind === "text" && value.text.trim()) || undefined;
+const wordIn = (field: Field): string | undefined => field.optional?.text().trim();
 
 /** A workspace that does not say is taken to be for protons. */
 export function modalityOf(pln: Field, stf: Field): Patient["modality"] {
@@ -62,10 +62,8 @@ export function weightingOf(
   modality: Patient["modality"],
   notices: Set<string>,
 ): { quantity: Quantity; rbe: number } {
-  const [bioModel, options] = [pln.get("bioModel"), pln.get("propOpt")];
-  const className = bioModel.value?.kind === "object" ? bioModel.value.className : undefined;
-  const model =
-    className ?? wordIn(bioModel) ?? wordIn(bioModel.get("model")) ?? wordIn(options.get("bioOptimization")) ?? "none";
+  const options = pln.get("propOpt");
+  const model = modelOf(pln.get("bioModel")) ?? wordIn(options.get("bioOptimization")) ?? "none";
   const optimised = wordIn(options.get("quantityOpt")) ?? "RBExDose";
   if (optimised === "physicalDose") return { quantity: "dose", rbe: 1 };
   const isRbeWeighted = optimised.startsWith("RBExD");
@@ -85,4 +83,9 @@ export function weightingOf(
       "Set pln.propOpt.quantityOpt to physicalDose.",
     );
   return { quantity, rbe: 1 };
+}
+
+function modelOf(bioModel: Field): string | undefined {
+  if (bioModel.value?.kind === "object") return bioModel.value.className;
+  return wordIn(bioModel.value?.kind === "struct" ? bioModel.get("model") : bioModel);
 }

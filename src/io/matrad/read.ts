@@ -79,8 +79,7 @@ async function assemble(
   const beams = placedBeams(stf, grid, structures, notices);
   // Scenarios can do without their descriptions.
   const multScen = dij.physicalDose.size > 1 ? await openObject(pln.get("multScen")).catch(() => pln) : pln;
-  const hasDij = dij.physicalDose.size + dij.mLETDose.size > 0 || dij.fields.get("doseGrid").exists;
-  const influence = hasDij ? influenceOf(dij, { ctGrid: grid, beams, multScen, notices }) : undefined;
+  const influence = dij.exists ? influenceOf(dij, { ctGrid: grid, beams, multScen, notices }) : undefined;
   requireInside(file.name, structures, grid ? voxelCountOf(grid) : influence?.tiling.voxelCount);
   const spotCount = influence?.spotCount ?? beams?.reduce((count, { spots }) => count + spots.length, 0);
   const patient: Patient = {

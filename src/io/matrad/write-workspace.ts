@@ -27,7 +27,7 @@ export async function* writeWorkspace(held: Case, options: WorkspaceOptions = {}
   const settings = plan ? rest : (patient.storedPlan ?? {});
   const beams = influence ? influence.beams : patient.beams;
   const cells = scenarioCellsOf(influence?.scenarios ?? []);
-  const source = { radiationMode: patient.modality, machine: influence?.machine ?? "Generic" };
+  const source = { radiationMode: patient.modality, machine: machineNameOf(influence?.machine) };
   const { doseGrid: mm } = settings;
   const spacingMm = influence ? influence.grid?.spacingMm : mm && [mm, mm, mm];
   const rbe = plan?.rbe ?? 1;
@@ -53,6 +53,11 @@ export async function* writeWorkspace(held: Case, options: WorkspaceOptions = {}
   const stf = beams && stfOf(beams, source, influence?.minSpotWeights);
   const resultGUI = patient.weights && { w: cubeOf(undefined, patient.weights) };
   yield* writeMat({ ct: ctOf(patient), cst, pln, stf, dij, resultGUI }, options);
+}
+
+/** matRad looks a machine file up by this name. `described` is our engine's, in words. */
+function machineNameOf(described: string | undefined): string {
+  return described === undefined ? "Generic" : (/^the machine (.+)/.exec(described)?.[1] ?? "letopt");
 }
 
 function ctOf({ grid, image }: Patient): PlainStruct | undefined {

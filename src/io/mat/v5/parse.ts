@@ -105,7 +105,17 @@ function parseText(cursor: Cursor, dims: Dims): MatValue {
     tag.type === Type.utf8
       ? Array.from(new TextDecoder().decode(cursor.data(tag).slice()), (char) => char.codePointAt(0) as number)
       : cursor.numbers(tag);
-  return textOf([Math.min(dims[0], codes.length), ...dims.slice(1)], codes);
+  return textOf(
+    [Math.min(dims[0], codes.length), ...dims.slice(1)],
+    tag.type === Type.uint16 ? unpacked(codes) : codes,
+  );
+}
+
+/** With -v6 in a UTF-8 locale, MATLAB packs an accented letter's two bytes into one code. */
+function unpacked(codes: ArrayLike<number>): ArrayLike<number> {
+  const all = Array.from(codes);
+  if (!all.every((code) => code < 0x80 || (code & 0xe0c0) === 0xc080)) return codes;
+  return all.map((code) => (code < 0x80 ? code : ((code >> 2) & 0x7c0) | (code & 0x3f)));
 }
 
 function parseStruct(cursor: Cursor, { dims, className }: Header, selection: Selection, budget: Budget): MatStruct {

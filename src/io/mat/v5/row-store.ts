@@ -1,6 +1,9 @@
 import type { NumberArray } from "../value.js";
 
-/** A piece of rows: each one's step up from the last, or 0 where it is the next of `jumps`. */
+/** So many rows are held as they came, which takes no time. */
+const PLAIN_ROWS = 2 ** 23;
+
+/** Each row's step up from the last, or 0 where the row is the next of `jumps`. */
 interface Packed {
   readonly steps: Uint8Array;
   readonly jumps: Int32Array;
@@ -11,43 +14,51 @@ interface Packed {
  * value, so they must wait in memory, where their four bytes would outweigh the packed matrix.
  */
 export class RowStore {
-  readonly #pieces: Packed[] = [];
+  readonly #pieces: (NumberArray | Packed)[] = [];
+  #pushed = 0;
   #scratch: Int32Array = new Int32Array(0);
-  /** Where `shiftInto` has got to in the first piece. */
-  #step = 0;
-  #jump = 0;
-  #row = 0;
+  /** What is left of the piece that is being read. */
+  #front: NumberArray = new Int32Array(0);
 
   push(rows: NumberArray): void {
+    this.#pushed += rows.length;
     if (this.#scratch.length < rows.length) this.#scratch = new Int32Array(rows.length);
-    const jumps = this.#scratch;
-    const steps = new Uint8Array(rows.length);
-    jumps[0] = rows[0];
-    let jumpCount = 1;
-    for (let i = 1; i < rows.length; i++) {
-      const step = rows[i] - rows[i - 1];
-      if (step > 0 && step < 256) steps[i] = step;
-      else jumps[jumpCount++] = rows[i];
-    }
-    this.#pieces.push({ steps, jumps: jumps.slice(0, jumpCount) });
+    this.#pieces.push(this.#pushed <= PLAIN_ROWS ? rows : pack(rows, this.#scratch));
   }
 
-  /** Moves the oldest rows into `target`. There must be enough. */
+  /** Moves the oldest rows into `target`. There must be enough, and no more may be pushed. */
   shiftInto(target: Int32Array): void {
     for (let filled = 0; filled < target.length; ) {
-      const { steps, jumps } = this.#pieces[0];
-      const end = Math.min(steps.length, this.#step + target.length - filled);
-      let row = this.#row;
-      let jump = this.#jump;
-      for (let i = this.#step; i < end; i++) {
-        row = steps[i] === 0 ? jumps[jump++] : (row + steps[i]) | 0;
-        target[filled++] = row;
+      if (this.#front.length === 0) {
+        const [piece] = this.#pieces.splice(0, 1);
+        this.#front = "steps" in piece ? unpack(piece, this.#scratch) : piece;
       }
-      const finished = end === steps.length;
-      if (finished) this.#pieces.shift();
-      this.#step = finished ? 0 : end;
-      this.#jump = finished ? 0 : jump;
-      this.#row = row;
+      const rows = this.#front.subarray(0, target.length - filled);
+      target.set(rows, filled);
+      filled += rows.length;
+      this.#front = this.#front.subarray(rows.length);
     }
   }
+}
+
+function pack(rows: NumberArray, jumps: Int32Array): Packed {
+  const steps = new Uint8Array(rows.length);
+  let jumpCount = 0;
+  for (let i = 0, last = 0; i < steps.length; i++) {
+    const row = rows[i] | 0;
+    const step = (row - last) | 0;
+    if (step > 0 && step < 256) steps[i] = step;
+    else jumps[jumpCount++] = row;
+    last = row;
+  }
+  return { steps, jumps: jumps.slice(0, jumpCount) };
+}
+
+function unpack({ steps, jumps }: Packed, rows: Int32Array): Int32Array {
+  for (let i = 0, row = 0, jump = 0; i < steps.length; i++) {
+    const step = steps[i];
+    row = step === 0 ? jumps[jump++] : (row + step) | 0;
+    rows[i] = row;
+  }
+  return rows.subarray(0, steps.length);
 }

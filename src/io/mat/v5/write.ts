@@ -9,7 +9,7 @@ import {
   paddingAfter,
   utf16Of,
 } from "../parts.js";
-import { EMPTY, type MatSparse, type MatStruct, type MatValue, type NumberArray } from "../value.js";
+import { EMPTY, type MatSparse, type MatStruct, type MatText, type MatValue, type NumberArray } from "../value.js";
 import { Class, Flag, Type } from "./format.js";
 
 const utf8 = new TextEncoder();
@@ -35,14 +35,18 @@ function addArray(parts: Part[], value: MatValue, name: string = ""): number {
 }
 
 function headerOf(value: MatValue, name: string): Uint8Array {
-  const dimsBytes = 4 * value.dims.length;
+  const dims = value.kind === "text" && isAstral(value) ? [1, [...value.text].length] : value.dims;
+  const dimsBytes = 4 * dims.length;
   // MATLAB rejects a sparse matrix with room for no entries.
   const room = value.kind === "sparse" ? Math.max(1, entryCountOf(value)) : 0;
-  const words = [Type.uint32, 8, flagsOf(value), room, Type.int32, dimsBytes, ...value.dims];
+  const words = [Type.uint32, 8, flagsOf(value), room, Type.int32, dimsBytes, ...dims];
   if (dimsBytes % 8 !== 0) words.push(0);
   if (name === "") return bytesOf(Uint32Array.from([...words, Type.int8, 0]));
   return joined([bytesOf(Uint32Array.from(words)), ...element(Type.int8, utf8.encode(name))]);
 }
+
+/** MATLAB counts a character beyond U+FFFF as two and SciPy as one, so they disagree on the size of UTF-16. */
+const isAstral = ({ text }: MatText): boolean => /[\u{10000}-\u{10ffff}]/u.test(text);
 
 function flagsOf(value: MatValue): number {
   if (value.kind === "numbers") return value.logical ? Class.uint8 | Flag.logical : Class.double;
@@ -61,7 +65,8 @@ function dataOf(value: MatValue): Part[] {
     case "numbers":
       return value.logical ? element(Type.uint8, Uint8Array.from(value.values)) : numbersOf(value.values);
     case "text":
-      return element(Type.utf16, utf16Of(value.text));
+      if (!isAstral(value)) return element(Type.utf16, utf16Of(value.text));
+      return element(Type.utf32, bytesOf(Uint32Array.from(value.text, (char) => char.codePointAt(0) as number)));
     case "struct":
       return fieldNamesOf(value);
     case "sparse":

@@ -1,0 +1,74 @@
+import { writeFileSync } from "node:fs";
+import { describe, expect, it } from "vitest";
+import { cell, matrix, matValueOf, structs } from "../../src/io/mat/build.js";
+import { RowStore } from "../../src/io/mat/v5/row-store.js";
+import { EMPTY } from "../../src/io/mat/value.js";
+import { writeMat } from "../../src/io/mat/write.js";
+import { seeded } from "../support/random.js";
+import { bytesFrom, hasPython, plain, python, scratchPaths, variablesIn } from "./tools.js";
+
+const scratch = scratchPaths();
+
+const sparse = (dims, columnStarts, rows, values) => ({
+  kind: "sparse",
+  dims,
+  columnStarts,
+  entries: () => [{ rows: Int32Array.from(rows), values: Float64Array.from(values) }],
+});
+
+const variables = {
+  cube: matrix([2, 1, 3], Int16Array.of(-1000, 2, 3, 4, 5, 3000)),
+  singles: matrix([1, 3], Float32Array.of(0.5, 1.25, -2)),
+  texts: cell(["", "a", "Rückenmark Ω", "🧬 CTV"]),
+  nested: {
+    none: EMPTY,
+    inner: { x: 0.1 },
+    list: structs([
+      { a: 1, b: "one" },
+      { a: [2, 3], b: cell([4]) },
+    ]),
+  },
+  odd: sparse([5, 3], [0, 2, 2, 3], [0, 4, 1], [1.5, 2.5, 1e-9]),
+  zeros: sparse([4, 2], [0, 0, 0], [], []),
+  // More than one level of HDF5's B-tree holds.
+  many: cell(Array.from({ length: 700 }, (_, i) => i)),
+};
+const expected = Object.fromEntries(Object.entries(variables).map(([name, value]) => [name, plain(matValueOf(value))]));
+
+describe.each([false, true])("writing, hdf5: %s", (hdf5) => {
+  it("reads back the same", async () => {
+    expect(await variablesIn(await bytesFrom(writeMat(variables, { hdf5 })))).toEqual(expected);
+  });
+
+  it.skipIf(!hasPython)("is read by SciPy or the HDF5 library", async () => {
+    writeFileSync(scratch("values.mat"), await bytesFrom(writeMat(variables, { hdf5 })));
+    expect(python("read", scratch("values.mat"))).toEqual(expected);
+  });
+});
+
+it("takes v7.3 once a variable passes 2 GB", async () => {
+  const startOf = async (count) => {
+    const entries = function* () {
+      for (;;) yield { rows: new Int32Array(2 ** 16), values: new Float64Array(2 ** 16) };
+    };
+    for await (const chunk of writeMat({
+      dij: { dose: { kind: "sparse", dims: [1e9, 1], columnStarts: [0, count], entries } },
+    })) {
+      return Buffer.from(chunk).toString("latin1", 0, 10);
+    }
+  };
+  expect(await startOf(178e6)).toBe("MATLAB 5.0");
+  expect(await startOf(180e6)).toBe("MATLAB 7.3");
+});
+
+it("gives back the rows of a large matrix from their compact form", () => {
+  const random = seeded(1);
+  const rows = new Int32Array(2 ** 23 + 500_000);
+  const steps = [1, 1, 1, 1, 60, 255, 256, 0, -700, 100];
+  for (let i = 1; i < rows.length; i++) rows[i] = rows[i - 1] + steps[Math.floor(10 * random())];
+  const store = new RowStore();
+  for (let at = 0; at < rows.length; at += 2 ** 18) store.push(rows.subarray(at, at + 2 ** 18));
+  const back = new Int32Array(rows.length);
+  for (let at = 0; at < rows.length; at += 99_991) store.shiftInto(back.subarray(at, at + 99_991));
+  expect(back.findIndex((row, i) => row !== rows[i])).toBe(-1);
+});
