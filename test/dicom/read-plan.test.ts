@@ -97,6 +97,7 @@ describe("an RT Ion Plan", () => {
     ["does not use spot scanning", { beam: { ScanMode: "UNIFORM" } }],
     ["uses line scanning", { beam: { ModulatedScanModeType: "LINEAR" } }],
     ["uses an aperture", { beam: { NumberOfBlocks: 1 } }],
+    ["uses a bolus", { beam: { NumberOfBoli: 1 } }],
     ["has no treatment beam", { beam: { TreatmentDeliveryType: "SETUP" } }],
     ["has a TableTopRollAngle", { first: { TableTopRollAngle: 2 } }],
     ["changes its GantryAngle", { second: { GantryAngle: 10 } }],

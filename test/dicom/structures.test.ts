@@ -121,6 +121,12 @@ describe("a missing body contour", () => {
     expect(patient.notices.join()).toMatch(/BODY was made from the CT/);
   });
 
+  test.each(Object.keys(couches))("is made without %s for a patient on their left side", async (couch) => {
+    const huAt = (x, y) => (patientAt(y, x) ? 20 : couches[couch](y, x) ? 200 : -1000);
+    const patient = await readRois([TARGET], { ...ct, xs: ct.ys, ys: ct.xs, position: "HFDL", huAt });
+    expect(structureOf(patient, "BODY").voxels).toEqual(voxelsWhere(patient.grid, (x, y) => patientAt(y, x)));
+  });
+
   test("takes from a shell that the patient lies on only the part that touches", async () => {
     const huAt = (x, y) => (trunk(x, y) || within(y, 50, 54) || within(y, 86, 90) ? 0 : -1000);
     const patient = await readRois([TARGET], { ...ct, huAt });

@@ -25,13 +25,20 @@ function denseRuns(hu: Int16Array): Runs {
 }
 
 /** The trunk and limbs among the thick pieces: not a couch top, nor the rails and boards under the patient. */
-function patientPieces(pieces: Piece[], { spacingMm }: Grid, prone: boolean): Piece[] {
-  const isSlab = ({ minX, maxX, minY, maxY }: Piece): boolean =>
-    (maxX - minX + 1) * spacingMm[0] > SLAB_RATIO * (maxY - minY + 1) * spacingMm[1];
+function patientPieces(pieces: Piece[], { spacingMm }: Grid, patientPosition: string): Piece[] {
+  const onSide = /D[LR]$/.test(patientPosition);
+  // Down is toward the back or the left, which LPS counts up to, unless the patient lies on the front or the right.
+  const down = /(FP|DR)$/.test(patientPosition) ? -1 : 1;
+  const extentMm = ({ minX, maxX, minY, maxY }: Piece): { width: number; height: number; depth: number } => {
+    const [alongX, alongY] = [(maxX - minX + 1) * spacingMm[0], (maxY - minY + 1) * spacingMm[1]];
+    return onSide
+      ? { width: alongY, height: alongX, depth: (down * (minX + maxX) * spacingMm[0]) / 2 }
+      : { width: alongX, height: alongY, depth: (down * (minY + maxY) * spacingMm[1]) / 2 };
+  };
+  const isSlab = (piece: Piece): boolean => extentMm(piece).width > SLAB_RATIO * extentMm(piece).height;
   const ranked = pieces.toSorted((a, b) => b.voxels - a.voxels);
   const trunk = ranked.find((piece) => !isSlab(piece)) ?? ranked[0];
-  const isUnder = ({ minY, maxY }: Piece): boolean =>
-    prone ? (minY + maxY) / 2 < trunk.minY : (minY + maxY) / 2 > trunk.maxY;
+  const isUnder = (piece: Piece): boolean => extentMm(piece).depth > extentMm(trunk).depth + extentMm(trunk).height / 2;
   return ranked.filter(
     (piece) => piece === trunk || (piece.voxels >= LIMB_SHARE * trunk.voxels && !isSlab(piece) && !isUnder(piece)),
   );
@@ -57,13 +64,13 @@ function withoutHoles(slice: Runs, shape: SliceShape): Runs {
 }
 
 /** The patient's outline in a CT, with the lungs and other cavities, and without the couch. */
-export function bodyRuns(hu: Int16Array, grid: Grid, prone: boolean): Runs {
+export function bodyRuns(hu: Int16Array, grid: Grid, patientPosition: string): Runs {
   const shape = { nx: grid.x.length, ny: grid.y.length };
   const area = shape.nx * shape.ny;
   const [reachX, reachY] = grid.spacingMm.map((mm) => Math.round(THIN_MM / mm / 2 - 0.25));
   const dense = Array.from(grid.z, (_, z) => denseRuns(hu.subarray(z * area, (z + 1) * area)));
   const thick = dense.map((slice) => opened(slice, shape.ny, reachX, reachY));
-  const core = choosePieces(stacked(thick, shape), shape, (pieces) => patientPieces(pieces, grid, prone));
+  const core = choosePieces(stacked(thick, shape), shape, (pieces) => patientPieces(pieces, grid, patientPosition));
   const slices = dense.map((slice, z) =>
     withoutHoles(withShortParts(sliceAt(core, z, shape), slice, shape, grid), shape),
   );

@@ -21,6 +21,7 @@ function weightPerMonitorUnit(energyMeV: number): number {
 const HARDWARE: readonly [Keyword, string][] = [
   ["NumberOfBlocks", "an aperture"],
   ["NumberOfCompensators", "a compensator"],
+  ["NumberOfBoli", "a bolus"],
   ["NumberOfWedges", "a wedge"],
   ["NumberOfRangeModulators", "a range modulator or ripple filter"],
 ];
@@ -80,7 +81,7 @@ function moveRangeShifters(inserted: Map<number, RangeShifter>, point: Dataset, 
 }
 
 /** Several plates act as one, at the place of the thickest. */
-function stacked(plates: RangeShifter[]): RangeShifter | undefined {
+function asOnePlate(plates: RangeShifter[]): RangeShifter | undefined {
   const waterEquivalentMm = plates.reduce((sum, plate) => sum + plate.waterEquivalentMm, 0);
   const [thickest] = plates.sort((a, b) => b.waterEquivalentMm - a.waterEquivalentMm);
   return waterEquivalentMm > 0 ? { ...thickest, waterEquivalentMm } : undefined;
@@ -101,7 +102,7 @@ function readSpots(
     const count = point.optionalNumber("NumberOfScanSpotPositions") ?? 0;
     const shares = inRange(point, "ScanSpotMetersetWeights", 0, Number.MAX_VALUE, count);
     const positionsMm = inRange(point, "ScanSpotPositionMap", -1000, 1000, 2 * count);
-    const rangeShifter = stacked([...inserted.values()]);
+    const rangeShifter = asOnePlate([...inserted.values()]);
     // Another system's tune says nothing about our machine's spot sizes.
     const tune = beam.text("Manufacturer") === MANUFACTURER ? /^Focus(\d+)$/.exec(point.text("ScanSpotTuneID")) : null;
     const layer = {

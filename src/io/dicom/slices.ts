@@ -17,7 +17,7 @@ export const POSITION_TOLERANCE_MM = 0.1;
 const COSINE_TOLERANCE = 5e-4;
 
 /** One of the image's two directions, as it runs along an LPS axis. */
-export interface ImageAxis {
+interface ImageAxis {
   readonly count: number;
   readonly spacingMm: number;
   readonly lowestMm: number;
@@ -41,7 +41,7 @@ export interface Stack {
   readonly notices: readonly string[];
 }
 
-export const millimetres = (value: number): string => `${Number(value.toFixed(2))} mm`;
+const millimetres = (value: number): string => `${Number(value.toFixed(2))} mm`;
 
 function checkPixelFormat({ source, head }: DicomFile): void {
   const syntax = undecodableSyntax(head.text("TransferSyntaxUID") || SYNTAX.implicit);

@@ -131,8 +131,9 @@ export function readAnatomy(set: Dataset, stack: Stack, hu: Int16Array): Anatomy
     throw set.fault("has no closed axial contour inside the CT", "Export the structures that were drawn on this CT.");
 
   const outline = kept.find(({ type }) => type === "EXTERNAL") ?? kept.find(({ name }) => BODY_NAME.test(name));
-  const prone = /^[HF]FP$/.test(image.text("PatientPosition"));
-  const body = outline ? nameOfRoi.get(outline.number) : add(bodyRuns(hu, grid, prone), "BODY", "oar");
+  const body = outline
+    ? nameOfRoi.get(outline.number)
+    : add(bodyRuns(hu, grid, image.text("PatientPosition")), "BODY", "oar");
   return {
     structures,
     body,
