@@ -5,7 +5,7 @@ import { projected } from "./minimum";
 import { quotient } from "./vector";
 
 /**
- * Sets Λ to the spot's curvature times `loose` where z is above its floor, else times `tight`.
+ * Sets Λ to the spot's curvature times `off` where its cut is infinite, `loose` where z is above its floor, else `tight`.
  * Writes the slope of the second term, Λ·(x − z) + y, to `pull`.
  */
 export function admmPenalties(
@@ -13,16 +13,20 @@ export function admmPenalties(
   x: usize,
   z: usize,
   y: usize,
+  cuts: usize,
   floors: usize,
   curvatures: usize,
   loose: f32,
   tight: f32,
+  off: f32,
   penalties: usize,
   pull: usize,
 ): void {
   for (let at: usize = 0; at < count << 2; at += 16) {
     const free = f32x4.gt(v128.load(z + at), v128.load(floors + at));
-    const penalty = f32x4.mul(v128.load(curvatures + at), v128.bitselect(f32x4.splat(loose), f32x4.splat(tight), free));
+    const open = f32x4.lt(v128.load(cuts + at), f32x4.splat(Infinity));
+    const share = v128.bitselect(v128.bitselect(f32x4.splat(loose), f32x4.splat(tight), free), f32x4.splat(off), open);
+    const penalty = f32x4.mul(v128.load(curvatures + at), share);
     v128.store(penalties + at, penalty);
     v128.store(pull + at, mulAdd(penalty, f32x4.sub(v128.load(x + at), v128.load(z + at)), v128.load(y + at)));
   }

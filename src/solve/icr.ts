@@ -9,15 +9,19 @@ import { MinimumWeights } from "./gradient/minimum.js";
 import { type Pair, SpotSpace, unsupportedByGradients } from "./gradient/space.js";
 import type { Solver, SolverMethod, SolverSettings, Step } from "./solver.js";
 
-/** 2λ as a share of the spot's own curvature: for a spot whose z is free, and for one at 0 or g. */
+/** 2λ as a share of the spot's own curvature: for a spot whose z is free, one at 0 or g, and one settled at 0. */
 const LOOSE_PENALTY = 0.05;
-const TIGHT_PENALTY = 1;
+const TIGHT_PENALTY = 0.7;
+const OFF_PENALTY = 30;
 const CONJUGATE_STEPS = 6;
 /** Conjugate gradients end early once the squared residual has fallen to this share. */
 const SOLVED = 1e-8;
 /** A step is shortened while it ends on a slope that is uphill by more than this share of the slope at its start. */
 const OVERSHOOT = 0.25;
 const MOST_SHORTENINGS = 8;
+const RENEWAL_ITERATIONS = 10;
+/** Directions count as independent if the squared sine of their angle, in the system's own measure, is above this. */
+const INDEPENDENT = 1e-3;
 /** Converged: z has moved, and differs from x, by less than this share, with each spot scaled by its curvature. */
 const TOLERANCE = 1e-6;
 
@@ -52,7 +56,7 @@ class ConvexRelaxation implements Solver {
   /** The multiplier, 2λ·u. */
   readonly #y: Floats;
   #step: Point;
-  #last: Point;
+  #lastStep: Point;
   readonly #direction: Point;
   readonly #curvatures: Floats;
   /** 2λ for each spot. */
@@ -70,7 +74,7 @@ class ConvexRelaxation implements Solver {
     this.#frozen = new FrozenObjective(arena, space);
     this.#minimum = new MinimumWeights(arena, problem.minSpotWeights, settings.iterations);
     this.#warmStart = settings.warmStart;
-    [this.#x, this.#z, this.#step, this.#direction, this.#last] = Array.from({ length: 5 }, newPoint);
+    [this.#x, this.#z, this.#step, this.#direction, this.#lastStep] = Array.from({ length: 5 }, newPoint);
     [this.#y, this.#curvatures, this.#penalties, this.#pull, this.#residual, this.#product] = space.spotVectors();
   }
 
@@ -79,11 +83,7 @@ class ConvexRelaxation implements Solver {
     this.#start();
     let total = 0;
     for (let done = 0; ; done++) {
-      // The frozen denominators, and so the curvatures, change most at first: renew them after 0, 1, 4, 16… iterations.
-      if (done === 0 || Number.isInteger(Math.log2(done) / 2)) {
-        this.#space.curvatures(x.field, this.#curvatures);
-        total = this.#frozen.freeze(x.field).total;
-      }
+      if (done % RENEWAL_ITERATIONS === 0) total = this.#renew();
       minimum.watch(x.weights, this.#curvatures, total);
       if (minimum.isDue(done)) minimum.settle(z.weights, done);
       total = this.#updateX();
@@ -109,27 +109,36 @@ class ConvexRelaxation implements Solver {
     this.#started = true;
   }
 
+  /** Clears the rounding that running sums of d and e gather, and fits the curvatures to them. Returns F of x. */
+  #renew(): number {
+    for (const { weights, field } of [this.#x, this.#step]) this.#space.forward(weights, field);
+    this.#space.curvatures(this.#x.field, this.#curvatures);
+    return this.#frozen.freeze(this.#x.field).total;
+  }
+
   /** x ← argmin F_frozen(x) + λ‖x − z + u‖², and then freezes F anew. Returns F of x. */
   #updateX(): number {
     const [x, z] = [this.#x.weights, this.#z.weights];
-    const { floors } = this.#minimum;
+    const { cuts, floors } = this.#minimum;
     algebra().admmPenalties(
       x.length,
       x,
       z,
       this.#y,
+      cuts,
       floors,
       this.#curvatures,
       LOOSE_PENALTY,
       TIGHT_PENALTY,
+      OFF_PENALTY,
       this.#penalties,
       this.#pull,
     );
     this.#space.gradient(this.#residual);
     combine(-1, this.#residual, -1, this.#pull, this.#residual);
-    [this.#step, this.#last] = [this.#last, this.#step];
+    [this.#step, this.#lastStep] = [this.#lastStep, this.#step];
     this.#solveForStep();
-    this.#recycle();
+    this.#addLastStep();
     return this.#takeStep();
   }
 
@@ -149,18 +158,21 @@ class ConvexRelaxation implements Solver {
     }
   }
 
-  #recycle(): void {
-    const [step, last] = [this.#step, this.#last];
-    const [ss, sl, ll] = [
-      [step, step],
-      [step, last],
-      [last, last],
-    ].map(([a, b]) => this.#frozen.curvature(a.field, b.field) + this.#penaltyCurvature(a, b));
-    const own = ll - (sl * sl) / ss;
-    if (!(own > 1e-3 * ll)) return;
-    const b = dot(this.#residual, last.weights) / own;
-    addTo(step, (-b * sl) / ss, step);
-    addTo(step, b, last);
+  /**
+   * Conjugate gradients start afresh in each iteration, and lose their way along F's long valleys. The step before
+   * still points along them, so it serves as one more direction, which costs no product with a matrix.
+   */
+  #addLastStep(): void {
+    const [step, last] = [this.#step, this.#lastStep];
+    const curvature = (first: Point, second: Point): number =>
+      this.#frozen.curvature(first.field, second.field) + this.#penaltyCurvature(first, second);
+    const [mixed, whole] = [curvature(step, last), curvature(last, last)];
+    const overlap = mixed / curvature(step, step);
+    const own = whole - overlap * mixed;
+    if (!(own > INDEPENDENT * whole)) return;
+    const length = dot(this.#residual, last.weights) / own;
+    addTo(step, -length * overlap, step);
+    addTo(step, length, last);
   }
 
   #penaltyCurvature(first: Point, second: Point): number {

@@ -32,10 +32,12 @@ interface AlgebraKernels {
   admmPenalties(
     ...args: [
       ...Split,
+      cuts: Floats,
       floors: Floats,
       curvatures: Floats,
       loose: number,
       tight: number,
+      off: number,
       penalties: Floats,
       pull: Floats,
     ]

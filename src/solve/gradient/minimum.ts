@@ -2,11 +2,13 @@ import { algebra } from "../../wasm/algebra.js";
 import type { Arena, Floats } from "../../wasm/arena.js";
 
 /** Spots are settled between these shares of the iterations. The rest adjust the weights of the spots that stay. */
-const SETTLING_FROM = 0.3;
-const SETTLING_UNTIL = 0.85;
+const SETTLING_FROM = 0.15;
+const SETTLING_UNTIL = 0.9;
 /** A larger number of iterations is planned as this many. */
 const LONGEST_SCHEDULE = 1000;
 const MOST_ROUNDS = 40;
+/** A round does this many times an even share of the rounding that is left, since more spots keep falling below g. */
+const EAGERNESS = 2;
 /** The minimum is coarse once rounding to it would add this share to F. */
 const COARSE_COST = 0.02;
 
@@ -72,21 +74,29 @@ export class MinimumWeights {
     return this.#settling && this.#rounds[0] <= iterations;
   }
 
-  /** One round. Each binds the same share of the spots that lie between 0 and g, and the last binds every spot. */
+  /** One round. It binds at least one of the spots between 0 and g, and the last round binds them all. */
   settle(weights: Floats, iterations: number): void {
     this.#settling = true;
     do this.#rounds.shift();
     while (this.isDue(iterations));
     const [x, minimums, cuts, floors] = [weights, this.#minimums, this.cuts, this.floors].map(({ view }) => view);
     const distances = x.map((weight, spot) => Math.min(weight, minimums[spot] - weight) / minimums[spot]);
-    const between = distances.filter((distance) => distance > 0).sort();
-    const isLast = this.#rounds.length === 0;
-    const staying = isLast ? 0 : Math.ceil(between.length * (this.#rounds.length / (this.#rounds.length + 1)) ** 2) - 1;
-    const farthest = between[between.length - 1 - staying] ?? 0;
+    const reach = reachFor(distances, EAGERNESS / (this.#rounds.length + EAGERNESS));
     for (let spot = 0; spot < x.length; spot++) {
-      if (minimums[spot] === 0 || distances[spot] > farthest || !(isLast || distances[spot] > 0)) continue;
+      if (minimums[spot] === 0 || distances[spot] > reach) continue;
       cuts[spot] = 2 * x[spot] >= minimums[spot] ? -Infinity : Infinity;
       floors[spot] = minimums[spot];
     }
   }
+}
+
+/** The least distance within which lies this share of the sum of the positive distances. */
+function reachFor(distances: Float32Array, share: number): number {
+  const rising = distances.filter((distance) => distance > 0).sort();
+  let left = share * rising.reduce((sum, distance) => sum + distance, 0);
+  for (const distance of rising) {
+    left -= distance;
+    if (left <= 0) return distance;
+  }
+  return rising.at(-1) ?? 0;
 }
