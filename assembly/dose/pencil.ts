@@ -134,10 +134,10 @@ export function pencilBeams(
     }
     const mostBytes = ((nearEnd - near) / NEAR_BYTES) * RECORD_BYTES;
     if (doseRecord + mostBytes > doseEnd || letRecord + mostBytes > work) break;
-    const table = tables + tableIndex * (withHalo ? 2 * TABLE_BYTES : TABLE_BYTES);
+    const table = tables + <usize>tableIndex * (withHalo ? 2 * TABLE_BYTES : TABLE_BYTES);
     writeColumn(spot, table, withHalo, depthScale, work, nearEnd, doseRecord, letRecord, withLet, count);
-    doseRecord += load<u32>(count) * RECORD_BYTES;
-    letRecord += load<u32>(count, 4) * RECORD_BYTES;
+    doseRecord += <usize>load<u32>(count) * RECORD_BYTES;
+    letRecord += <usize>load<u32>(count, 4) * RECORD_BYTES;
   }
   store<u32>(finished + (part << 2), index - part * share);
 }

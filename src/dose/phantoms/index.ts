@@ -61,7 +61,7 @@ function letPlanOf({ doseGy, fractions, gantryAngles, oar, sparing }: Site): Pla
       { structure: "BODY", type: "squaredDeviation", value: 0, weight: 0.15 },
       ...structuredClone(sparing),
       { structure: "CTV1cm", type: "squaredDeviation", value: 0, weight: 0.005 },
-      { structure: "CTV1cm", quantity: "let", type: "squaredDeviation", value: 0, weight: 0.0008 },
+      { structure: "CTV1cm", quantity: "let", type: "squaredDeviation", value: 0, weight: 0.0004 },
     ],
   };
 }

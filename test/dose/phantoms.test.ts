@@ -1,0 +1,47 @@
+import "../../src/node/threads.js";
+import { describe, expect, it } from "vitest";
+import { contentsOf } from "../../src/case/case.js";
+import { createPhantom } from "../../src/dose/phantoms/index.js";
+import { optimize } from "../../src/optimize.js";
+import { storedPlan } from "../../src/plan/stored.js";
+import { withoutLet } from "../../src/plan/variants.js";
+
+describe("a phantom", () => {
+  it.each([
+    ["lung", 60, 30, [0, 120, 240], ["Lungs", "Heart"]],
+    ["hn", 69.96, 33, [45, 135, 225, 315], ["LeftParotid", "RightParotid", "SpinalCord"]],
+    ["brain", 60, 30, [45, 135, 225, 315], ["BrainStem"]],
+    ["abdomen", 55, 25, [0, 120, 240], ["Bowel"]],
+  ])(
+    "of the %s has the paper's plan, which covers the target and lowers the ring's LET",
+    async (name, dose, fractions, angles, organs) => {
+      const held = await createPhantom(name);
+      const plan = storedPlan(held);
+      expect(plan.prescription).toEqual({ target: "CTV", dose, fractions });
+      expect(plan.beams.map(({ gantry }) => gantry)).toEqual(angles);
+      const results = [await optimize(held, withoutLet(plan)), await optimize(held, plan)];
+      held.dispose();
+      const [plain, withLet] = results.map(({ metrics }) =>
+        Object.fromEntries(metrics.structures.map((each) => [each.name, each])),
+      );
+      for (const organ of organs) expect(withLet[organ].volumeCm3).toBeGreaterThan(5);
+      for (const { CTV } of [plain, withLet]) {
+        expect(CTV.dose.d95).toBeGreaterThan(0.95 * dose);
+        expect(CTV.dose.d2).toBeLessThan(1.08 * dose);
+      }
+      expect(withLet.CTV1cm.let.mean).toBeLessThan(0.8 * plain.CTV1cm.let.mean);
+      expect(results[1].notices).toEqual([]);
+    },
+  );
+
+  it("is the same anatomy at the paper's resolution", async () => {
+    const [demo, paper] = [await createPhantom("brain"), await createPhantom("brain", { resolution: "paper" })];
+    expect(contentsOf(paper).patient.source).toEqual(contentsOf(demo).patient.source);
+    expect(storedPlan(paper)).toMatchObject({ doseGrid: 3, spotSpacing: 5 });
+  });
+
+  it("that does not exist is refused with the choices", async () => {
+    await expect(createPhantom("liver")).rejects.toThrow(/lung, hn, brain, abdomen/);
+    await expect(createPhantom("lung", { resolution: "fine" })).rejects.toThrow(/"demo" or "paper"/);
+  });
+});
