@@ -21,7 +21,7 @@ const PANELS = [
 ];
 
 async function loadEngine() {
-  const contents = `export * from "./dose/analytic-machine.js"; export * from "./dose/interpolate.js";
+  const contents = `export * from "./dose/analytic-machine.js"; export * from "./dose/sampling.js";
     export * from "./io/matrad/machine.js";`;
   const stdin = { contents, resolveDir: fileURLToPath(new URL("../src", import.meta.url)) };
   const { outputFiles } = await build({ stdin, bundle: true, format: "esm", platform: "node", write: false });

@@ -114,7 +114,7 @@ export function pencilBeams(
   counts: usize,
   finished: usize,
 ): void {
-  let doseRecord = scratch + part * partBytes;
+  let doseRecord = scratch + <usize>part * partBytes;
   let letRecord = doseRecord + capacity * RECORD_BYTES;
   const doseEnd = letRecord;
   const work = letRecord + capacity * RECORD_BYTES;
@@ -123,7 +123,7 @@ export function pencilBeams(
   let gatheredFor: usize = 0;
   let index = part * share;
   for (; index < min((part + 1) * share, spotCount); index++) {
-    const spot = spots + index * SPOT_BYTES;
+    const spot = spots + <usize>index * SPOT_BYTES;
     const count = counts + (index << 3);
     store<u64>(count, 0);
     const tableIndex = <i32>load<f32>(spot, SPOT_TABLE);

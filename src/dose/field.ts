@@ -10,7 +10,7 @@ import type { Anatomy, Medium } from "./medium.js";
 import type { Task } from "./task.js";
 
 /** The dose voxels that lie inside some contour. */
-export interface Interior {
+interface Interior {
   readonly grid: Grid;
   /** The tiles that have any, rising. */
   readonly tiles: Int32Array;
@@ -18,7 +18,7 @@ export interface Interior {
   readonly lanes: Uint8Array;
 }
 
-export function interiorOf(anatomy: Anatomy, grid: Grid): Interior {
+function interiorOf(anatomy: Anatomy, grid: Grid): Interior {
   const { nx, ny, tileCount } = tilingOf(grid);
   const lanes = new Uint8Array(tileCount);
   const runs = anatomy.structures.reduce(
@@ -41,8 +41,21 @@ export interface AimedBeam {
   readonly withHalo: boolean;
 }
 
-/** Traces every voxel that the beam reaches under any of the perturbations. */
-export async function traceField(
+/** Traces every voxel of `grid` that each beam reaches under any of the perturbations. */
+export async function traceFields(
+  task: Task,
+  medium: Medium,
+  aimed: readonly AimedBeam[],
+  grid: Grid,
+  perturbations: readonly Perturbation[],
+): Promise<Field[]> {
+  const interior = interiorOf(medium.anatomy, grid);
+  const fields: Field[] = [];
+  for (const beam of aimed) fields.push(await traceField(task, medium, interior, beam, perturbations));
+  return fields;
+}
+
+async function traceField(
   task: Task,
   medium: Medium,
   interior: Interior,

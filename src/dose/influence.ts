@@ -40,7 +40,8 @@ export async function influenceFor(contents: CaseContents, plan: Plan, options: 
   if (stored) {
     notices.push(
       `The input's matrices have no scenarios, so all dose is computed anew from its CT with ${recipe.machine.name}, ` +
-        "for new spots that cover the scenarios. The weights are for those spots, and not for the input's matrices.",
+        "for new spots that cover the scenarios. The weights are for those spots, and not for the input's matrices. " +
+        "To keep the input's spots, first run `letopt dose` with this plan, less any beams.",
     );
   }
   const found = await keptOrComputed(contents.caches, recipe, options);

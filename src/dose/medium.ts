@@ -4,7 +4,7 @@ import type { Image, Structure } from "../case/patient.js";
 import { countIn, forEachLinePiece, holds, NO_RUNS, type Runs, runsFrom, union } from "../case/runs.js";
 import { InputError } from "../errors.js";
 import { StoppingCube, toSteps } from "../wasm/dose-trace.js";
-import { interpolate } from "./interpolate.js";
+import { evenSample, interpolate } from "./sampling.js";
 import type { Task } from "./task.js";
 
 export type StoppingPowerTable = readonly (readonly [hu: number, relative: number])[];
@@ -103,8 +103,7 @@ function cubeOf({ grid, image }: Anatomy, contoured: Runs, stepsOf: (value: numb
 
 /** Without a body contour the beams would cross the patient as if it were not there. */
 function uncontouredNotices({ values }: Image, contoured: Runs, stepsOf: (value: number) => number): string[] {
-  // Multiples of the golden ratio spread evenly, whatever the cube's shape.
-  const voxels = Array.from({ length: TISSUE_SAMPLES }, (_, i) => Math.floor(((i * 0.6180339887) % 1) * values.length));
+  const voxels = evenSample(values.length, TISSUE_SAMPLES);
   const isTissue = (value: number): boolean => Number.isFinite(value) && stepsOf(value) > toSteps(0.8);
   const outside = voxels.filter((voxel) => isTissue(values[voxel]) && !holds(contoured, voxel)).length;
   if (outside / TISSUE_SAMPLES <= countIn(contoured) / values.length / 2) return [];

@@ -5,9 +5,9 @@ import type { Grid, Vector3 } from "../case/grid.js";
 import { InputError } from "../errors.js";
 import { type DepthSample, type DepthTable, depthTable, type Pencil, type Ray } from "../wasm/dose-records.js";
 import { cross, describeBeam, type Frame, frameOf, plus, rayOf, unit } from "./geometry.js";
-import { interpolate } from "./interpolate.js";
 import type { DepthCurves, LateralModel, Layer, Machine } from "./machine.js";
 import type { Medium } from "./medium.js";
+import { interpolate } from "./sampling.js";
 import type { Task } from "./task.js";
 import { rangeMmOf, Scattering } from "./water.js";
 
@@ -27,7 +27,7 @@ function machineDistanceMm(machine: Machine, frame: Frame, distanceMm: number): 
 
 interface Energy {
   readonly table: DepthTable;
-  readonly foci: DepthCurves["foci"];
+  readonly curves: DepthCurves;
   /** How much sooner this energy stops than the one whose curves stand for it. */
   readonly shortfallMm: number;
   readonly scatteringBehind: Scattering["at"];
@@ -69,14 +69,30 @@ export class PencilMaker {
     }
     // A ray that passes by the body still scatters dose into it.
     const meanSkinMm = hits.reduce((sum, skinMm) => sum + skinMm, 0) / hits.length;
-    return beam.spots.map((spot, i) =>
+    const pencils = beam.spots.map((spot, i) =>
       this.#pencilOf(spot, rays[rayOfSpot[i]], frame, skinsMm[rayOfSpot[i]] || meanSkinMm),
+    );
+    this.#noticeRipple(beam, pencils);
+    return pencils;
+  }
+
+  /** Gaussians farther apart than their width at half maximum do not add up to an even dose. */
+  #noticeRipple({ spots, spotSpacingMm = 0 }: Beam, pencils: readonly Pencil[]): void {
+    const narrow = spots.filter(({ energyMeV }, i) => {
+      const scatteredMm = this.#energyAt(energyMeV).curves[this.#lateral]?.sigmaMm.findLast((mm) => mm > 0) ?? 0;
+      return 8 * Math.LN2 * (pencils[i].varianceMm2 + scatteredMm ** 2) < spotSpacingMm ** 2;
+    });
+    if (2 * narrow.length <= spots.length) return;
+    this.notices.add(
+      `Spots ${spotSpacingMm} mm apart are farther apart than those of ${this.#machine.name} are wide, ` +
+        "so the dose will ripple. Give beams and a narrower spotSpacing.",
     );
   }
 
   #pencilOf(spot: Spot, ray: Ray, frame: Frame, skinMm: number): Pencil {
     const energy = this.#energyAt(spot.energyMeV);
-    const { table, foci, shortfallMm } = energy;
+    const { table, shortfallMm } = energy;
+    const { foci } = energy.curves;
     if (!foci[spot.focusIndex])
       this.notices.add(`Spots of a size that ${this.#machine.name} lacks got its first size.`);
     const { distancesMm, sigmaMm } = foci[spot.focusIndex] ?? foci[0];
@@ -96,7 +112,7 @@ export class PencilMaker {
     const { layers, name } = this.#machine;
     const curves = this.#machine.curvesAt(energyMeV);
     const scatteringBehind = memoized((thicknessMm: number) => new Scattering(rangeMmOf(energyMeV)).at(thicknessMm));
-    if (curves) return { table: this.#tableOf(curves), foci: curves.foci, shortfallMm: 0, scatteringBehind };
+    if (curves) return { table: this.#tableOf(curves), curves, shortfallMm: 0, scatteringBehind };
     const [lowest, highest] = [layers[0].energyMeV, layers[layers.length - 1].energyMeV];
     if (!(energyMeV > lowest && energyMeV < highest)) {
       throw new InputError(

@@ -6,11 +6,11 @@ import { voxelsIn } from "../case/runs.js";
 import { InputError } from "../errors.js";
 import type { BeamSetting } from "../plan/plan.js";
 import { describeBeam, doseGridOver, frameOf, project } from "./geometry.js";
-import { indexAtOrBelow } from "./interpolate.js";
 import { availableLayers, layerSpacingMmOf, type ShiftedLayer, thinLayers } from "./layers.js";
 import type { Machine } from "./machine.js";
 import type { Anatomy, Medium } from "./medium.js";
 import { airDepthMm } from "./pencils.js";
+import { indexAtOrBelow } from "./sampling.js";
 import type { Task } from "./task.js";
 
 const LEAST_LATERAL_MARGIN_MM = 5;

@@ -2,9 +2,9 @@
 import type { Beam } from "../case/beams.js";
 import type { CaseContents } from "../case/case.js";
 import type { Grid } from "../case/grid.js";
-import type { Patient } from "../case/patient.js";
+import type { Patient, Structure } from "../case/patient.js";
 import { InputError } from "../errors.js";
-import type { BeamSetting, Plan } from "../plan/plan.js";
+import type { BeamSetting, Constraint, Objective, Plan } from "../plan/plan.js";
 import { ANALYTIC_MACHINE } from "./analytic-machine.js";
 import { doseGridOver } from "./geometry.js";
 import type { LateralModel, Machine } from "./machine.js";
@@ -24,7 +24,7 @@ export interface EngineOptions {
   lateral?: LateralModel;
 }
 
-/** All that shapes the matrices. */
+/** What the engine is to compute. */
 export interface Recipe {
   readonly anatomy: Anatomy;
   readonly machine: Machine;
@@ -34,6 +34,8 @@ export interface Recipe {
   readonly spots: readonly Beam[] | Placement;
   readonly stoppingPower?: StoppingPowerTable;
   readonly robustness?: Plan["robustness"];
+  /** Those of robust goals. They shape nothing, but a solver will need room for their scenarios. */
+  readonly robustStructures: readonly Structure[];
 }
 
 /** The input's own spots are kept unless the plan has beams, or `newSpots` asks for others at their angles. */
@@ -55,11 +57,18 @@ export function recipeOf(
     );
   }
   const spots = keepsSpots ? own : placementOf(patient, own ?? [], plan);
+  const robustStructures = patient.structures.filter(({ name }) =>
+    goalsOf(plan).some(({ structure, robust }) => robust && structure === name),
+  );
   const grid = gridOf(contents, anatomy.grid, plan);
   return {
-    recipe: { anatomy, machine, lateral, grid, spots, stoppingPower, robustness: plan?.robustness },
+    recipe: { anatomy, machine, lateral, grid, spots, stoppingPower, robustness: plan?.robustness, robustStructures },
     notices: keepsSpots ? ownSpotNotices(plan, options) : [],
   };
+}
+
+function goalsOf(plan: Plan | undefined): (Objective | Constraint)[] {
+  return plan ? [...plan.objectives, ...plan.constraints] : [];
 }
 
 function anatomyOf({ modality, grid, image, structures }: Patient): Anatomy {
@@ -119,7 +128,7 @@ function settingOf({ gantryDeg, couchDeg, spots }: Beam): BeamSetting {
 /** The prescription's target, and whatever else the plan wants dose in. Without a plan, the input's targets. */
 function targetsOf({ structures, storedPlan }: Patient, plan: Plan | undefined): Target[] {
   const marked = structures.filter(({ role }) => role === "target").map(({ name }) => name);
-  const wanting = [...(plan?.objectives ?? []), ...(plan?.constraints ?? [])].filter(
+  const wanting = goalsOf(plan).filter(
     ({ structure, type, quantity, value }) =>
       value > 0 && quantity !== "let" && (FLOORS.includes(type) || (AIMS.includes(type) && marked.includes(structure))),
   );

@@ -1,5 +1,5 @@
 // How protons slow down and scatter in water. Energies are in MeV, and lengths in mm.
-import { interpolate } from "./interpolate.js";
+import { interpolate } from "./sampling.js";
 
 const PROTON_MEV = 938.272;
 const ELECTRON_MEV = 0.510999;

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { ANALYTIC_MACHINE } from "../../src/dose/analytic-machine.js";
-import { interpolate } from "../../src/dose/interpolate.js";
+import { interpolate } from "../../src/dose/sampling.js";
 import { beamOf, blockCase, depthProfile, distal80, largest, product, withDose } from "./support.js";
 
 /** MeV and mm: continuous-slowing-down ranges in liquid water from NIST's PSTAR (Berger, Coursey, Zucker and Chang). */

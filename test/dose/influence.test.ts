@@ -175,6 +175,17 @@ describe("the engine", () => {
     await expect(computing).rejects.toMatchObject({ name: "InputError", message: expect.stringMatching(message) });
   });
 
+  it("counts the scenarios that a robust plan will keep", async () => {
+    const objectives = [{ structure: "BODY", type: "squaredOverdose", value: 9, weight: 1, robust: "expected" }];
+    const plan = planWith({ beams, doseGrid: 0.6, objectives, robustness: { ...robustness, scenarios: 21 } });
+    await expect(computeDose(blockCase(), plan)).rejects.toThrow(/non-zeros in each of 21 scenarios needs/);
+  });
+
+  it("warns of spots too far apart to add up evenly", async () => {
+    const notices = await withDose(blockCase(), { beams, spotSpacing: 12 }, {}, (_, found) => found);
+    expect(notices).toEqual([expect.stringMatching(/12 mm apart.*ripple/)]);
+  });
+
   it.each([
     [{ lateral: "triple" }, /"single" or "double"/],
     [{ machine: Promise.resolve() }, /await/],

@@ -5,7 +5,7 @@ import { readCase } from "../../src/io/read-case.js";
 import { optimize } from "../../src/optimize.js";
 import { hasShared, sharedPath } from "../support/shared.js";
 import { dosedVoxels, gammaPassRate } from "./gamma.js";
-import { genericMachine, product, withDose } from "./support.js";
+import { genericMachine, mismatch, product, withDose } from "./support.js";
 
 const read = (path) => readCase(readFileSync(sharedPath(path)));
 const planOf = (name) => JSON.parse(readFileSync(sharedPath(`cases/${name}.let.json`), "utf8"));
@@ -52,6 +52,16 @@ describe.skipIf(!hasShared)("with matRad's Generic machine, the engine", { timeo
     expect(gamma2).toBeGreaterThanOrEqual(95);
     expect(letError).toBeLessThanOrEqual(0.15);
     expect(gamma3WhenScaled).toBeLessThan(98);
+  });
+
+  it.each(["protons_testData", "pyradplan_protons_testData"])("reproduces %s", async (name) => {
+    const held = await read(`matrad/${name}.mat`);
+    const theirs = contentsOf(held).influence.nominal.dose;
+    await withDose(held, undefined, { machine: await genericMachine() }, ({ nominal: { dose } }) => {
+      expect(dose.columnNonZeros).toEqual(theirs.columnNonZeros);
+      expect(mismatch(product(dose), product(theirs))).toBeLessThan(1e-4);
+    });
+    held.dispose();
   });
 
   it("makes a problem of the paper's size from BOXPHANTOM, near matRad's 12,077 spots and 72 million non-zeros", async () => {

@@ -1,5 +1,5 @@
 // The pencil beam of docs/dose.md, voxel by voxel in float64, with depths from plain small steps.
-import { interpolate } from "../../src/dose/interpolate.js";
+import { interpolate } from "../../src/dose/sampling.js";
 import { centreOf } from "./support.js";
 
 /** From the beam's frame to LPS. */

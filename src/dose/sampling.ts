@@ -16,3 +16,8 @@ export function interpolate(xs: ArrayLike<number>, ys: ArrayLike<number>, x: num
   if (below === xs.length - 1) return ys[below];
   return ys[below] + ((ys[below + 1] - ys[below]) * (x - xs[below])) / (xs[below + 1] - xs[below]);
 }
+
+/** `count` indices below `length`, at multiples of the golden ratio, which never fall into step with rows or layers. */
+export function evenSample(length: number, count: number): number[] {
+  return Array.from({ length: count }, (_, i) => Math.floor(((i * 0.6180339887) % 1) * length));
+}
