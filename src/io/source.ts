@@ -5,8 +5,11 @@ export interface ByteSource {
   /** What error messages call it. */
   readonly name: string;
   readonly size: number;
-  /** `length` bytes from `offset`, or fewer where the file ends. They may be shared: never change them. */
-  read(offset: number, length: number): Promise<Uint8Array>;
+  /**
+   * `length` bytes from `offset`, or fewer where the file ends. They may be shared: never change them.
+   * The source may put them in `spare`, which must be large enough, instead of allocating.
+   */
+  read(offset: number, length: number, spare?: Uint8Array): Promise<Uint8Array>;
 }
 
 export function bytesSource(data: Uint8Array | ArrayBuffer, name: string = "The input"): ByteSource {
@@ -34,14 +37,20 @@ export function blobSource(blob: Blob, name?: string): ByteSource {
   };
 }
 
-/** The bytes from `start` to `end`, in order. */
+/** The bytes from `start` to `end`, in order. Each chunk is read while the one before it is in use. */
 export async function* chunksOf(
   source: ByteSource,
   start: number = 0,
   end: number = source.size,
   chunkBytes: number = 2 ** 20,
 ): AsyncGenerator<Uint8Array> {
+  const readAt = (offset: number): Promise<Uint8Array> => source.read(offset, Math.min(chunkBytes, end - offset));
+  let next: Promise<Uint8Array> | undefined;
   for (let offset = start; offset < end; offset += chunkBytes) {
-    yield await source.read(offset, Math.min(chunkBytes, end - offset));
+    const chunk = await (next ?? readAt(offset));
+    if (offset + chunkBytes < end) next = readAt(offset + chunkBytes);
+    // It is awaited in its turn, unless the reading ends first.
+    next?.catch(() => {});
+    yield chunk;
   }
 }

@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { Readable, type Transform } from "node:stream";
 import { constants, createDeflate, createInflate } from "node:zlib";
 import { type Chunks, type Codecs, codecs } from "../io/codecs.js";
-import { type ByteSource, chunksOf } from "../io/source.js";
+import type { ByteSource } from "../io/source.js";
 
 /** Pieces of output that zlib may make before they are asked for. */
 const CHUNKS_AHEAD = 3;
@@ -47,9 +47,11 @@ async function* transformed(input: Chunks, stream: Transform): AsyncGenerator<Ui
 
 async function sha256(source: ByteSource, signal?: AbortSignal): Promise<string> {
   const hash = createHash("sha256");
-  for await (const chunk of chunksOf(source, 0, source.size, HASH_CHUNK_BYTES)) {
+  // One buffer serves throughout: every 64 MB of new ones costs a full garbage collection.
+  const spare = Buffer.allocUnsafeSlow(Math.min(HASH_CHUNK_BYTES, source.size));
+  for (let offset = 0; offset < source.size; offset += spare.length) {
     signal?.throwIfAborted();
-    hash.update(chunk);
+    hash.update(await source.read(offset, spare.length, spare));
   }
   return hash.digest("hex");
 }

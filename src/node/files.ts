@@ -32,13 +32,13 @@ export async function fileSource(path: string): Promise<ByteSource> {
   return {
     name: path,
     size,
-    read: (offset, length) =>
-      onPath(path, "read", () => readRange(path, offset, Math.max(0, Math.min(length, size - offset)))),
+    read: (offset, length, spare) =>
+      onPath(path, "read", () => readRange(path, offset, Math.max(0, Math.min(length, size - offset)), spare)),
   };
 }
 
-async function readRange(path: string, offset: number, length: number): Promise<Uint8Array> {
-  const bytes = new Uint8Array(Buffer.allocUnsafeSlow(length).buffer);
+async function readRange(path: string, offset: number, length: number, spare?: Uint8Array): Promise<Uint8Array> {
+  const bytes = spare?.subarray(0, length) ?? new Uint8Array(Buffer.allocUnsafeSlow(length).buffer);
   const file = await open(path);
   try {
     for (let filled = 0; filled < length; ) {

@@ -6,6 +6,7 @@ import { createCase } from "../../src/case/create.js";
 import { computeDose } from "../../src/dose/influence.js";
 import { evaluate } from "../../src/evaluate.js";
 import { cell, column, matrix } from "../../src/io/mat/build.js";
+import { readMachine } from "../../src/io/matrad/machine.js";
 import { writeResultMat } from "../../src/io/matrad/write-result.js";
 import { writeWorkspace } from "../../src/io/matrad/write-workspace.js";
 import { checkPlan } from "../../src/plan/check.js";
@@ -129,6 +130,16 @@ describe("a written workspace", () => {
       ]),
     );
     expect((await evaluate(held, PLAN, WEIGHTS, { threads: 1 })).objective.total / F).toBeCloseTo(1, 5);
+  });
+
+  it.skipIf(!hasShared)("names the machine file as matRad would look it up", async () => {
+    const machine = await readMachine(readFileSync(sharedPath("matrad/protons_Generic.mat")));
+    const { held } = await opened(sharedPath("matrad/protons_testData.mat"));
+    const computed = await computeDose(held, undefined, { machine, threads: 1 });
+    onTestFinished(() => computed.dispose());
+    expect((await variablesIn(await bytesFrom(writeWorkspace(computed, { threads: 1 })))).pln.struct[0].machine).toBe(
+      "Generic",
+    );
   });
 
   it.skipIf(!hasShared)("has matRad's own rays", async () => {

@@ -57,7 +57,7 @@ export async function* writeWorkspace(held: Case, options: WorkspaceOptions = {}
 
 /** matRad looks a machine file up by this name. `described` is our engine's, in words. */
 function machineNameOf(described: string | undefined): string {
-  return described === undefined ? "Generic" : (/^the machine (.+)/.exec(described)?.[1] ?? "letopt");
+  return described === undefined ? "Generic" : (/^the machine (.+), \w+ Gaussian/.exec(described)?.[1] ?? "letopt");
 }
 
 function ctOf({ grid, image }: Patient): PlainStruct | undefined {
