@@ -19,6 +19,7 @@ const SOLVED = 1e-8;
 /** A step is shortened while it ends on a slope that is uphill by more than this share of the slope at its start. */
 const OVERSHOOT = 0.25;
 const MOST_SHORTENINGS = 8;
+/** Iterations between calls of `#renew`. */
 const RENEWAL_ITERATIONS = 10;
 /** Directions count as independent if the squared sine of their angle, in the system's own measure, is above this. */
 const INDEPENDENT = 1e-3;
@@ -81,6 +82,7 @@ class ConvexRelaxation implements Solver {
   *iterate(): Generator<Step, void> {
     const [x, z, minimum] = [this.#x, this.#z, this.#minimum];
     this.#start();
+    this.#guessMultipliers();
     let total = 0;
     for (let done = 0; ; done++) {
       if (done % RENEWAL_ITERATIONS === 0) total = this.#renew();
@@ -107,6 +109,16 @@ class ConvexRelaxation implements Solver {
     this.#z.weights.view.set(this.#x.weights.view);
     this.#minimum.enforce();
     this.#started = true;
+  }
+
+  /** At a fixed point, y cancels the slope of each spot that is held at 0 or g. So a warm start from one stays there. */
+  #guessMultipliers(): void {
+    this.#frozen.freeze(this.#x.field);
+    this.#space.gradient(this.#y);
+    const [z, floors] = [this.#z.weights.view, this.#minimum.floors.view];
+    this.#y.view.set(
+      this.#y.view.map((slope, spot) => (z[spot] === 0 || z[spot] === floors[spot] ? Math.min(-slope, 0) : 0)),
+    );
   }
 
   /** Clears the rounding that running sums of d and e gather, and fits the curvatures to them. Returns F of x. */
