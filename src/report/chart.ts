@@ -22,8 +22,7 @@ export interface Series extends LineStyle {
   readonly x: ArrayLike<number>;
   readonly y: ArrayLike<number>;
   readonly band?: { readonly lowest: ArrayLike<number>; readonly highest: ArrayLike<number> };
-  /** Puts a dot at each point, with its label. */
-  readonly pointLabels?: readonly string[];
+  readonly hasDots?: boolean;
   readonly onRightAxis?: boolean;
 }
 
@@ -51,7 +50,7 @@ export function logAxis(title: string, values: readonly number[]): ChartAxis {
   const [low, high] = [least / 1.15, most * 1.15];
   const decades = range(Math.floor(Math.log10(low)), Math.ceil(Math.log10(high)) + 1);
   const every = Math.ceil(decades.length / 8);
-  const multiples = high / low > 300 ? [1] : [1, 2, 5];
+  const multiples = high / low > 1000 ? [1] : [1, 2, 5];
   const round = decades
     .filter((power) => power % every === 0)
     .flatMap((power) => multiples.map((m) => m * 10 ** power));
@@ -123,13 +122,10 @@ function bandOf(line: Series, chart: Chart): Content {
   return markup`<path class="band" fill="${line.color}" d="M${points.join("L")}Z"/>`;
 }
 
-function dotsOf(line: Series, chart: Chart): Content {
-  return line.pointLabels?.map((label, i) => {
-    const [x, y] = [percentAlong(chart.x, line.x[i]), percentDown(chart.y, line.y[i])];
-    const [side, dx] = x > 70 ? ["left", -4] : ["right", 7];
-    return markup`<circle cx="${x}%" cy="${y}%" r="3.5" fill="${line.color}"/>
-      <text class="${side} point" x="${x}%" y="${y}%" dx="${dx}" dy="-7">${label}</text>`;
-  });
+function dotsOf({ hasDots, x, y, color, name }: Series, chart: Chart): Content {
+  const dot = (value: number, i: number): Markup =>
+    markup`<circle cx="${percentAlong(chart.x, value)}%" cy="${percentDown(chart.y, y[i])}%" r="5" fill="${color}" stroke="#fff"><title>${name}</title></circle>`;
+  return hasDots && Array.from(x, dot);
 }
 
 export function swatchOf({ color, dash }: LineStyle): Markup {

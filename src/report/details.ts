@@ -65,7 +65,7 @@ export function detailsOf(plan: PlanView, listed: readonly Listed[]): Markup {
   return markup`${statisticsTable(result, listed)}${robustnessTable(result, listed)}${rbeModelTable(result, listed)}
     ${constraintsTable(result)}${objectivesTable(result)}
     <div class="halves">
-      ${result.history.length > 0 && markup`<div>${convergenceChart(series)}${legendOf(series)}</div>`}
+      ${result.history.length > 0 && markup`<div>${convergenceChart(series)}${legendOf(series)}${result.normalization !== undefined && markup`<p class="note">Before normalisation.</p>`}</div>`}
       ${beamsTable(result)}
     </div>
     ${settingsOf(plan)}${noticesOf(result.notices)}`;

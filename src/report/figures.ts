@@ -1,6 +1,6 @@
 // The few numbers by which a plan is judged at a glance.
 import type { Result, RobustnessMetrics, StructureMetrics } from "../result.js";
-import { type Markup, markup } from "./markup.js";
+import { type Content, type Markup, markup } from "./markup.js";
 import { organsOf, ringOf } from "./roles.js";
 import { type Column, tableOf } from "./table.js";
 import type { PlanView } from "./view.js";
@@ -11,8 +11,8 @@ interface KeyFigure {
   readonly unit: string;
   readonly of: (result: Result) => number | null | undefined;
   readonly text?: (value: number) => string;
-  /** Left out where there is room for only a few. */
-  readonly minor?: boolean;
+  /** A minor figure has no tile, and the worst cases have a row of their own. */
+  readonly kind?: "minor" | "worstCase";
 }
 
 export function structureOf(result: Result, name: string | undefined): StructureMetrics | undefined {
@@ -30,27 +30,42 @@ function keyFigures(plans: readonly PlanView[]): KeyFigure[] {
   const figures: KeyFigure[] = [
     { name: `${target} D95`, unit: gy, of: (result) => structureOf(result, target)?.dose.d95 },
     { name: `${target} D5`, unit: gy, of: (result) => structureOf(result, target)?.dose.d5 },
-    { name: `${target} mean LET`, unit: keV, of: (result) => structureOf(result, target)?.let?.mean, minor: true },
+    { name: `${target} mean LET`, unit: keV, of: (result) => structureOf(result, target)?.let?.mean, kind: "minor" },
     { name: `${ring} mean LET`, unit: keV, of: (result) => structureOf(result, ring)?.let?.mean },
-    { name: `${ring} mean dose`, unit: gy, of: (result) => structureOf(result, ring)?.dose.mean, minor: true },
+    { name: `${ring} mean dose`, unit: gy, of: (result) => structureOf(result, ring)?.dose.mean, kind: "minor" },
     { name: `${ring} mean bio. dose`, unit: bioGy, of: (result) => structureOf(result, ring)?.bio?.mean },
     ...organsOf(plan).flatMap((organ): KeyFigure[] => [
-      { name: `${organ} mean dose`, unit: gy, of: (result) => structureOf(result, organ)?.dose.mean, minor: true },
-      { name: `${organ} mean LET`, unit: keV, of: (result) => structureOf(result, organ)?.let?.mean, minor: true },
+      { name: `${organ} mean dose`, unit: gy, of: (result) => structureOf(result, organ)?.dose.mean, kind: "minor" },
+      { name: `${organ} mean LET`, unit: keV, of: (result) => structureOf(result, organ)?.let?.mean, kind: "minor" },
       {
         name: `${organ} mean bio. dose`,
         unit: bioGy,
         of: (result) => structureOf(result, organ)?.bio?.mean,
-        minor: true,
+        kind: "minor",
       },
     ]),
     { name: "Conformity, dose", unit: "", of: ({ metrics }) => metrics.conformity.dose },
-    { name: "Conformity, bio. dose", unit: "", of: ({ metrics }) => metrics.conformity.bio, minor: true },
+    { name: "Conformity, bio. dose", unit: "", of: ({ metrics }) => metrics.conformity.bio, kind: "minor" },
     { name: "Objective F", unit: "", of: ({ objective }) => objective.total, text: short },
-    { name: `Worst-case ${target} D95`, unit: gy, of: (result) => bands(result, target)?.dose.lowest.d95 },
-    { name: `Worst-case ${target} D5`, unit: gy, of: (result) => bands(result, target)?.dose.highest.d5 },
-    { name: `Worst-case ${ring} mean LET`, unit: keV, of: (result) => bands(result, ring)?.let?.highest.mean },
-    { name: "Spots used", unit: "", of: ({ metrics }) => metrics.spots.used, text: (n) => fixed(n, 0), minor: true },
+    {
+      name: `Worst-case ${target} D95`,
+      kind: "worstCase",
+      unit: gy,
+      of: (result) => bands(result, target)?.dose.lowest.d95,
+    },
+    {
+      name: `Worst-case ${target} D5`,
+      kind: "worstCase",
+      unit: gy,
+      of: (result) => bands(result, target)?.dose.highest.d5,
+    },
+    {
+      name: `Worst-case ${ring} mean LET`,
+      kind: "worstCase",
+      unit: keV,
+      of: (result) => bands(result, ring)?.let?.highest.mean,
+    },
+    { name: "Spots used", unit: "", of: ({ metrics }) => metrics.spots.used, text: (n) => fixed(n, 0), kind: "minor" },
   ];
   return figures.filter((figure) => plans.some(({ result }) => typeof figure.of(result) === "number"));
 }
@@ -73,13 +88,17 @@ export function figureTiles(plans: readonly PlanView[]): Markup {
     <dd><b>${valueText(figure, plan)}</b> ${figure.unit}</dd>
     ${before && markup`<dd class="before">${before.label} ${valueText(figure, before)} <em>${changeText(figure, before, plan)}</em></dd>`}
   </div>`;
-  return markup`<dl class="tiles">${keyFigures(plans).map((figure) => !figure.minor && tile(figure))}</dl>`;
+  const row = (kind: KeyFigure["kind"]): Content => {
+    const figures = keyFigures(plans).filter((figure) => figure.kind === kind);
+    return figures.length > 0 && markup`<dl class="tiles">${figures.map(tile)}</dl>`;
+  };
+  return markup`${row(undefined)}${row("worstCase")}`;
 }
 
 /** A column for each plan, and for two plans the change. */
 export function figureTable(plans: readonly PlanView[]): Markup {
   const columns: Column<KeyFigure>[] = [
-    { title: "", words: true, cell: ({ name }) => name },
+    { title: "Figure", words: true, cell: ({ name }) => name },
     { title: "Unit", words: true, cell: ({ unit }) => unit },
     ...plans.map((plan) => ({ title: plan.label, cell: (figure: KeyFigure) => valueText(figure, plan) })),
   ];

@@ -27,7 +27,7 @@ const INK = "#1c2530";
 const VOLUME_AXIS: ChartAxis = { title: "Volume [%]", low: 0, high: 100, ticks: [0, 20, 40, 60, 80, 100] };
 
 /** The last plan is solid. */
-export function planDash(index: number, count: number): string | undefined {
+function planDash(index: number, count: number): string | undefined {
   const dashes = [undefined, ...Object.values(DASHES)];
   return dashes[(count - 1 - index) % dashes.length];
 }
@@ -116,5 +116,10 @@ export function convergenceSeries(history: readonly Iteration[]): Series[] {
 }
 
 export function convergenceChart(series: readonly Series[]): Markup {
-  return chartOf({ title: "Convergence", x: iterationAxis(series), y: objectiveAxis("Objective [1]", series), series });
+  return chartOf({
+    title: "Convergence",
+    x: iterationAxis(series),
+    y: objectiveAxis("Objective [no unit]", series),
+    series,
+  });
 }

@@ -11,7 +11,7 @@ h3, caption, figcaption { margin: 0; font-size: 13px; font-weight: 600; text-ali
 .note { margin: 6px 0; color: var(--soft); font-size: 12px; }
 .warning { margin: 8px 0; padding: 7px 12px; border-left: 3px solid #b3400b; background: #fdf0e7; font-weight: 600; }
 
-.tiles { display: flex; flex-wrap: wrap; gap: 6px; margin: 10px 0; }
+.tiles { display: flex; flex-wrap: wrap; gap: 6px; margin: 6px 0 10px; }
 .tiles > div { flex: auto; padding: 6px 10px; border-radius: 4px; background: var(--faint); color: var(--soft); font-size: 12px; }
 .tiles dt { overflow-wrap: anywhere; }
 .tiles b { color: var(--ink); font-size: 18px; font-weight: 600; }
@@ -43,7 +43,7 @@ h3, caption, figcaption { margin: 0; font-size: 13px; font-weight: 600; text-ali
 .color-bar .iso.dashed { border-top-style: dashed; } .color-bar .ramp .dashed { border-left-style: dotted; }
 .color-bar .ramp span { position: absolute; top: 11px; translate: -50% 0; color: var(--soft); }
 
-.charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(215px, 1fr)); gap: 4px 12px; }
+.charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(max(215px, 30%), 1fr)); gap: 8px 12px; }
 .plot { height: var(--plot-height, 220px); padding: 8px 12px 38px var(--axis-room, 48px); }
 .halves .plot, .two-axes .plot { --axis-room: 66px; }
 .two-axes .plot { padding-right: 66px; }
@@ -55,7 +55,7 @@ h3, caption, figcaption { margin: 0; font-size: 13px; font-weight: 600; text-ali
 .plot .curve { stroke-width: 1.7; } .plot .band { fill-opacity: .18; }
 .plot text { fill: var(--soft); font-size: 11px; text-anchor: middle; }
 .plot .left { text-anchor: end; } .plot .right { text-anchor: start; }
-.plot :is(.title, .point) { fill: var(--ink); }
+.plot .title { fill: var(--ink); }
 .legend { display: flex; flex-wrap: wrap; gap: 2px 16px; margin: 6px 0; padding: 0; list-style: none; font-size: 12px; }
 .swatch { flex: none; width: 22px; height: 8px; margin-right: 6px; stroke-width: 2.5; }
 th .swatch { width: 12px; stroke-width: 14; }
@@ -73,8 +73,8 @@ tbody th.words { min-width: 7em; overflow-wrap: anywhere; }
 .share { display: inline-block; width: 48px; height: 7px; margin-left: 6px; background: var(--faint); }
 .share i { display: block; height: 100%; background: var(--accent); }
 .met { color: #00694d; } .unmet { color: #b3400b; }
-.halves { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(320px, 100%), 1fr)); gap: 12px 24px; margin: 16px 0; }
-.halves .table { margin: 0; }
+.halves { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); gap: 12px 24px; margin: 16px 0; }
+.halves .table { margin: 0; } .halves tbody th.words { min-width: 0; }
 .settings dl { margin-top: 4px; columns: 300px 3; column-gap: 24px; font-size: 12px; }
 .settings dl div { display: grid; grid-template-columns: 128px 1fr; padding: 2px 0; border-top: 1px solid var(--faint); break-inside: avoid; }
 .settings dt { color: var(--soft); } .settings dd, .notices, .warning { overflow-wrap: anywhere; }
@@ -82,7 +82,7 @@ tbody th.words { min-width: 7em; overflow-wrap: anywhere; }
 `;
 
 export const REPORT_STYLES = markup`
-body { max-width: 1120px; margin: 0 auto; padding: 24px; background: #fff; }
+body { max-width: 1200px; margin: 0 auto; padding: 24px; background: #fff; }
 header { display: flex; flex-wrap: wrap; align-items: flex-end; justify-content: space-between; gap: 8px;
   padding-bottom: 10px; border-bottom: 2px solid var(--ink); overflow-wrap: anywhere; }
 .brand { color: var(--accent); font-weight: 700; }
@@ -91,9 +91,10 @@ h1 { margin: 0; font-size: 24px; line-height: 1.2; }
 h2 { margin: 26px 0 8px; padding-bottom: 3px; border-bottom: 1px solid var(--rule); font-size: 16px; overflow-wrap: anywhere; }
 .picture-row { margin-bottom: 10px; }
 .pictures { display: grid; grid-template-columns: repeat(var(--columns), minmax(0, 1fr)); align-items: end; gap: 4px; }
-.color-bars { display: grid; grid-template-columns: 2fr 1fr; align-items: end; gap: 4px; margin-top: 4px; }
-.small .slice { font-size: 9px; } .small figure:not(:first-child) .where { display: none; }
-.charts.four { grid-template-columns: repeat(4, minmax(0, 1fr)); gap: 4px; }
+.color-bars { display: grid; grid-template-columns: minmax(0, 2fr) minmax(0, 1fr); align-items: end; gap: 4px 24px; margin-top: 4px; }
+.small .slice { font-size: 9px; } .small figure:not(:first-child) :is(.where, .ruler) { display: none; }
+.small .outline path { stroke-width: 1.2; } .small .outline .edge { stroke-opacity: .45; stroke-width: 2.2; }
+.charts.four { grid-template-columns: repeat(4, minmax(0, 1fr)); gap: 4px; margin-bottom: 8px; }
 .two-axes { --plot-height: 320px; }
 @media screen and (max-width: 700px) {
   body { padding: 12px; }

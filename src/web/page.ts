@@ -26,6 +26,7 @@ function draw(state: PlannerState): void {
   render(letSlider(planner), part("slider"));
   render(editorOf(planner), part("editor"));
   render(messagesOf(planner), part("messages"));
+  part("editor").inert = state.activity === "reading";
   viewer.setAttribute("aria-busy", String(state.activity !== undefined));
   viewer.classList.toggle("stale", state.stale && !state.activity && state.current !== undefined);
   if (state.anatomy && changed.some((key) => key === "anatomy" || key === "current" || key === "pinned")) {

@@ -15,6 +15,7 @@ export interface FileFault {
 export interface PlannerState {
   readonly anatomy?: Anatomy;
   readonly hasMatrices?: boolean;
+  readonly hasWeights?: boolean;
   /** The plan in the editor, which changes it in place. */
   readonly plan?: Plan;
   /** What was assumed in drafting it. */
@@ -56,9 +57,9 @@ export class Planner {
 
   open(request: OpenRequest): void {
     this.#load(async (signal) => {
-      const { anatomy, hasMatrices, ...draft } = await this.#client.call("open", request, { signal });
-      this.#set({ anatomy, hasMatrices, plan: undefined, current: undefined, pinned: undefined });
-      return draft;
+      const { plan, notices, ...opened } = await this.#client.call("open", request, { signal });
+      this.#set({ ...opened, plan: undefined, current: undefined, pinned: undefined });
+      return { plan, notices };
     }, request);
   }
 
@@ -97,6 +98,16 @@ export class Planner {
   togglePin(): void {
     const { current, pinned } = this.#state;
     this.#set({ pinned: current && !pinned ? { ...current, label: "Pinned" } : undefined });
+  }
+
+  /** Pins the plan that came with the input, scored by the objectives on show. */
+  pinOwnWeights(): void {
+    const { current } = this.#state;
+    if (!current) return;
+    this.#client.call("ownWeights", current.result.plan).then(
+      (pinned) => this.#set({ pinned }),
+      (error) => this.refuse(error),
+    );
   }
 
   refuse(error: unknown, retry?: OpenRequest): void {

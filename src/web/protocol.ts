@@ -22,6 +22,8 @@ export interface Opened extends Draft {
   readonly anatomy: Anatomy;
   /** Whether the input brought matrices, which win over a plan's beams. */
   readonly hasMatrices: boolean;
+  /** Whether it brought spot weights, such as those of an RT Ion Plan. */
+  readonly hasWeights: boolean;
 }
 
 export interface SolveRequest {
@@ -40,6 +42,8 @@ export interface Tasks {
   draft: [string, Draft];
   dropMatrices: [undefined, undefined];
   solve: [SolveRequest, PlanView];
+  /** Scores the input's own weights by a plan. */
+  ownWeights: [Plan, PlanView];
   planText: [Plan, string];
   report: [readonly PlanView[], string];
 }

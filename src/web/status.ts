@@ -23,7 +23,7 @@ export function statusOf(planner: Planner): TemplateResult {
   const isGood = !stale && current && ["converged", "iterationLimit"].includes(current.result.status);
   const label = activity ? "Cancel" : "Solve afresh";
   return html`<div class="status ${activity ? "busy" : isGood ? "good" : "poor"}">
-    <p><b role="status">${headline}</b><span>${detail}</span></p>
+    <p><b role="status">${headline}</b> <span>${detail}</span></p>
     <button aria-label=${label} ?disabled=${!activity && !plan} @click=${(): void => (activity ? planner.cancel() : planner.edit())}>${label}</button>
   </div>`;
 }
@@ -37,7 +37,7 @@ export function messagesOf(planner: Planner): TemplateResult {
   const dismiss = html`<button class="remove" aria-label="Dismiss" @click=${(): void => planner.dismiss()}>×</button>`;
   const text = (message: string): TemplateResult => html`<p>${message.replace(CHOICE_FLAG, "")}</p>`;
   return html`
-    ${fileFault && html`<div class="message fault" role="alert"><div><b>That file was not opened.${anatomy && " The open case is unchanged."}</b>${text(fileFault.message)}${choiceForm(planner, fileFault)}</div>${dismiss}</div>`}
+    ${fileFault && html`<div class="message fault" role="alert"><div><b>That did not work.${anatomy && " The open case is unchanged."}</b>${text(fileFault.message)}${choiceForm(planner, fileFault)}</div>${dismiss}</div>`}
     ${planFault && html`<div class="message fault" role="alert"><div><b>This plan cannot be solved.</b>${text(planFault)}</div></div>`}
     ${notices.length > 0 ? html`<div class="message"><div>${notices.map(text)}</div>${dismiss}</div>` : undefined}`;
 }

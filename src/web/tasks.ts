@@ -2,6 +2,7 @@
 import { type Case, contentsOf, makeCase } from "../case/case.js";
 import { createPhantom } from "../dose/phantoms/index.js";
 import { InputError } from "../errors.js";
+import { evaluate } from "../evaluate.js";
 import { readCase } from "../io/read-case.js";
 import { blobSource } from "../io/source.js";
 import { optimize } from "../optimize.js";
@@ -10,11 +11,13 @@ import { MAX_PLAN_BYTES, parsePlan } from "../plan/parse.js";
 import type { Plan } from "../plan/plan.js";
 import { resolvePlan } from "../plan/resolve.js";
 import { draftPlan, storedPlan } from "../plan/starting.js";
+import { storedWeights } from "../plan/stored.js";
 import { scaleLetWeights } from "../plan/variants.js";
 import { reportHtml } from "../report/document.js";
 import { anatomyOf, planViewOf } from "../report/gather.js";
 import type { PlanView } from "../report/view.js";
 import type { Iteration } from "../result.js";
+import { studiedPlan } from "../study/run.js";
 import type { Draft, Opened, OpenRequest, SolveRequest, TaskName, Tasks } from "./protocol.js";
 
 export interface TaskContext {
@@ -50,7 +53,9 @@ function fitted(held: Case, plan: Plan): Draft {
 /** A case whose target is unclear still opens, so that the user can look at it and choose. */
 function firstDraft(held: Case): Draft {
   try {
-    return contentsOf(held).patient.source.kind === "phantom" ? fitted(held, storedPlan(held)) : draftPlan(held);
+    return contentsOf(held).patient.source.kind === "phantom"
+      ? fitted(held, studiedPlan(held, storedPlan(held)))
+      : draftPlan(held);
   } catch (error) {
     if (error instanceof InputError) return { notices: [error.message] };
     throw error;
@@ -65,7 +70,13 @@ async function open({ input, planFile, choices }: OpenRequest, { signal }: TaskC
     signal.throwIfAborted();
     const draft = plan ? fitted(held, plan) : firstDraft(held);
     adopt(held);
-    return { ...draft, anatomy: anatomyOf(held), hasMatrices: contentsOf(held).influence !== undefined };
+    const { patient, influence } = contentsOf(held);
+    return {
+      ...draft,
+      anatomy: anatomyOf(held),
+      hasMatrices: Boolean(influence),
+      hasWeights: Boolean(patient.weights),
+    };
   } catch (error) {
     held.dispose();
     throw error;
@@ -81,9 +92,15 @@ async function solve({ plan, method, letFactor, warm }: SolveRequest, context: T
   return planViewOf(openCase(), { label: "Current", result }, {});
 }
 
+async function ownWeights(plan: Plan, { signal }: TaskContext): Promise<PlanView> {
+  const result = await evaluate(openCase(), plan, storedWeights(openCase()) ?? [], { signal });
+  return planViewOf(openCase(), { label: "Input's", result }, { signal });
+}
+
 export const TASKS: Handlers = {
   open,
   solve,
+  ownWeights,
   readPlan: async (file) => fitted(openCase(), await readPlanFile(file)),
   draft: async (target) => draftPlan(openCase(), { target }),
   dropMatrices: async () => adopt(makeCase(contentsOf(openCase()).patient)),

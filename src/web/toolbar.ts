@@ -29,7 +29,9 @@ function picker(planner: Planner, label: string, isFolder: boolean): TemplateRes
 }
 
 export function toolbarOf(planner: Planner, client: Client): TemplateResult {
-  const { anatomy, current, pinned } = planner.state;
+  const { anatomy, current, pinned, activity } = planner.state;
+  // A report that was asked for now would be drawn on the anatomy that is being read.
+  const canSave = current && activity !== "reading";
   const phantom = PHANTOMS.find((name) => name === anatomy?.source.phantom);
   const cases = PHANTOMS.map((name): [PhantomName | undefined, string] => [name, `Synthetic phantom: ${name}`]);
   if (!phantom) cases.unshift([undefined, anatomy ? caseText(anatomy) : "No case"]);
@@ -40,7 +42,7 @@ export function toolbarOf(planner: Planner, client: Client): TemplateResult {
         (text) => download(name, text),
         (error) => planner.refuse(error),
       );
-    return html`<button aria-label="Download ${name}" title="Download ${name}" ?disabled=${!current} @click=${save}>${label}</button>`;
+    return html`<button aria-label="Download ${name}" title="Download ${name}" ?disabled=${!canSave} @click=${save}>${label}</button>`;
   };
   const pinLabel = pinned ? "Unpin" : "Pin to compare";
   return html`<div class="group">

@@ -15,11 +15,12 @@ export function plansLayout(view: View): Content {
   const quantities = quantitiesOf(plans);
   const structures = plannedStructures(view);
   return [
-    plans.length === 1 ? figureTiles(plans) : figureTable(plans),
-    sliceSection(view, "whole", (stage) =>
+    figureTiles(plans),
+    sliceSection(view, plans.length > 1 ? "close" : "whole", (stage) =>
       quantities.map((quantity) => pictureRow(anatomy, picturesOf(plans, quantity, stage), 3)),
     ),
     section("Histograms", histogramCharts(plans, structures), legendOf(structures), planLegend(plans), bandNote(plans)),
+    plans.length > 1 && section("Comparison", figureTable(plans)),
     detailSections(view),
   ];
 }

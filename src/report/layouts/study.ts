@@ -1,4 +1,5 @@
 // After Figures 1 and 5 of Li et al. 2023: every method without and with LET terms.
+import { max } from "d3-array";
 import type { Method } from "../../result.js";
 import { chartOf, DASHES, type LineStyle, legendOf, type Series } from "../chart.js";
 import { figureTable } from "../figures.js";
@@ -57,19 +58,22 @@ function histogramRows(plans: readonly PlanView[], quantities: readonly ShownQua
 
 /** The two kinds of plan minimise different sums, so each has its own axis. */
 function convergenceOf(plans: readonly PlanView[]): Markup {
+  // cd runs until it converges, which would squeeze the paper's methods into a corner.
+  const papers = plans.filter(({ result }) => result.settings?.method !== "cd");
+  const iterations = max(papers, ({ result }) => result.history.length);
   const series = plans.map(
     (plan): Series => ({
       ...styleOf(plan),
-      ...historySeries(plan.result.history, "total"),
+      ...historySeries(plan.result.history.slice(0, iterations), "total"),
       onRightAxis: hasLetTerms(plan),
     }),
   );
   const [left, right] = [false, true].map((side) => series.filter(({ onRightAxis }) => onRightAxis === side));
   return chartOf({
-    title: "Objective at each iteration",
+    title: "Objective in the first iterations, before normalisation",
     x: iterationAxis(series),
-    y: objectiveAxis("F without LET terms, dashed [1]", left),
-    rightY: objectiveAxis("F with LET terms, solid [1]", right),
+    y: objectiveAxis("F without LET terms, dashed [no unit]", left),
+    rightY: objectiveAxis("F with LET terms, solid [no unit]", right),
     series,
   });
 }

@@ -1,10 +1,10 @@
 // After Figure S1 of Li et al. 2023: one plan for each scaling of the LET weights.
 import { extent, min } from "d3-array";
-import { type ChartAxis, chartOf, legendOf, linearAxis } from "../chart.js";
+import { type ChartAxis, chartOf, DASHES, type LineStyle, legendOf, linearAxis } from "../chart.js";
 import { figureTable, structureOf } from "../figures.js";
 import { type Content, markup } from "../markup.js";
 import { pictureRow } from "../pictures.js";
-import { bandNote, histogramChart, planDash } from "../plots.js";
+import { bandNote, histogramChart } from "../plots.js";
 import { LINE_COLORS, ringOf } from "../roles.js";
 import { SWEEP_WINDOWS } from "../slices/scales.js";
 import type { PlanView, View } from "../view.js";
@@ -23,6 +23,7 @@ export function sweepLayout(view: View): Content {
     section(
       "What sparing costs in target uniformity",
       markup`<div class="charts">${tradeOff(plans, "let")}${tradeOff(plans, "bio")}</div>`,
+      legendOf(styledPlans(plans)),
       note("D5 − D95 is the spread of the target's dose, in percent of the prescription: lower is more uniform."),
     ),
     section("Histograms", histograms(plans), bandNote(plans)),
@@ -31,15 +32,20 @@ export function sweepLayout(view: View): Content {
   ];
 }
 
-function histograms(plans: readonly PlanView[]): Content {
-  const { target } = plans[0].result.plan.prescription;
-  const ring = ringOf(plans.map(({ result }) => result.plan));
-  const styled = plans.map((plan, index) => ({
+/** Each plan has a colour, and a dash too once the colours run out. */
+function styledPlans(plans: readonly PlanView[]): (LineStyle & { plan: PlanView; name: string })[] {
+  return plans.map((plan, index) => ({
     plan,
     name: plan.label,
     color: LINE_COLORS[index % LINE_COLORS.length],
-    dash: planDash(plans.length - 1 - Math.floor(index / LINE_COLORS.length), plans.length),
+    dash: Object.values(DASHES)[Math.floor(index / LINE_COLORS.length) - 1],
   }));
+}
+
+function histograms(plans: readonly PlanView[]): Content {
+  const { target } = plans[0].result.plan.prescription;
+  const ring = ringOf(plans.map(({ result }) => result.plan));
+  const styled = styledPlans(plans);
   const chart = (structure: string, quantity: "dose" | "let" | "bio", from: number): Content =>
     histogramChart(
       quantity,
@@ -60,19 +66,22 @@ function tradeOff(plans: readonly PlanView[], quantity: "let" | "bio"): Content 
   const settings = plans.map(({ result }) => result.plan);
   const ring = ringOf(settings);
   const { target, dose } = settings[0].prescription;
-  const points = plans.flatMap(({ label, result }) => {
-    const [spared, treated] = [structureOf(result, ring)?.[quantity], structureOf(result, target)?.dose];
-    return spared && treated ? { label, x: spared.mean, y: (100 * (treated.d5 - treated.d95)) / dose } : [];
+  const points = styledPlans(plans).flatMap(({ name, color, plan: { result } }) => {
+    const [spared, treated] = [structureOf(result, ring), structureOf(result, target)?.dose];
+    if (!spared?.let || !spared[quantity] || !treated) return [];
+    const spread = (100 * (treated.d5 - treated.d95)) / dose;
+    return { name, color, hasDots: true, x: [spared[quantity].mean], y: [spread], ringLet: spared.let.mean };
   });
   if (points.length === 0) return undefined;
-  points.sort((a, b) => a.x - b.x);
-  const [x, y] = [points.map((point) => point.x), points.map((point) => point.y)];
+  // The ring's LET falls as its weight rises, so this joins the plans in the order of their weights.
+  points.sort((a, b) => a.ringLet - b.ringLet);
+  const [x, y] = [points.flatMap((point) => point.x), points.flatMap((point) => point.y)];
   const title = `${ring}: ${QUANTITY_NAMES[quantity]}`;
   return chartOf({
     title,
     x: axisAround(`Mean in ${ring} [${unitOf(quantity, settings[0])}]`, x),
     y: axisAround(`${target} D5 − D95 [%]`, y),
-    series: [{ name: title, color: LINE_COLORS[1], x, y, pointLabels: points.map(({ label }) => label) }],
+    series: [{ name: title, color: "#b9c0c9", x, y }, ...points],
   });
 }
 

@@ -83,10 +83,9 @@ export function snap(grid: Grid, pointMm: Vector3): Vector3 {
   });
 }
 
-/** The part of the rising `voxels` that lies in axial slice `iz`. */
-export function axialVoxels(grid: Grid, voxels: Int32Array, iz: number): Int32Array {
-  const size = stridesOf(grid)[2];
-  return voxels.subarray(bisectLeft(voxels, iz * size), bisectLeft(voxels, (iz + 1) * size));
+/** Those of the rising `voxels` that lie in block `index` of `size` voxels, such as an axial slice. */
+function partOf(voxels: Int32Array, size: number, index: number): Int32Array {
+  return voxels.subarray(bisectLeft(voxels, index * size), bisectLeft(voxels, (index + 1) * size));
 }
 
 /** Voxel indices along x, y and z, both ends included. */
@@ -122,7 +121,7 @@ function widthToShow(grid: Grid, { low, high }: Box): number {
 
 /** A structure with less of the grid than this is not taken for the body. */
 const BODY_SHARE = 0.05;
-const CLOSE_MARGIN_MM = 110;
+const CLOSE_MARGIN_MM = 85;
 
 /** Planes through the target. `whole` shows the body's cross-section there, and `close` the target's surroundings. */
 export function framingsOf(anatomy: Anatomy, grid: Grid, targetName?: string): Record<"whole" | "close", Framing> {
@@ -130,11 +129,11 @@ export function framingsOf(anatomy: Anatomy, grid: Grid, targetName?: string): R
   const drawn = anatomy.structures.filter(({ voxels }) => voxels.length > 0);
   const target = drawn.find(({ name }) => name === targetName) ?? drawn.find(({ role }) => role === "target");
   const targetBox = target ? boxOf(grid, target.voxels) : everything;
-  const pointMm = snap(grid, target ? medianSliceMiddle(grid, target.voxels) : middleOf(grid, everything));
+  const pointMm = snap(grid, target ? pointInside(grid, target.voxels) : middleOf(grid, everything));
   const iz = Math.round(indexAt(grid, 2, pointMm[2]));
   const [body] = drawn
     .filter((structure) => structure !== target && structure.role !== "target")
-    .map(({ voxels }) => axialVoxels(grid, voxels, iz))
+    .map(({ voxels }) => partOf(voxels, stridesOf(grid)[2], iz))
     .filter(({ length }) => length >= BODY_SHARE * stridesOf(grid)[2])
     .sort((a, b) => b.length - a.length);
   const bodyBox = body ? boxOf(grid, body) : everything;
@@ -145,8 +144,10 @@ export function framingsOf(anatomy: Anatomy, grid: Grid, targetName?: string): R
   return { whole, close: closeWidthMm < widthMm ? close : whole };
 }
 
-/** The median axial slice has voxels even where the structure is in pieces. */
-function medianSliceMiddle(grid: Grid, voxels: Int32Array): Vector3 {
-  const iz = Math.floor(voxels[voxels.length >> 1] / stridesOf(grid)[2]);
-  return middleOf(grid, boxOf(grid, axialVoxels(grid, voxels, iz)));
+/** The median voxel of the median line of the median slice: inside the structure, whatever its shape. */
+function pointInside(grid: Grid, voxels: Int32Array): Vector3 {
+  const [lineSize, , sliceSize] = stridesOf(grid);
+  const medianPart = (part: Int32Array, size: number): Int32Array =>
+    partOf(part, size, Math.floor(part[part.length >> 1] / size));
+  return middleOf(grid, boxOf(grid, medianPart(medianPart(medianPart(voxels, sliceSize), lineSize), 1)));
 }

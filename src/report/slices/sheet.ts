@@ -1,6 +1,6 @@
 import { bisectLeft } from "d3-array";
 import type { Grid, Vector3 } from "../../case/grid.js";
-import { type Box, boxOf, centresOf, indexAt, PLANES, type Plane, project, stridesOf } from "./planes.js";
+import { type Axis, type Box, boxOf, centresOf, indexAt, type Plane, stridesOf } from "./planes.js";
 
 /** One plane of a volume. `values[column + columns·row]` is at `u0 + column·du`, `v0 + row·dv`; `dv` may be negative. */
 export interface Sheet {
@@ -53,7 +53,7 @@ export function sheetOf(grid: Grid, volume: ArrayLike<number>, plane: Plane, poi
 }
 
 /** Bilinear. Missing outside the sheet. */
-export function sampleSheet(sheet: Sheet, u: number, v: number): number | undefined {
+function sampleSheet(sheet: Sheet, u: number, v: number): number | undefined {
   const across = neighbours((u - sheet.u0) / sheet.du, sheet.columns);
   const down = neighbours((v - sheet.v0) / sheet.dv, sheet.rows);
   if (!across || !down) return undefined;
@@ -63,10 +63,16 @@ export function sampleSheet(sheet: Sheet, u: number, v: number): number | undefi
   return inRow(down[0]) * (1 - down[2]) + inRow(down[1]) * down[2];
 }
 
-/** Trilinear, so it is the value that the pictures show. */
-export function valueAt(grid: Grid, volume: ArrayLike<number>, pointMm: Vector3): number | undefined {
-  const sheet = sheetOf(grid, volume, PLANES[0], pointMm);
-  return sheet && sampleSheet(sheet, ...project(pointMm, PLANES[0]));
+/** Trilinear, so it is the value that the pictures show. NaN outside the grid. */
+export function valueAt(grid: Grid, volume: ArrayLike<number>, pointMm: Vector3): number {
+  const strides = stridesOf(grid);
+  const along = (axis: Axis, voxel: number): number => {
+    const pair = neighbours(indexAt(grid, axis, pointMm[axis]), centresOf(grid, axis).length);
+    const at = (index: number): number =>
+      axis === 2 ? volume[voxel + index * strides[axis]] : along((axis + 1) as Axis, voxel + index * strides[axis]);
+    return pair ? at(pair[0]) * (1 - pair[2]) + at(pair[1]) * pair[2] : Number.NaN;
+  };
+  return along(0, 0);
 }
 
 /** `combine` of the two sheets, at the samples of the first. The second counts as 0 outside itself. */

@@ -20,12 +20,12 @@ export function prescriptionFold(plan: Plan, structures: readonly string[]): Tem
       ${choiceAt("Body", plan, "body", [[undefined, "None"], ...nameOptions(structures)])}
       ${numberField("Normalise to cover", plan.normalize?.volume, setNormalize, { unit: "% vol.", placeholder: "Off" })}
     </div>
-    <p class="hint">Objectives keep their own values when the prescription changes.</p>`;
+    <p class="hint">Goals and rings keep their own structures and values when these change.</p>`;
   return fold("Prescription", `${prescription.dose ?? "?"} ${unit} / ${prescription.fractions ?? "?"}`, content);
 }
 
 export function beamFold(plan: Plan, planner: Planner): TemplateResult {
-  const { hasMatrices, current, anatomy } = planner.state;
+  const { hasMatrices, hasWeights, current, anatomy } = planner.state;
   const { beams } = plan;
   if (hasMatrices || !beams) {
     const own = current?.result.metrics.beams ?? [];
@@ -33,7 +33,8 @@ export function beamFold(plan: Plan, planner: Planner): TemplateResult {
     const place = (): void => planner.placeBeams(beams ?? (angles.length > 0 ? angles : [{ gantry: 0, couch: 0 }]));
     const content = html`<p class="hint">The input's own ${hasMatrices ? "matrices" : "spots"} are used.
         ${anatomy?.image ? "New beams replace them, with dose from the built-in analytic machine." : "It has no CT to compute new beams on."}</p>
-      <button class="add" aria-label="Place new beams" ?disabled=${!anatomy?.image} @click=${place}>Place new beams</button>`;
+      <button class="add" aria-label="Place new beams" ?disabled=${!anatomy?.image} @click=${place}>Place new beams</button>
+      ${hasWeights ? html`<button class="add" aria-label="Pin the input's own weights" ?disabled=${!current} @click=${(): void => planner.pinOwnWeights()}>Pin the input's own weights</button>` : undefined}`;
     return fold("Beams", "the input's own", content);
   }
   const row = (beam: BeamSetting, index: number): TemplateResult =>

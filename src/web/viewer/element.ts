@@ -156,7 +156,7 @@ export class LetoptViewer extends HTMLElement {
     const planOptions = plans.map(({ label }, index): [Choices["shown"], string] => [index, label]);
     planOptions.push(["difference", "Difference"]);
     return html`<div class="toolbar">
-      ${segments("Quantity", quantities, quantity, (chosen) => this.setAttribute("quantity", chosen))}
+      ${plans.length > 0 ? segments("Quantity", quantities, quantity, (chosen) => this.setAttribute("quantity", chosen)) : undefined}
       ${plans.length > 1 ? segments("Plan", planOptions, shown, (chosen) => this.#choose({ shown: chosen })) : undefined}
       <span class="gap"></span>
       <label>CT ${selectOf<CtWindow>("CT window", CT_WINDOWS, ctWindow, (chosen) => this.#choose({ ctWindow: chosen }))}</label>

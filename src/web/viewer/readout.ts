@@ -14,7 +14,7 @@ export function readoutOf(
   const item = (name: string, text: string, unit: string): TemplateResult =>
     html`<div><dt>${name}</dt><dd><b>${text}</b> ${unit}</dd></div>`;
   const valueIn = ({ volumes }: PlanView, quantity: ShownQuantity): number =>
-    (volumes.grid && volumes[quantity] ? valueAt(volumes.grid, volumes[quantity], pointMm) : undefined) ?? Number.NaN;
+    volumes.grid && volumes[quantity] ? valueAt(volumes.grid, volumes[quantity], pointMm) : Number.NaN;
   const quantityItem = (of: PlanView, quantity: ShownQuantity): TemplateResult => {
     const value = valueIn(of, quantity) - (less ? valueIn(less, quantity) : 0);
     return item(`${less ? "Δ " : ""}${QUANTITY_NAMES[quantity]}`, fixed(value), unitOf(quantity, of.result.plan));
