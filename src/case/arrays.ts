@@ -1,6 +1,7 @@
 // What `createCase` takes, and the check of its outline. The arrays' elements are checked as they are read.
 import * as z from "zod/mini";
 import { InputError } from "../errors.js";
+import { pathInWords } from "../plan/place.js";
 
 /** A plain or typed array of whole numbers, counted from 0. */
 export type Indices = ArrayLike<number> | ArrayLike<bigint>;
@@ -114,7 +115,8 @@ function outline(): z.ZodMiniType {
 /** Checks the keys, and that the sizes fit one another. */
 export function checkOutline(arrays: CaseArrays): void {
   const issue = z.safeParse(outline(), arrays).error?.issues[0];
-  if (issue) throw new InputError(`${z.core.toDotPath(issue.path) || "The argument"} ${issue.message}`);
+  if (issue)
+    throw new InputError(`${issue.path.length > 0 ? pathInWords(issue.path) : "The argument"} ${issue.message}`);
   const { dose, letDose, grid, structures, scenarios = [] } = arrays;
   const [voxelCount, spotCount] = dose.shape;
   checkShape("letDose", letDose, dose);
