@@ -1,0 +1,57 @@
+// Runs the examples in the docs as they stand.
+import { mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { delimiter } from "node:path";
+import { expect, it } from "vitest";
+import * as api from "../../src/node.js";
+import { planSchema } from "../../src/plan/schema.js";
+import { BIN, ROOT, sandbox, start } from "./support.js";
+
+const { path, json, files, write, run } = sandbox();
+const page = (name) => readFileSync(`${ROOT}docs/${name}.md`, "utf8");
+const examples = (name, language) =>
+  Array.from(page(name).matchAll(new RegExp(`\`\`\`${language}\n([^]*?)\`\`\``, "g")), ([, code]) => code);
+
+it.skipIf(process.platform === "win32")(
+  "cli.md",
+  async () => {
+    mkdirSync(path("bin"));
+    symlinkSync(BIN, path("bin", "letopt"));
+    const env = { ...process.env, PATH: path("bin") + delimiter + process.env.PATH };
+    const { status, stderr } = await start("sh", ["-ec", examples("cli", "sh").join("")], { cwd: path(), env }).done;
+    expect(status, stderr).toBe(0);
+    expect(json("scored/result.json").objective).toEqual(json("out/result.json").objective);
+    expect(files("sweep")).toContain("let-0.1/result.json");
+  },
+  300_000,
+);
+
+it("cli.md has every option", async () => {
+  const commands = ["demo", "inspect", "init", "optimize", "evaluate", "dose", "compare", "sweep", "serve"];
+  const helps = await Promise.all(commands.map(async (command) => (await run(`${command} --help`)).stdout));
+  const options = (text) => new Set(text.match(/--[a-z][a-z-]+/g).filter((option) => option !== "--help"));
+  expect(options(page("cli"))).toEqual(options(helps.join()));
+});
+
+it("api.md", async () => {
+  mkdirSync(path("program", "node_modules"), { recursive: true });
+  symlinkSync(ROOT, path("program", "node_modules", "letopt"), "junction");
+  write("program/main.mjs", examples("api", "js").join(""));
+  const { status, stdout, stderr } = await start(process.execPath, ["main.mjs"], { cwd: path("program") }).done;
+  expect(status, stderr).toBe(0);
+  expect(stdout).toMatch(/converged[\s\S]*Hottest voxel, Gy: [67]\d\.[\s\S]*Did you mean "BODY"/);
+  expect(readdirSync(path("program"))).toEqual(expect.arrayContaining(["report.html", "result.mat"]));
+});
+
+it("api.md has every export, and plan.md every key", () => {
+  expect(Object.keys(api).filter((name) => !page("api").includes(name))).toEqual([]);
+  expect(Object.keys(planSchema.shape).filter((key) => !page("plan").includes(`| \`${key}\` |`))).toEqual([]);
+});
+
+it.each(examples("plan", "json").map((text, i) => [i + 1, text]))("plan.md's plan %i solves", async (_number, text) => {
+  const held = await api.createPhantom("brain");
+  const plan = { ...api.parsePlan(text), doseGrid: 8, spotSpacing: 12 };
+  const { history, metrics } = await api.optimize(held, plan, { iterations: 20 });
+  held.dispose();
+  expect(history.at(-1).total).toBeLessThan(history[0].total);
+  expect(metrics.spots.used).toBeGreaterThan(0);
+});
