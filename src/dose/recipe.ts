@@ -14,6 +14,7 @@ import type { Placement, Target } from "./placement.js";
 const DEFAULT_DOSE_GRID_MM = 3;
 const DEFAULT_SPOT_SPACING_MM = 5;
 const MOST_VOXELS_ON_AXIS = 10_000;
+/** Goal types that set a least dose, and those that aim at one. */
 const FLOORS: readonly string[] = ["squaredUnderdose", "minDvh", "min", "minMean", "minEud"];
 const AIMS: readonly string[] = ["squaredDeviation", "squaredMean", "absoluteMean", "squaredEud"];
 
@@ -126,17 +127,20 @@ function settingOf({ gantryDeg, couchDeg, spots }: Beam): BeamSetting {
 }
 
 /** The prescription's target, and whatever else the plan wants dose in. Without a plan, the input's targets. */
-function targetsOf({ structures, storedPlan }: Patient, plan: Plan | undefined): Target[] {
-  const marked = structures.filter(({ role }) => role === "target").map(({ name }) => name);
+function targetsOf({ structures }: Patient, plan: Plan | undefined): Target[] {
+  if (!plan) {
+    const marked = structures.flatMap(({ role }, structure) => (role === "target" ? [{ structure, marginMm: 0 }] : []));
+    if (marked.length === 0)
+      throw new InputError("The input marks no structure as a target. Give a plan that names one.");
+    return marked;
+  }
+  const isMarked = (name: string): boolean => structures.some((each) => each.name === name && each.role === "target");
   const wanting = goalsOf(plan).filter(
     ({ structure, type, quantity, value }) =>
-      value > 0 && quantity !== "let" && (FLOORS.includes(type) || (AIMS.includes(type) && marked.includes(structure))),
+      value > 0 && quantity !== "let" && (FLOORS.includes(type) || (AIMS.includes(type) && isMarked(structure))),
   );
-  const names = plan ? [plan.prescription.target, ...wanting.map(({ structure }) => structure)] : marked;
-  if (names.length === 0 && storedPlan?.prescription) names.push(storedPlan.prescription.target);
-  if (names.length === 0) throw new InputError("The input marks no structure as a target. Give a plan that names one.");
-  return [...new Set(names)].sort().map((name) => {
-    const ring = plan?.rings.find((candidate) => candidate.name === name);
+  return [...new Set([plan.prescription.target, ...wanting.map(({ structure }) => structure).sort()])].map((name) => {
+    const ring = plan.rings.find((candidate) => candidate.name === name);
     const structure = structures.findIndex((candidate) => candidate.name === (ring?.around ?? name));
     return { structure, marginMm: ring?.mm ?? 0 };
   });
