@@ -86,7 +86,7 @@ export const BRAIN: Site = {
   oar: "BrainStem",
   sparing: [
     { structure: "BrainStem", type: "maxDvh", value: 50, volume: 2, weight: 0.2 },
-    { structure: "BrainStem", type: "maxMean", value: 12, weight: 0.05 },
+    { structure: "BrainStem", type: "maxMean", value: 5, weight: 0.5 },
     { structure: "Eyes", type: "maxMean", value: 3, weight: 0.1 },
   ],
   paint: paintBrain,
