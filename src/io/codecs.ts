@@ -11,13 +11,15 @@ export type Chunks = AsyncIterable<Uint8Array>;
 export interface Codecs {
   /** Throws if the zlib stream is cut off or fails its checksum. `chunkBytes` is the best size for the output's pieces. */
   inflate(input: Chunks, chunkBytes: number): Chunks;
+  /** Likewise for one small block, which is an error if it inflates to more than `mostBytes`. */
+  inflateBlock(input: Uint8Array, mostBytes: number): Promise<Uint8Array>;
   /** Favours speed over size, where the runtime has the choice. */
   deflate(input: Chunks): Chunks;
   /** In hexadecimal. */
   sha256(source: ByteSource, signal?: AbortSignal): Promise<string>;
 }
 
-async function* transformed(input: Chunks, stream: GenericTransformStream): AsyncGenerator<Uint8Array> {
+async function* transformed(input: Chunks | Uint8Array[], stream: GenericTransformStream): AsyncGenerator<Uint8Array> {
   const writer = stream.writable.getWriter();
   const reader = stream.readable.getReader();
   const feed = async (): Promise<void> => {
@@ -34,6 +36,16 @@ async function* transformed(input: Chunks, stream: GenericTransformStream): Asyn
   } finally {
     reader.cancel().catch(() => {});
   }
+}
+
+async function webInflateBlock(input: Uint8Array, mostBytes: number): Promise<Uint8Array> {
+  const block = new Uint8Array(mostBytes);
+  let filled = 0;
+  for await (const piece of transformed([input], new DecompressionStream("deflate"))) {
+    block.set(piece, filled);
+    filled += piece.length;
+  }
+  return block.subarray(0, filled);
 }
 
 async function webSha256(source: ByteSource, signal?: AbortSignal): Promise<string> {
@@ -53,6 +65,7 @@ async function webSha256(source: ByteSource, signal?: AbortSignal): Promise<stri
 
 export const codecs: Codecs = {
   inflate: (input) => transformed(input, new DecompressionStream("deflate")),
+  inflateBlock: webInflateBlock,
   deflate: (input) => transformed(input, new CompressionStream("deflate")),
   sha256: webSha256,
 };

@@ -1,10 +1,9 @@
 import { type Case, makeCase } from "../case/case.js";
 import { InputError } from "../errors.js";
 import { openTeam } from "../wasm/team.js";
-import { codecs } from "./codecs.js";
 import type { DicomOptions } from "./dicom/read.js";
 import { tryOpenMat } from "./mat/open.js";
-import { readWorkspace } from "./matrad/read.js";
+import { readWorkspace, type Workspace } from "./matrad/read.js";
 import { type ByteSource, blobSource, bytesSource } from "./source.js";
 
 export type CaseInput = Uint8Array | ArrayBuffer | Blob | readonly Blob[];
@@ -37,16 +36,25 @@ export async function readSources(sources: readonly ByteSource[], options: ReadO
   const seconds = (): number => (performance.now() - startedMs) / 1000;
   options.signal?.throwIfAborted();
   if (sources.length === 1) {
-    const [source] = sources;
-    const [file, team] = await Promise.all([tryOpenMat(source, options.signal), openTeam(options.threads)]);
-    if (file) {
-      const { patient, influence } = await readWorkspace(file, team, () => codecs.sha256(source, options.signal));
-      return makeCase(patient, influence, seconds());
-    }
-    await requireDicom(source);
+    const workspace = await tryReadWorkspace(sources[0], options);
+    if (workspace) return makeCase(workspace.patient, workspace.influence, seconds());
+    await requireDicom(sources[0]);
   }
   const { readDicom } = await import("./dicom/read.js");
   return makeCase(await readDicom(sources, options), undefined, seconds());
+}
+
+/** Undefined if the source is no MAT file. */
+async function tryReadWorkspace(source: ByteSource, { threads, signal }: ReadOptions): Promise<Workspace | undefined> {
+  const reading = new AbortController();
+  const cancel = (): void => reading.abort(signal?.reason);
+  signal?.addEventListener("abort", cancel);
+  try {
+    const [file, team] = await Promise.all([tryOpenMat(source, reading.signal), openTeam(threads)]);
+    return file && (await readWorkspace(source, file, team, reading));
+  } finally {
+    signal?.removeEventListener("abort", cancel);
+  }
 }
 
 async function requireDicom(source: ByteSource): Promise<void> {

@@ -1,7 +1,7 @@
 // Importing this file makes the library use Node's zlib, which works on another thread, and its streaming hash.
 import { createHash } from "node:crypto";
 import { Readable, type Transform } from "node:stream";
-import { constants, createDeflate, createInflate } from "node:zlib";
+import { constants, createDeflate, createInflate, inflateSync } from "node:zlib";
 import { type Chunks, type Codecs, codecs } from "../io/codecs.js";
 import type { ByteSource } from "../io/source.js";
 
@@ -59,6 +59,11 @@ async function sha256(source: ByteSource, signal?: AbortSignal): Promise<string>
 Object.assign(codecs, {
   inflate: (input, chunkBytes) =>
     transformed(input, createInflate({ chunkSize: Math.max(chunkBytes, constants.Z_MIN_CHUNK) })),
+  // Handing so little to another thread costs more than inflating it.
+  inflateBlock: async (input, mostBytes) => {
+    const block = inflateSync(input, { chunkSize: mostBytes + constants.Z_MIN_CHUNK, maxOutputLength: mostBytes });
+    return new Uint8Array(block.buffer, block.byteOffset, block.length);
+  },
   deflate: (input) => transformed(input, createDeflate({ level: constants.Z_BEST_SPEED, chunkSize: 2 ** 20 })),
   sha256,
 } satisfies Codecs);

@@ -1,9 +1,11 @@
 import { createHash } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
+import { setImmediate } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { cell, column, matrix, structs, table } from "../../src/io/mat/build.js";
 import { EMPTY } from "../../src/io/mat/value.js";
+import { readSources } from "../../src/io/read-case.js";
 import { readCase } from "../../src/node/read.js";
 import { allocatedBytes } from "../../src/wasm/heap.js";
 import { hasPython, python, scratchPaths } from "../mat/tools.js";
@@ -233,6 +235,7 @@ describe("a faulty input", () => {
     [withVoxels([0, 1]), /cst\{1,4\} holds 0/],
     [withVoxels([1.5]), /holds 1.5/],
     [withVoxels([316]), /\(CTV\) has the voxel index 316, but the CT has 315/],
+    [{ pln: { radiationMode: "p".repeat(2 ** 23 + 1) } }, /text of over 16 MiB/],
     [{ cst: undefined }, /no cst, and holds only ct, pln, stf, dij/],
     [{ ct: undefined, dij: undefined }, /neither a ct nor a dij/],
     [{ resultGUI: { w: range(70).reduce((inner) => cell([inner]), EMPTY) } }, /nested over 64 deep/],
@@ -262,6 +265,20 @@ describe("a faulty input", () => {
     for (let at = bytes.indexOf(dataspace); at >= 0; at = bytes.indexOf(dataspace))
       bytes.writeBigUInt64LE(3_000_000_000n, at + 8);
     expect(await refusalOf(bytes)).toMatch(/3000 million non-zeros, needs about 8.7 GiB.*coarser doseGrid/);
+  });
+
+  it("is refused without being read to its end", async () => {
+    const bytes = await fileOf(workspaceOf({ cst: 1 }), { hdf5: true });
+    let furthest = 0;
+    const read = async (offset, length) => {
+      furthest = Math.max(furthest, offset);
+      await setImmediate();
+      return offset < bytes.length ? new Uint8Array(bytes.subarray(offset, offset + length)) : new Uint8Array(0);
+    };
+    await expect(readSources([{ name: "huge.mat", size: 2 ** 36, read }], { threads: 1 })).rejects.toThrow(
+      /cst must be a cell/,
+    );
+    expect(furthest).toBeLessThan(2 ** 30);
   });
 
   it.each([

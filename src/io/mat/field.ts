@@ -1,6 +1,8 @@
 import { InputError } from "../../errors.js";
 import { countOf, type MatValue, type NumberArray } from "./value.js";
 
+const MAX_NUMBERS = 2 ** 24;
+
 /** A value that may be missing, with its place in a file. Asking for what it is not gives an error that names the place. */
 export class Field {
   readonly file: string;
@@ -57,13 +59,14 @@ export class Field {
 
   /** Finite numbers: exactly `count` of them, if that is given. */
   numbers(count?: number): Float64Array {
-    const values = new Float64Array(this.stored());
+    const values = this.stored();
+    if (values.length > MAX_NUMBERS) throw this.fault("holds over 16 million numbers");
     if (count !== undefined && values.length !== count) {
       throw this.fault(`must hold ${count === 1 ? "one number" : `${count} numbers`}, not ${values.length}`);
     }
     const bad = values.find((value) => !Number.isFinite(value));
     if (bad !== undefined) throw this.fault(`must be finite, not ${bad}`);
-    return values;
+    return new Float64Array(values);
   }
 
   number(): number {

@@ -6,6 +6,9 @@ import { countOf, type Dims, type MatValue, type NumberArray } from "./value.js"
 const MAX_DEPTH = 64;
 const MAX_VALUES = 4_000_000;
 const MAX_BYTES = 2 ** 31;
+const MAX_TEXT_BYTES = 2 ** 24;
+/** Bytes of memory for each stored one, while a string is built. */
+const TEXT_OVERHEAD = 32;
 
 /** Deflate cannot do better, so a file that claims more for its size is lying. */
 export const MAX_INFLATION = 1032;
@@ -62,6 +65,8 @@ export function damaged(file: string, fault: string): InputError {
   return new InputError(`${file} is damaged: ${fault}. Copy it again, or save it anew.`);
 }
 
+export const corrupt = (file: string): InputError => damaged(file, "its compressed data are corrupt or incomplete");
+
 export function cutOff(file: string, fault: string): InputError {
   return new InputError(`${file} is cut off: ${fault}. Copy it again, or save it anew.`);
 }
@@ -88,6 +93,11 @@ export class Budget {
     if (this.depth > MAX_DEPTH) this.#refuse(`is nested over ${MAX_DEPTH} deep`);
     if (!(this.#values <= MAX_VALUES)) this.#refuse(`has over ${MAX_VALUES / 1e6} million cells and fields`);
     if (!(this.#bytes <= MAX_BYTES)) this.#refuse("holds over 2 GiB, not counting matrices and CT cubes");
+  }
+
+  spendOnText(bytes: number): void {
+    if (bytes > MAX_TEXT_BYTES) this.#refuse("has a text of over 16 MiB");
+    this.spend(0, TEXT_OVERHEAD * bytes);
   }
 
   #refuse(fault: string): never {

@@ -9,8 +9,8 @@ import { Field, structField } from "../mat/field.js";
 import { Budget, type MatFile, type MatNode, type SparseStream, selectionOf } from "../mat/node.js";
 import { countOf, type Dims, type MatValue } from "../mat/value.js";
 import { countsOf, GRID_FIELDS } from "./grids.js";
+import { MAX_SPOTS } from "./stf.js";
 
-const MAX_SPOTS = 2 ** 24;
 const MAX_SCENARIO_CELLS = 100_000;
 /** Tiles of real matrices are at most about four fifths full. */
 const BYTES_PER_ENTRY = RECORD_BYTES / 8 / 0.8;
@@ -140,7 +140,7 @@ export class Dij {
         "Compute dij again.",
       );
     }
-    if (spotCount > MAX_SPOTS) throw place.fault(`has ${spotCount} columns, and the limit is 16 million spots`);
+    if (spotCount > MAX_SPOTS) throw place.fault(`has ${spotCount} columns, and the limit is 4 million spots`);
     this.#requireRoomFor(place.path, node.entryCount);
     const pack = ({ columnStarts, readEntries }: SparseStream): Promise<TileMatrix> =>
       packMatrix(this.#team, tiling, `${place.file}: ${place.path}`, columnStarts, readEntries);

@@ -5,10 +5,13 @@ import type { Patient, Structure } from "../../case/patient.js";
 import { InputError } from "../../errors.js";
 import { listed } from "../../plan/spelling.js";
 import type { Team } from "../../wasm/team.js";
+import { codecs } from "../codecs.js";
 import type { Field } from "../mat/field.js";
 import type { MatFile } from "../mat/node.js";
 import { objectOpener } from "../mat/objects.js";
 import { readVariable } from "../mat/open.js";
+import { EMPTY } from "../mat/value.js";
+import type { ByteSource } from "../source.js";
 import { type CstRow, readCst } from "./cst.js";
 import { type Ct, readCt } from "./ct.js";
 import { Dij } from "./dij.js";
@@ -31,8 +34,13 @@ interface Variables {
   readonly resultGui: Field;
 }
 
-/** Reads a matRad workspace. The caller owns the matrices. */
-export async function readWorkspace(file: MatFile, team: Team, sha256: () => Promise<string>): Promise<Workspace> {
+/** Reads a matRad workspace. The caller owns the matrices. `reading` is the file's: the first fault aborts it. */
+export async function readWorkspace(
+  source: ByteSource,
+  file: MatFile,
+  team: Team,
+  reading: AbortController,
+): Promise<Workspace> {
   if (!file.variables.includes("cst")) {
     const held = file.variables.length > 0 ? `only ${listed(file.variables)}` : "no variables";
     throw new InputError(
@@ -44,11 +52,12 @@ export async function readWorkspace(file: MatFile, team: Team, sha256: () => Pro
   // Inflating dij is most of the work and runs on another thread, so the rest is read meanwhile.
   const variables = readVariables(file, notices);
   const matrices = file.variables.includes("dij") ? dij.read(async () => ctCountsOf((await variables).ct)) : undefined;
-  const hash = sha256();
+  const hash = codecs.sha256(source, reading.signal);
   try {
     const [read, digest] = await Promise.all([variables, hash, matrices]);
     return await assemble(file, read, dij, digest, notices);
   } catch (error) {
+    reading.abort(error);
     await Promise.allSettled([variables, hash, matrices]);
     dij.free();
     throw error;
@@ -154,11 +163,11 @@ function placedBeams(
 
 function weightsOf(w: Field, spotCount: number | undefined, notices: Set<string>): Float64Array | undefined {
   if (!w.exists || spotCount === undefined) return undefined;
-  const weights = new Float64Array(w.value?.kind === "numbers" ? w.value.values : []);
+  const weights = w.value?.kind === "numbers" ? w.value.values : EMPTY.values;
   if (weights.length !== spotCount)
     notices.add(`resultGUI.w is left out: it has ${weights.length} weights for ${spotCount} spots.`);
   else if (!weights.every((weight) => weight >= 0 && weight < Infinity))
     notices.add("resultGUI.w is left out: it has a weight that is negative or not finite.");
-  else return weights;
+  else return new Float64Array(weights);
   return undefined;
 }

@@ -5,6 +5,8 @@ import type { Structure } from "../../case/patient.js";
 import type { Field } from "../mat/field.js";
 import { vectorOf } from "./grids.js";
 
+export const MAX_SPOTS = 4_000_000;
+
 export const STF_FIELDS = {
   gantryAngle: true,
   couchAngle: true,
@@ -22,6 +24,12 @@ export const STF_FIELDS = {
 } as const;
 
 export function beamsOf(stf: Field): Beam[] {
+  let spotCount = 0;
+  const counted = (ray: Field): Field => {
+    spotCount += ray.get("energy").optional?.stored().length ?? 0;
+    if (spotCount > MAX_SPOTS) throw stf.fault("has over 4 million spots");
+    return ray;
+  };
   return stf.list().map((beam) => {
     const isocentre = beam.get("isoCenter").numbers(3);
     const width = beam.get("bixelWidth");
@@ -32,7 +40,7 @@ export function beamsOf(stf: Field): Beam[] {
       sourceAxisDistanceMm: beam.get("SAD").positive(),
       // Photon plans may have the word "field" here.
       spotSpacingMm: width.value?.kind === "numbers" ? width.optional?.positive() : undefined,
-      spots: beam.get("ray").list().flatMap(spotsOf),
+      spots: beam.get("ray").list().map(counted).flatMap(spotsOf),
     };
   });
 }

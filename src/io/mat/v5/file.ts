@@ -1,7 +1,8 @@
+import { InputError } from "../../../errors.js";
+import { type Chunks, codecs } from "../../codecs.js";
 import { type ByteSource, chunksOf } from "../../source.js";
 import { ChunkReader } from "../chunk-reader.js";
-import { inflated } from "../inflate.js";
-import { Budget, cutOff, damaged, MAX_INFLATION, type MatFile, type MatNode } from "../node.js";
+import { Budget, corrupt, cutOff, damaged, MAX_INFLATION, type MatFile, type MatNode } from "../node.js";
 import { bytesOf } from "../numbers.js";
 import type { MatValue } from "../value.js";
 import { Cursor, type Encoding } from "./cursor.js";
@@ -68,6 +69,14 @@ export async function openV5(source: ByteSource, bigEndian: boolean, signal?: Ab
 
   const variables = [...extents.keys()].filter((name) => name !== "");
   return { name: source.name, variables, skipsFreely: false, visit, readSubsystem };
+}
+
+async function* inflated(input: Chunks, chunkBytes: number, file: string): Chunks {
+  try {
+    yield* codecs.inflate(input, chunkBytes);
+  } catch (error) {
+    throw error instanceof InputError ? error : corrupt(file);
+  }
 }
 
 async function listExtents(source: ByteSource, encoding: Encoding): Promise<Extent[]> {

@@ -79,7 +79,7 @@ export function parseData(cursor: Cursor, header: Header, selection: Selection, 
       return { kind, dims, values, logical };
     }
     case "text":
-      return parseText(cursor, dims);
+      return parseText(cursor, dims, budget);
     case "cell":
       budget.spend(countOf(dims));
       return { kind, dims, items: Array.from({ length: countOf(dims) }, () => parseArray(cursor, selection, budget)) };
@@ -98,9 +98,10 @@ export function parseData(cursor: Cursor, header: Header, selection: Selection, 
   }
 }
 
-function parseText(cursor: Cursor, dims: Dims): MatValue {
+function parseText(cursor: Cursor, dims: Dims, budget: Budget): MatValue {
   if (countOf(dims) === 0) return textOf(dims, []);
   const tag = cursor.tag();
+  budget.spendOnText(tag.length);
   const codes =
     tag.type === Type.utf8
       ? Array.from(new TextDecoder().decode(cursor.data(tag).slice()), (char) => char.codePointAt(0) as number)

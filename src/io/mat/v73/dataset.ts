@@ -1,18 +1,16 @@
 // The numbers of an HDF5 dataset, a chunk at a time.
-import type { Chunks } from "../../codecs.js";
-import { bytesSource, chunksOf } from "../../source.js";
-import { inflated } from "../inflate.js";
-import { damaged, MAX_INFLATION, type Piece } from "../node.js";
+import { type Chunks, codecs } from "../../codecs.js";
+import { corrupt, damaged, MAX_INFLATION, type Piece } from "../node.js";
 import { decodeNumbers, type NumberFormat, widthOf } from "../numbers.js";
-import { joined } from "../parts.js";
 import { countOf, type Dims, type NumberArray } from "../value.js";
 import { Filter, Layout, Message, TypeClass } from "./format.js";
 import { type Hdf5, type Hdf5Record, type Messages, unsupported } from "./hdf5.js";
 
 const PIECE_BYTES = 2 ** 20;
 const MAX_CHUNK_BYTES = 2 ** 28;
-/** Inflating runs ahead on other threads, by at most this many chunks and bytes. */
+/** Reading runs ahead by at most this many chunks and bytes. */
 const AHEAD = { chunks: 16, bytes: 2 ** 24 } as const;
+const CHECKSUM_BYTES = 4;
 const NO_ADDRESS = 2 ** 64;
 
 const INTEGERS: Readonly<Record<number, readonly [unsigned: NumberFormat["type"], signed: NumberFormat["type"]]>> = {
@@ -134,16 +132,9 @@ export class Dataset {
     let bytes = await this.#file.read(address, storedLength);
     for (const filter of filters.toReversed()) {
       if (filter === Filter.shuffle) bytes = unshuffled(bytes, widthOf(this.checkedFormat()));
-      else if (filter === Filter.fletcher32) bytes = bytes.subarray(0, -4);
+      else if (filter === Filter.fletcher32) bytes = bytes.subarray(0, -CHECKSUM_BYTES);
       else if (filter === Filter.deflate) {
-        const pieces: Uint8Array[] = [];
-        let room = length + 4;
-        for await (const piece of inflated(chunksOf(bytesSource(bytes)), room + 4, name)) {
-          pieces.push(piece);
-          room -= piece.length;
-          if (room < 0) throw wrongSize();
-        }
-        bytes = pieces.length === 1 ? pieces[0] : joined(pieces);
+        bytes = await codecs.inflateBlock(bytes, length + CHECKSUM_BYTES).catch(() => Promise.reject(corrupt(name)));
       } else throw unsupported(name, `HDF5's filter ${filter}`);
     }
     if (bytes.length !== length) throw wrongSize();

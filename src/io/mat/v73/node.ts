@@ -127,6 +127,7 @@ class StoredNode implements MatNode {
     if (kind === "cell" || kind === "struct") return collect(this, selection, budget);
     if (kind === "other") return { kind, dims };
     if (kind === "sparse") return this.#readSparse(budget);
+    if (kind === "text") budget.spendOnText(2 * countOf(dims));
     const values = dataset ? await valuesOf(dataset, budget) : EMPTY.values;
     if (kind === "text") return textOf(dims, values);
     return kind === "object"
