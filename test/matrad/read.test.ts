@@ -268,7 +268,7 @@ describe("a faulty input", () => {
   });
 
   it("is refused without being read to its end", async () => {
-    const bytes = await fileOf(workspaceOf({ cst: 1 }), { hdf5: true });
+    const bytes = await fileOf(workspaceOf({ cst: cell([1]) }), { hdf5: true });
     let furthest = 0;
     const read = async (offset, length) => {
       furthest = Math.max(furthest, offset);
