@@ -42,8 +42,10 @@ export interface Smoothing {
   readonly reach?: number;
   /** How much the worst case's corners are rounded, as a share of the prescription. This changes the value too. */
   readonly softness?: number;
-  /** Takes LET's denominator as constant, as ICR does. */
-  readonly frozenLet?: boolean;
+  /** A constant d to serve as LET's denominator, as in ICR. This changes the value too. */
+  readonly frozenDose?: Floats;
+  /** Within this distance of 0, |r| becomes a parabola. This changes the value too. */
+  readonly cornerWidth?: number;
   /** Leaves out the curvature of terms on a mean, for a caller that uses `Objective.means` to add it exactly. */
   readonly exactMeans?: boolean;
 }

@@ -126,13 +126,17 @@ export class MeanPenalty implements Penalty {
     const mean = this.achieved();
     const { excess, residual } = this.#residual(mean);
     const { absolute } = SHAPES[this.#goal.type];
+    const width = smoothing?.cornerWidth ?? 0;
     if (smoothing) {
       const reach = (smoothing.reach ?? 0) * this.#sample.scale;
       const kept = excess === residual ? 1 : Math.max(0, 1 - Math.abs(excess) / reach);
-      this.curvature = absolute ? weight / Math.max(Math.abs(residual), LEAST_ABSOLUTE_RESIDUAL) : 2 * weight * kept;
+      this.curvature = absolute
+        ? weight / Math.max(Math.abs(residual), width || LEAST_ABSOLUTE_RESIDUAL)
+        : 2 * weight * kept;
       this.#writeSlopes(mean, this.curvature * residual, smoothing.exactMeans ? 0 : this.curvature);
     }
-    return absolute ? Math.abs(residual) : residual ** 2;
+    if (!absolute) return residual ** 2;
+    return Math.abs(residual) < width ? (residual ** 2 / width + width) / 2 : Math.abs(residual);
   }
 
   achieved(): number {

@@ -76,10 +76,12 @@ export class Sample {
 
   /** Fills `values`. `withSlopes` prepares for `addTo`. */
   read(field: Field, smoothing: Smoothing, withSlopes: boolean): void {
+    const frozenDose = this.#goal.quantity === "let" ? smoothing.frozenDose : undefined;
+    const source = frozenDose ? { dose: frozenDose, letDose: field.letDose } : field;
     for (const { tiles, values, byDose, byLetDose } of this.#sources) {
-      if (withSlopes) this.#formula.apply(field, values, tiles, byDose, byLetDose);
-      else this.#formula.apply(field, values, tiles);
-      if (withSlopes && smoothing.frozenLet && this.#goal.quantity === "let") byDose.view.fill(0);
+      if (withSlopes) this.#formula.apply(source, values, tiles, byDose, byLetDose);
+      else this.#formula.apply(source, values, tiles);
+      if (withSlopes && frozenDose) byDose.view.fill(0);
     }
     if (!this.#worst) return;
     const { all, allShares } = this.#worst;

@@ -83,15 +83,14 @@ class ConvexRelaxation implements Solver {
     const [x, z, minimum] = [this.#x, this.#z, this.#minimum];
     this.#start();
     this.#guessMultipliers();
-    let total = 0;
     for (let done = 0; ; done++) {
-      if (done % RENEWAL_ITERATIONS === 0) total = this.#renew();
-      minimum.watch(x.weights, this.#curvatures, total);
+      if (done % RENEWAL_ITERATIONS === 0) this.#renew();
+      minimum.watch(x.weights, this.#curvatures, this.#space.evaluate(x.field).total);
       if (minimum.isDue(done)) minimum.settle(z.weights, done);
-      total = this.#updateX();
+      this.#freeze();
+      this.#updateX();
       const stalled = this.#updateZ();
       const relaxed = minimum.roundingCost(z.weights, this.#curvatures) > 0;
-      this.#space.forward(z.weights, z.field);
       yield { ...this.#space.evaluate(z.field), ...(relaxed ? { relaxed } : {}) };
       if (stalled && !relaxed) return;
       if (stalled) minimum.settle(z.weights, done);
@@ -107,13 +106,14 @@ class ConvexRelaxation implements Solver {
   #start(): void {
     this.#space.start(this.#warmStart, this.#x.weights, this.#x.field);
     this.#z.weights.view.set(this.#x.weights.view);
+    this.#z.field.both.view.set(this.#x.field.both.view);
     this.#minimum.enforce();
     this.#started = true;
   }
 
   /** At a fixed point, y cancels the slope of each spot that is held at 0 or g. So a warm start from one stays there. */
   #guessMultipliers(): void {
-    this.#frozen.freeze(this.#x.field);
+    this.#freeze();
     this.#space.gradient(this.#y);
     const [z, floors] = [this.#z.weights.view, this.#minimum.floors.view];
     this.#y.view.set(
@@ -121,15 +121,19 @@ class ConvexRelaxation implements Solver {
     );
   }
 
-  /** Clears the rounding that running sums of d and e gather, and fits the curvatures to them. Returns F of x. */
-  #renew(): number {
+  /** Clears the rounding that running sums of d and e gather, and fits the curvatures to z. */
+  #renew(): void {
     for (const { weights, field } of [this.#x, this.#step]) this.#space.forward(weights, field);
-    this.#space.curvatures(this.#x.field, this.#curvatures);
-    return this.#frozen.freeze(this.#x.field).total;
+    this.#space.curvatures(this.#z.field, this.#curvatures);
   }
 
-  /** x ← argmin F_frozen(x) + λ‖x − z + u‖², and then freezes F anew. Returns F of x. */
-  #updateX(): number {
+  /** LET's denominator comes from z. Negative weights in x can dig a hole in the dose, which LET terms would deepen. */
+  #freeze(): void {
+    this.#frozen.freeze(this.#x.field, this.#z.field.dose);
+  }
+
+  /** x ← argmin F_frozen(x) + λ‖x − z + u‖² */
+  #updateX(): void {
     const [x, z] = [this.#x.weights, this.#z.weights];
     const { cuts, floors } = this.#minimum;
     algebra().admmPenalties(
@@ -151,7 +155,7 @@ class ConvexRelaxation implements Solver {
     [this.#step, this.#lastStep] = [this.#lastStep, this.#step];
     this.#solveForStep();
     this.#addLastStep();
-    return this.#takeStep();
+    this.#takeStep();
   }
 
   #solveForStep(): void {
@@ -192,8 +196,8 @@ class ConvexRelaxation implements Solver {
     return dot(this.#product, second.weights);
   }
 
-  /** Damping: where the step has changed the active sets or the denominators enough to overshoot, it is shortened. */
-  #takeStep(): number {
+  /** Damping: where the step has changed the active sets enough to overshoot, it is shortened. */
+  #takeStep(): void {
     const [x, step] = [this.#x, this.#step];
     const pull = dot(this.#pull, step.weights);
     const stiffness = this.#penaltyCurvature(step, step);
@@ -201,10 +205,10 @@ class ConvexRelaxation implements Solver {
     const downhill = -slopeAt(0);
     let length = 1;
     addTo(x, length, step);
-    for (let shortenings = 0; ; shortenings++) {
-      const { total } = this.#frozen.freeze(x.field);
+    for (let shortenings = 0; downhill > 0 && shortenings < MOST_SHORTENINGS; shortenings++) {
+      this.#freeze();
       const uphill = slopeAt(length);
-      if (downhill <= 0 || uphill <= OVERSHOOT * downhill || shortenings === MOST_SHORTENINGS) return total;
+      if (uphill <= OVERSHOOT * downhill) return;
       const shorter = length * Math.max(0.5, downhill / (downhill + uphill));
       addTo(x, shorter - length, step);
       length = shorter;
@@ -216,6 +220,7 @@ class ConvexRelaxation implements Solver {
     const [x, z, curvatures] = [this.#x.weights, this.#z.weights, this.#curvatures];
     const { cuts, floors } = this.#minimum;
     const change = algebra().admmUpdate(x.length, x, z, this.#y, cuts, floors, curvatures, this.#penalties);
+    this.#space.forward(z, this.#z.field);
     algebra().multiply(x.length, curvatures, z, this.#product);
     return change <= TOLERANCE ** 2 * Math.max(dot(this.#product, z), 1e-6);
   }

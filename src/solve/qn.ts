@@ -1,5 +1,6 @@
 // The paper's comparison: projected L-BFGS on F, with the full gradient. docs/icr-and-qn.md explains the choices.
 import type { Problem } from "../case/problem.js";
+import { SHAPES } from "../objective/goal.js";
 import type { ObjectiveValue } from "../result.js";
 import { algebra, combine, dot, StepMemory } from "../wasm/algebra.js";
 import type { Arena, Floats } from "../wasm/arena.js";
@@ -15,6 +16,9 @@ const MOST_TRIALS = 20;
 const RESOLUTION = 1e-8;
 /** A step along the scaled gradient is first tried at no more than this many times each spot's own Newton step. */
 const LONGEST_FIRST_STEP = 100;
+/** L-BFGS sticks at the corner of |r|. So that is first rounded over this width, and then sharpened in stages. */
+const CORNER_WIDTHS = [3e-2, 1e-2, 3e-3, 1e-3, 1e-4, 1e-5];
+const LONGEST_STAGE = 100;
 
 export const qn: SolverMethod = {
   defaultIterations: 50,
@@ -35,6 +39,9 @@ class QuasiNewton implements Solver {
   /** The best deliverable plan so far. */
   readonly #best: Floats;
   #bestValue: ObjectiveValue | undefined;
+  /** The present width, and those to come. Empty where F has no corner. */
+  readonly #cornerWidths: number[];
+  readonly #stageIterations: number;
   readonly #curvatures: Floats;
   readonly #free: Floats;
   readonly #direction: Floats;
@@ -48,6 +55,9 @@ class QuasiNewton implements Solver {
     this.#minimum = new MinimumWeights(arena, problem.minSpotWeights, settings.iterations);
     this.#memory = new StepMemory(arena, space.spotCount, REMEMBERED_STEPS);
     this.#warmStart = settings.warmStart;
+    const hasCorner = problem.plan.objectives.some(({ type, value }) => SHAPES[type].absolute && value > 0);
+    this.#cornerWidths = hasCorner ? [...CORNER_WIDTHS] : [];
+    this.#stageIterations = Math.min(Math.ceil(settings.iterations / 4), LONGEST_STAGE);
     [this.#x, this.#gradient, this.#best, this.#curvatures] = space.spotVectors();
     [this.#free, this.#direction, this.#trial, this.#step] = space.spotVectors();
     this.#field = space.newPair();
@@ -60,8 +70,10 @@ class QuasiNewton implements Solver {
       this.#minimum.watch(this.#x, this.#curvatures, this.#value.total);
       if (this.#minimum.isDue(done)) this.#settle(done);
       const stalled = !this.#descend();
-      const converged = stalled && this.#isDeliverable();
-      if (stalled && !converged) this.#settle(done);
+      const blunt = this.#cornerWidths.length > 1;
+      const converged = stalled && !blunt && this.#isDeliverable();
+      if (blunt && (stalled || (done + 1) % this.#stageIterations === 0)) this.#sharpen();
+      else if (stalled && !converged) this.#settle(done);
       yield this.#keepBest();
       if (converged) return;
     }
@@ -75,19 +87,25 @@ class QuasiNewton implements Solver {
   #start(): void {
     this.#space.start(this.#warmStart, this.#x, this.#field);
     this.#space.curvatures(this.#field, this.#curvatures);
-    this.#moveTo(this.#x);
+    this.#resume();
     this.#keepBest();
   }
 
   #settle(done: number): void {
     this.#minimum.settle(this.#x, done);
-    this.#moveTo(this.#x);
+    this.#resume();
   }
 
-  #moveTo(weights: Floats): void {
-    this.#minimum.project(weights, this.#x);
+  #sharpen(): void {
+    this.#cornerWidths.shift();
+    this.#resume();
+  }
+
+  /** Brings x and all that follows from it up to date with the allowed weights and the corner's width. */
+  #resume(): void {
+    this.#minimum.project(this.#x, this.#x);
     this.#space.forward(this.#x, this.#field);
-    this.#value = this.#space.evaluate(this.#field, {});
+    this.#value = this.#space.evaluate(this.#field, { cornerWidth: this.#cornerWidths[0] });
     this.#space.gradient(this.#gradient);
   }
 
@@ -117,7 +135,7 @@ class QuasiNewton implements Solver {
         continue;
       }
       this.#space.forward(this.#trial, this.#trialField);
-      const value = this.#space.evaluate(this.#trialField, {});
+      const value = this.#space.evaluate(this.#trialField, { cornerWidth: this.#cornerWidths[0] });
       const gained = total - value.total;
       if (gained >= SUFFICIENT_DECREASE * promised) {
         this.#accept(value);
@@ -147,7 +165,7 @@ class QuasiNewton implements Solver {
   /** Rounds the iterate to a deliverable plan, keeps that if it is the best, and returns the best F. */
   #keepBest(): ObjectiveValue {
     this.#minimum.round(this.#x, this.#trial);
-    const value = this.#isDeliverable() ? this.#value : this.#valueOfRounded();
+    const value = this.#valueOfRounded();
     if (this.#bestValue && this.#bestValue.total <= value.total) return this.#bestValue;
     this.#best.view.set(this.#trial.view);
     this.#bestValue = value;

@@ -1,6 +1,5 @@
 import { SHAPES } from "../../objective/goal.js";
 import { Model } from "../../objective/model.js";
-import type { ObjectiveValue } from "../../result.js";
 import { algebra, combine, dot } from "../../wasm/algebra.js";
 import type { Arena, Floats } from "../../wasm/arena.js";
 import type { Pair, SpotSpace } from "./space.js";
@@ -11,7 +10,7 @@ import type { Pair, SpotSpace } from "./space.js";
  */
 const REACH = 0.02;
 
-/** ICR's least squares: F with LET's denominator and the active sets as they are at one point. */
+/** ICR's least squares: F with LET's denominator and the active sets held fixed. */
 export class FrozenObjective {
   readonly #space: SpotSpace;
   /** Each term on a mean m adds curvature·∇m·∇mᵀ. */
@@ -28,11 +27,10 @@ export class FrozenObjective {
     this.#slopes = space.newPair();
   }
 
-  /** Freezes at `field`, and returns F there. */
-  freeze(field: Pair): ObjectiveValue {
-    const value = this.#space.evaluate(field, { reach: REACH, frozenLet: true, exactMeans: true });
+  /** Takes the active sets at `field`, and `frozenDose` as LET's denominator. */
+  freeze(field: Pair, frozenDose: Floats): void {
+    this.#space.evaluate(field, { reach: REACH, frozenDose, exactMeans: true });
     if (this.#scratch) this.#freezeMeans(this.#scratch);
-    return value;
   }
 
   /** The slope, at the frozen point, along a change of d and e. */

@@ -86,7 +86,7 @@ export class SpotSpace {
    * without the part that mixes d and e. Spoils `model`.
    */
   curvatures(field: Pair, out: Floats): void {
-    this.evaluate(field, { reach: Infinity, frozenLet: true });
+    this.evaluate(field, { reach: Infinity, frozenDose: field.dose });
     const planes = [this.model.curvatureDD, this.model.curvatureEE];
     const curvatures = out.view.fill(0);
     for (const [i, matrix] of this.#matrices.entries()) {
