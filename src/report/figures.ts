@@ -86,7 +86,7 @@ export function figureTiles(plans: readonly PlanView[]): Markup {
   const [plan, before] = plans.toReversed();
   const tile = (figure: KeyFigure): Markup => markup`<div><dt>${figure.name}</dt>
     <dd><b>${valueText(figure, plan)}</b> ${figure.unit}</dd>
-    ${before && markup`<dd class="before">${before.label} ${valueText(figure, before)} <em>${changeText(figure, before, plan)}</em></dd>`}
+    ${before && markup`<dd class="before">${before.label}: ${valueText(figure, before)} <em>${changeText(figure, before, plan)}</em></dd>`}
   </div>`;
   const row = (kind: KeyFigure["kind"]): Content => {
     const figures = keyFigures(plans).filter((figure) => figure.kind === kind);

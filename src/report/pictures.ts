@@ -2,7 +2,7 @@
 import { encode } from "fast-png";
 import { type Content, type Markup, markup } from "./markup.js";
 import { overlayOf, positionText } from "./slices/overlay.js";
-import { pixelsOf } from "./slices/pixels.js";
+import { type Pixels, pixelsOf } from "./slices/pixels.js";
 import { colorBar, type Scale } from "./slices/scales.js";
 import { type SceneRequest, sceneOf } from "./slices/scene.js";
 import type { Anatomy } from "./view.js";
@@ -13,6 +13,7 @@ export interface Picture extends SceneRequest {
 
 /** The width of a row of pictures in pixels, all together: about 170 to the inch on paper. */
 const ROW_PIXELS = 1260;
+const MOST_ARGUMENTS = 8192;
 
 /** Pictures side by side, `perRow` at most, over a colour bar for each of their scales. */
 export function pictureRow(anatomy: Anatomy, pictures: readonly Picture[], perRow: number): Markup {
@@ -27,9 +28,18 @@ export function pictureRow(anatomy: Anatomy, pictures: readonly Picture[], perRo
 
 function pictureOf(anatomy: Anatomy, picture: Picture, width: number): Content {
   const scene = sceneOf(anatomy, picture);
-  const png = encode(pixelsOf(scene, width));
-  const source = `data:image/png;base64,${btoa(Array.from(png, (byte) => String.fromCharCode(byte)).join(""))}`;
+  const source = pngUrl(pixelsOf(scene, width));
   const description = `${picture.layer?.scale.title}. ${scene.plane.name}, ${positionText(scene)}`;
   return markup`<figure>${picture.title !== undefined && markup`<figcaption>${picture.title}</figcaption>`}
     <div class="slice"><img src="${source}" alt="${description}">${overlayOf(scene)}</div></figure>`;
+}
+
+function pngUrl({ width, height, data }: Pixels): string {
+  const rgb = new Uint8Array(3 * width * height);
+  for (let at = 0; at < rgb.length; at++) rgb[at] = data[at + Math.floor(at / 3)];
+  const png = encode({ width, height, data: rgb, channels: 3 }, { zlib: { level: 1 } });
+  let bytes = "";
+  for (let at = 0; at < png.length; at += MOST_ARGUMENTS)
+    bytes += Reflect.apply(String.fromCharCode, null, png.subarray(at, at + MOST_ARGUMENTS));
+  return `data:image/png;base64,${btoa(bytes)}`;
 }

@@ -9,7 +9,7 @@ const BODY_COLOR = "#8a929c";
 export interface Listed {
   readonly name: string;
   readonly color: string;
-  /** Whether a plan names it. Only these are drawn at first. */
+  /** Whether a plan names it, or there is no plan. Only these are drawn at first. */
   readonly planned: boolean;
 }
 
@@ -43,11 +43,10 @@ export function listStructures({ anatomy, plans }: View): Listed[] {
     ...all.flatMap((plan) => [...organsOf(plan), ...goalStructures(plan)]).filter((name) => !bodies.includes(name)),
     ...bodies,
   ];
-  if (all.length === 0) named.push(...anatomy.structures.flatMap(({ name, role }) => (role === "target" ? name : [])));
   let colored = 0;
   return [...new Set([...named, ...anatomy.structures.map(({ name }) => name)])].map((name) => ({
     name,
     color: bodies.includes(name) ? BODY_COLOR : LINE_COLORS[colored++ % LINE_COLORS.length],
-    planned: named.includes(name),
+    planned: plans.length === 0 || named.includes(name),
   }));
 }

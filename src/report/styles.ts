@@ -15,7 +15,7 @@ h3, caption, figcaption { margin: 0; font-size: 13px; font-weight: 600; text-ali
 .tiles > div { flex: auto; padding: 6px 10px; border-radius: 4px; background: var(--faint); color: var(--soft); font-size: 12px; }
 .tiles dt { overflow-wrap: anywhere; }
 .tiles b { color: var(--ink); font-size: 18px; font-weight: 600; }
-.tiles em { color: var(--ink); font-style: normal; font-weight: 600; }
+.tiles em { margin-left: 4px; color: var(--ink); font-style: normal; font-weight: 600; }
 
 .slice { position: relative; aspect-ratio: 1.2; overflow: hidden; border-radius: 3px; background: #000;
   color: #e6eaef; font-size: 11px; line-height: 1.2; text-shadow: 0 0 2px #000, 0 0 3px #000; }
@@ -43,7 +43,7 @@ h3, caption, figcaption { margin: 0; font-size: 13px; font-weight: 600; text-ali
 .color-bar .iso.dashed { border-top-style: dashed; } .color-bar .ramp .dashed { border-left-style: dotted; }
 .color-bar .ramp span { position: absolute; top: 11px; translate: -50% 0; color: var(--soft); }
 
-.charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(max(215px, 30%), 1fr)); gap: 8px 12px; }
+.charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(max(215px, 30%), 1fr)); align-items: end; gap: 8px 12px; }
 .plot { height: var(--plot-height, 220px); padding: 8px 12px 38px var(--axis-room, 48px); }
 .halves .plot, .two-axes .plot { --axis-room: 66px; }
 .two-axes .plot { padding-right: 66px; }
@@ -68,13 +68,12 @@ tbody :is(th, td) { border-top: 1px solid var(--faint); font-weight: 400; }
 thead th { color: var(--soft); font-weight: 600; }
 thead tr:last-child th { border-bottom: 1px solid #8a929c; }
 th.group { padding-bottom: 0; color: var(--ink); text-align: center; white-space: normal; }
-.words { text-align: left; } tbody .words { white-space: normal; } .start { border-left: 1px solid var(--rule); }
-tbody th.words { min-width: 7em; overflow-wrap: anywhere; }
+.words { text-align: left; } .start { border-left: 1px solid var(--rule); }
 .share { display: inline-block; width: 48px; height: 7px; margin-left: 6px; background: var(--faint); }
 .share i { display: block; height: 100%; background: var(--accent); }
 .met { color: #00694d; } .unmet { color: #b3400b; }
 .halves { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); gap: 12px 24px; margin: 16px 0; }
-.halves .table { margin: 0; } .halves tbody th.words { min-width: 0; }
+.halves .table { margin: 0; }
 .settings dl { margin-top: 4px; columns: 300px 3; column-gap: 24px; font-size: 12px; }
 .settings dl div { display: grid; grid-template-columns: 128px 1fr; padding: 2px 0; border-top: 1px solid var(--faint); break-inside: avoid; }
 .settings dt { color: var(--soft); } .settings dd, .notices, .warning { overflow-wrap: anywhere; }
@@ -110,6 +109,7 @@ h2 { margin: 26px 0 8px; padding-bottom: 3px; border-bottom: 1px solid var(--rul
   h2 { margin-top: 18px; }
   .picture-row, .charts, .halves, .table, .settings, .chart, tr { break-inside: avoid; }
   .table { overflow: visible; }
+  tbody .words, thead th { white-space: normal; }
   .slice .outline path:not(.edge) { filter: none; }
 }
 `;

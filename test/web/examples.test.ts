@@ -25,7 +25,7 @@ afterAll(() => {
 
 const EXAMPLES = [
   { path: "node_modules/letopt/examples/script-tag.html", shows: /LET \[keV\/µm\] 5 keV.*CTV D95 \d\d\.\d\d Gy/ },
-  { path: "", shows: /Difference.*CTV1cm mean LET [\d.]+ keV\/µm Without LET [\d.]+ −\d/ },
+  { path: "", shows: /Difference.*CTV1cm mean LET [\d.]+ keV\/µm Without LET: [\d.]+ −\d/ },
 ];
 
 for (const name of BROWSER_NAMES) {

@@ -136,6 +136,18 @@ for (const name of BROWSER_NAMES) {
         await followsSlider(user);
       });
 
+      test.skipIf(!hasShared)("a workspace's own weights are pinned, and its beams replaced", async () => {
+        await user.open(sharedPath("matrad/protons_testData.mat"));
+        await user.unfold("Beams");
+        await user.click("Pin the input's own weights");
+        await user.page.waitForSelector('[aria-label="Unpin"]');
+        await user.work(() => user.click("Place new beams"));
+        const [own, current] = await user.page.$eval("#viewer", ({ view }) =>
+          view.plans.map(({ result }) => `${result.status}, ${result.input.machine ?? "stored"}`),
+        );
+        expect([own, current]).toEqual(["evaluated, stored", expect.stringMatching(/^converged, .*built-in/)]);
+      });
+
       test("a DICOM folder opens, after a choice of contours and target, and its names stay text", async () => {
         await user.work(() => (name === "chromium" ? user.drop(dicomFolder()) : user.dropFiles(dicomFolder())));
         expect(await user.text("[role=alert]")).toContain(`Choose one: ${STRUCTURE_SET}`);
@@ -189,7 +201,7 @@ async function followsSlider(user) {
   await user.click("Pin to compare");
   const pinnedPixels = await user.axialPixels();
   await user.work(() => user.press("LET weight", "ArrowLeft"));
-  expect(await user.shown(".tiles")).toContain(`Pinned ${metricsOf(after, "CTV1cm").let.mean.toFixed(2)} +`);
+  expect(await user.shown(".tiles")).toContain(`Pinned: ${metricsOf(after, "CTV1cm").let.mean.toFixed(2)} +`);
   await user.show("Pinned");
   expect(await user.axialPixels()).toBe(pinnedPixels);
   await user.show("Difference");

@@ -1,7 +1,7 @@
 // The lines and labels over a picture's pixels.
 import { nice } from "d3-array";
 import { contours } from "d3-contour";
-import { type Markup, markup } from "../markup.js";
+import { type Content, type Markup, markup } from "../markup.js";
 import { fixed } from "../words.js";
 import type { Scene } from "./scene.js";
 import { combined, type Sheet } from "./sheet.js";
@@ -20,7 +20,7 @@ export function overlayOf(scene: Scene): Markup {
   const { left, top, width, height } = scene.frame;
   const rulerMm = nice(0, width / 10, 1)[1];
   return markup`<svg viewBox="${left} ${top} ${width} ${height}" aria-hidden="true">
-      ${scene.outlines.map(({ mask, color }) => line(outlinePath(mask), "outline", color))}${isoLinesOf(scene)}
+      ${scene.outlines.map(({ mask, color }) => line(outlineOf(mask), "outline", color))}${isoLinesOf(scene)}
     </svg>
     ${SIDES.map((side, index) => markup`<span class="side ${side}">${scene.plane.letters[index]}</span>`)}
     <span class="where"><b>${scene.plane.name}</b>${positionText(scene)}</span>
@@ -28,7 +28,7 @@ export function overlayOf(scene: Scene): Markup {
 }
 
 /** Over a dark edge, so that it shows on every colour. */
-function line(path: string, kind: string, color: string): Markup {
+function line(path: Content, kind: string, color: string): Markup {
   return markup`<g class="${kind}"><path class="edge" d="${path}"/><path stroke="${color}" d="${path}"/></g>`;
 }
 
@@ -41,6 +41,14 @@ function isoLinesOf({ wash }: Scene): Markup[] {
     const path = loopsOf(sheet, level).map((loop) => `M${loop.map(pointText).join("L")}Z`);
     return line(path.join(""), dashed ? "iso dashed" : "iso", "#fff");
   });
+}
+
+const outlines = new WeakMap<Sheet, Markup>();
+
+function outlineOf(mask: Sheet): Markup {
+  const outline = outlines.get(mask) ?? markup`${outlinePath(mask)}`;
+  outlines.set(mask, outline);
+  return outline;
 }
 
 /** Curves through the middles of the contour's sides, which round off the voxels' corners. */

@@ -34,6 +34,8 @@ export type Windows = Readonly<Record<ShownQuantity, DisplayWindow>>;
 
 /** LET is high in the faint dose beyond a beam's end, where it means little, so that is left out. */
 const LET_GATE_PERCENT = 5;
+/** For differences, whose colour at 0 would otherwise cover the whole CT. */
+const DOSE_GATE_PERCENT = 1;
 
 export const STANDARD_WINDOWS: Windows = {
   dose: { high: 110, isoLevels: [95, 50] },
@@ -70,7 +72,7 @@ const DOSE_COLORS = colorTable(interpolateViridis, fadeIn);
 const LET_COLORS = colorTable(interpolateInferno, fadeIn);
 const DIFFERENCE_COLORS = colorTable(
   (t) => interpolateRdBu(0.95 - 0.9 * t),
-  (t) => (Math.abs(t - 0.5) - 0.015) / 0.1,
+  () => 1,
 );
 
 function gateOf(percent: number | undefined, plan: Plan): Scale["gate"] {
@@ -104,7 +106,7 @@ export function differenceScaleOf(quantity: ShownQuantity, plan: Plan): Scale {
     high,
     colors: DIFFERENCE_COLORS,
     isoLines: [],
-    gate: gateOf(quantity === "let" ? LET_GATE_PERCENT : undefined, plan),
+    gate: gateOf(quantity === "let" ? LET_GATE_PERCENT : DOSE_GATE_PERCENT, plan),
   };
 }
 

@@ -80,7 +80,8 @@ function washOf({ quantity, plan, less, scale }: Layer, { plane, framing }: Scen
     return first && second && combined(first, second, combine);
   };
   const sheet = cutBoth(quantity, (a, b) => a - b);
-  return sheet && { sheet, scale, dose: scale.gate && cutBoth("dose", Math.min) };
+  // A difference of LET needs dose in both plans, and one of dose in either.
+  return sheet && { sheet, scale, dose: scale.gate && cutBoth("dose", quantity === "let" ? Math.min : Math.max) };
 }
 
 /** Structures are drawn as finely as they were given, on the CT's grid. Rings exist only on the dose grid. */

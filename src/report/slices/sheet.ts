@@ -84,16 +84,22 @@ export function combined(first: Sheet, second: Sheet, combine: (a: number, b: nu
   return { ...first, values };
 }
 
-const boxes = new WeakMap<Int32Array, Box>();
+/** For each structure, its box and its last mask in each plane: a new plan is mostly drawn in the same slices. */
+const kept = new WeakMap<Int32Array, { box: Box; masks: Map<Plane, { slice: number; mask: Sheet }> }>();
 
 /** 1 inside the structure and 0 outside, in the slice nearest to `pointMm`. Missing where the slice misses its box. */
 export function maskOf(grid: Grid, voxels: Int32Array, plane: Plane, pointMm: Vector3): Sheet | undefined {
   if (voxels.length === 0) return undefined;
-  const box = boxes.get(voxels) ?? boxOf(grid, voxels);
-  boxes.set(voxels, box);
+  const { box, masks } = kept.get(voxels) ?? { box: boxOf(grid, voxels), masks: new Map() };
+  kept.set(voxels, { box, masks });
+  const slice = Math.round(indexAt(grid, plane.normal, pointMm[plane.normal]));
+  if (slice < box.low[plane.normal] || slice > box.high[plane.normal]) return undefined;
+  if (masks.get(plane)?.slice !== slice) masks.set(plane, { slice, mask: cutMask(grid, voxels, box, plane, slice) });
+  return masks.get(plane)?.mask;
+}
+
+function cutMask(grid: Grid, voxels: Int32Array, box: Box, plane: Plane, slice: number): Sheet {
   const { across, down, normal } = plane;
-  const slice = Math.round(indexAt(grid, normal, pointMm[normal]));
-  if (slice < box.low[normal] || slice > box.high[normal]) return undefined;
   const sheet = emptySheet(grid, plane, box);
   const strides = stridesOf(grid);
   const corner = slice * strides[normal] + box.low[across] * strides[across] + box.low[down] * strides[down];

@@ -158,10 +158,11 @@ export class LetoptViewer extends HTMLElement {
     return html`<div class="toolbar">
       ${plans.length > 0 ? segments("Quantity", quantities, quantity, (chosen) => this.setAttribute("quantity", chosen)) : undefined}
       ${plans.length > 1 ? segments("Plan", planOptions, shown, (chosen) => this.#choose({ shown: chosen })) : undefined}
-      <span class="gap"></span>
-      <label>CT ${selectOf<CtWindow>("CT window", CT_WINDOWS, ctWindow, (chosen) => this.#choose({ ctWindow: chosen }))}</label>
-      <label>Scale ${selectOf("Colour scale", WINDOWS, windows, (chosen) => this.#choose({ windows: chosen }))}</label>
-      ${segments<Zoom>("Zoom", ZOOMS, zoom, (chosen) => this.#choose({ zoom: chosen }))}
+      <div class="display">
+        <label>CT ${selectOf<CtWindow>("CT window", CT_WINDOWS, ctWindow, (chosen) => this.#choose({ ctWindow: chosen }))}</label>
+        <label>Scale ${selectOf("Colour scale", WINDOWS, windows, (chosen) => this.#choose({ windows: chosen }))}</label>
+        ${segments<Zoom>("Zoom", ZOOMS, zoom, (chosen) => this.#choose({ zoom: chosen }))}
+      </div>
     </div>`;
   }
 

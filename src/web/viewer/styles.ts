@@ -7,12 +7,12 @@ export const VIEWER_STYLES: string = `${htmlOf(DRAWING_STYLES)}
 :focus-visible, .segments label:has(:focus-visible) { outline: 2px solid var(--accent); outline-offset: 1px; }
 .letopt { --plot-height: 205px; }
 .toolbar { display: flex; flex-wrap: wrap; align-items: center; gap: 6px 12px; margin-bottom: 8px; }
-.toolbar .gap { flex: 1; }
+.display { display: flex; flex-wrap: wrap; align-items: center; gap: inherit; margin-left: auto; }
 .segments { display: flex; flex-wrap: wrap; gap: 2px; padding: 2px; border-radius: 6px; background: var(--faint); }
 .segments label { position: relative; padding: 2px 10px; border-radius: 4px; color: var(--soft); cursor: pointer; }
 .segments label:has(:checked) { background: #fff; color: var(--ink); box-shadow: 0 0 0 1px var(--rule), 0 1px 2px #0002; }
 .segments input { position: absolute; inset: 0; width: 100%; height: 100%; margin: 0; opacity: 0; cursor: inherit; }
-.toolbar > label { color: var(--soft); }
+.display > label { color: var(--soft); }
 select { height: 26px; border: 1px solid var(--rule); border-radius: 5px; background: #fff; color: var(--ink); font: inherit; }
 .panels { display: grid; grid-template-columns: repeat(3, minmax(0, 1fr)); gap: 6px; }
 .panel .slice { cursor: crosshair; user-select: none; }
@@ -26,6 +26,7 @@ select { height: 26px; border: 1px solid var(--rule); border-radius: 5px; backgr
 .under { display: grid; grid-template-columns: minmax(0, 2fr) minmax(0, 3fr); gap: 4px 28px; margin: 2px 0 6px; }
 .readout { display: grid; grid-template-columns: 2fr 1fr 1fr 1.2fr 1.3fr; gap: 0 8px; color: var(--soft); font-size: 11px; white-space: nowrap; }
 .readout b { color: var(--ink); font-size: 12px; font-weight: 600; }
+.letopt > h3 { margin: 14px 0 -8px; padding-top: 8px; border-top: 1px solid var(--rule); font-size: 15px; }
 .legends { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 0 24px; }
 .legend label { display: flex; align-items: center; cursor: pointer; overflow-wrap: anywhere; }
 .legend input { margin: 0 5px 0 0; accent-color: var(--soft); }
@@ -37,6 +38,6 @@ select { height: 26px; border: 1px solid var(--rule); border-radius: 5px; backgr
   .panel input { height: 26px; }
   .panel:not(:first-child) .slice { font-size: 9px; }
   .readout { grid-template-columns: repeat(3, 1fr); } .readout div:first-child { grid-column: span 2; }
-  .toolbar .gap { display: none; }
+  .display { margin-left: 0; }
 }
 `;
