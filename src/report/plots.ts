@@ -62,7 +62,7 @@ export function histogramChart(
   const prescribed = quantity === "let" ? undefined : result.plan.prescription.dose;
   // A few voxels at a beam's end have several times the LET of the rest, and would squeeze the plot.
   const reach = max(series, (line) => reachOf(line, quantity === "let" ? 0.5 : 0)) ?? 0;
-  const x = linearAxis(axisTitleOf(quantity, result.plan), from, Math.max(reach, prescribed ?? 0));
+  const x = linearAxis(axisTitleOf(quantity, result.plan), from, reach > from ? reach : (prescribed ?? 1));
   return chartOf({ title, x, y: VOLUME_AXIS, series, markX: prescribed });
 }
 

@@ -104,7 +104,7 @@ h2 { margin: 26px 0 8px; padding-bottom: 3px; border-bottom: 1px solid var(--rul
   @bottom-left { content: "letopt. For research only. Not for treating patients."; font: 8pt sans-serif; color: #566170; }
   @bottom-right { content: counter(page) " / " counter(pages); font: 8pt sans-serif; color: #566170; } }
 @media print {
-  body { max-width: none; padding: 0; zoom: .76; }
+  body { max-width: none; padding: 0; zoom: .72; }
   h2, h3, .legend:has(+ *) { break-after: avoid; }
   h2 { margin-top: 18px; }
   .picture-row, .charts, .halves, .table, .settings, .chart, tr { break-inside: avoid; }

@@ -80,18 +80,12 @@ export function counted(count: number, noun: string): string {
   return `${fixed(count, 0)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-const formats = new Map<number, Intl.NumberFormat>();
-
 /** With thousands grouped, and a dash for a missing value. */
 export function fixed(value: number | null | undefined, decimals: number = 2): string {
   if (typeof value !== "number" || !Number.isFinite(value)) return "–";
-  const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
-  const format = formats.get(decimals) ?? new Intl.NumberFormat("en", digits);
-  formats.set(decimals, format);
-  return format
-    .format(value)
-    .replace(/^-(?=[0.]*$)/, "")
-    .replace("-", "−");
+  const [whole, fraction] = Math.abs(value).toFixed(decimals).split(".");
+  const digits = whole.replace(/\B(?=(\d{3})+$)/g, ",") + (fraction ? `.${fraction}` : "");
+  return value < 0 && /[1-9]/.test(digits) ? `−${digits}` : digits;
 }
 
 /** At most `digits` significant digits, with no trailing zeros. */
