@@ -1,4 +1,4 @@
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -7,10 +7,8 @@ import { metricsOf } from "../../src/evaluate/metrics.js";
 import { normalize } from "../../src/evaluate/normalize.js";
 import { readCase } from "../../src/node/read.js";
 import { seeded } from "../support/random.js";
-import { hasShared, PYTHON, sharedPath } from "../support/shared.js";
+import { hasScipy, hasShared, PYTHON, sharedPath } from "../support/shared.js";
 import { onCase, range } from "./scene.js";
-
-const hasScipy = spawnSync(PYTHON, ["-c", "import scipy"]).status === 0;
 
 /** The cases' values have 11 significant bits. This fills in the rest, as a real matrix has them. */
 const UNROUND = `

@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
@@ -9,3 +10,5 @@ export const hasShared = existsSync(sharedPath("cases"));
 
 /** Debian's Python, which has SciPy. */
 export const PYTHON = process.env.LETOPT_PYTHON ?? "/usr/bin/python3";
+
+export const hasScipy = spawnSync(PYTHON, ["-c", "import scipy"]).status === 0;

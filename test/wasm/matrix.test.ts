@@ -1,13 +1,13 @@
-import "../src/node/threads.js";
+import "../../src/node/threads.js";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { withArena } from "../src/wasm/arena.js";
-import { allocatedBytes } from "../src/wasm/heap.js";
-import { packMatrix } from "../src/wasm/packer.js";
-import { Rows } from "../src/wasm/rows.js";
-import { openTeam } from "../src/wasm/team.js";
-import { Tiling } from "../src/wasm/tiling.js";
-import { seeded } from "./support/random.js";
+import { withArena } from "../../src/wasm/arena.js";
+import { allocatedBytes } from "../../src/wasm/heap.js";
+import { packMatrix } from "../../src/wasm/packer.js";
+import { Rows } from "../../src/wasm/rows.js";
+import { openTeam } from "../../src/wasm/team.js";
+import { Tiling } from "../../src/wasm/tiling.js";
+import { seeded } from "../support/random.js";
 
 /** Packs columns given as lists of [row, value]. */
 function pack(team, tiling, columns) {
