@@ -4,6 +4,7 @@ export * from "./descent/index";
 export * from "./dose/index";
 export * from "./evaluate/index";
 export * from "./matrix/index";
+export * from "./memory";
 export * from "./objective/index";
 
 /** The first byte that static data leaves free. */

@@ -22,7 +22,7 @@ export class Model {
   }
 
   clear(): void {
-    this.#all.view.fill(0);
+    this.#all.clear();
   }
 
   /** Zeroes the last tile of each segment, where terms put their unreached voxels, and products every tile left out. */

@@ -63,8 +63,8 @@ export class Sample {
     const partOf = (vector: Floats, index: number): Floats => vector.slice(index * length, (index + 1) * length);
     this.#sources = segments.map((segment, index) => {
       const [byDose, byLetDose] = [0, 1].map(() => arena.floats(goal.quantity === "dose" ? 0 : length));
-      byDose.view.fill(this.#formula.linear?.[0] ?? 0);
-      byLetDose.view.fill(this.#formula.linear?.[1] ?? 0);
+      const { linear } = this.#formula;
+      if (linear) for (const [i, slopes] of [byDose, byLetDose].entries()) slopes.view.fill(linear[i]);
       return { tiles: arena.uints(offsetsIn(segment, tiles)), values: partOf(all, index), byDose, byLetDose };
     });
     if (several) {
@@ -81,7 +81,7 @@ export class Sample {
     for (const { tiles, values, byDose, byLetDose } of this.#sources) {
       if (withSlopes) this.#formula.apply(source, values, tiles, byDose, byLetDose);
       else this.#formula.apply(source, values, tiles);
-      if (withSlopes && frozenDose) byDose.view.fill(0);
+      if (withSlopes && frozenDose) byDose.clear();
     }
     if (!this.#worst) return;
     const { all, allShares } = this.#worst;

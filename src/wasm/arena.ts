@@ -34,6 +34,15 @@ export class Block<T extends NumberArray = NumberArray> {
     return new Block(this.#arena, this.view.subarray(start, end) as T);
   }
 
+  clear(): void {
+    runtime().kernels.clearBytes(this.valueOf(), this.#view.byteLength);
+  }
+
+  /** Fills this block from the start of `source`. */
+  copy(source: Block<T>): void {
+    runtime().kernels.copyBytes(0, 1, this.valueOf(), source.valueOf(), this.#view.byteLength);
+  }
+
   /** Wasm calls this to turn the block into a pointer, so freed memory is never read. */
   valueOf(): number {
     this.#arena.requireOpen();

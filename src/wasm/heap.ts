@@ -37,7 +37,7 @@ function outOfMemory(bytes: number, what: string): InputError {
 export function allocate(bytes: number): number {
   const size = aligned(bytes);
   const start = takeGap(size) ?? takeTop(size);
-  if (start < untouched) new Uint8Array(runtime().memory.buffer, start, Math.min(size, untouched - start)).fill(0);
+  if (start < untouched) runtime().kernels.clearBytes(start, Math.min(size, untouched - start));
   untouched = Math.max(untouched, start + size);
   usedBytes += size;
   return start;

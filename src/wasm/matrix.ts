@@ -4,6 +4,7 @@ import { kernels, sharedKernels, type Team } from "./team.js";
 import type { Tiling } from "./tiling.js";
 
 export const RECORD_BYTES = 20;
+const SHARED_COPY_BYTES = 2 ** 18;
 
 interface Serial {
   addShares(y: Floats, spare: Floats, shares: number, bytes: number): void;
@@ -24,6 +25,7 @@ const shared = sharedKernels<{
     spare: Floats,
     bytes: number,
   ): void;
+  copyBytes(to: Bytes, from: Bytes, count: number): void;
   adjoint: Reduction;
   columnCurvatures: Reduction;
   surveyColumns(columns: Uints, count: number, reached: Bytes, nonZeros: Uints): void;
@@ -143,7 +145,9 @@ export class MatrixBuilder {
   append(records: Bytes, tileCounts: Uint32Array | readonly number[]): void {
     let bytes = 0;
     for (const count of tileCounts) bytes += count * RECORD_BYTES;
-    let address = this.#arena.bytes(records.view.subarray(0, bytes)).valueOf();
+    const kept = this.#arena.bytes(bytes);
+    shared(bytes >= SHARED_COPY_BYTES ? this.#team : { size: 1 }, "copyBytes", kept, records, bytes);
+    let address = kept.valueOf();
     const columns = this.#columns.view;
     for (const count of tileCounts) {
       columns[2 * this.#appended] = address;

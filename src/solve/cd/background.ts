@@ -89,7 +89,7 @@ export class Background {
     }
     this.anchor.copy(point);
     this.#anchorValue = value;
-    this.slopes.view.fill(0);
+    this.slopes.clear();
     if (value > 0) this.#matrix.addAdjoint(this.#rows, this.#model.slopeD, this.#scale, this.slopes);
     const sum = run.sumTiles(this.#model.curvatureDD, this.#cells, this.#cells.length, this.curvatures);
     this.#meanCurvature = sum / Math.max(1, 8 * this.#cells.length);

@@ -14,8 +14,8 @@ const MOST_HALVINGS = 8;
 /** Steps that keep failing suggest that the threads' slabs overlap, and then fewer threads are used. */
 const MOST_SETBACKS = 2.5;
 const SETBACK_MEMORY = 0.95;
-/** Updating d by differences lets rounding errors gather, so it is computed anew after this many sweeps. */
-const SWEEPS_BETWEEN_REBUILDS = 100;
+/** Momentum amplifies the rounding errors of d, so it is computed anew this often: sooner where that costs nothing. */
+const SWEEPS_BETWEEN_REBUILDS = { thrifty: 80, small: 8 };
 /** A problem of fewer spots is too quick to gain from holding any back. */
 const THRIFTY_SPOTS = 200;
 
@@ -81,7 +81,8 @@ export class Descent {
 
   /** Moves on by a part of the last step, and sweeps from there. Returns the fall of the merit. */
   step(): number {
-    if (++this.#sweepsSinceRebuild > SWEEPS_BETWEEN_REBUILDS) this.#rebuild();
+    const lastMerit = this.value.merit;
+    if (++this.#sweepsSinceRebuild > SWEEPS_BETWEEN_REBUILDS[this.#thrifty ? "thrifty" : "small"]) this.#rebuild();
     const [start, trial] = [this.#start, this.#trial];
     this.#extrapolate(start);
     const before = this.#evaluate(start, this.#model);
@@ -97,17 +98,12 @@ export class Descent {
     }
     this.#reach = Math.min(1, Math.max((T().reach ?? 0.5) * swept, this.#reach * (overshot ? 4 : 0.5)));
 
-    const fall = this.value.merit - after.merit;
-    this.#setbacks = SETBACK_MEMORY * this.#setbacks + (overshot || !(fall >= 0) ? 1 : 0);
+    const accepted = after.merit <= this.value.merit;
+    this.#setbacks = SETBACK_MEMORY * this.#setbacks + (overshot || !accepted ? 1 : 0);
     if (this.#setbacks > MOST_SETBACKS && this.sweeper.shareLess()) this.#setbacks = 0;
-    if (!(fall >= 0)) {
-      this.#streak = 0;
-      return 0;
-    }
-    [this.#previous, this.current, this.#trial] = [this.current, trial, this.#previous];
-    this.value = after;
-    this.#streak++;
-    return fall;
+    this.#streak = accepted ? this.#streak + 1 : 0;
+    if (accepted) [this.#previous, this.current, this.#trial, this.value] = [this.current, trial, this.#previous, after];
+    return lastMerit - this.value.merit;
   }
 
   #extrapolate(start: Point): void {

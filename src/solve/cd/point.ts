@@ -23,6 +23,6 @@ export class Point implements Field {
   }
 
   copy(other: Point): void {
-    this.all.view.set(other.all.view);
+    this.all.copy(other.all);
   }
 }

@@ -3,8 +3,8 @@ import { descentKernels } from "../../wasm/descent.js";
 import type { TileMatrix } from "../../wasm/matrix.js";
 import type { Team } from "../../wasm/team.js";
 
-/** Slabs that are swept together lie at least this many column spans apart. Only the columns' faint edges meet. */
-const LEAST_SEPARATION = 0.35;
+/** The spots must spread over this many column spans for each further thread, so that only faint edges meet. */
+const SPANS_PER_THREAD = 0.7;
 /** Below this many records for each thread, a sweep is over before sharing it pays. */
 const LEAST_RECORDS = 100_000;
 
@@ -37,7 +37,7 @@ export function slabsOf(arena: Arena, matrix: TileMatrix, team: Team): Slabs {
   // The middle half of the spots holds the slabs that lie closest together.
   const spread = 2 * (middleAt(0.75) - middleAt(0.25));
   const width = Math.max(Math.sqrt(squaredWidths / count), 1);
-  const room = Math.min(spread / (LEAST_SEPARATION * width), matrix.recordCount / LEAST_RECORDS);
+  const room = Math.min(1 + spread / (SPANS_PER_THREAD * width), matrix.recordCount / LEAST_RECORDS);
   const size = Math.max(1, Math.min(team.size, Math.floor(room)));
   return { sequence: arena.uints(keys.map((key) => key % count)), team: { size } };
 }

@@ -152,8 +152,8 @@ export class Sweeper {
   /** Computes the point's d and e from its weights alone. */
   rebuild(point: Point): void {
     const { entries, scenarioCount } = this.#packed.matrix;
-    point.dose.view.fill(0);
-    point.letDose?.view.fill(0);
+    point.dose.clear();
+    point.letDose?.clear();
     descentKernels().addSpots(entries, scenarioCount, this.#states[0], this.#scale, point.x.length, point.x);
     this.#applyChanges(point);
   }

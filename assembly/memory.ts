@@ -1,0 +1,11 @@
+// JavaScript fills and copies shared memory one element at a time. These are several times faster.
+
+export function clearBytes(address: usize, count: usize): void {
+  memory.fill(address, 0, count);
+}
+
+/** Threads share a large copy for the sake of its page faults, which cost more than the copying. */
+export function copyBytes(part: i32, parts: i32, to: usize, from: usize, count: usize): void {
+  const start = <usize>((<u64>count * part) / parts);
+  memory.copy(to + start, from + start, <usize>((<u64>count * (part + 1)) / parts) - start);
+}
