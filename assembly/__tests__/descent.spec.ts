@@ -1,5 +1,18 @@
 import { measureEntry, moveEntry } from "../descent/column";
-import { ADDRESS, ENTRY_BYTES, GD, HDD, MIXED_BYTES, MIXED_COUNT, PLAIN_BYTES, PLAIN_COUNT, SCALE_A, SCALE_C, STATE_BYTES, UD } from "../descent/layout";
+import {
+  ADDRESS,
+  ENTRY_BYTES,
+  GD,
+  HDD,
+  MIXED_BYTES,
+  MIXED_COUNT,
+  PLAIN_BYTES,
+  PLAIN_COUNT,
+  SCALE_A,
+  SCALE_C,
+  STATE_BYTES,
+  UD,
+} from "../descent/layout";
 import { measureEntryScalar, moveEntryScalar } from "../descent/scalar";
 import { project } from "../descent/spots";
 import { bytes, expectNear, floatAt, randomFloats } from "./support";

@@ -20,7 +20,23 @@ function slotOf(row: i32): i32 {
 function packed(): usize {
   const records = bytes(9 * RECORD_BYTES);
   const counts = bytes(12);
-  packColumns(0, 1, copyOf([0, 3]), copyOf(STARTS), copyOf(ROWS), copyOf(VALUES), 27, 3, 3, 1, bytes(640), 640, records, counts, bytes(4));
+  packColumns(
+    0,
+    1,
+    copyOf([0, 3]),
+    copyOf(STARTS),
+    copyOf(ROWS),
+    copyOf(VALUES),
+    27,
+    3,
+    3,
+    1,
+    bytes(640),
+    640,
+    records,
+    counts,
+    bytes(4),
+  );
   const columns = bytes(24);
   for (let column = 0; column < 3; column++) {
     store<u32>(columns + 8 * column, column === 0 ? records : columnEnd(columns, column - 1));
@@ -58,7 +74,8 @@ describe("tile matrices", () => {
     for (let part = 0; part < 2; part++) adjoint(part, 2, columns, 3, copyOf(IDENTITY), y, 2, out);
     for (let column = 0; column < 3; column++) {
       let dot = 0.0;
-      for (let entry = STARTS[column]; entry < STARTS[column + 1]; entry++) dot += VALUES[entry] * floatAt(y, slotOf(ROWS[entry]));
+      for (let entry = STARTS[column]; entry < STARTS[column + 1]; entry++)
+        dot += VALUES[entry] * floatAt(y, slotOf(ROWS[entry]));
       expectNear(floatAt(out, column), 1 + 2 * dot);
       expectNear(dotColumnScalar(columnStart(columns, column), columnEnd(columns, column), copyOf(IDENTITY), y), dot);
     }

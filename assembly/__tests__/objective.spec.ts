@@ -1,4 +1,12 @@
-import { letQuantity, powerMean, selectRank, splitAtRank, traceRuns, voxelPenalty, worstValues } from "../objective/index";
+import {
+  letQuantity,
+  powerMean,
+  selectRank,
+  splitAtRank,
+  traceRuns,
+  voxelPenalty,
+  worstValues,
+} from "../objective/index";
 import { bytes, copyOf, expectNear, floatAt, randomFloats } from "./support";
 
 describe("ranks", () => {
@@ -7,7 +15,8 @@ describe("ranks", () => {
     for (let count = 1; count < 40; count += 3) {
       const values = new Array<f32>(count).map<f32>(() => Mathf.floor(6 * Mathf.random()));
       const rising = values.slice().sort();
-      for (let rank = 1; rank <= count; rank++) expect(selectRank(copyOf(values), count, rank)).toBe(rising[count - rank]);
+      for (let rank = 1; rank <= count; rank++)
+        expect(selectRank(copyOf(values), count, rank)).toBe(rising[count - rank]);
     }
   });
 

@@ -9,55 +9,60 @@ import { hasScipy, hasShared, PYTHON, sharedPath } from "../support/shared.js";
 const readJson = (name) => JSON.parse(readFileSync(sharedPath(`cases/${name}.json`), "utf8"));
 const RING_BIO_OF_ICR = { lung: 0.732, hn: 0.683, brain: 0.628, abdomen: 0.641 };
 
-describe.skipIf(!hasShared || !hasScipy).each(Object.keys(RING_BIO_OF_ICR))("cd on %s, by the float64 scorer,", (name) => {
-  let held, folder;
-  beforeAll(async () => {
-    held = await readCase(sharedPath(`cases/${name}.mat`));
-    folder = mkdtempSync(join(tmpdir(), "letopt-"));
-  });
-  afterAll(() => {
-    held.dispose();
-    rmSync(folder, { recursive: true });
-  });
-
-  async function solveAndScore(plan) {
-    const result = await optimize(held, plan);
-    const paths = Object.entries({ plan, result }).map(([file, content]) => {
-      writeFileSync(join(folder, file), JSON.stringify(content));
-      return join(folder, file);
+describe.skipIf(!hasShared || !hasScipy).each(Object.keys(RING_BIO_OF_ICR))(
+  "cd on %s, by the float64 scorer,",
+  (name) => {
+    let held, folder;
+    beforeAll(async () => {
+      held = await readCase(sharedPath(`cases/${name}.mat`));
+      folder = mkdtempSync(join(tmpdir(), "letopt-"));
     });
-    const scored = JSON.parse(execFileSync(PYTHON, ["-B", sharedPath("reference/score.py"), sharedPath(`cases/${name}.mat`), ...paths]));
-    const agree = (ours, theirs) => expect(Math.abs(ours - theirs)).toBeLessThanOrEqual(1e-3 * theirs);
-    expect([result.status, scored.undeliverableSpots]).toEqual(["converged", 0]);
-    agree(result.objective.total, scored.F);
-    agree(result.objective.dose, scored.Fd);
-    agree(result.objective.let, scored.FL);
-    for (const { name: structure, dose, let: letValue, bio } of result.metrics.structures) {
-      agree(dose.mean / plan.prescription.dose, scored.structures[structure].dose);
-      agree(letValue.mean, scored.structures[structure].let);
-      agree(bio.mean / plan.prescription.dose, scored.structures[structure].bio);
+    afterAll(() => {
+      held.dispose();
+      rmSync(folder, { recursive: true });
+    });
+
+    async function solveAndScore(plan) {
+      const result = await optimize(held, plan);
+      const paths = Object.entries({ plan, result }).map(([file, content]) => {
+        writeFileSync(join(folder, file), JSON.stringify(content));
+        return join(folder, file);
+      });
+      const scored = JSON.parse(
+        execFileSync(PYTHON, ["-B", sharedPath("reference/score.py"), sharedPath(`cases/${name}.mat`), ...paths]),
+      );
+      const agree = (ours, theirs) => expect(Math.abs(ours - theirs)).toBeLessThanOrEqual(1e-3 * theirs);
+      expect([result.status, scored.undeliverableSpots]).toEqual(["converged", 0]);
+      agree(result.objective.total, scored.F);
+      agree(result.objective.dose, scored.Fd);
+      agree(result.objective.let, scored.FL);
+      for (const { name: structure, dose, let: letValue, bio } of result.metrics.structures) {
+        agree(dose.mean / plan.prescription.dose, scored.structures[structure].dose);
+        agree(letValue.mean, scored.structures[structure].let);
+        agree(bio.mean / plan.prescription.dose, scored.structures[structure].bio);
+      }
+      expect(Math.abs(result.metrics.conformity.dose - scored.CId)).toBeLessThan(0.01);
+      expect(Math.abs(result.metrics.conformity.bio - scored.CIb)).toBeLessThan(0.01);
+      return scored;
     }
-    expect(Math.abs(result.metrics.conformity.dose - scored.CId)).toBeLessThan(0.01);
-    expect(Math.abs(result.metrics.conformity.bio - scored.CIb)).toBeLessThan(0.01);
-    return scored;
-  }
 
-  it.each([
-    ["dose", 5, "dose", 1.01],
-    ["let", 5, "let", 1.01],
-    ["let", 100, "let-min100", 1.02],
-    ["let", 300, "let-min300", 1.05],
-  ])("comes near the best F of the %s plan with the minimum weight %i", async (kind, minSpotWeight, best, bound) => {
-    const { F } = await solveAndScore({ ...readJson(`${name}.${kind}`), minSpotWeight });
-    expect(F / readJson("best")[name][best]).toBeLessThan(bound);
-  });
+    it.each([
+      ["dose", 5, "dose", 1.01],
+      ["let", 5, "let", 1.01],
+      ["let", 100, "let-min100", 1.02],
+      ["let", 300, "let-min300", 1.05],
+    ])("comes near the best F of the %s plan with the minimum weight %i", async (kind, minSpotWeight, best, bound) => {
+      const { F } = await solveAndScore({ ...readJson(`${name}.${kind}`), minSpotWeight });
+      expect(F / readJson("best")[name][best]).toBeLessThan(bound);
+    });
 
-  it("spares the ring as well as ICR's fixed point does", async () => {
-    const scored = await solveAndScore(readJson(`${name}.sparing`));
-    expect(scored.D95).toBeCloseTo(1, 3);
-    expect(scored.structures.CTV1cm.bio).toBeLessThanOrEqual(RING_BIO_OF_ICR[name]);
-  });
-});
+    it("spares the ring as well as ICR's fixed point does", async () => {
+      const scored = await solveAndScore(readJson(`${name}.sparing`));
+      expect(scored.D95).toBeCloseTo(1, 3);
+      expect(scored.structures.CTV1cm.bio).toBeLessThanOrEqual(RING_BIO_OF_ICR[name]);
+    });
+  },
+);
 
 describe.skipIf(!hasShared).each(["brain", "lung"])("a robust LET plan on the CT of %s", (name) => {
   it("covers the target in every scenario, and still lowers the ring's LET", async () => {
@@ -73,7 +78,11 @@ describe.skipIf(!hasShared).each(["brain", "lung"])("a robust LET plan on the CT
         ringLet: named(metrics.structures, "CTV1cm").let.mean,
       };
     };
-    const [nominal, robust, doseOnly] = [await solve("let"), await solve("let", "worstCase"), await solve("dose", "worstCase")];
+    const [nominal, robust, doseOnly] = [
+      await solve("let"),
+      await solve("let", "worstCase"),
+      await solve("dose", "worstCase"),
+    ];
     held.dispose();
     expect(robust.worstD95).toBeGreaterThanOrEqual(0.95);
     expect(robust.worstD95).toBeGreaterThan(nominal.worstD95);

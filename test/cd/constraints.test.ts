@@ -25,7 +25,10 @@ describe.skipIf(!hasScipy)("on convex problems cd agrees with SciPy to 0.5%", ()
     ["a lowest mean", [goal("T", "minMean", 1.08)]],
     ["a highest EUD", [goal("O", "maxEud", 0.4, { exponent: 6 })]],
     ["a lowest EUD", [goal("T", "minEud", 1.05, { exponent: -10 })]],
-    ["limits on other quantities", [goal("T", "max", 1.05, { quantity: "bio" }), goal("O", "maxMean", 0.5, { quantity: "letDose" })]],
+    [
+      "limits on other quantities",
+      [goal("T", "max", 1.05, { quantity: "bio" }), goal("O", "maxMean", 0.5, { quantity: "letDose" })],
+    ],
     ["a worst-case minimum", [goal("T", "min", 0.99, { robust: "worstCase" })]],
   ])("with %s", async (_, constraints) => {
     const plan = planOf(OBJECTIVES, { constraints });
@@ -67,7 +70,9 @@ describe("constraints", () => {
     const result = await solve(planOf(OBJECTIVES, { constraints }));
     const { dose } = result.metrics.structures[0];
     expect(result.status).toBe("infeasible");
-    expect(result.constraints.map(({ achieved }) => achieved).slice(0, 2)).toEqual([dose.min, dose.mean].map((v) => expect.closeTo(v, 5)));
+    expect(result.constraints.map(({ achieved }) => achieved).slice(0, 2)).toEqual(
+      [dose.min, dose.mean].map((v) => expect.closeTo(v, 5)),
+    );
     expect(result.constraints[1].violationPercent).toBeCloseTo(100 * Math.max(0, dose.mean / 0.8 - 1), 3);
     expect(result.constraints[2].met).toBe(true);
   });

@@ -1,5 +1,13 @@
 import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
-import { computeDose, createPhantom, evaluate, InputError, optimize, scaleLetWeights, storedPlan } from "../../src/node.js";
+import {
+  computeDose,
+  createPhantom,
+  evaluate,
+  InputError,
+  optimize,
+  scaleLetWeights,
+  storedPlan,
+} from "../../src/node.js";
 import { SweepMatrix } from "../../src/wasm/descent.js";
 import { allocatedBytes } from "../../src/wasm/heap.js";
 

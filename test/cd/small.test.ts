@@ -16,13 +16,31 @@ describe("cd finds the known answer", () => {
   });
 
   it("where the prescription can be met exactly", async () => {
-    const { weights, objective } = await solve(toyOf([[2, 1], [1, 3]], { T: [0, 1] }), planOf([UNIFORM]));
+    const { weights, objective } = await solve(
+      toyOf(
+        [
+          [2, 1],
+          [1, 3],
+        ],
+        { T: [0, 1] },
+      ),
+      planOf([UNIFORM]),
+    );
     expect(weights).toEqual(near([0.4, 0.2], 4));
     expect(objective.total).toBeLessThan(1e-9);
   });
 
   it("where a weight would be negative, and a spot reaches nothing", async () => {
-    const { weights } = await solve(toyOf([[1, 0, 1], [2, 0, 3]], { T: [0, 1] }), planOf([UNIFORM]));
+    const { weights } = await solve(
+      toyOf(
+        [
+          [1, 0, 1],
+          [2, 0, 3],
+        ],
+        { T: [0, 1] },
+      ),
+      planOf([UNIFORM]),
+    );
     expect(weights).toEqual([expect.closeTo(0.6, 4), 0, 0]);
   });
 
@@ -36,7 +54,10 @@ describe("cd finds the known answer", () => {
     ["squaredUnderdose", {}, 1],
     ["minDvh", { volume: 100 }, 1],
   ])("for %s on an organ", async (type, more, weight) => {
-    const { weights } = await solve(toyOf([[1], [1]], { T: [0], O: [1] }), planOf([UNIFORM, goal("O", type, 0.2, more)]));
+    const { weights } = await solve(
+      toyOf([[1], [1]], { T: [0], O: [1] }),
+      planOf([UNIFORM, goal("O", type, 0.2, more)]),
+    );
     expect(weights).toEqual(near([weight]));
   });
 
@@ -51,7 +72,16 @@ describe("cd finds the known answer", () => {
   });
 
   it.each([1e-7, 1e5])("when the matrix is scaled by %d", async (scale) => {
-    const { weights } = await solve(toyOf([[2 * scale, scale], [scale, 3 * scale]], { T: [0, 1] }), planOf([UNIFORM]));
+    const { weights } = await solve(
+      toyOf(
+        [
+          [2 * scale, scale],
+          [scale, 3 * scale],
+        ],
+        { T: [0, 1] },
+      ),
+      planOf([UNIFORM]),
+    );
     expect(weights.map((weight) => weight * scale)).toEqual(near([0.4, 0.2], 4));
   });
 
@@ -117,7 +147,9 @@ describe("cd's plan", () => {
       goal("O", "squaredDeviation", 0, { quantity, weight: 0.003 }),
     ]);
     const { weights } = await solve(toy, plan);
-    const moves = weights.flatMap((weight, j) => [-1e-3, 1e-3].map((step) => weights.with(j, Math.max(0, weight + step))));
+    const moves = weights.flatMap((weight, j) =>
+      [-1e-3, 1e-3].map((step) => weights.with(j, Math.max(0, weight + step))),
+    );
     const lowest = Math.min(...moves.map((moved) => plainF(toy, plan, moved)));
     expect(lowest / plainF(toy, plan, weights)).toBeGreaterThan(1 - 1e-4);
   });

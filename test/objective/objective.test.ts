@@ -11,7 +11,12 @@ import { Arena } from "../../src/wasm/arena.js";
 import { seeded } from "../support/random.js";
 import { goal, lineToy, plainF, planOf, range, withToy } from "./plain.js";
 
-const COURSE = { prescription: { target: "T", dose: 60, fractions: 30 }, rbe: 1.1, letRbeSlope: 0.05, alphaBeta: { T: 10 } };
+const COURSE = {
+  prescription: { target: "T", dose: 60, fractions: 30 },
+  rbe: 1.1,
+  letRbeSlope: 0.05,
+  alphaBeta: { T: 10 },
+};
 
 function objectiveOf(structure, type, quantity, robust, random) {
   const typical = { let: 4, letDose: 200 }[quantity] ?? 60;
@@ -38,7 +43,8 @@ function gradientOf(held, plan, x) {
       }
     };
     await eachScenario((matrices, segment) => {
-      for (const part of ["dose", "letDose"]) matrices[part].forward(segment.rows, arena.floats(x), scale, segmentOf(field[part], segment));
+      for (const part of ["dose", "letDose"])
+        matrices[part].forward(segment.rows, arena.floats(x), scale, segmentOf(field[part], segment));
     });
     new Objective(arena, problem, problem.plan.objectives, layout).evaluate(field, {}, model);
     await eachScenario(({ dose, letDose }, segment) => {
@@ -62,7 +68,10 @@ describe("F", () => {
     const property = async (chosen, voxels, dark, seed) => {
       const random = seeded(seed);
       const toy = lineToy(random, { voxels, dark, spots: 7, scenarios: 3 });
-      const plan = planOf(chosen.map((choice) => objectiveOf(...choice, random)), COURSE);
+      const plan = planOf(
+        chosen.map((choice) => objectiveOf(...choice, random)),
+        COURSE,
+      );
       const x = range(7).map((j) => (j > 1 && random() < 0.2 ? 0 : 0.1 + random()));
       const { objective } = await withToy(toy, (held) => evaluate(held, plan, x));
       plan.objectives.forEach((one, index) => {
@@ -70,17 +79,26 @@ describe("F", () => {
         expect(Math.abs(objective.terms[index] - wanted)).toBeLessThan(1e-3 * wanted + 2e-5);
       });
       const onDose = objective.terms.filter((_, index) => plan.objectives[index].quantity === "dose");
-      expect(objective.dose).toBeCloseTo(onDose.reduce((sum, term) => sum + term, 0), 9);
+      expect(objective.dose).toBeCloseTo(
+        onDose.reduce((sum, term) => sum + term, 0),
+        9,
+      );
       expect(objective.total).toBe(objective.dose + objective.let);
     };
     const sizes = [fc.integer({ min: 9, max: 70 }), fc.integer({ min: 0, max: 30 })];
-    await fc.assert(fc.asyncProperty(fc.array(goals, { minLength: 1, maxLength: 4 }), ...sizes, fc.nat(1e6), property), { seed: 2, numRuns: 400 });
+    await fc.assert(
+      fc.asyncProperty(fc.array(goals, { minLength: 1, maxLength: 4 }), ...sizes, fc.nat(1e6), property),
+      { seed: 2, numRuns: 400 },
+    );
   });
 
   it.each(QUANTITIES)("is that of zero values, and has a finite slope, for %s at zero dose", async (quantity) => {
     const random = seeded(3);
     const toy = lineToy(random, { dark: 11 });
-    const plan = planOf(OBJECTIVE_TYPES.map((type) => objectiveOf("B", type, quantity, undefined, random)), COURSE);
+    const plan = planOf(
+      OBJECTIVE_TYPES.map((type) => objectiveOf("B", type, quantity, undefined, random)),
+      COURSE,
+    );
     const x = range(10).fill(0);
     await withToy(toy, async (held) => {
       expect((await evaluate(held, plan, x)).objective.total / plainF(toy, plan, x)).toBeCloseTo(1, 5);
@@ -97,33 +115,50 @@ describe("F", () => {
 });
 
 describe.each(QUANTITIES)("the gradient for %s", (quantity) => {
-  it.each([undefined, "expected", "worstCase"])("matches finite differences for every type, with robust %s", async (robust) => {
-    const random = seeded(5);
-    const toy = lineToy(random, { voxels: 37, dark: 12, scenarios: 3 });
-    const x = range(10).map(() => 0.2 + random());
-    await withToy(toy, async (held) => {
-      let tested = 0;
-      for (const [type, structure] of OBJECTIVE_TYPES.flatMap((type) => [[type, "T"], [type, "B"]])) {
-        const plan = planOf([objectiveOf(structure, type, quantity, robust, random)], COURSE);
-        const moved = (j, step) => plainF(toy, plan, x.with(j, x[j] + step));
-        const wanted = x.map((_, j) => (moved(j, 1e-6) - moved(j, -1e-6)) / 2e-6);
-        const found = await gradientOf(held, plan, x);
-        const error = Math.hypot(...found.map((slope, j) => slope - wanted[j]));
-        expect(error, `${type} on ${structure}`).toBeLessThanOrEqual(3e-3 * Math.hypot(...wanted) + 1e-7);
-        if (Math.hypot(...wanted) > 1e-4) tested++;
-      }
-      expect(tested).toBeGreaterThan(OBJECTIVE_TYPES.length);
-    });
-  });
+  it.each([undefined, "expected", "worstCase"])(
+    "matches finite differences for every type, with robust %s",
+    async (robust) => {
+      const random = seeded(5);
+      const toy = lineToy(random, { voxels: 37, dark: 12, scenarios: 3 });
+      const x = range(10).map(() => 0.2 + random());
+      await withToy(toy, async (held) => {
+        let tested = 0;
+        for (const [type, structure] of OBJECTIVE_TYPES.flatMap((type) => [
+          [type, "T"],
+          [type, "B"],
+        ])) {
+          const plan = planOf([objectiveOf(structure, type, quantity, robust, random)], COURSE);
+          const moved = (j, step) => plainF(toy, plan, x.with(j, x[j] + step));
+          const wanted = x.map((_, j) => (moved(j, 1e-6) - moved(j, -1e-6)) / 2e-6);
+          const found = await gradientOf(held, plan, x);
+          const error = Math.hypot(...found.map((slope, j) => slope - wanted[j]));
+          expect(error, `${type} on ${structure}`).toBeLessThanOrEqual(3e-3 * Math.hypot(...wanted) + 1e-7);
+          if (Math.hypot(...wanted) > 1e-4) tested++;
+        }
+        expect(tested).toBeGreaterThan(OBJECTIVE_TYPES.length);
+      });
+    },
+  );
 });
 
 describe("the RBE models", () => {
   // Worked with bc from RBE = (√(r² + 4·r·RBEmax·D + 4·RBEmin²·D²) − r) / 2D, for D in Gy, L in keV/µm and r = α/β.
   it.each([
-["mcnamara", 2, 2.5, 2, 1.193634],["wedenberg", 2, 2.5, 2, 1.171077],["carabe", 2, 2.5, 2, 1.185965],["mcnamara", 2, 10, 10, 1.233834],["wedenberg", 2, 10, 10, 1.297368],["carabe", 2, 10, 10, 1.209004],["mcnamara", 0.25, 8, 3, 1.770372],["wedenberg", 0.25, 8, 3, 1.930195],["carabe", 0.25, 8, 3, 1.786928],
+    ["mcnamara", 2, 2.5, 2, 1.193634],
+    ["wedenberg", 2, 2.5, 2, 1.171077],
+    ["carabe", 2, 2.5, 2, 1.185965],
+    ["mcnamara", 2, 10, 10, 1.233834],
+    ["wedenberg", 2, 10, 10, 1.297368],
+    ["carabe", 2, 10, 10, 1.209004],
+    ["mcnamara", 0.25, 8, 3, 1.770372],
+    ["wedenberg", 0.25, 8, 3, 1.930195],
+    ["carabe", 0.25, 8, 3, 1.786928],
   ])("give %s at D = %d, L = %d and α/β = %d an RBE of %d", async (model, gray, letValue, alphaBeta, rbe) => {
     const toy = { scenarios: [{ A: [[gray]], C: [[gray * letValue]] }], structures: { T: [0] } };
-    const plan = planOf([goal("T", "squaredDeviation", 0, { quantity: model })], { ...COURSE, alphaBeta: { T: alphaBeta } });
+    const plan = planOf([goal("T", "squaredDeviation", 0, { quantity: model })], {
+      ...COURSE,
+      alphaBeta: { T: alphaBeta },
+    });
     const { metrics, objective } = await withToy(toy, (held) => evaluate(held, plan, [1]));
     expect(metrics.structures[0][model].mean / (30 * gray)).toBeCloseTo(rbe, 4);
     expect((Math.sqrt(objective.total) * 60) / (30 * gray)).toBeCloseTo(rbe, 4);

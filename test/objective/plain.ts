@@ -101,7 +101,18 @@ export function plainF(toy, plan, x) {
     plan.objectives.map((goal) => {
       const c = goal.value / (goal.quantity === "let" ? 1 : plan.prescription.dose);
       const all = (goal.robust ? toy.scenarios : toy.scenarios.slice(0, 1)).map((s) => valuesOf(toy, plan, goal, x, s));
-      const samples = goal.robust === "worstCase" ? [all[0].map((_, i) => worstOf(goal, all.map((values) => values[i]), c))] : all;
+      const samples =
+        goal.robust === "worstCase"
+          ? [
+              all[0].map((_, i) =>
+                worstOf(
+                  goal,
+                  all.map((values) => values[i]),
+                  c,
+                ),
+              ),
+            ]
+          : all;
       return goal.weight * mean(samples.map((values) => penaltyOf(goal, values, c)));
     }),
   );

@@ -20,7 +20,8 @@ describe("Wasm memory", () => {
         constraints: [{ structure: plan.rings[0].name, quantity: "mcnamara", type: "maxEud", exponent: 4, value: 55 }],
       };
       const results = [];
-      for (const method of ["cd", "icr", "qn"]) results.push(await optimize(held, plan, { method, iterations: 5, threads: 2 }));
+      for (const method of ["cd", "icr", "qn"])
+        results.push(await optimize(held, plan, { method, iterations: 5, threads: 2 }));
       results.push(await optimize(held, robust, { iterations: 5, threads: 2 }));
       held.dispose();
       return results.map(({ weights, objective, metrics }) => ({ weights, objective, metrics }));

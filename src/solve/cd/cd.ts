@@ -14,7 +14,7 @@ import { warmUp } from "./warm-up.js";
 const T = () => (globalThis as any).TUNE;
 
 /** The share of F that a solve may leave ungained, and the least that f32 can resolve. */
-const TOLERANCE = 0.004;
+const TOLERANCE = 0.005;
 const TIGHTEST_TOLERANCE = 1e-7;
 /** A problem with fewer non-zeros than this is so quick that it is solved more tightly. */
 const QUICK_NON_ZEROS = 1e6;
@@ -69,6 +69,12 @@ class CoordinateDescent implements Solver {
     const { warmStart, iterations, thorough } = this.#settings;
     const quickness = Math.min(1, this.#problem.influence.nominal.dose.nonZeros / QUICK_NON_ZEROS);
     let tolerance = Math.max((T().tol ?? TOLERANCE) * quickness ** 2, TIGHTEST_TOLERANCE);
+    search.stiffness = Math.max(
+      0,
+      ...this.#problem.plan.objectives
+        .filter((o) => o.structure === this.#problem.plan.prescription.target)
+        .map((o) => o.weight),
+    );
     search.deliverable = !this.#hasMinimum;
     descent.softness = T().soft ?? 0.002;
     if (warmStart?.some((weight) => weight > 0)) {

@@ -102,7 +102,8 @@ export class Descent {
     this.#setbacks = SETBACK_MEMORY * this.#setbacks + (overshot || !accepted ? 1 : 0);
     if (this.#setbacks > MOST_SETBACKS && this.sweeper.shareLess()) this.#setbacks = 0;
     this.#streak = accepted ? this.#streak + 1 : 0;
-    if (accepted) [this.#previous, this.current, this.#trial, this.value] = [this.current, trial, this.#previous, after];
+    if (accepted)
+      [this.#previous, this.current, this.#trial, this.value] = [this.current, trial, this.#previous, after];
     return lastMerit - this.value.merit;
   }
 

@@ -15,6 +15,7 @@ export class Search {
   readonly multipliers: Multipliers;
   /** Whether the present rules give a deliverable plan. */
   deliverable = false;
+  stiffness = 0;
   readonly #negligibleF: number;
   #anchorInterval = T().a0 ?? 12;
   #sweepsSinceAnchor = 0;
@@ -49,11 +50,15 @@ export class Search {
     const fallen = [0];
     for (let sweeps = 1; sweeps <= mostSweeps; sweeps++) {
       fallen.push(fallen[sweeps - 1] + (yield* this.sweep(tolerance)));
-      const window = Math.max(T().win ?? 8, Math.ceil(sweeps / 4));
+      const window = Math.max(T().win ?? 5, Math.ceil(sweeps / 6));
       if (sweeps < window) continue;
-      const gap = (fallen[sweeps] - fallen[sweeps - window]) * Math.max(1, (T().winref ?? 14) / window);
+      const horizon = Math.max(
+        sweeps / 3,
+        Math.min(Math.max(Math.sqrt(this.stiffness / this.size), T().hmin ?? 12), 100),
+      );
+      const gap = ((fallen[sweeps] - fallen[sweeps - window]) / window) * horizon;
       if (gap > tolerance * this.size) continue;
-      if (this.#sweepsSinceAnchor <= (T().stale ?? 2) * window || this.#anchor(tolerance)) return true;
+      if (this.#sweepsSinceAnchor <= (T().stale ?? 4) * window || this.#anchor(tolerance)) return true;
       return yield* this.descend(tolerance, mostSweeps - sweeps);
     }
     return false;
