@@ -1,5 +1,6 @@
 // Kernels keep no state and allocate nothing: every thread runs its own instance on one shared memory.
 export * from "./algebra/index";
+export * from "./bench/index";
 export * from "./descent/index";
 export * from "./dose/index";
 export * from "./evaluate/index";

@@ -1,0 +1,46 @@
+import type { Result } from "../../src/index.js";
+import type { Input } from "../probe/input.js";
+import type { KernelTimes } from "../probe/kernels.js";
+import type { Solve } from "../probe/solves.js";
+import { probe, type Venue } from "./launch.js";
+import { highest, median, repeated } from "./numbers.js";
+import { once } from "./once.js";
+
+export interface Conditions extends Venue {
+  /** Default: all. */
+  threads?: number;
+}
+
+export type TypicalSolve = Omit<Solve, "timings" | "peakBytes"> & {
+  timings: Required<Result["timings"]>;
+  peakBytes: number;
+};
+
+/** `cd` with no options, first in each of `repeats` new processes: the median times, and the highest F and memory. */
+export const typicalSolve = once(
+  async (input: Input, repeats: number, { threads, ...venue }: Conditions): Promise<TypicalSolve> => {
+    const solves = await repeated(repeats, () => probe({ task: "solve", input, threads }, venue));
+    const typical = (stage: keyof Result["timings"]): number =>
+      median(solves.map(({ timings }) => timings[stage] ?? NaN));
+    return {
+      ...solves[0],
+      total: highest(solves.map(({ total }) => total)),
+      peakBytes: highest(solves.map(({ peakBytes }) => peakBytes ?? NaN)),
+      timings: {
+        load: typical("load"),
+        dose: typical("dose"),
+        setup: typical("setup"),
+        solve: typical("solve"),
+        evaluate: typical("evaluate"),
+      },
+    };
+  },
+);
+
+export const kernelTimes = once(
+  (input: Input, { threads, ...venue }: Conditions): Promise<KernelTimes> =>
+    probe({ task: "timeKernels", input, threads }, venue),
+);
+
+/** One Ax and one Aᵀy. */
+export const passSeconds = (times: KernelTimes): number => times.forwardSeconds + times.adjointSeconds;

@@ -1,0 +1,36 @@
+import type { Section } from "../harness/section.js";
+import { demo, dose } from "./dose.js";
+import { kernels } from "./kernels.js";
+import { limit } from "./limit.js";
+import { memory } from "./memory.js";
+import { methods } from "./methods.js";
+import { page } from "./page.js";
+import { resolve } from "./resolve.js";
+import { robust } from "./robust.js";
+import { runtimes } from "./runtimes.js";
+import { scaling } from "./scaling.js";
+import { simd } from "./simd.js";
+import { solve } from "./solve.js";
+import { threads } from "./threads.js";
+import { wholeProcess } from "./whole-process.js";
+
+export const SECTIONS = {
+  solve,
+  process: wholeProcess,
+  kernels,
+  methods,
+  resolve,
+  robust,
+  simd,
+  threads,
+  runtimes,
+  dose,
+  demo,
+  page,
+  memory,
+  scaling,
+  limit,
+} satisfies Record<string, Section>;
+
+export type SectionName = keyof typeof SECTIONS;
+export const SECTION_NAMES = Object.keys(SECTIONS) as SectionName[];

@@ -1,0 +1,35 @@
+import { highest, percentAbove } from "../harness/numbers.js";
+import type { Sheet } from "../harness/section.js";
+import { kernelTimes, passSeconds, typicalSolve } from "../harness/solves.js";
+import { NODE, RUNTIMES, type Runtime } from "../harness/tools.js";
+
+/** The same probe in each runtime, on all threads. */
+export async function runtimes(sheet: Sheet): Promise<void> {
+  const installed = await sheet.tools(RUNTIMES);
+  const standings: { runtime: Runtime; ratio: number; differencePercent: number }[] = [];
+  for (const { name, input } of await sheet.problems("phantom", "hn")) {
+    const node = await typicalSolve(input, sheet.settings.repeats, { runtime: NODE });
+    for (const runtime of installed) {
+      const { timings, total, threads } = await typicalSolve(input, sheet.settings.repeats, { runtime });
+      const ratio = timings.solve / node.timings.solve;
+      standings.push({ runtime: runtime.name, ratio, differencePercent: Math.abs(percentAbove(total, node.total)) });
+      sheet.addRow("`cd` with no options, and a pass of Ax and Aᵀy", {
+        Problem: name,
+        Runtime: runtime.name,
+        Threads: threads,
+        "Pass (ms)": 1000 * passSeconds(await kernelTimes(input, { runtime })),
+        "Load (s)": timings.load,
+        "Dose (s)": timings.dose,
+        "Setup (s)": timings.setup,
+        "Solve (s)": timings.solve,
+        "Solve ÷ Node's": ratio,
+        F: total.toPrecision(6),
+      });
+    }
+  }
+  for (const name of RUNTIMES.filter((each) => each !== "Node")) {
+    const own = standings.filter(({ runtime }) => runtime === name);
+    sheet.atMost(`${name}'s solve ÷ Node's, worst problem`, 1.5, highest(own.map(({ ratio }) => ratio)));
+    sheet.atMost(`${name}'s F from Node's (%)`, 0.1, highest(own.map(({ differencePercent }) => differencePercent)));
+  }
+}

@@ -1,0 +1,28 @@
+import { availableParallelism } from "node:os";
+import type { Sheet } from "../harness/section.js";
+import { typicalSolve } from "../harness/solves.js";
+
+/** Powers of two below the number of cores, and then all of them. */
+function threadCounts(): (number | undefined)[] {
+  return [...[1, 2, 4, 8, 16, 32].filter((count) => count < availableParallelism()), undefined];
+}
+
+/** Every stage of `optimize`, by the number of threads. */
+export async function threads(sheet: Sheet): Promise<void> {
+  for (const { name, input } of await sheet.problems("phantom", "hn", "paper")) {
+    const alone = await typicalSolve(input, sheet.settings.repeats, { threads: 1 });
+    for (const count of threadCounts()) {
+      const { timings, threads: used } = await typicalSolve(input, sheet.settings.repeats, { threads: count });
+      sheet.addRow("Each stage", {
+        Problem: name,
+        Threads: used,
+        "Load (s)": timings.load,
+        "Dose (s)": timings.dose,
+        "Setup (s)": timings.setup,
+        "Solve (s)": timings.solve,
+        "Evaluate (s)": timings.evaluate,
+        "Solve's speed-up": alone.timings.solve / timings.solve,
+      });
+    }
+  }
+}
