@@ -15,7 +15,7 @@ export interface Problem {
   knownBest?: number;
 }
 
-const QUICK_RESOLUTION = { doseGrid: 7, spotSpacing: 12 };
+const QUICK_RESOLUTION = { doseGrid: 5, spotSpacing: 12 };
 
 const readJson = <T>(path: string): T => JSON.parse(readFileSync(path, "utf8"));
 

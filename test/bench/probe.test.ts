@@ -22,6 +22,15 @@ it.each([1, 2, 3])("reads every word once on %i threads", async (threads) => {
   }
 });
 
+it("has a scalar build that rounds differently, and gets the same F", async () => {
+  const { input } = (await findProblem("phantom", true)) as Problem;
+  const request = { task: "survey", input } as const;
+  const [simd, scalar] = [await probe(request), await probe(request, { scalar: true })];
+  expect(scalar.uniformTotal / simd.uniformTotal).toBeCloseTo(1, 5);
+  const solving = { task: "solve", input, settings: { iterations: 20 } } as const;
+  expect((await probe(solving, { scalar: true })).total).not.toBe((await probe(solving)).total);
+});
+
 it.for(["Bun", "Deno"] as const)("gets Node's F in %s, on two threads", async (name, { skip }) => {
   const runtime = await findTool(name);
   skip(typeof runtime === "string", `${name} is not installed`);
