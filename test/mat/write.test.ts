@@ -61,9 +61,9 @@ it("takes v7.3 once a variable passes 2 GB", async () => {
   expect(await startOf(180e6)).toBe("MATLAB 7.3");
 });
 
-it("gives back the rows of a large matrix from their compact form", () => {
+it("gives back the rows of a matrix from their compact form", () => {
   const random = seeded(1);
-  const rows = new Int32Array(2 ** 23 + 500_000);
+  const rows = new Int32Array(700_000);
   const steps = [1, 1, 1, 1, 60, 255, 256, 0, -700, 100];
   for (let i = 1; i < rows.length; i++) rows[i] = rows[i - 1] + steps[Math.floor(10 * random())];
   const store = new RowStore();

@@ -1,8 +1,5 @@
 import type { NumberArray } from "../value.js";
 
-/** So many rows are held as they came, which takes no time. */
-const PLAIN_ROWS = 2 ** 23;
-
 /** Each row's step up from the last, or 0 where the row is the next of `jumps`. */
 interface Packed {
   readonly steps: Uint8Array;
@@ -14,25 +11,20 @@ interface Packed {
  * value, so they must wait in memory, where their four bytes would outweigh the packed matrix.
  */
 export class RowStore {
-  readonly #pieces: (NumberArray | Packed)[] = [];
-  #pushed = 0;
+  readonly #pieces: Packed[] = [];
   #scratch: Int32Array = new Int32Array(0);
   /** What is left of the piece that is being read. */
-  #front: NumberArray = new Int32Array(0);
+  #front: Int32Array = new Int32Array(0);
 
   push(rows: NumberArray): void {
-    this.#pushed += rows.length;
     if (this.#scratch.length < rows.length) this.#scratch = new Int32Array(rows.length);
-    this.#pieces.push(this.#pushed <= PLAIN_ROWS ? rows : pack(rows, this.#scratch));
+    this.#pieces.push(pack(rows, this.#scratch));
   }
 
   /** Moves the oldest rows into `target`. There must be enough, and no more may be pushed. */
   shiftInto(target: Int32Array): void {
     for (let filled = 0; filled < target.length; ) {
-      if (this.#front.length === 0) {
-        const [piece] = this.#pieces.splice(0, 1);
-        this.#front = "steps" in piece ? unpack(piece, this.#scratch) : piece;
-      }
+      if (this.#front.length === 0) this.#front = unpack(this.#pieces.shift() as Packed, this.#scratch);
       const rows = this.#front.subarray(0, target.length - filled);
       target.set(rows, filled);
       filled += rows.length;
