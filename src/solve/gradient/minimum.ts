@@ -39,9 +39,8 @@ export class MinimumWeights {
     this.#rounds = Array.from({ length: count }, (_, i) => last - ((count - 1 - i) * (last - first + 1)) / count);
   }
 
-  /** Allows only deliverable weights, by the paper's S, unless settling has begun. */
+  /** Allows only deliverable weights, by the paper's S, until settling begins. */
   enforce(): void {
-    if (this.#settling) return;
     this.cuts.view.set(this.#halves.view);
     this.floors.view.set(this.#minimums.view);
   }
@@ -74,14 +73,15 @@ export class MinimumWeights {
     return this.#settling && this.#rounds[0] <= iterations;
   }
 
-  /** One round. It binds at least one of the spots between 0 and g, and the last round binds them all. */
+  /** One round. It binds the nearest of the spots between 0 and g, and all that are nearer still. The last binds all. */
   settle(weights: Floats, iterations: number): void {
     this.#settling = true;
     do this.#rounds.shift();
     while (this.isDue(iterations));
     const [x, minimums, cuts, floors] = [weights, this.#minimums, this.cuts, this.floors].map(({ view }) => view);
     const distances = x.map((weight, spot) => Math.min(weight, minimums[spot] - weight) / minimums[spot]);
-    const reach = reachFor(distances, EAGERNESS / (this.#rounds.length + EAGERNESS));
+    const left = this.#rounds.length;
+    const reach = left > 0 ? reachFor(distances, EAGERNESS / (left + EAGERNESS)) : Infinity;
     for (let spot = 0; spot < x.length; spot++) {
       if (minimums[spot] === 0 || distances[spot] > reach) continue;
       cuts[spot] = 2 * x[spot] >= minimums[spot] ? -Infinity : Infinity;
@@ -90,7 +90,7 @@ export class MinimumWeights {
   }
 }
 
-/** The least distance within which lies this share of the sum of the positive distances. */
+/** The least distance within which lies this share of the sum of the positive distances, if there are any. */
 function reachFor(distances: Float32Array, share: number): number {
   const rising = distances.filter((distance) => distance > 0).sort();
   let left = share * rising.reduce((sum, distance) => sum + distance, 0);
@@ -98,5 +98,5 @@ function reachFor(distances: Float32Array, share: number): number {
     left -= distance;
     if (left <= 0) return distance;
   }
-  return rising.at(-1) ?? 0;
+  return -Infinity;
 }
