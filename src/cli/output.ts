@@ -23,13 +23,11 @@ export class Output {
   /** Fails now, and not after a solve, if `folder` cannot be written. */
   static open(folder: string): Promise<Output> {
     return onPath(folder, "written", async () => {
-      if (isFileOnPath(folder))
-        throw new InputError(`${folder} cannot be a folder: a file is in the way. Change --out.`);
-      const firstMade = fs.mkdirSync(folder, { recursive: true });
+      const existing = makeFolder(folder);
       const staging = fs.mkdtempSync(join(folder, ".letopt-"));
       process.once("exit", () => {
         fs.rmSync(staging, { recursive: true, force: true });
-        if (firstMade) removeEmptyFolders(folder, dirname(resolve(firstMade)));
+        removeEmptyFolders(folder, existing);
       });
       return new Output(folder, staging);
     });
@@ -47,7 +45,7 @@ export class Output {
     }
     return onPath(join(this.folder, name), "written", async () => {
       const path = join(this.staging, name);
-      fs.mkdirSync(dirname(path), { recursive: true });
+      makeFolder(dirname(path));
       await writeFile(path, hashed());
       this.#hashes.set(name, hash.digest("hex"));
     });
@@ -103,10 +101,14 @@ function isWithin(path: string, folder: string): boolean {
   return `${path}${sep}`.startsWith(`${folder}${sep}`);
 }
 
-/** Whether `folder`, or the nearest of its parents that exists, is no folder. */
-function isFileOnPath(folder: string): boolean {
-  if (fs.existsSync(folder)) return !fs.statSync(folder).isDirectory();
-  return dirname(folder) !== folder && isFileOnPath(dirname(folder));
+/** Returns the nearest folder that was there already. Node's recursive mkdir never returns on some file systems. */
+function makeFolder(folder: string): string {
+  if (isFolder(folder)) return resolve(folder);
+  if (fs.existsSync(folder))
+    throw new InputError(`${folder} is a file, where a folder is needed. Move it, or change --out.`);
+  const existing = dirname(folder) === folder ? folder : makeFolder(dirname(folder));
+  if (!isFolder(folder)) fs.mkdirSync(folder);
+  return existing;
 }
 
 export function isFolder(path: string): boolean {
@@ -114,10 +116,8 @@ export function isFolder(path: string): boolean {
 }
 
 function makeRoomFor(path: string): void {
-  if (isFolder(path) || isFileOnPath(dirname(path))) {
-    throw new InputError(`${path} cannot be written: something else is in the way. Move it, or change --out.`);
-  }
-  fs.mkdirSync(dirname(path), { recursive: true });
+  if (isFolder(path)) throw new InputError(`${path} cannot be written: it is a folder. Move it, or change --out.`);
+  makeFolder(dirname(path));
   fs.accessSync(dirname(path), fs.constants.W_OK);
 }
 

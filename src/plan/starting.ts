@@ -126,7 +126,7 @@ function addLetTerms(plan: Plan, { structures, grid }: Patient): void {
   if (!grid) return;
   const { target } = plan.prescription;
   const taken = new Set([...structures, ...plan.rings].map(({ name }) => foldName(name)));
-  let name = `${target.trim()}1cm`;
+  let name = `${target.trim().replace(/\d$/, "$&_")}1cm`;
   while (taken.has(foldName(name))) name += " ring";
   plan.rings.push({ name, around: target, mm: PAPER.ringMm });
   const scale = targetWeightOf(plan);

@@ -83,7 +83,7 @@ describe("bad usage", () => {
     ["dose case.mat --out case.mat", /case.mat would be overwritten/],
     ["dose case.mat --out earlier", /earlier is a folder/],
     // The missing input shows that --out is tried first.
-    ["optimize absent.mat --out plan.json/out", /plan.json\/out cannot be a folder/],
+    ["optimize absent.mat --out plan.json/out", /plan.json is a file, where a folder is needed/],
   ])("%s", expectRefusal);
 });
 
@@ -91,6 +91,10 @@ describe("--out", () => {
   it("is not left behind by a run that fails", async () => {
     await expectRefusal("optimize nan.mat --plan plan.json --out new/deep", /NaN/);
     expect(existsSync(path("new"))).toBe(false);
+  });
+
+  it.skipIf(process.platform !== "linux")("is refused where not even root can write", async () => {
+    await expectRefusal(`${SOLVE} --out /proc/letopt`, /\/proc\/letopt cannot be written/);
   });
 
   it("loses the earlier run's files, but none that the user made, edited or gave as input", async () => {
