@@ -70,7 +70,10 @@ export class Output {
       const kept = inputs.map(realPathOf);
       for (const [name, hash] of stale) {
         const path = join(this.folder, name);
-        if (kept.some((input) => isWithin(realPathOf(path), input)) || hashOf(path) !== hash) continue;
+        // Of the files in an input folder, only DICOM ones are read.
+        const wasRead = (input: string): boolean =>
+          name.endsWith(".dcm") ? isWithin(realPathOf(path), input) : realPathOf(path) === input;
+        if (kept.some(wasRead) || hashOf(path) !== hash) continue;
         fs.rmSync(path);
         removeEmptyFolders(dirname(path), resolve(this.folder));
       }

@@ -1,7 +1,7 @@
 // What a case holds, in words and tables.
 import type { CaseSummary, GridSummary } from "../case/inspect.js";
-import { short } from "../report/words.js";
-import { columns, count, counted, fixed, noticeLines, prescriptionInWords } from "./words.js";
+import { counted, fixed, prescriptionText, short } from "../report/words.js";
+import { columns, noticeLines } from "./words.js";
 
 const KINDS = { matrad: "matRad workspace", dicom: "DICOM", phantom: "synthetic phantom", arrays: "arrays" } as const;
 
@@ -10,7 +10,7 @@ export function caseParagraphs(summary: CaseSummary): string[] {
 }
 
 function factsOf({ input, modality, ctGrid, doseGrid, matrices, hasWeights, storedPlan }: CaseSummary): string {
-  const { prescription, objectives = [], constraints = [] } = storedPlan ?? {};
+  const { prescription, rbe = 1, objectives = [], constraints = [] } = storedPlan ?? {};
   const least = matrices?.minSpotWeight && new Set(Object.values(matrices.minSpotWeight).map((each) => short(each)));
   return columns([
     ["Input", `${KINDS[input.kind]}, ${modality}`],
@@ -21,13 +21,13 @@ function factsOf({ input, modality, ctGrid, doseGrid, matrices, hasWeights, stor
     ...(input.machine ? [["Machine", input.machine]] : []),
     ["Minimum weight", least ? `${[...least].join(" to ")} × 10⁶ protons` : "none"],
     ["Spot weights", hasWeights ? "yes" : "none"],
-    ["Prescription", prescription ? prescriptionInWords(prescription) : "none"],
+    ["Prescription", prescription ? prescriptionText({ prescription, rbe }) : "none"],
     ["Goals", `${counted(objectives.length, "objective")}, ${counted(constraints.length, "constraint")}`],
   ]);
 }
 
 function matricesInWords({ hasLet, spots, nonZeros }: NonNullable<CaseSummary["matrices"]>): string {
-  return `${hasLet ? "dose and LET" : "dose, but no LET"}; ${counted(spots, "spot")}, ${count(nonZeros)} non-zeros`;
+  return `${hasLet ? "dose and LET" : "dose, but no LET"}; ${counted(spots, "spot")}, ${fixed(nonZeros, 0)} non-zeros`;
 }
 
 function gridInWords(grid: GridSummary | null): string {
@@ -40,8 +40,8 @@ function structureTable({ structures }: CaseSummary): string {
     name,
     role,
     fixed(volumeCm3, 1),
-    count(voxels),
-    doseVoxels === null ? "-" : count(doseVoxels),
+    fixed(voxels, 0),
+    fixed(doseVoxels, 0),
   ]);
   return columns([["Structure", "Role", "cm³", "CT voxels", "Dose voxels"], ...rows], 2);
 }
@@ -52,7 +52,7 @@ function beamTable({ beams }: CaseSummary): string {
     String(i + 1),
     fixed(gantry, 1),
     fixed(couch, 1),
-    count(spots),
+    fixed(spots, 0),
   ]);
   return columns([["Beam", "Gantry °", "Couch °", "Spots"], ...rows], 1);
 }

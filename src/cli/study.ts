@@ -2,6 +2,7 @@
 import { posix } from "node:path";
 import { toCsv } from "../report/csv.js";
 import type { ReportOptions } from "../report/index.js";
+import { fixed } from "../report/words.js";
 import type { StudyOptions, StudyPlan } from "../study/run.js";
 import { type StudyRow, studyTable } from "../study/table.js";
 import type { Values } from "./command.js";
@@ -50,6 +51,6 @@ function factsOf(plans: readonly StudyPlan[], interrupted: boolean | undefined):
 }
 
 function rowInWords({ quantity, structure, unit, values }: StudyRow): string[] {
-  const inWords = (value: number): string => (quantity.startsWith("F") ? value.toPrecision(4) : value.toFixed(3));
-  return [quantity, structure, unit, ...values.map((value) => (typeof value === "number" ? inWords(value) : "-"))];
+  const cells = values.map((value) => (value && quantity.startsWith("F") ? value.toPrecision(4) : fixed(value, 3)));
+  return [quantity, structure, unit, ...cells];
 }

@@ -1,8 +1,8 @@
 // A result in words and tables, for a physicist.
 import { type Plan, RBE_MODELS } from "../plan/plan.js";
-import { goalText, short, unitOf } from "../report/words.js";
+import { counted, fixed, goalText, prescriptionText, short, unitOf } from "../report/words.js";
 import type { ConstraintOutcome, Result, Statistics, Status } from "../result.js";
-import { columns, count, counted, fixed, prescriptionInWords } from "./words.js";
+import { columns } from "./words.js";
 
 const ENDINGS: Readonly<Record<Status, string>> = {
   converged: "converged",
@@ -21,10 +21,11 @@ export function summaryOf(result: Result): string[] {
 }
 
 /** What every summary says first: the prescription, and which RBE was used. */
-export function planFacts({ prescription, rbe, letRbeSlope }: Plan): string[][] {
+export function planFacts(plan: Plan): string[][] {
+  const { rbe, letRbeSlope } = plan;
   const constant = rbe === 1 ? "dose is physical dose (RBE 1)" : `dose has a constant RBE of ${rbe}`;
   return [
-    ["Prescription", prescriptionInWords(prescription)],
+    ["Prescription", prescriptionText(plan)],
     ["RBE", `${constant}; bio is physical dose × (1 + ${letRbeSlope}·LET)`],
   ];
 }
@@ -38,7 +39,7 @@ function factsOf(result: Result): string {
   const { plan, objective, metrics, timings, normalization, input, settings } = result;
   const { spots, conformity } = metrics;
   const least = plan.minSpotWeight ? `; minimum weight ${plan.minSpotWeight} × 10⁶ protons` : "";
-  const undeliverable = spots.undeliverable ? `; ${count(spots.undeliverable)} UNDELIVERABLE` : "";
+  const undeliverable = spots.undeliverable ? `; ${fixed(spots.undeliverable, 0)} UNDELIVERABLE` : "";
   const times = Object.entries(timings).map(([stage, seconds]) => `${stage} ${seconds.toFixed(2)} s`);
   const threads = settings ? `; ${counted(settings.threads, "thread")}` : "";
   const scaling = normalization && `× ${short(normalization)}, so that D${plan.normalize?.volume} is the prescription`;
@@ -48,7 +49,7 @@ function factsOf(result: Result): string {
     ["Status", endingOf(result)],
     ["Objective", `F = ${short(objective.total)} (Fd ${short(objective.dose)}, FL ${short(objective.let)})`],
     ["Normalised", scaling],
-    ["Spots", `${count(spots.used)} of ${count(spots.total)} used${least}${undeliverable}`],
+    ["Spots", `${fixed(spots.used, 0)} of ${fixed(spots.total, 0)} used${least}${undeliverable}`],
     ["Conformity", `dose ${fixed(conformity.dose)}${conformity.bio === null ? "" : `, bio ${fixed(conformity.bio)}`}`],
     ["Time", times.join(", ") + threads],
   ];

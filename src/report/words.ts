@@ -59,7 +59,7 @@ export function rbeStatement({ rbe, letRbeSlope }: Plan, hasLet: boolean): strin
   return `${dose} ${hasLet ? bio : "The input has no LET matrix."} Doses are for the whole course.`;
 }
 
-export function prescriptionText(plan: Plan): string {
+export function prescriptionText(plan: Pick<Plan, "prescription" | "rbe">): string {
   const { target, dose, fractions } = plan.prescription;
   return `${short(dose)} ${unitOf("dose", plan)} in ${counted(fractions, "fraction")} to ${target}`;
 }

@@ -46,7 +46,7 @@ describe("optimize", () => {
     expect(dose.d95).toBeCloseTo(60, 1);
     expect(files("first")).toEqual(expect.arrayContaining(["report.html", "result.mat", "statistics.csv"]));
     expect(stderr).toMatch(/^iteration 1, F = /);
-    expect(stdout).toMatch(/research only[\s\S]*60 Gy to CTV in 30 fractions[\s\S]*RBE 1[\s\S]*cd converged/);
+    expect(stdout).toMatch(/research only[\s\S]*60 Gy in 30 fractions to CTV[\s\S]*RBE 1[\s\S]*cd converged/);
     expect(stdout).toMatch(new RegExp(`CTV +27.0 +${dose.mean.toFixed(2)}`));
   });
 
@@ -171,6 +171,12 @@ describe("a DICOM folder with an RT Ion Plan", () => {
     expect(again.settings.warmStart).toBe(true);
     expect(again.objective.total).toBeLessThan(own.objective.total);
     expect(files("again/dicom")).toHaveLength(4);
+  });
+
+  it("may hold --out, which still loses its stale report", async () => {
+    await succeed("evaluate folder --plan ion.json --out folder/out");
+    await succeed("evaluate folder --plan ion.json --no-report --out folder/out");
+    expect(files("folder/out")).toEqual([".letopt-files.json", "result.json"]);
   });
 
   it("never has its weights put on other spots", async () => {

@@ -1,5 +1,4 @@
 import { PHANTOMS } from "../../dose/phantoms/index.js";
-import { formatPlan } from "../../plan/format.js";
 import type { Objective, Plan } from "../../plan/plan.js";
 import { withoutLet } from "../../plan/variants.js";
 import { percentChange } from "../../report/words.js";
@@ -40,7 +39,6 @@ Writes both plans and a report of the difference. It needs no data.`,
         { name: ".", label: "With LET", plan, method },
       ];
       const plans = await solveEach(job.held, runs, studyOptionsOf(job, values));
-      await output.add("plan.json", formatPlan(plan));
       return deliverStudy(job, output, plans, !values["no-report"] && "plans", differenceOf(plan, plans));
     });
   },
