@@ -44,7 +44,7 @@ export function withPlan(input: Input, changes: Partial<PlanInput>): Input {
   return { ...input, plan: { ...input.plan, ...changes } };
 }
 
-/** The same spots on a grid that gives about `factor` times the non-zeros. */
-export function regridded(input: Input, factor: number): Input {
-  return withPlan(input, { doseGrid: Number(((input.plan.doseGrid as number) / Math.cbrt(factor)).toPrecision(4)) });
+/** The grid on which the input's spots have `factor` times the non-zeros. */
+export function gridMmFor({ plan }: Input, factor: number): number {
+  return Number(((plan.doseGrid as number) / Math.cbrt(factor)).toPrecision(4));
 }

@@ -1,3 +1,4 @@
+import { contentsOf, makeCase } from "../../src/case/case.js";
 import { evaluate, InputError, type OptimizeOptions, optimize, type Result, type Status } from "../../src/index.js";
 import { influenceOf, type Loaded } from "./input.js";
 
@@ -82,8 +83,17 @@ export async function survey(loaded: Loaded): Promise<Survey> {
 
 export type Attempt = { seconds: number; peakBytes?: number } & ({ solved: Solve } | { refusal: string });
 
-/** A solve that may be refused. */
-export async function attempt(loaded: Loaded): Promise<Attempt> {
+/** The same spots on another grid. Spots that were placed anew would differ in number. */
+async function onGrid(loaded: Loaded, doseGrid: number): Promise<Loaded> {
+  const { beams } = await influenceOf(loaded);
+  const held = makeCase({ ...contentsOf(loaded.held).patient, beams });
+  loaded.held.dispose();
+  return { ...loaded, held, plan: { ...loaded.plan, beams: undefined, spotSpacing: undefined, doseGrid } };
+}
+
+/** A solve that may be refused, of the problem or of its spots on a grid of `gridMm`. */
+export async function attempt(given: Loaded, { gridMm }: { gridMm?: number }): Promise<Attempt> {
+  const loaded = gridMm === undefined ? given : await onGrid(given, gridMm);
   const startedMs = performance.now();
   const outcome = await solve(loaded, {}).then(
     (solved) => ({ solved }),

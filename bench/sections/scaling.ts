@@ -1,15 +1,16 @@
 import { surveyOf } from "../harness/files.js";
-import { isComputed, regridded, withPlan } from "../harness/problems.js";
+import { gridMmFor, isComputed, withPlan } from "../harness/problems.js";
 import { Figures, type Sheet } from "../harness/section.js";
 import { kernelTimes, passSeconds, typicalSolve } from "../harness/solves.js";
 import type { Input } from "../probe/input.js";
 
 const SPOT_SPACING_FACTOR = 1.6;
 
-/** Fewer spots, and then a grid that leaves a tenth of the non-zeros. */
+/** Fewer spots, and then a grid that leaves about a tenth of the non-zeros. */
 async function tenthOf(input: Input): Promise<Input> {
   const sparser = withPlan(input, { spotSpacing: SPOT_SPACING_FACTOR * (input.plan.spotSpacing as number) });
-  return regridded(sparser, (await surveyOf(input)).nonZeros / 10 / (await surveyOf(sparser)).nonZeros);
+  const factor = (await surveyOf(input)).nonZeros / 10 / (await surveyOf(sparser)).nonZeros;
+  return withPlan(sparser, { doseGrid: gridMmFor(sparser, factor) });
 }
 
 /** Memory and the time of a pass, for each non-zero. */
