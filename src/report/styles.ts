@@ -108,6 +108,7 @@ h2 { margin: 26px 0 8px; padding-bottom: 3px; border-bottom: 1px solid var(--rul
   h2, h3, .legend:has(+ *) { break-after: avoid; }
   h2 { margin-top: 18px; }
   .picture-row, .charts, .halves, .table, .settings, .chart, tr { break-inside: avoid; }
+  .tiles { flex-wrap: nowrap; }
   .table { overflow: visible; }
   tbody .words, thead th { white-space: normal; }
   .slice .outline path:not(.edge) { filter: none; }

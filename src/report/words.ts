@@ -41,7 +41,7 @@ export const STATUS_NAMES: Readonly<Record<Status, string>> = {
   evaluated: "Evaluated, not optimised",
 };
 
-export const ROBUST_NAMES = { expected: "expected", worstCase: "worst case" } as const;
+const ROBUST_NAMES = { expected: "expected", worstCase: "worst case" } as const;
 
 export function unitOf(quantity: Quantity, plan: Pick<Plan, "rbe">): string {
   if (quantity === "let") return "keV/µm";

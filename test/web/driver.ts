@@ -39,6 +39,17 @@ export class Driver {
     await this.idle();
   }
 
+  /** From inside the page, so that a quick solve cannot finish first. */
+  cancelAtFirstProgress() {
+    return this.page.$eval("#status", (status) => {
+      new MutationObserver((_, observer) => {
+        if (!status.textContent.includes("Iteration 1, F = ")) return;
+        observer.disconnect();
+        status.querySelector('[aria-label="Cancel"]').click();
+      }).observe(status, { subtree: true, childList: true, characterData: true });
+    });
+  }
+
   click(label, group) {
     return this.page.click(labelled(label, group));
   }

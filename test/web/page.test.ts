@@ -102,13 +102,8 @@ for (const name of BROWSER_NAMES) {
       test("the plan, the result and the report are downloaded", () => downloadsFiles(user, open.browser));
 
       test("a solve can be cancelled", async () => {
-        await user.work(async () => {
-          await user.choose("Method", "Quasi-Newton (qn)");
-          await user.page.waitForFunction(() => document.querySelector(".status").textContent.includes("Iteration"), {
-            polling: "mutation",
-          });
-          await user.page.$eval('[aria-label="Cancel"]', (button) => button.click());
-        });
+        await user.cancelAtFirstProgress();
+        await user.work(() => user.choose("Method", "Quasi-Newton (qn)"));
         expect(await user.result()).toMatchObject({ status: "cancelled", settings: { method: "qn" } });
         expect(await user.shown(".warning")).toContain("not fully optimised");
       });

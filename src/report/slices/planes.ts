@@ -58,7 +58,7 @@ export function withAxis([x, y, z]: Vector3, axis: Axis, valueMm: number): Vecto
   return [axis === 0 ? valueMm : x, axis === 1 ? valueMm : y, axis === 2 ? valueMm : z];
 }
 
-export function perAxis(valueOn: (axis: Axis) => number): Vector3 {
+function perAxis(valueOn: (axis: Axis) => number): Vector3 {
   return [valueOn(0), valueOn(1), valueOn(2)];
 }
 

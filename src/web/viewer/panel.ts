@@ -49,7 +49,7 @@ export class Panel {
     const scene = sceneOf();
     const { data, width, height } = pixelsOf(scene, WIDTH_PIXELS);
     Object.assign(this.#canvas, { width, height });
-    this.#canvas.getContext("2d")?.putImageData(new ImageData(data, width, height), 0, 0);
+    this.#canvas.getContext("2d")?.putImageData(new ImageData(new Uint8ClampedArray(data.buffer), width, height), 0, 0);
     this.#overlay.innerHTML = htmlOf(overlayOf(scene));
   }
 
