@@ -75,7 +75,7 @@ describe("terms", () => {
     const worst = bytes(32);
     const shares = bytes(96);
     for (let side = -1; side <= 1; side++) {
-      worstValues(values, 3, 1, 1, <f32>side, 1e-12, worst, shares);
+      worstValues(values, 3, 1, 1, <f32>side, 1e-12, worst, shares, bytes(96));
       expectNear(floatAt(worst, 0), [0.7, 1.3, 1.2][side + 1]);
       expectNear(floatAt(shares, 8), [1.0, -1.0, 0.0][side + 1]);
     }

@@ -3,12 +3,11 @@ import type { Arena, Floats, Uints } from "../wasm/arena.js";
 import { objectiveKernels } from "../wasm/objective.js";
 import { type Field, Formula } from "../wasm/quantity.js";
 import { footprintOf } from "./footprint.js";
-import { type Goal, worstSide } from "./goal.js";
+import type { Goal } from "./goal.js";
 import type { Segment } from "./layout.js";
 import type { Model, Smoothing } from "./model.js";
+import { WorstCase } from "./worst-case.js";
 
-/** Small enough to give the exact worst case. */
-const LEAST_SOFTNESS = 1e-12;
 /** A typical LET in keV/µm. Distances meant for doses of about 1 are stretched by it for quantities that carry LET. */
 const TYPICAL_LET = 3;
 
@@ -41,7 +40,7 @@ export class Sample {
   readonly #goal: Goal;
   readonly #formula: Formula;
   readonly #sources: Source[];
-  readonly #worst: { all: Floats; shares: Floats[]; allShares: Floats; slopes: Floats; curvatures: Floats } | undefined;
+  readonly #worst: WorstCase | undefined;
 
   constructor(arena: Arena, problem: Problem, goal: Goal, segments: readonly Segment[]) {
     const footprint = footprintOf(problem, goal);
@@ -58,20 +57,14 @@ export class Sample {
     const reached = objectiveKernels().expandMembers(arena.bytes(lanes), tiles.length, this.members);
     this.members.view[length - 8] = this.voxelCount - reached;
 
-    const several = segments.length > 1;
-    const all = several ? arena.floats(segments.length * length) : this.values;
-    const partOf = (vector: Floats, index: number): Floats => vector.slice(index * length, (index + 1) * length);
+    this.#worst = segments.length > 1 ? new WorstCase(arena, goal, this, segments.length) : undefined;
     this.#sources = segments.map((segment, index) => {
       const [byDose, byLetDose] = [0, 1].map(() => arena.floats(goal.quantity === "dose" ? 0 : length));
       const { linear } = this.#formula;
       if (linear) for (const [i, slopes] of [byDose, byLetDose].entries()) slopes.view.fill(linear[i]);
-      return { tiles: arena.uints(offsetsIn(segment, tiles)), values: partOf(all, index), byDose, byLetDose };
+      const values = this.#worst?.values[index] ?? this.values;
+      return { tiles: arena.uints(offsetsIn(segment, tiles)), values, byDose, byLetDose };
     });
-    if (several) {
-      const allShares = arena.floats(all.length);
-      const shares = segments.map((_, index) => partOf(allShares, index));
-      this.#worst = { all, shares, allShares, slopes: arena.floats(length), curvatures: arena.floats(length) };
-    }
   }
 
   /** Fills `values`. `withSlopes` prepares for `addTo`. */
@@ -83,40 +76,15 @@ export class Sample {
       else this.#formula.apply(source, values, tiles);
       if (withSlopes && frozenDose) byDose.clear();
     }
-    if (!this.#worst) return;
-    const { all, allShares } = this.#worst;
-    const side = worstSide(this.#goal);
-    const softness = this.#softness(smoothing);
-    objectiveKernels().worstValues(
-      all,
-      this.#sources.length,
-      this.tileCount,
-      this.reference,
-      side,
-      softness,
-      this.values,
-      allShares,
-    );
+    this.#worst?.combine(smoothing);
   }
 
   /** Carries `slopes` and `curvatures` back to d and e. */
   addTo(model: Model, smoothing: Smoothing): void {
     const run = objectiveKernels();
-    const { slopes, curvatures } = this.#worst ?? this;
     const count = this.tileCount;
     this.#sources.forEach(({ tiles, byDose, byLetDose }, index) => {
-      if (this.#worst) {
-        const softness = this.#softness(smoothing);
-        run.scenarioSlopes(
-          this.slopes,
-          this.curvatures,
-          this.#worst.shares[index],
-          count,
-          softness,
-          slopes,
-          curvatures,
-        );
-      }
+      const { slopes, curvatures } = this.#worst?.slopesOf(index, smoothing) ?? this;
       const { slopeD, slopeE, curvatureDD, curvatureDE, curvatureEE } = model;
       if (this.#goal.quantity === "dose") {
         run.addDoseTerm(tiles, count, slopes, curvatures, this.#formula.linear?.[0] ?? 1, slopeD, curvatureDD);
@@ -136,10 +104,6 @@ export class Sample {
         );
       }
     });
-  }
-
-  #softness({ softness = 0 }: Smoothing): number {
-    return Math.max(softness * this.scale, LEAST_SOFTNESS);
   }
 }
 

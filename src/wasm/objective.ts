@@ -55,13 +55,16 @@ interface ObjectiveKernels {
     softness: number,
     worst: Floats,
     shares: Floats,
+    gaps: Floats,
   ): void;
   scenarioSlopes(
     slopes: Floats,
     curvatures: Floats,
     shares: Floats,
+    gaps: Floats,
     count: number,
     softness: number,
+    reach: number,
     ownSlopes: Floats,
     ownCurvatures: Floats,
   ): void;
