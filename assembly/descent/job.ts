@@ -39,6 +39,7 @@ export class SweepJob {
   now!: i32;
   seed!: u32;
   relaxation!: f32;
+  echo!: f32;
   entryGain!: f32;
   patience!: f32;
   longestWait!: f32;

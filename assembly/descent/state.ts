@@ -39,17 +39,17 @@ export function loadStates(job: SweepJob, states: usize): void {
   }
 }
 
-function moveChange(change: usize, values: usize): void {
-  v128.store(values, f32x4.add(v128.load(values), v128.load(change)));
-  v128.store(values, f32x4.add(v128.load(values, 16), v128.load(change, 16)), 16);
+function moveChange(change: usize, values: usize, share: v128): void {
+  v128.store(values, mulAdd(v128.load(change), share, v128.load(values)));
+  v128.store(values, mulAdd(v128.load(change, 16), share, v128.load(values, 16)), 16);
   v128.store(change, f32x4.splat(0));
   v128.store(change, f32x4.splat(0), 16);
 }
 
-/** d += ud on `count` tiles, and e += ue on the first `letCount`. Leaves ud and ue at 0. */
-export function applyChanges(states: usize, count: u32, letCount: u32, d: usize, e: usize): void {
+/** d += share·ud on `count` tiles, and e += share·ue on the first `letCount`. Leaves ud and ue at 0. */
+export function applyChanges(states: usize, count: u32, letCount: u32, d: usize, e: usize, share: f32): void {
   for (let tile: u32 = 0; tile < count; tile++, states += STATE_BYTES) {
-    inline.always(moveChange(states + UD, d + (tile << 5)));
-    if (tile < letCount) inline.always(moveChange(states + UE, e + (tile << 5)));
+    inline.always(moveChange(states + UD, d + (tile << 5), f32x4.splat(share)));
+    if (tile < letCount) inline.always(moveChange(states + UE, e + (tile << 5), f32x4.splat(share)));
   }
 }

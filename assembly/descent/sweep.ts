@@ -6,12 +6,13 @@ import { measureEntryScalar } from "./scalar";
 import { moveColumn, project } from "./spots";
 import { loadStates } from "./state";
 
-/** Fisher–Yates on `count` u32, with SplitMix64. */
+const GOLDEN_RATIO_64: u64 = ((<u64>0x9e3779b9) << 32) | 0x7f4a7c15;
+
+/** Fisher–Yates on `count` u32, with a hashed counter for its random numbers. */
 function shuffle(order: usize, count: u32, random: u64): void {
   for (let left = count; left > 1; left--) {
-    random += 0x9e3779b97f4a7c15;
-    let mixed = (random ^ (random >> 30)) * 0xbf58476d1ce4e5b9;
-    mixed = (mixed ^ (mixed >> 27)) * 0x94d049bb133111eb;
+    random += GOLDEN_RATIO_64;
+    const mixed = (random ^ (random >> 31)) * GOLDEN_RATIO_64;
     const picked = order + ((<usize>(((mixed >> 32) * left) >> 32)) << 2);
     const spot = load<u32>(picked);
     store<u32>(picked, load<u32>(order + ((left - 1) << 2)));
@@ -21,6 +22,8 @@ function shuffle(order: usize, count: u32, random: u64): void {
 
 /**
  * Takes `relaxation` times the spot's Newton step, projected. Returns curvature·step².
+ *
+ * The states get `echo` times the change, and whoever reads them divides by it.
  *
  * Few spots are in use at the optimum, and two rules keep the work near to theirs. A spot at 0 comes into use only
  * if its slope²/curvature reaches `entryGain`. And one left at 0 waits `patience`·slope/√curvature sweeps, up to
@@ -48,7 +51,7 @@ function visit(job: SweepJob, states: usize, spot: u32): f32 {
   store<i32>(job.due + at, job.now + 1 + <i32>wait);
   if (next === weight) return 0;
   store<f32>(job.x + at, next);
-  moveColumn(job.entries, job.scenarios, spot, states, (next - weight) * job.scale);
+  moveColumn(job.entries, job.scenarios, spot, states, (next - weight) * job.scale * job.echo);
   return curvature * (next - weight) * (next - weight);
 }
 

@@ -1,5 +1,5 @@
-export { addDoseTerm, addMixedTerm, copyTiles } from "./model";
 export { expandMembers, traceRuns } from "./members";
+export { addDoseTerm, addMixedTerm, copyTiles } from "./model";
 export { meanSlopes, memberSum, powerMean, updateShifts, voxelPenalty } from "./penalty";
 export { letQuantity, linearQuantity, rbeQuantity } from "./quantity";
 export { selectRank, splitAtRank, valueAtRank } from "./rank";

@@ -44,7 +44,8 @@ export function worstValues(
       v128.store(gaps + s, f32x4.pmax(behind, f32x4.sub(largest, second)));
     }
     const inverse = f32x4.div(f32x4.splat(1), sum);
-    for (let s = at; s < scenarios * bytes; s += bytes) v128.store(shares + s, f32x4.mul(v128.load(shares + s), inverse));
+    for (let s = at; s < scenarios * bytes; s += bytes)
+      v128.store(shares + s, f32x4.mul(v128.load(shares + s), inverse));
     const soft = mulAdd(inline.always(logLanes(sum)), f32x4.splat(softness), largest);
     v128.store(worst + at, mulAdd(soft, f32x4.splat(side < 0 ? -1 : 1), references));
   }

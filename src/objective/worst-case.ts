@@ -44,14 +44,34 @@ export class WorstCase {
   combine(smoothing: Smoothing): void {
     const { tileCount, reference, values } = this.#worst;
     const softness = this.#softness(smoothing);
-    objectiveKernels().worstValues(this.values[0], this.values.length, tileCount, reference, this.#side, softness, values, this.#shares[0], this.#gaps[0]);
+    objectiveKernels().worstValues(
+      this.values[0],
+      this.values.length,
+      tileCount,
+      reference,
+      this.#side,
+      softness,
+      values,
+      this.#shares[0],
+      this.#gaps[0],
+    );
   }
 
   /** Valid until the next call. */
   slopesOf(scenario: number, smoothing: Smoothing): Pick<Lanes, "slopes" | "curvatures"> {
     const { slopes, curvatures, tileCount, scale } = this.#worst;
     const reach = (smoothing.reach ?? 0) * scale;
-    objectiveKernels().scenarioSlopes(slopes, curvatures, this.#shares[scenario], this.#gaps[scenario], tileCount, this.#softness(smoothing), reach, this.#own.slopes, this.#own.curvatures);
+    objectiveKernels().scenarioSlopes(
+      slopes,
+      curvatures,
+      this.#shares[scenario],
+      this.#gaps[scenario],
+      tileCount,
+      this.#softness(smoothing),
+      reach,
+      this.#own.slopes,
+      this.#own.curvatures,
+    );
     return this.#own;
   }
 

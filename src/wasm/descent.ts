@@ -15,7 +15,7 @@ type Columns = [entries: Uints, scenarios: number, states: Bytes, scale: number]
 interface DescentKernels {
   sumTiles(fine: Floats, cells: Uints, count: number, coarse: Floats): number;
   columnSpans(columns: Uints, count: number, spans: Uints): void;
-  applyChanges(states: Bytes, count: number, letCount: number, d: Floats, e: Floats | 0): void;
+  applyChanges(states: Bytes, count: number, letCount: number, d: Floats, e: Floats | 0, share: number): void;
   blend(out: Floats, from: Floats, to: Floats, step: number, length: number): void;
   quadratic(x: Floats, anchor: Floats, slopes: Floats | 0, curvatures: Floats, factor: number, length: number): number;
   rmsDifference(a: Floats, b: Floats, length: number): number;

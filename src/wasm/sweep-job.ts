@@ -10,9 +10,17 @@ const FIELDS = [
   "x", "d", "e",
   "anchorX", "anchorCoarse", "coarseCurvatures", "spotSlopes", "details", "damping",
   "rules", "minimums", "due", "order", "count",
-  "now", "seed", "relaxation", "entryGain", "patience", "longestWait", "gains",
+  "now", "seed", "relaxation", "echo", "entryGain", "patience", "longestWait", "gains",
 ] as const;
-const FLOATS: ReadonlySet<string> = new Set(["scale", "damping", "relaxation", "entryGain", "patience", "longestWait"]);
+const FLOATS: ReadonlySet<string> = new Set([
+  "scale",
+  "damping",
+  "relaxation",
+  "echo",
+  "entryGain",
+  "patience",
+  "longestWait",
+]);
 
 const shared = sharedKernels<{ sweep(job: Uints, round: number, rounds: number): void }>();
 

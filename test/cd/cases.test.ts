@@ -3,7 +3,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { optimize, readCase } from "../../src/node.js";
+import { type Case, optimize, readCase } from "../../src/node.js";
 import { hasScipy, hasShared, PYTHON, sharedPath } from "../support/shared.js";
 
 const readJson = (name) => JSON.parse(readFileSync(sharedPath(`cases/${name}.json`), "utf8"));
@@ -12,7 +12,7 @@ const RING_BIO_OF_ICR = { lung: 0.732, hn: 0.683, brain: 0.628, abdomen: 0.641 }
 describe.skipIf(!hasShared || !hasScipy).each(Object.keys(RING_BIO_OF_ICR))(
   "cd on %s, by the float64 scorer,",
   (name) => {
-    let held, folder;
+    let held: Case, folder: string;
     beforeAll(async () => {
       held = await readCase(sharedPath(`cases/${name}.mat`));
       folder = mkdtempSync(join(tmpdir(), "letopt-"));

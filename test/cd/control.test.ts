@@ -1,17 +1,20 @@
 import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
 import {
+  type Case,
   computeDose,
   createPhantom,
   evaluate,
   InputError,
   optimize,
+  type Plan,
+  type Result,
   scaleLetWeights,
   storedPlan,
 } from "../../src/node.js";
 import { SweepMatrix } from "../../src/wasm/descent.js";
 import { allocatedBytes } from "../../src/wasm/heap.js";
 
-let held, plan, cold;
+let held: Case, plan: Plan, cold: Result;
 beforeAll(async () => {
   const phantom = await createPhantom("lung");
   plan = storedPlan(phantom);

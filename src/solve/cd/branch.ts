@@ -25,7 +25,10 @@ export function* branchAndBound(search: Search, best: Incumbent, tolerance: numb
       minimums[spot] > 0 ? Math.min(weight, minimums[spot] - weight) / minimums[spot] : 0,
     );
     const spot = doubt.indexOf(Math.max(...doubt));
-    if (doubt[spot] <= 0) return best.consider(search);
+    if (doubt[spot] <= 0) {
+      best.consider(search);
+      return;
+    }
     for (const rule of x[spot] < minimums[spot] / 2 ? [Rule.off, Rule.on] : [Rule.on, Rule.off]) {
       if (sweeps >= MOST_SWEEPS) break;
       rules[spot] = rule;

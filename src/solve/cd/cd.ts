@@ -1,36 +1,34 @@
 import type { Problem } from "../../case/problem.js";
-import { CONSTRAINT_TOLERANCE } from "../../objective/score.js";
 import { Rule } from "../../wasm/descent.js";
 import type { Solver, SolverMethod, SolverSettings } from "../solver.js";
 import { branchAndBound, MOST_SPOTS_TO_BRANCH } from "./branch.js";
+import { roundCorners } from "./corners.js";
 import { Descent } from "./descent.js";
 import { Incumbent } from "./incumbent.js";
+import { paceFor } from "./pace.js";
 import { packedFor } from "./packed.js";
-import { roundAtOnce, roundGradually, setRules } from "./rounding.js";
+import { roundAtOnce, roundGradually } from "./rounding.js";
 import { Search, type Steps } from "./search.js";
 import { warmUp } from "./warm-up.js";
 
-(globalThis as any).TUNE ??= {};
-const T = () => (globalThis as any).TUNE;
-
 /** The share of F that a solve may leave ungained, and the least that f32 can resolve. */
-const TOLERANCE = 0.005;
+const TOLERANCE = 0.004;
 const TIGHTEST_TOLERANCE = 1e-7;
 /** A problem with fewer non-zeros than this is so quick that it is solved more tightly. */
 const QUICK_NON_ZEROS = 1e6;
+/** A warm start is someone waiting. It may leave this many tolerances, if it gets there within so many sweeps. */
+const WARM = { tolerances: 1.75, sweeps: 35, recallSweeps: 6 };
 
 export const cd: SolverMethod = {
   defaultIterations: 20_000,
   unsupported: () => undefined,
   async setUp(arena, problem, settings): Promise<Solver> {
-    return new CoordinateDescent(
-      problem,
-      new Descent(arena, problem, await packedFor(problem), settings.seed),
-      settings,
-    );
+    const descent = new Descent(arena, problem, await packedFor(problem), settings.seed);
+    return new CoordinateDescent(problem, descent, settings);
   },
 };
 
+/** Solves with any weights from 0 up, and then makes the plan deliverable. docs/methods.md describes the steps. */
 class CoordinateDescent implements Solver {
   readonly #problem: Problem;
   readonly #settings: SolverSettings;
@@ -38,14 +36,13 @@ class CoordinateDescent implements Solver {
   readonly #best: Incumbent = new Incumbent();
   readonly #hasMinimum: boolean;
   readonly #steps: Steps = this.#solve();
-  #finished = false;
 
   constructor(problem: Problem, descent: Descent, settings: SolverSettings) {
     this.#problem = problem;
     this.#settings = settings;
-    this.#search = new Search(descent, problem.plan.objectives.reduce((sum, { weight }) => sum + weight, 0) || 1);
+    this.#search = new Search(descent, problem.plan);
     this.#hasMinimum = problem.minSpotWeights.some((minimum) => minimum > 0);
-    (globalThis as any).DESCENT = descent;
+    this.#search.deliverable = !this.#hasMinimum;
   }
 
   iterate(): Steps {
@@ -53,77 +50,81 @@ class CoordinateDescent implements Solver {
   }
 
   deliver(): Float32Array {
-    if (!this.#finished) {
-      // Even a solve that was stopped before it began gives a plan with dose.
-      this.#steps.next();
+    // One more step, so that even a solve that was stopped before it began gives a plan with dose.
+    if (!this.#steps.next().done) {
       this.#steps.return();
-      if (this.#hasMinimum) for (const _ of roundAtOnce(this.#search, TOLERANCE));
+      if (this.#hasMinimum) Array.from(roundAtOnce(this.#search, TOLERANCE));
       this.#best.consider(this.#search);
     }
-    return this.#best.weights as Float32Array;
+    return this.#best.weights;
   }
 
   *#solve(): Steps {
-    const search = this.#search;
-    const { descent } = search;
-    const { warmStart, iterations, thorough } = this.#settings;
+    const { warmStart, thorough } = this.#settings;
     const quickness = Math.min(1, this.#problem.influence.nominal.dose.nonZeros / QUICK_NON_ZEROS);
-    let tolerance = Math.max((T().tol ?? TOLERANCE) * quickness ** 2, TIGHTEST_TOLERANCE);
-    search.stiffness = Math.max(
-      0,
-      ...this.#problem.plan.objectives
-        .filter((o) => o.structure === this.#problem.plan.prescription.target)
-        .map((o) => o.weight),
-    );
-    search.deliverable = !this.#hasMinimum;
-    descent.softness = T().soft ?? 0.002;
-    if (warmStart?.some((weight) => weight > 0)) {
-      descent.jumpTo(warmStart);
-      descent.anchor();
-      if (warmStart.every((weight, spot) => weight === 0 || weight >= this.#problem.minSpotWeights[spot]))
-        this.#best.consider(search);
-      descent.sweeper.recall(T().wrecall ?? 6);
-    } else {
-      descent.anchor();
-      yield* warmUp(search, this.#problem.plan.prescription.target, tolerance, iterations / 2);
-    }
+    let tolerance = Math.max(TOLERANCE * quickness ** 2, TIGHTEST_TOLERANCE);
+    if (warmStart?.some((weight) => weight > 0)) yield* this.#solveFrom(warmStart, tolerance);
+    else yield* this.#solveFromNothing(tolerance);
     for (;;) {
-      yield* search.converge(tolerance);
-      const relaxed = descent.current.x.view.slice();
-      if (this.#hasMinimum) yield* this.#round(relaxed, tolerance);
-      else this.#best.consider(search);
-      if (!thorough || tolerance <= TIGHTEST_TOLERANCE) break;
+      const relaxed = this.#search.descent.current.x.view.slice();
+      yield* this.#makeDeliverable(relaxed, tolerance);
+      if (!thorough || tolerance <= TIGHTEST_TOLERANCE) return;
       tolerance /= 10;
-      this.#relax(relaxed);
+      this.#relaxTo(relaxed);
+      yield* this.#converge(tolerance);
     }
-    this.#finished = true;
   }
 
-  *#round(relaxed: Float32Array, tolerance: number): Steps {
+  *#solveFromNothing(tolerance: number): Steps {
+    this.#search.descent.anchor();
+    yield* warmUp(this.#search, this.#problem.plan.prescription.target, tolerance, this.#settings.iterations / 2);
+    yield* this.#converge(tolerance);
+  }
+
+  *#solveFrom(weights: Float64Array, tolerance: number): Steps {
+    const search = this.#search;
+    const { descent } = search;
+    descent.jumpTo(weights);
+    descent.anchor();
+    const { minSpotWeights } = this.#problem;
+    if (weights.every((weight, spot) => weight === 0 || weight >= minSpotWeights[spot])) this.#best.consider(search);
+    descent.sweeper.recall(Math.min(WARM.recallSweeps, descent.pace.longestWait));
+    this.#sharpen(tolerance);
+    descent.pace = paceFor(weights.length, true);
+    const settled = search.multipliers.count === 0 && (yield* search.descend(WARM.tolerances * tolerance, WARM.sweeps));
+    descent.pace = paceFor(weights.length);
+    if (!settled) yield* this.#converge(tolerance);
+  }
+
+  *#converge(tolerance: number): Steps {
+    this.#sharpen(tolerance);
+    yield* this.#search.converge(tolerance);
+  }
+
+  #sharpen(tolerance: number): void {
+    roundCorners(this.#search.descent, Math.max((tolerance / TOLERANCE) ** 0.25, 0.2));
+    this.#search.descent.revalue();
+  }
+
+  *#makeDeliverable(relaxed: Float32Array, tolerance: number): Steps {
     const search = this.#search;
     const bound = search.descent.value.merit;
-    yield* roundAtOnce(search, tolerance);
-    this.#best.consider(search);
+    if (this.#hasMinimum) yield* roundAtOnce(search, tolerance);
     const loss = (search.descent.value.merit - bound) / (tolerance * search.size);
-    if (loss <= (T().accept ?? 0.5) && search.multipliers.violation <= CONSTRAINT_TOLERANCE / 2) return;
-    this.#relax(relaxed);
-    yield* roundGradually(
-      search,
-      tolerance,
-      Math.min(Math.ceil((T().rk ?? 3) * Math.log2(Math.max(2 * loss, 2))), T().rounds ?? 20),
-    );
-    search.multipliers.restart();
-    yield* search.converge(tolerance);
+    const holds = this.#best.consider(search);
+    if (!this.#hasMinimum || (loss <= 0.5 && holds)) return;
+    this.#relaxTo(relaxed);
+    yield* roundGradually(search, tolerance, loss);
     this.#best.consider(search);
     if (relaxed.length > MOST_SPOTS_TO_BRANCH || search.multipliers.count > 0) return;
-    this.#relax(relaxed);
+    this.#relaxTo(relaxed);
     yield* branchAndBound(search, this.#best, tolerance);
   }
 
-  #relax(weights: Float32Array): void {
-    setRules(this.#search, Rule.free);
-    this.#search.descent.jumpTo(weights);
+  #relaxTo(weights: Float32Array): void {
+    const { descent } = this.#search;
+    descent.sweeper.rules.view.fill(Rule.free);
+    descent.jumpTo(weights);
     this.#search.deliverable = !this.#hasMinimum;
-    this.#search.multipliers.restart();
   }
 }

@@ -4,20 +4,17 @@ import { Objective, type Value } from "../../objective/objective.js";
 import type { Arena } from "../../wasm/arena.js";
 import { descentKernels } from "../../wasm/descent.js";
 import { Background } from "./background.js";
+import { type Pace, paceFor } from "./pace.js";
 import { type Packed, splitGoals } from "./packed.js";
 import { Point } from "./point.js";
 import { Sweeper } from "./sweeper.js";
-
-const T = () => (globalThis as any).TUNE;
 
 const MOST_HALVINGS = 8;
 /** Steps that keep failing suggest that the threads' slabs overlap, and then fewer threads are used. */
 const MOST_SETBACKS = 2.5;
 const SETBACK_MEMORY = 0.95;
-/** Momentum amplifies the rounding errors of d, so it is computed anew this often: sooner where that costs nothing. */
-const SWEEPS_BETWEEN_REBUILDS = { thrifty: 80, small: 8 };
-/** A problem of fewer spots is too quick to gain from holding any back. */
-const THRIFTY_SPOTS = 200;
+/** A voxel counts as near a one-sided term's value within this share of the last sweep's typical change of dose. */
+const REACH_SHARE = 0.5;
 
 /** Accelerated coordinate descent on the merit, within the spots' rules. The merit never rises in a step. */
 export class Descent {
@@ -29,11 +26,11 @@ export class Descent {
   /** Of `current`, with the background estimated. */
   value: Value = { total: 0, dose: 0, let: 0, merit: 0 };
   softness = 0;
+  pace: Pace;
   #previous: Point;
   #trial: Point;
   readonly #start: Point;
   readonly #model: Model;
-  readonly #thrifty: boolean;
   /** Steps since the merit last failed to fall. */
   #streak = 0;
   #sweepsSinceRebuild = 0;
@@ -50,7 +47,7 @@ export class Descent {
       () => new Point(arena, spotCount, packed),
     );
     this.#model = new Model(arena, packed.foreground);
-    this.#thrifty = spotCount >= THRIFTY_SPOTS;
+    this.pace = paceFor(spotCount);
   }
 
   /** Goes to the nearest weights to `x` that the rules allow. */
@@ -82,11 +79,11 @@ export class Descent {
   /** Moves on by a part of the last step, and sweeps from there. Returns the fall of the merit. */
   step(): number {
     const lastMerit = this.value.merit;
-    if (++this.#sweepsSinceRebuild > SWEEPS_BETWEEN_REBUILDS[this.#thrifty ? "thrifty" : "small"]) this.#rebuild();
+    if (++this.#sweepsSinceRebuild > this.pace.rebuildInterval) this.#rebuild();
     const [start, trial] = [this.#start, this.#trial];
     this.#extrapolate(start);
     const before = this.#evaluate(start, this.#model);
-    this.sweeper.sweep(start, trial, this.#model, this.background, this.#thrifty);
+    this.sweeper.sweep(start, trial, this.#model, this.background, this.pace);
     const swept = descentKernels().rmsDifference(trial.dose, start.dose, trial.dose.length - trial.coarse.length);
     let after = this.#evaluate(trial);
     // The model froze the one-sided terms and LET's denominator, and the sweep may have gone beyond where it holds.
@@ -96,7 +93,7 @@ export class Descent {
       this.sweeper.project(trial);
       after = this.#evaluate(trial);
     }
-    this.#reach = Math.min(1, Math.max((T().reach ?? 0.5) * swept, this.#reach * (overshot ? 4 : 0.5)));
+    this.#reach = Math.min(1, Math.max(REACH_SHARE * swept, this.#reach * (overshot ? 4 : 0.5)));
 
     const accepted = after.merit <= this.value.merit;
     this.#setbacks = SETBACK_MEMORY * this.#setbacks + (overshot || !accepted ? 1 : 0);
@@ -108,7 +105,7 @@ export class Descent {
   }
 
   #extrapolate(start: Point): void {
-    const momentum = this.#streak / (this.#streak + (T().mom ?? 5));
+    const momentum = this.#streak / (this.#streak + this.pace.momentumLag);
     descentKernels().blend(start.all, this.current.all, this.#previous.all, -momentum, start.all.length);
     if (momentum > 0) this.sweeper.project(start, this.current.x);
   }

@@ -3,11 +3,11 @@ import type { Term } from "../../objective/objective.js";
 import { limitOf, violationOf } from "../../objective/score.js";
 import type { Descent } from "./descent.js";
 
-const T = () => (globalThis as any).TUNE;
-
 /** A constraint whose weight has grown by this much, and which still fails, is given up. */
 const MOST_GROWTH = 1e5;
 const GROWTH = 3;
+/** A weight grows when a round leaves more than this share of the violation. */
+const SLOW_PROGRESS = 0.6;
 /** Rounding errors keep a limit from being met more closely than this share. */
 const LEAST_SLACK = 2e-5;
 const MOST_UPDATES = 150;
@@ -31,7 +31,7 @@ export class Multipliers {
       .map((term) => {
         const { measure } = SHAPES[term.goal.type];
         // A mean's weight slows every change within its structure, and its one multiplier is soon found.
-        const share = measure === "mean" || measure === "eud" ? (T().wmean ?? 0.05) : (T().wvox ?? 0.5);
+        const share = measure === "mean" || measure === "eud" ? 0.05 : 0.5;
         term.weight = (share * totalWeight) / term.sample.scale ** 2;
         return { term, firstWeight: term.weight, lastViolation: Infinity };
       });
@@ -53,14 +53,14 @@ export class Multipliers {
   }
 
   /** One step of the multipliers. A limit that is not closing in gets a heavier weight. */
-  update(tolerance: number, settled: boolean): "holding" | "moving" | "hopeless" {
-    const slack = Math.max((T().slack ?? 0.5) * tolerance, LEAST_SLACK);
+  update(tolerance: number): "holding" | "moving" | "hopeless" {
+    const slack = Math.max(tolerance / 2, LEAST_SLACK);
     this.#descent.revalue();
     let [moving, stuck] = [false, false];
     for (const limit of this.#limits) {
       const { term } = limit;
       const violation = violationOf(term);
-      const slow = violation > slack && violation > (T().slow ?? 0.6) * limit.lastViolation;
+      const slow = violation > slack && violation > SLOW_PROGRESS * limit.lastViolation;
       const atCeiling = term.weight >= MOST_GROWTH * limit.firstWeight;
       const growth = slow && !atCeiling ? GROWTH : 1;
       const change = term.penalty.updateShifts(1 / growth) / limitOf(term);

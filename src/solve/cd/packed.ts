@@ -24,10 +24,7 @@ const CACHE_SLOT = "sweep matrix";
 export function splitGoals(problem: Problem): { foreground: Goal[]; background: Goal[] } {
   const { plan, influence, regions } = problem;
   const leastVoxels = BACKGROUND_SIZE_RATIO * countIn(regions.runsOf(plan.prescription.target));
-  const worthwhile =
-    influence.grid !== undefined &&
-    influence.nominal.dose.nonZeros >= BACKGROUND_NON_ZEROS &&
-    !(globalThis as any).TUNE?.nobg;
+  const worthwhile = influence.grid !== undefined && influence.nominal.dose.nonZeros >= BACKGROUND_NON_ZEROS;
   const isBackground = (goal: Goal): boolean =>
     worthwhile &&
     isObjective(goal) &&

@@ -2,45 +2,46 @@
 import { Rule } from "../../wasm/descent.js";
 import type { Search, Steps } from "./search.js";
 
-const T = () => (globalThis as any).TUNE;
+const MENDING_SWEEPS = 2;
+const MOST_ROUNDS = 20;
+const ROUNDS_PER_DOUBLING = 3;
+const ROUND_SWEEPS = 20;
 
-export function setRules(search: Search, rule: number): void {
-  search.descent.sweeper.rules.view.fill(rule);
+function requireDeliverable(search: Search): void {
+  search.descent.sweeper.rules.view.fill(Rule.either);
   search.descent.obeyRules();
+  search.deliverable = true;
 }
 
 /** Rounds every weight to 0 or g, and mends that with a few sweeps. Enough where g is small beside most weights. */
 export function* roundAtOnce(search: Search, tolerance: number): Steps {
-  setRules(search, Rule.either);
-  search.deliverable = true;
-  for (let sweep = 0; sweep < (T().mend ?? 2); sweep++) yield* search.sweep(tolerance);
+  requireDeliverable(search);
+  for (let sweep = 0; sweep < MENDING_SWEEPS; sweep++) yield* search.sweep(tolerance);
 }
 
 /**
  * Settles the spots in rounds, the clearest first: those near 0 are switched off and those near or above g are
- * bound to stay there, and the others get a descent in which to make up for it.
+ * bound to stay there, and the others get a descent in which to make up for it. `loss` is what rounding at once
+ * cost, in tolerances: the more, the more rounds.
  */
-export function* roundGradually(search: Search, tolerance: number, rounds: number): Steps {
-  const { descent } = search;
+export function* roundGradually(search: Search, tolerance: number, loss: number): Steps {
+  const { descent, multipliers } = search;
   const [rules, minimums] = [descent.sweeper.rules.view, descent.sweeper.minimums.view];
-  search.deliverable = false;
+  const rounds = Math.min(Math.ceil(ROUNDS_PER_DOUBLING * Math.log2(2 * Math.max(loss, 1))), MOST_ROUNDS);
+  multipliers.restart();
   for (let round = 1; round <= rounds; round++) {
-    const margin = 0.5 * (round / rounds) ** (T().rp ?? 1);
+    const margin = (0.5 * round) / rounds;
     const x = descent.current.x.view;
     for (let spot = 0; spot < x.length; spot++) {
       if (rules[spot] !== Rule.free) continue;
-      if (x[spot] >= (1 - margin * (T().up ?? 1)) * minimums[spot]) rules[spot] = Rule.on;
-      else if (
-        x[spot] < margin * (2 - (T().up ?? 1)) * minimums[spot] &&
-        (x[spot] > 0 || round >= (T().zero ?? 0) * rounds)
-      )
-        rules[spot] = Rule.off;
+      if (x[spot] >= (1 - margin) * minimums[spot]) rules[spot] = Rule.on;
+      else if (x[spot] < margin * minimums[spot]) rules[spot] = Rule.off;
     }
     descent.obeyRules();
-    yield* search.descend(tolerance, T().per ?? 20);
-    if (search.multipliers.count > 0) search.multipliers.update(tolerance, false);
+    yield* search.descend(tolerance, ROUND_SWEEPS);
+    if (multipliers.count > 0) multipliers.update(tolerance);
   }
-  setRules(search, Rule.either);
-  search.deliverable = true;
+  requireDeliverable(search);
   descent.sweeper.recall(1);
+  yield* search.converge(tolerance);
 }

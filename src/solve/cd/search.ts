@@ -1,13 +1,18 @@
+import type { Plan } from "../../plan/plan.js";
 import type { Step } from "../solver.js";
 import type { Descent } from "./descent.js";
 import { Multipliers } from "./multipliers.js";
 
-const T = () => (globalThis as any).TUNE;
-
 export type Steps<Outcome = void> = Generator<Step, Outcome>;
 
-/** Changes of F below this share of the plan's weights, which is a residual of 0.1% of Rx, count as changes of 0. */
+/** An F below this share of the plan's weights, which is a residual of 0.1% of Rx, is as good as 0. */
 const NEGLIGIBLE_F = 1e-6;
+/** Sweeps between moves of the background's anchor. A descent does not end on an anchor older than `stale`. */
+const ANCHOR_SWEEPS = { first: 14, least: 4, most: 50, stale: 24 };
+/** Bounds on how many sweeps' worth of gain is taken to be left. */
+const HORIZON_SWEEPS = { least: 12, most: 100 };
+/** Sweeps before the first step of the multipliers. Each further round has one more. */
+const ROUND_SWEEPS = 15;
 
 /** Runs a descent until it stops gaining, moving the background's anchor and the constraints' multipliers on the way. */
 export class Search {
@@ -15,18 +20,24 @@ export class Search {
   readonly multipliers: Multipliers;
   /** Whether the present rules give a deliverable plan. */
   deliverable = false;
-  stiffness = 0;
   readonly #negligibleF: number;
-  #anchorInterval = T().a0 ?? 12;
+  /** The largest weight on the target. */
+  readonly #stiffness: number;
+  #anchorInterval: number = ANCHOR_SWEEPS.first;
   #sweepsSinceAnchor = 0;
 
-  constructor(descent: Descent, totalWeight: number) {
+  constructor(descent: Descent, { objectives, prescription }: Plan) {
+    const totalWeight = objectives.reduce((sum, { weight }) => sum + weight, 0) || 1;
     this.descent = descent;
     this.multipliers = new Multipliers(descent, totalWeight);
     this.#negligibleF = NEGLIGIBLE_F * totalWeight;
+    this.#stiffness = Math.max(
+      0,
+      ...objectives.map(({ structure, weight }) => (structure === prescription.target ? weight : 0)),
+    );
   }
 
-  /** What a share of F is a share of. */
+  /** What a tolerance is a share of. */
   get size(): number {
     return Math.abs(this.descent.value.total) + this.#negligibleF;
   }
@@ -42,24 +53,14 @@ export class Search {
     return fall;
   }
 
-  /**
-   * Sweeps until what is left to gain is about `tolerance` of F, and returns true, or until `mostSweeps`.
-   * The gap of an accelerated method shrinks like 1/k², so it is near to the gain of the last quarter of k sweeps.
-   */
+  /** Sweeps until what is left to gain is about `tolerance` of F, and returns true, or until `mostSweeps`. */
   *descend(tolerance: number, mostSweeps: number = Infinity): Steps<boolean> {
-    const fallen = [0];
-    for (let sweeps = 1; sweeps <= mostSweeps; sweeps++) {
-      fallen.push(fallen[sweeps - 1] + (yield* this.sweep(tolerance)));
-      const window = Math.max(T().win ?? 5, Math.ceil(sweeps / 6));
-      if (sweeps < window) continue;
-      const horizon = Math.max(
-        sweeps / 3,
-        Math.min(Math.max(Math.sqrt(this.stiffness / this.size), T().hmin ?? 12), 100),
-      );
-      const gap = ((fallen[sweeps] - fallen[sweeps - window]) / window) * horizon;
-      if (gap > tolerance * this.size) continue;
-      if (this.#sweepsSinceAnchor <= (T().stale ?? 4) * window || this.#anchor(tolerance)) return true;
-      return yield* this.descend(tolerance, mostSweeps - sweeps);
+    let fallen = [0];
+    for (let sweep = 0; sweep < mostSweeps; sweep++) {
+      fallen.push(fallen[fallen.length - 1] + (yield* this.sweep(tolerance)));
+      if (this.#gapAfter(fallen) > tolerance * this.size) continue;
+      if (this.#sweepsSinceAnchor <= ANCHOR_SWEEPS.stale || this.#anchor(tolerance)) return true;
+      fallen = [0];
     }
     return false;
   }
@@ -70,21 +71,34 @@ export class Search {
       yield* this.descend(tolerance);
       return;
     }
+    this.multipliers.restart();
     for (let round = 0, done = false; !done; round++) {
-      const settled = yield* this.descend(tolerance, (T().round ?? 15) + round);
-      const outcome = this.multipliers.update(tolerance, settled);
+      const settled = yield* this.descend(tolerance, ROUND_SWEEPS + round);
+      const outcome = this.multipliers.update(tolerance);
       done = outcome === "hopeless" || (outcome === "holding" && settled);
     }
   }
 
-  /** Returns whether the estimate had been good enough. */
+  /**
+   * What is left to gain, from the merit's fall up to each sweep: the present rate, times the sweeps over which that
+   * rate dies away. For an accelerated method those are about the root of the condition number, for which the target's
+   * stiffness over F stands in, or a third of the sweeps so far. The first few count for less: momentum is still building.
+   */
+  #gapAfter(fallen: readonly number[]): number {
+    const sweeps = fallen.length - 1;
+    const window = Math.max(this.descent.pace.window, Math.ceil(sweeps / 6));
+    if (sweeps < window) return Infinity;
+    const { least, most } = HORIZON_SWEEPS;
+    const horizon = Math.max(sweeps / 3, least, Math.min(Math.sqrt(this.#stiffness / this.size), most));
+    return ((fallen[sweeps] - fallen[sweeps - window]) / window) * horizon * Math.max(1, least / sweeps);
+  }
+
+  /** Returns whether the estimate had been good enough. One that is far out has the anchor move sooner. */
   #anchor(tolerance: number): boolean {
-    const good = Math.abs(this.descent.anchor()) <= (T().good ?? 0.5) * tolerance * this.size;
-    this.#anchorInterval = Math.min(
-      Math.max(this.#anchorInterval * (good ? (T().ak ?? 1.5) : (T().abad ?? 0.8)), 4),
-      50,
-    );
+    const error = Math.abs(this.descent.anchor()) / (tolerance * this.size);
+    const growth = Math.min(Math.max(1.2 / error ** 0.25, 0.6), 1.8);
+    this.#anchorInterval = Math.min(Math.max(this.#anchorInterval * growth, ANCHOR_SWEEPS.least), ANCHOR_SWEEPS.most);
     this.#sweepsSinceAnchor = 0;
-    return good;
+    return error <= 0.5;
   }
 }

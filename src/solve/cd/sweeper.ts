@@ -6,21 +6,22 @@ import { descentKernels, STATE_BYTES } from "../../wasm/descent.js";
 import { SweepJob } from "../../wasm/sweep-job.js";
 import type { Team } from "../../wasm/team.js";
 import type { Background } from "./background.js";
+import type { Pace } from "./pace.js";
 import type { Packed } from "./packed.js";
 import type { Point } from "./point.js";
 
-const T = () => (globalThis as any).TUNE;
-
-/** Multiples of this, modulo 2³², spread evenly and never fall into step. */
-const GOLDEN_RATIO_32 = 0x9e3779b1;
+/** An unused spot waits this many sweeps for each typical slope that lies between it and wanting weight. */
+const PATIENCE = 25;
+/** Threads that share a sweep exchange their changes this many times in it. */
+const SHARED_ROUNDS = 3;
+/** Each sees its own changes this much enlarged, which stands in for the like changes of the others. */
+const SHARED_ECHO = 1.15;
 
 /** Moves points by the columns of the sweep matrix, and keeps track of which spots are worth a visit. */
 export class Sweeper {
   /** A `Rule` for each spot. */
   readonly rules: Bytes;
   readonly minimums: Floats;
-  /** Columns read so far. */
-  visits = 0;
   readonly #packed: Packed;
   readonly #job: SweepJob;
   readonly #allStates: Bytes;
@@ -57,9 +58,7 @@ export class Sweeper {
   /** Makes every unused spot due within the next `sweeps` sweeps, evenly and in no pattern of beams or layers. */
   recall(sweeps: number): void {
     const due = this.#due.view;
-    for (let spot = 0; spot < due.length; spot++) {
-      due[spot] = this.#sweeps + Math.floor(((Math.imul(spot + this.#seed, GOLDEN_RATIO_32) >>> 0) / 2 ** 32) * sweeps);
-    }
+    for (let spot = 0; spot < due.length; spot++) due[spot] = this.#sweeps + scatter(spot + this.#seed, sweeps);
     this.#meanGain = 0;
   }
 
@@ -71,7 +70,7 @@ export class Sweeper {
   }
 
   /** Makes `point` by one pass of coordinate descent from `start`, where `model` was made. */
-  sweep(start: Point, point: Point, model: Model, background: Background, thrifty: boolean): void {
+  sweep(start: Point, point: Point, model: Model, background: Background, pace: Pace): void {
     const { matrix, coarse, slabs } = this.#packed;
     const now = this.#sweeps++;
     point.copy(start);
@@ -84,7 +83,7 @@ export class Sweeper {
       now,
       this.#order,
     );
-    const gain = thrifty ? this.#meanGain : 0;
+    const [rounds, echo] = this.#team.size > 1 ? [SHARED_ROUNDS, SHARED_ECHO] : [1, 1];
     this.#gains.view.fill(0);
     this.#job.set({
       entries: matrix.entries,
@@ -116,20 +115,19 @@ export class Sweeper {
       count,
       now,
       seed: this.#seed,
-      relaxation: thrifty ? (T().omega ?? 0.8) : 1,
-      entryGain: (T().entry ?? 0.5) * gain,
-      patience: gain > 0 ? (T().patience ?? 25) / Math.sqrt(gain) : 0,
-      longestWait: Math.min(T().wait ?? 15, (T().wait0 ?? 5) + now * (T().waitk ?? 0.5)),
+      relaxation: pace.relaxation,
+      echo,
+      entryGain: pace.entryShare * this.#meanGain,
+      patience: this.#meanGain > 0 ? PATIENCE / Math.sqrt(this.#meanGain) : 0,
+      longestWait: pace.longestWait,
       gains: this.#gains,
     });
-    const rounds = this.#team.size > 1 ? 2 : 1;
-    const firstRound = Math.imul(now + this.#seed, GOLDEN_RATIO_32) >>> 31;
+    const firstRound = scatter(now + this.#seed, rounds);
     for (let round = 0; round < rounds; round++) {
       this.#job.run(this.#team, (firstRound + round) % rounds, rounds);
-      for (const states of this.#states) this.#applyChanges(point, states);
+      for (const states of this.#states) this.#applyChanges(point, states, 1 / echo);
     }
     this.#meanGain = this.#gains.view.reduce((sum, part) => sum + part) / Math.max(count, 1);
-    this.visits += count;
   }
 
   /** Moves each weight to the nearest that its rule allows. Spots that are 0 in `used` go to 0. */
@@ -158,7 +156,12 @@ export class Sweeper {
     this.#applyChanges(point);
   }
 
-  #applyChanges({ dose, letDose }: Point, states: Bytes = this.#states[0]): void {
-    descentKernels().applyChanges(states, dose.length / 8, (letDose?.length ?? 0) / 8, dose, letDose ?? 0);
+  #applyChanges({ dose, letDose }: Point, states: Bytes = this.#states[0], share: number = 1): void {
+    descentKernels().applyChanges(states, dose.length / 8, (letDose?.length ?? 0) / 8, dose, letDose ?? 0, share);
   }
+}
+
+/** A whole number below `choices`, by multiples of the golden ratio, which spread evenly and never fall into step. */
+function scatter(index: number, choices: number): number {
+  return Math.floor(((Math.imul(index, 0x9e3779b1) >>> 0) / 2 ** 32) * choices);
 }

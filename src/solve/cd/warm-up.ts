@@ -1,7 +1,19 @@
+import { isObjective } from "../../objective/goal.js";
 import type { Term } from "../../objective/objective.js";
+import { roundCorners } from "./corners.js";
 import type { Search, Steps } from "./search.js";
 
-const T = () => (globalThis as any).TUNE;
+/** The first visits to the spots are spread over up to this many sweeps, of at least this many spots each. */
+const FIRST_VISITS = { sweeps: 6, spots: 200 };
+const SWEEPS_WITHOUT_LET = 3;
+/** At a weight of w, the other terms pull the target's dose down by about their value over w. It starts at 1 / this. */
+const PULL = 2.2;
+const SOFTEST_SHARE = 0.003;
+const SWEEPS_PER_E_FOLD = 11;
+/** Above 1, more of the sweeps are spent near the final weights. */
+const RAMP_POWER = 1.3;
+/** The worst case's corners start this much rounder than they end. */
+const FIRST_ROUNDNESS = 4;
 
 /**
  * Brings a plan from no dose to near its optimum. The target's terms are so much stiffer than the others that those
@@ -11,39 +23,35 @@ const T = () => (globalThis as any).TUNE;
 export function* warmUp(search: Search, target: string, tolerance: number, mostSweeps: number): Steps {
   const { descent } = search;
   const { terms } = descent.objective;
-  const weights = terms.map(({ weight }) => weight);
-  const finalSoftness = descent.softness;
-  const reweigh = (weightOf: (term: Term, weight: number) => number): void => {
-    for (const [index, term] of terms.entries()) term.weight = weightOf(term, weights[index]);
+  const weights = new Map(terms.map((term) => [term, term.weight]));
+  const reweigh = (limitOf: (term: Term) => number): void => {
+    for (const [term, weight] of weights) term.weight = Math.min(weight, limitOf(term));
     descent.revalue();
   };
+  // An expected value spreads its weight over a term for each scenario.
+  const voxelsOf = ({ goal, planWeight, sample }: Term): number =>
+    sample.voxelCount * (isObjective(goal) && planWeight > 0 ? planWeight / goal.weight : 1);
   try {
-    descent.sweeper.recall(Math.min(T().stagger ?? 6, Math.ceil(descent.current.x.length / 200)));
+    descent.sweeper.recall(Math.min(FIRST_VISITS.sweeps, Math.ceil(descent.current.x.length / FIRST_VISITS.spots)));
     // LET means nothing until there is dose.
-    reweigh(({ goal }, weight) => (goal.quantity === "let" ? 0 : weight));
-    for (let sweep = 0; sweep < (T().first ?? 2); sweep++) yield* search.sweep(tolerance);
-
+    reweigh(({ goal }) => (goal.quantity === "let" ? 0 : Infinity));
+    for (let sweep = 0; sweep < SWEEPS_WITHOUT_LET; sweep++) {
+      roundCorners(descent, FIRST_ROUNDNESS);
+      yield* search.sweep(tolerance);
+    }
     const onTarget = terms.filter(({ goal }) => goal.structure === target && goal.quantity !== "let");
-    const others = descent.value.total - onTarget.reduce((sum, { value }) => sum + value, 0);
-    const scenarios = (term: Term): number => terms.filter(({ goal }) => goal === term.goal).length;
-    const stiffest = Math.max(0, ...onTarget.map((term) => weights[terms.indexOf(term)] * scenarios(term)));
+    const stiffest = Math.max(0, ...onTarget.map((term) => term.weight / voxelsOf(term)));
     if (stiffest === 0) return;
-    // At a weight of w, the other terms pull the target's dose down by about their value over w.
-    const softest = Math.min(1, Math.max(((T().pull ?? 1.5) * others) / stiffest, T().minsoft ?? 0.003));
-    const sweeps = Math.min(mostSweeps, Math.ceil(-(T().rate ?? 11) * Math.log(softest)));
+    const others = descent.value.total - onTarget.reduce((sum, { value }) => sum + value, 0);
+    const softest = Math.min(Math.max((PULL * others) / (stiffest * onTarget[0].sample.voxelCount), SOFTEST_SHARE), 1);
+    const sweeps = Math.min(mostSweeps, Math.ceil(-SWEEPS_PER_E_FOLD * Math.log(softest)));
     for (let sweep = 0; sweep < sweeps; sweep++) {
-      const left = 1 - sweep / sweeps;
-      const cap = (stiffest * softest ** (left ** (T().pw ?? 1.1))) / onTarget[0].sample.voxelCount;
-      descent.softness = finalSoftness * (T().softk ?? 10) ** left;
-      reweigh((term, weight) =>
-        T().only && term.goal.structure !== target
-          ? weight
-          : Math.min(weight, (cap * term.sample.voxelCount) / scenarios(term)),
-      );
+      const left = (1 - sweep / sweeps) ** RAMP_POWER;
+      roundCorners(descent, FIRST_ROUNDNESS ** left);
+      reweigh((term) => stiffest * softest ** left * voxelsOf(term));
       yield* search.sweep(tolerance);
     }
   } finally {
-    descent.softness = finalSoftness;
-    reweigh((_, weight) => weight);
+    reweigh(() => Infinity);
   }
 }
