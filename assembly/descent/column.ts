@@ -2,6 +2,7 @@
 import { mulAdd, sumLanes } from "../lanes";
 import {
   ADDRESS,
+  ENTRY_BYTES,
   GD,
   GE,
   HDD,
@@ -17,6 +18,8 @@ import {
   UE,
   widen,
 } from "./layout";
+
+const CACHE_LINE_BYTES: usize = 64;
 
 /**
  * The model's slope Σ a·(gd + hdd·ud + hde·ue) + c·(ge + hde·ud + hee·ue) along the column in lane 0,
@@ -57,6 +60,19 @@ export function measureEntry(entry: usize, states: usize, scale: f32): v128 {
     curvature = f32x4.add(curvature, mulAdd(p0, a0, f32x4.mul(p1, a1)));
   }
   return f32x4(sumLanes(slope) * scaleA, sumLanes(curvature) * scaleA * scaleA, 0, 0);
+}
+
+/**
+ * Reads a byte of each cache line of `count` entries. Wasm has no prefetch, but so short a loop has many misses under
+ * way at once, where `measureEntry` would wait for each in turn. Store the result, or the compiler drops the reads.
+ */
+export function touchEntries(first: usize, count: u32): u32 {
+  let bits: u32 = 0;
+  for (let entry = first; entry < first + count * ENTRY_BYTES; entry += ENTRY_BYTES) {
+    const end = plainEnd(entry);
+    for (let line = <usize>load<u32>(entry, ADDRESS); line < end; line += CACHE_LINE_BYTES) bits |= load<u8>(line);
+  }
+  return bits;
 }
 
 function addLanes(at: usize, lanes: usize, factor: v128): void {

@@ -1,5 +1,5 @@
 // Coordinate descent on the sweep matrix (layout.ts).
-import { measureEntry } from "./column";
+import { measureEntry, touchEntries } from "./column";
 import { SweepJob } from "./job";
 import { ENTRY_BYTES, STATE_BYTES } from "./layout";
 import { measureEntryScalar } from "./scalar";
@@ -32,6 +32,8 @@ function shuffle(order: usize, count: u32, random: u64): void {
 function visit(job: SweepJob, states: usize, spot: u32): f32 {
   const at = spot << 2;
   const first = job.entries + spot * job.scenarios * ENTRY_BYTES;
+  // One long entry is fetched ahead well enough by the processor, but not many short ones. `due` is set again below.
+  if (job.scenarios > 1) store<u32>(job.due + at, touchEntries(first, job.scenarios));
   let sums = f32x4.splat(0);
   for (let entry = first; entry < first + job.scenarios * ENTRY_BYTES; entry += ENTRY_BYTES) {
     sums = f32x4.add(

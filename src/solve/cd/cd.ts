@@ -16,6 +16,8 @@ const TOLERANCE = 0.004;
 const TIGHTEST_TOLERANCE = 1e-7;
 /** A problem with fewer non-zeros than this is so quick that it is solved more tightly. */
 const QUICK_NON_ZEROS = 1e6;
+/** Rounding the worst case's corners costs about this many tolerances, so solving more closely gains little. */
+const WORST_CASE_TOLERANCES = 2;
 /** A warm start is someone waiting. It may leave this many tolerances, if it gets there within so many sweeps. */
 const WARM = { tolerances: 1.75, sweeps: 35, recallSweeps: 6 };
 
@@ -27,6 +29,13 @@ export const cd: SolverMethod = {
     return new CoordinateDescent(problem, descent, settings);
   },
 };
+
+function toleranceFor({ influence, plan }: Problem): number {
+  const quickness = Math.min(1, influence.nominal.dose.nonZeros / QUICK_NON_ZEROS);
+  // The tolerance also says how closely constraints are met.
+  const rounded = plan.constraints.length === 0 && plan.objectives.some(({ robust }) => robust === "worstCase");
+  return Math.max(TOLERANCE * (rounded ? WORST_CASE_TOLERANCES : 1) * quickness ** 2, TIGHTEST_TOLERANCE);
+}
 
 /** Solves with any weights from 0 up, and then makes the plan deliverable. docs/methods.md describes the steps. */
 class CoordinateDescent implements Solver {
@@ -61,8 +70,7 @@ class CoordinateDescent implements Solver {
 
   *#solve(): Steps {
     const { warmStart, thorough } = this.#settings;
-    const quickness = Math.min(1, this.#problem.influence.nominal.dose.nonZeros / QUICK_NON_ZEROS);
-    let tolerance = Math.max(TOLERANCE * quickness ** 2, TIGHTEST_TOLERANCE);
+    let tolerance = toleranceFor(this.#problem);
     if (warmStart?.some((weight) => weight > 0)) yield* this.#solveFrom(warmStart, tolerance);
     else yield* this.#solveFromNothing(tolerance);
     for (;;) {

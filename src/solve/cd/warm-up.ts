@@ -13,7 +13,7 @@ const SWEEPS_PER_E_FOLD = 11;
 /** Above 1, more of the sweeps are spent near the final weights. */
 const RAMP_POWER = 1.3;
 /** The worst case's corners start this much rounder than they end. */
-const FIRST_ROUNDNESS = 4;
+const FIRST_ROUNDNESS = 3;
 
 /**
  * Brings a plan from no dose to near its optimum. The target's terms are so much stiffer than the others that those
@@ -33,10 +33,10 @@ export function* warmUp(search: Search, target: string, tolerance: number, mostS
     sample.voxelCount * (isObjective(goal) && planWeight > 0 ? planWeight / goal.weight : 1);
   try {
     descent.sweeper.recall(Math.min(FIRST_VISITS.sweeps, Math.ceil(descent.current.x.length / FIRST_VISITS.spots)));
-    // LET means nothing until there is dose.
-    reweigh(({ goal }) => (goal.quantity === "let" ? 0 : Infinity));
     for (let sweep = 0; sweep < SWEEPS_WITHOUT_LET; sweep++) {
       roundCorners(descent, FIRST_ROUNDNESS);
+      // LET means nothing until there is dose.
+      reweigh(({ goal }) => (goal.quantity === "let" ? 0 : Infinity));
       yield* search.sweep(tolerance);
     }
     const onTarget = terms.filter(({ goal }) => goal.structure === target && goal.quantity !== "let");
