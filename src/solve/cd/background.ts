@@ -69,9 +69,15 @@ export class Background {
     );
   }
 
-  /** The exact value. Reads the full columns of the spots in use. */
-  measure({ x }: Point, model?: Model): number {
+  /** The exact value. Away from the anchor, it reads the full columns of the spots in use. */
+  measure(point: Point): number {
     if (this.empty) return 0;
+    const anchored =
+      this.#anchorValue > 0 && descentKernels().rmsDifference(point.x, this.anchor.x, point.x.length) === 0;
+    return anchored ? this.#anchorValue : this.#evaluate(point);
+  }
+
+  #evaluate({ x }: Point, model?: Model): number {
     this.#matrix.forward(this.#rows, x, this.#scale, this.#dose);
     return this.#objective.evaluate({ dose: this.#dose }, { reach: REACH }, model).total;
   }
@@ -80,7 +86,7 @@ export class Background {
   anchorAt(point: Point): number {
     if (this.empty) return 0;
     const run = descentKernels();
-    const value = this.measure(point, this.#model);
+    const value = this.#evaluate(point, this.#model);
     const error = value - this.estimate(point);
     const detail = run.quadratic(point.x, this.anchor.x, 0, this.#details, this.damping, point.x.length);
     // The first move, from nothing, adds to all spots at once, and says little about the later ones.

@@ -19,7 +19,7 @@ const QUICK_NON_ZEROS = 1e6;
 /** Rounding the worst case's corners costs about this many tolerances, so solving more closely gains little. */
 const WORST_CASE_TOLERANCES = 2;
 /** A warm start is someone waiting. It may leave this many tolerances, if it gets there within so many sweeps. */
-const WARM = { tolerances: 1.75, sweeps: 35, recallSweeps: 6 };
+const WARM = { tolerances: 2.4, sweeps: 35, recallSweeps: 6 };
 
 export const cd: SolverMethod = {
   defaultIterations: 20_000,
@@ -94,6 +94,7 @@ class CoordinateDescent implements Solver {
     const { descent } = search;
     descent.jumpTo(weights);
     descent.anchor();
+    search.keepAnchor();
     const { minSpotWeights } = this.#problem;
     if (weights.every((weight, spot) => weight === 0 || weight >= minSpotWeights[spot])) this.#best.consider(search);
     descent.sweeper.recall(Math.min(WARM.recallSweeps, descent.pace.longestWait));

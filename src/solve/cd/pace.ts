@@ -24,7 +24,7 @@ const STEADY: Pace = {
 };
 
 /** Near an optimum the spots in use are mostly the right ones, and there is little for momentum to overshoot. */
-const BRISK: Pace = { ...STEADY, momentumLag: 1.5, entryShare: 1, longestWait: 20, window: 4 };
+const BRISK: Pace = { ...STEADY, momentumLag: 0.4, relaxation: 0.9, entryShare: 1, longestWait: 20, window: 4 };
 
 /** Every spot in every sweep, where that costs nothing. */
 const EXHAUSTIVE: Pace = { ...STEADY, relaxation: 1, entryShare: 0, longestWait: 0, rebuildInterval: 8 };

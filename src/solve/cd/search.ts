@@ -37,6 +37,11 @@ export class Search {
     );
   }
 
+  /** Near an optimum the weights move little, so the anchor serves longer. */
+  keepAnchor(): void {
+    this.#anchorInterval = ANCHOR_SWEEPS.stale;
+  }
+
   /** What a tolerance is a share of. */
   get size(): number {
     return Math.abs(this.descent.value.total) + this.#negligibleF;
