@@ -111,7 +111,7 @@ class CoordinateDescent implements Solver {
   }
 
   #sharpen(tolerance: number): void {
-    roundCorners(this.#search.descent, Math.max((tolerance / TOLERANCE) ** 0.25, 0.2));
+    roundCorners(this.#search.descent, Math.cbrt(tolerance / TOLERANCE));
     this.#search.descent.revalue();
   }
 

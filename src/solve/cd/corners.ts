@@ -2,7 +2,7 @@ import { isObjective } from "../../objective/goal.js";
 import type { Descent } from "./descent.js";
 
 /** The worst case's corners are rounded over this share of its typical residual, and within these shares of Rx. */
-const CORNER = { share: 0.17, least: 2e-4, most: 0.05, ofConstraints: 0.002 };
+const CORNER = { share: 0.16, least: 2e-4, most: 0.05, ofConstraints: 0.002 };
 
 /**
  * Sets the softness from the last evaluation. A corner's curvature is the residual over the softness, so a fixed
