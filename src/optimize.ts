@@ -1,6 +1,7 @@
 import type { Case } from "./case/case.js";
 import { withProblem } from "./case/prepare.js";
 import type { Problem } from "./case/problem.js";
+import { InputError } from "./errors.js";
 import { checkWeights, fieldsOf } from "./evaluate/fields.js";
 import { normalize } from "./evaluate/normalize.js";
 import { resultOf } from "./evaluate.js";
@@ -23,7 +24,11 @@ export type { OptimizeOptions };
 export async function optimize(held: Case, plan: PlanInput, options: OptimizeOptions = {}): Promise<Result> {
   checkOptions(options);
   const { method: name = "cd", seed = 1, timeLimitSeconds } = options;
-  const method = methodFor(name, checkPlan(plan));
+  const checked = checkPlan(plan);
+  if (checked.objectives.length + checked.constraints.length === 0) {
+    throw new InputError("The plan has no objectives, so there is nothing to optimise. Add one on the target.");
+  }
+  const method = methodFor(name, checked);
   return withProblem(held, plan, options, async (problem) => {
     const settings: Settings = {
       method: name,

@@ -57,6 +57,13 @@ export function freeMatrices(matrices: Matrices): void {
   matrices.letDose?.free();
 }
 
+/** Such as "x +3 mm, density -3.5%". Empty where there is no error. */
+export function errorName(shiftMm: Vector3, rangePercent: number): string {
+  const signed = (value: number): string => `${value > 0 ? "+" : ""}${Number(value.toPrecision(4))}`;
+  const parts = shiftMm.map((mm, axis) => mm && `${"xyz"[axis]} ${signed(mm)} mm`);
+  return [...parts, rangePercent && `density ${signed(rangePercent)}%`].filter(Boolean).join(", ");
+}
+
 /** A scenario that owns `matrices`. */
 export function storedScenario(description: Omit<Scenario, "withMatrices" | "free">, matrices: Matrices): Scenario {
   return { ...description, withMatrices: async (_needs, use) => use(matrices), free: () => freeMatrices(matrices) };

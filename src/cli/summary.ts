@@ -64,11 +64,11 @@ function structureTable({ metrics, plan }: Result): string {
   const rows = metrics.structures.map(({ name, volumeCm3, dose, let: ofLet, bio }) => [
     name,
     fixed(volumeCm3, 1),
-    ...cells(dose, ["mean", "d98", "d95", "d5", "d2"]),
+    ...cells(dose, ["mean", "d98", "d95", "d5", "d2", "max"]),
     ...cells(ofLet, ["mean", "d2"]),
     ...cells(bio, ["mean", "d2"]),
   ]);
-  const heads = ["Structure", "cm³", "Mean dose", "D98", "D95", "D5", "D2", "Mean LET", "L2", "Mean bio", "B2"];
+  const heads = ["Structure", "cm³", "Mean dose", "D98", "D95", "D5", "D2", "Max", "Mean LET", "L2", "Mean bio", "B2"];
   return `Dose in ${unitOf("dose", plan)} and bio in Gy(RBE), over the whole course. LET in keV/µm.\n${columns([heads, ...rows], 1)}`;
 }
 

@@ -149,8 +149,8 @@ function targetsOf({ structures }: Patient, plan: Plan | undefined): Target[] {
 function ownSpotNotices(plan: Plan | undefined, { machine }: EngineOptions): string[] {
   const notices = [
     !machine &&
-      "The input's own spots are computed with the built-in analytic machine, whose ranges, spot sizes and " +
-        "output differ from those of the machine that they were planned for. Give that machine's file if you have it.",
+      "The input's own spots are computed with the built-in analytic machine. If they were planned for another, " +
+        "their ranges, sizes and output differ from that one's: give its file if you have it.",
     plan?.spotSpacing !== undefined &&
       "The input's own spots win over the plan's spotSpacing. Give beams to place new ones.",
     plan?.robustness && "The input's own spots may not cover the scenarios. Give beams to place new ones that do.",

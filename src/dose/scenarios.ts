@@ -1,4 +1,5 @@
 import type { Vector3 } from "../case/grid.js";
+import { errorName } from "../case/influence.js";
 import type { Plan } from "../plan/plan.js";
 import type { Perturbation } from "../wasm/dose-pencil.js";
 
@@ -8,13 +9,10 @@ export interface PlanningError extends Perturbation {
   readonly rangePercent: number;
 }
 
-const signed = (value: number): string => (value < 0 ? `${value}` : `+${value}`);
-
 function errorOf(axis: number, setupMm: number, rangePercent: number): PlanningError {
   const shiftMm: Vector3 = [axis === 0 ? setupMm : 0, axis === 1 ? setupMm : 0, axis === 2 ? setupMm : 0];
-  const parts = [setupMm && `${"xyz"[axis]} ${signed(setupMm)} mm`, rangePercent && `density ${signed(rangePercent)}%`];
   return {
-    name: parts.filter(Boolean).join(", ") || "nominal",
+    name: errorName(shiftMm, rangePercent) || "nominal",
     shiftMm,
     rangePercent,
     depthScale: 1 + rangePercent / 100,

@@ -1,6 +1,7 @@
 import { type Case, makeCase } from "../case/case.js";
 import { InputError } from "../errors.js";
 import { openTeam } from "../wasm/team.js";
+import { hasPreamble } from "./dicom/parse.js";
 import type { DicomOptions } from "./dicom/read.js";
 import { tryOpenMat } from "./mat/open.js";
 import { readWorkspace, type Workspace } from "./matrad/read.js";
@@ -60,7 +61,7 @@ async function tryReadWorkspace(source: ByteSource, { threads, signal }: ReadOpt
 async function requireDicom(source: ByteSource): Promise<void> {
   const start = await source.read(0, 132);
   // A file without DICOM's preamble starts with a tag of group 2 or 8.
-  if (String.fromCharCode(...start.subarray(128)) === "DICM" || ([2, 8].includes(start[0]) && start[1] === 0)) return;
+  if (hasPreamble(start) || ([2, 8].includes(start[0]) && start[1] === 0)) return;
   throw new InputError(
     `${source.name} is neither a MAT file (version 5 to 7.3) nor DICOM. Give a matRad workspace, or a folder of DICOM files.`,
   );

@@ -76,7 +76,7 @@ export interface Plan {
   alphaBeta?: Record<string, number>;
   normalize?: { volume: number };
   beams?: BeamSetting[];
-  /** mm. Default 5. */
+  /** mm. Default: the input's own, else 5. */
   spotSpacing?: number;
   /** mm. Default: the input's own, else 3. */
   doseGrid?: number;

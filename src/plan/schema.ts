@@ -73,7 +73,7 @@ export const planSchema = z.strictObject({
   body: about("The structure that bounds rings and conformity.", z.optional(name)),
   oar: about("The organ that compare tabulates.", z.optional(name)),
   beams: z.optional(listOf(beam).check(z.minLength(1))),
-  spotSpacing: about("mm between spots. Default 5.", z.optional(positiveUpTo(100))),
+  spotSpacing: about("mm between spots. Default: the input's own, else 5.", z.optional(positiveUpTo(100))),
   doseGrid: about("mm between dose voxels. Default: the input's own, else 3.", z.optional(positiveUpTo(100))),
   stoppingPower: about(
     "Rising pairs of Hounsfield units and stopping power relative to water.",

@@ -102,6 +102,10 @@ describe("cd finds the known answer", () => {
   });
 });
 
+it("a plan with no goals is refused", async () => {
+  await expect(solve(toyOf([[1]], { T: [0] }), planOf([]))).rejects.toThrow(/nothing to optimise/);
+});
+
 /** The lowest F of a least-squares plan over every choice of spots, each solved by plain coordinate descent. */
 function enumerated(toy, plan, minimums) {
   const { A } = toy.scenarios[0];

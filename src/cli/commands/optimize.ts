@@ -1,5 +1,4 @@
 import { contentsOf } from "../../case/case.js";
-import { InputError } from "../../errors.js";
 import { optimize } from "../../optimize.js";
 import type { Plan } from "../../plan/plan.js";
 import { type Command, defineCommand } from "../command.js";
@@ -34,9 +33,6 @@ Where the input has no matrices, they are computed first. Ctrl-C stops the solve
     const output = await Output.open(values.out);
     return withInput(input, values, signal, async (job) => {
       const plan = job.plan();
-      if (plan.objectives.length + plan.constraints.length === 0) {
-        throw new InputError("The plan has no objectives, so there is nothing to optimise. Add one on the target.");
-      }
       await checkExports(job, output, values);
       const warmStart = await warmStartOf(job, plan, values["warm-start"]);
       const result = await optimize(job.held, plan, {

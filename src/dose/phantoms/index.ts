@@ -60,7 +60,7 @@ function letPlanOf({ doseGy, fractions, gantryAngles, oar, sparing }: Site): Pla
       { structure: "CTV", type: "maxDvh", value: Math.round(1.07 * doseGy), volume: 0, weight: 3 },
       { structure: "BODY", type: "squaredDeviation", value: 0, weight: 0.15 },
       ...structuredClone(sparing),
-      { structure: "CTV1cm", type: "squaredDeviation", value: 0, weight: 0.005 },
+      { structure: "CTV1cm", type: "squaredDeviation", value: 0, weight: 0.02 },
       { structure: "CTV1cm", quantity: "let", type: "squaredDeviation", value: 0, weight: 0.0004 },
     ],
   };

@@ -167,7 +167,7 @@ function inflate(bytes: Uint8Array, root: Dataset): Uint8Array {
   return concatBytes(chunks);
 }
 
-function hasPreamble(bytes: Uint8Array): boolean {
+export function hasPreamble(bytes: Uint8Array): boolean {
   return String.fromCharCode(...bytes.subarray(PREAMBLE_BYTES, PREAMBLE_BYTES + 4)) === "DICM";
 }
 

@@ -1,6 +1,6 @@
 // matRad's scenario cells, which run over CT phases, shifts and range errors, and `pln.multScen`, which explains them.
 import type { Vector3 } from "../../case/grid.js";
-import type { Scenario } from "../../case/influence.js";
+import { errorName, type Scenario } from "../../case/influence.js";
 import { column, type Plain, table } from "../mat/build.js";
 import type { Field } from "../mat/field.js";
 import type { Dims, NumberArray } from "../mat/value.js";
@@ -33,12 +33,6 @@ export function describeScenarios(
   }
   for (const index of indices) if (!described.has(index)) described.set(index, { name: `scenario ${index + 1}` });
   return described;
-}
-
-function errorName(shiftMm: Vector3, rangePercent: number): string {
-  const signed = (value: number): string => `${value > 0 ? "+" : ""}${Number(value.toPrecision(4))}`;
-  const parts = shiftMm.map((mm, axis) => mm && `${"xyz"[axis]} ${signed(mm)} mm`);
-  return [...parts, rangePercent && `density ${signed(rangePercent)}%`].filter(Boolean).join(", ");
 }
 
 export interface ScenarioCells {
