@@ -46,15 +46,20 @@ describe.skipIf(!hasShared || !hasScipy).each(Object.keys(RING_BIO_OF_ICR))(
       return scored;
     }
 
-    it.each([
+    it.for([
       ["dose", 5, "dose", 1.01],
       ["let", 5, "let", 1.01],
       ["let", 100, "let-min100", 1.02],
       ["let", 300, "let-min300", 1.05],
-    ])("comes near the best F of the %s plan with the minimum weight %i", async (kind, minSpotWeight, best, bound) => {
-      const { F } = await solveAndScore({ ...readJson(`${name}.${kind}`), minSpotWeight });
-      expect(F / readJson("best")[name][best]).toBeLessThan(bound);
-    });
+    ])(
+      "comes near the best F of the %s plan with the minimum weight %i",
+      async ([kind, minSpotWeight, best, bound], { annotate }) => {
+        const { F } = await solveAndScore({ ...readJson(`${name}.${kind}`), minSpotWeight });
+        const overBest = F / readJson("best")[name][best];
+        await annotate(`${name}: ${best} has ${overBest.toFixed(3)} times the best F`);
+        expect(overBest).toBeLessThan(bound);
+      },
+    );
 
     it("spares the ring as well as ICR's fixed point does", async () => {
       const scored = await solveAndScore(readJson(`${name}.sparing`));
@@ -65,7 +70,7 @@ describe.skipIf(!hasShared || !hasScipy).each(Object.keys(RING_BIO_OF_ICR))(
 );
 
 describe.skipIf(!hasShared).each(["brain", "lung"])("a robust LET plan on the CT of %s", (name) => {
-  it("covers the target in every scenario, and still lowers the ring's LET", async () => {
+  it("covers the target in every scenario, and still lowers the ring's LET", async ({ annotate }) => {
     const held = await readCase(sharedPath(`cases/${name}.mat`));
     const solve = async (kind, robust) => {
       const plan = { ...readJson(`${name}.${kind}`), robustness: { setupMm: 3, rangePercent: 3.5 } };
@@ -73,18 +78,26 @@ describe.skipIf(!hasShared).each(["brain", "lung"])("a robust LET plan on the CT
       const { metrics } = await optimize(held, plan);
       const named = (structures, wanted) => structures.find((structure) => structure.name === wanted);
       expect(metrics.robustness.scenarios).toHaveLength(9);
-      return {
-        worstD95: named(metrics.robustness.structures, "CTV").dose.lowest.d95 / plan.prescription.dose,
+      const { lowest, highest } = named(metrics.robustness.structures, "CTV").dose;
+      const figures = {
+        worstD95: lowest.d95 / plan.prescription.dose,
+        worstD5: highest.d5 / plan.prescription.dose,
         ringLet: named(metrics.structures, "CTV1cm").let.mean,
+        worstRingLet: named(metrics.robustness.structures, "CTV1cm").let.highest.mean,
       };
+      const words = Object.entries(figures).map(([figure, value]) => `${figure} ${value.toFixed(3)}`);
+      await annotate(`${name}: ${kind} plan, ${robust ?? "not robust"}: ${words.join(", ")}`);
+      return figures;
     };
-    const [nominal, robust, doseOnly] = [
+    const [nominal, expected, robust, doseOnly] = [
       await solve("let"),
+      await solve("let", "expected"),
       await solve("let", "worstCase"),
       await solve("dose", "worstCase"),
     ];
     held.dispose();
     expect(robust.worstD95).toBeGreaterThanOrEqual(0.95);
+    expect(expected.worstD95).toBeGreaterThan(nominal.worstD95);
     expect(robust.worstD95).toBeGreaterThan(nominal.worstD95);
     expect(robust.ringLet).toBeLessThan(doseOnly.ringLet);
   }, 300_000);

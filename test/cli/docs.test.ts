@@ -1,6 +1,7 @@
 // Runs the examples in the docs as they stand.
-import { mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { delimiter } from "node:path";
+import { pathToFileURL } from "node:url";
 import { expect, it } from "vitest";
 import * as api from "../../src/node.js";
 import { planSchema } from "../../src/plan/schema.js";
@@ -47,11 +48,37 @@ it("api.md has every export, and plan.md every key", () => {
   expect(Object.keys(planSchema.shape).filter((key) => !page("plan").includes(`| \`${key}\` |`))).toEqual([]);
 });
 
-it.each(examples("plan", "json").map((text, i) => [i + 1, text]))("plan.md's plan %i solves", async (_number, text) => {
+it.each(["plan", "robustness"])("the plan in %s.md solves", async (name) => {
+  const [text] = examples(name, "json");
   const held = await api.createPhantom("brain");
   const plan = { ...api.parsePlan(text), doseGrid: 8, spotSpacing: 12 };
   const { history, metrics } = await api.optimize(held, plan, { iterations: 20 });
   held.dispose();
   expect(history.at(-1).total).toBeLessThan(history[0].total);
   expect(metrics.spots.used).toBeGreaterThan(0);
+});
+
+it("every link between the pages leads to a file and a heading", () => {
+  const anchorsOf = (url) =>
+    Array.from(readFileSync(url, "utf8").matchAll(/^#+ (.*)/gm), ([, heading]) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+  const pages = [
+    "README.md",
+    ...readdirSync(`${ROOT}docs`)
+      .filter((name) => name.endsWith(".md"))
+      .map((name) => `docs/${name}`),
+  ];
+  const links = pages.flatMap((name) =>
+    Array.from(
+      readFileSync(ROOT + name, "utf8").matchAll(/\]\((?!https:)([^)]+)\)/g),
+      ([, link]) => new URL(link, pathToFileURL(ROOT + name)),
+    ),
+  );
+  const broken = links.filter((url) => !existsSync(url) || (url.hash && !anchorsOf(url).includes(url.hash.slice(1))));
+  expect(links.length).toBeGreaterThan(50);
+  expect(broken.map(String)).toEqual([]);
 });
