@@ -6,7 +6,7 @@ import type { Settings } from "./harness/section.js";
 import { BASELINES, RUNTIMES } from "./harness/tools.js";
 import { SECTION_NAMES, type SectionName } from "./sections/index.js";
 
-const REPEATS = 3;
+const REPEATS = 5;
 const OPTIONAL_TOOLS = [...RUNTIMES, ...BASELINES].filter((name) => name !== "Node");
 
 export const HELP = `npm run bench -- [OPTIONS]

@@ -28,6 +28,12 @@ function watch() {
   globalThis.firstPlanMs = globalThis.planShownMs();
 }
 
+function takeLongestStallMs() {
+  const stallMs = globalThis.longestStallMs;
+  globalThis.longestStallMs = 0;
+  return stallMs;
+}
+
 async function moveSlider(stops) {
   const slider = document.querySelector('[aria-label="LET weight"]');
   const startedMs = performance.now();
@@ -39,7 +45,7 @@ async function moveSlider(stops) {
 /**
  * Opens the built page in a new "chromium" or "firefox", with nothing cached. All figures are in seconds:
  * from navigation to the first converged plan on screen, from each slider move to its converged plan on screen,
- * and the longest that the main thread was held meanwhile. `isolated` sends the headers that allow threads.
+ * and the longest that the main thread was held during each. `isolated` sends the headers that allow threads.
  */
 export async function measurePage(browserName, { isolated = true } = {}) {
   const host = await hostFolder(fileURLToPath(new URL("../dist/web", import.meta.url)), { isolated });
@@ -49,6 +55,7 @@ export async function measurePage(browserName, { isolated = true } = {}) {
     await page.evaluateOnNewDocument(watch);
     await page.goto(host.url);
     const firstPlanSeconds = (await page.evaluate(() => globalThis.firstPlanMs)) / 1000;
+    const openingStallSeconds = (await page.evaluate(takeLongestStallMs)) / 1000;
     const sliderSeconds = [];
     for (const stops of SLIDER_MOVES) sliderSeconds.push((await page.evaluate(moveSlider, stops)) / 1000);
     return {
@@ -58,7 +65,8 @@ export async function measurePage(browserName, { isolated = true } = {}) {
       sliderSeconds,
       medianSliderSeconds: sliderSeconds.toSorted((a, b) => a - b)[sliderSeconds.length >> 1],
       longestSliderSeconds: Math.max(...sliderSeconds),
-      longestStallSeconds: (await page.evaluate(() => globalThis.longestStallMs)) / 1000,
+      openingStallSeconds,
+      steeringStallSeconds: (await page.evaluate(takeLongestStallMs)) / 1000,
     };
   } finally {
     await browser.close();

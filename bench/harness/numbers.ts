@@ -17,3 +17,16 @@ export async function repeated<T>(count: number, measure: () => Promise<T>): Pro
   while (outcomes.length < count) outcomes.push(await measure());
   return outcomes;
 }
+
+/** Measures each subject once in every round, so that a slow spell of the machine falls on all alike. */
+export async function inRounds<Subject, T>(
+  rounds: number,
+  subjects: readonly Subject[],
+  measure: (subject: Subject) => Promise<T>,
+): Promise<T[][]> {
+  const outcomes = subjects.map((): T[] => []);
+  for (let round = 0; round < rounds; round++) {
+    for (const [index, subject] of subjects.entries()) outcomes[index].push(await measure(subject));
+  }
+  return outcomes;
+}

@@ -16,25 +16,31 @@ export type TypicalSolve = Omit<Solve, "timings" | "peakBytes"> & {
   peakBytes: number;
 };
 
-/** `cd` with no options, first in each of `repeats` new processes: the median times, and the highest F and memory. */
+/** `cd` with no options, first in a new process. */
+export const firstSolve = (input: Input, { threads, ...venue }: Conditions): Promise<Solve> =>
+  probe({ task: "solve", input, threads }, venue);
+
+/** The median times, and the highest F and memory. */
+export function typicalOf(solves: readonly Solve[]): TypicalSolve {
+  const typical = (stage: keyof Result["timings"]): number =>
+    median(solves.map(({ timings }) => timings[stage] ?? NaN));
+  return {
+    ...solves[0],
+    total: highest(solves.map(({ total }) => total)),
+    peakBytes: highest(solves.map(({ peakBytes }) => peakBytes ?? NaN)),
+    timings: {
+      load: typical("load"),
+      dose: typical("dose"),
+      setup: typical("setup"),
+      solve: typical("solve"),
+      evaluate: typical("evaluate"),
+    },
+  };
+}
+
 export const typicalSolve = once(
-  async (input: Input, repeats: number, { threads, ...venue }: Conditions): Promise<TypicalSolve> => {
-    const solves = await repeated(repeats, () => probe({ task: "solve", input, threads }, venue));
-    const typical = (stage: keyof Result["timings"]): number =>
-      median(solves.map(({ timings }) => timings[stage] ?? NaN));
-    return {
-      ...solves[0],
-      total: highest(solves.map(({ total }) => total)),
-      peakBytes: highest(solves.map(({ peakBytes }) => peakBytes ?? NaN)),
-      timings: {
-        load: typical("load"),
-        dose: typical("dose"),
-        setup: typical("setup"),
-        solve: typical("solve"),
-        evaluate: typical("evaluate"),
-      },
-    };
-  },
+  async (input: Input, repeats: number, conditions: Conditions): Promise<TypicalSolve> =>
+    typicalOf(await repeated(repeats, () => firstSolve(input, conditions))),
 );
 
 export const kernelTimes = once(

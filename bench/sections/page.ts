@@ -17,11 +17,17 @@ export async function page(sheet: Sheet): Promise<void> {
         "First plan (s)": figures.firstPlanSeconds,
         "Median slider move (s)": figures.medianSliderSeconds,
         "Slowest slider move (s)": figures.longestSliderSeconds,
-        "Longest stall (s)": figures.longestStallSeconds,
+        "Longest stall, opening (s)": figures.openingStallSeconds,
+        "Longest stall, steering (s)": figures.steeringStallSeconds,
       });
     }
     sheet.atMost(`First plan on screen in ${name} (s)`, 5, figures?.firstPlanSeconds ?? NaN);
     sheet.atMost(`Slowest slider move in ${name} (s)`, 0.5, figures?.longestSliderSeconds ?? NaN);
-    sheet.atMost(`Longest stall of the page in ${name} (s)`, RESPONSIVE_SECONDS, figures?.longestStallSeconds ?? NaN);
+    sheet.atMost(`Longest stall while opening in ${name} (s)`, RESPONSIVE_SECONDS, figures?.openingStallSeconds ?? NaN);
+    sheet.atMost(
+      `Longest stall while steering in ${name} (s)`,
+      RESPONSIVE_SECONDS,
+      figures?.steeringStallSeconds ?? NaN,
+    );
   }
 }

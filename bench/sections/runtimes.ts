@@ -1,6 +1,6 @@
-import { highest, percentAbove } from "../harness/numbers.js";
+import { highest, inRounds, percentAbove } from "../harness/numbers.js";
 import type { Sheet } from "../harness/section.js";
-import { kernelTimes, passSeconds, typicalSolve } from "../harness/solves.js";
+import { firstSolve, kernelTimes, passSeconds, typicalOf } from "../harness/solves.js";
 import { NODE, RUNTIMES, type Runtime } from "../harness/tools.js";
 
 /** The same probe in each runtime, on all threads. */
@@ -8,9 +8,10 @@ export async function runtimes(sheet: Sheet): Promise<void> {
   const installed = await sheet.tools(RUNTIMES);
   const standings: { runtime: Runtime; ratio: number; differencePercent: number }[] = [];
   for (const { name, input } of await sheet.problems("phantom", "hn")) {
-    const node = await typicalSolve(input, sheet.settings.repeats, { runtime: NODE });
-    for (const runtime of installed) {
-      const { timings, total, threads } = await typicalSolve(input, sheet.settings.repeats, { runtime });
+    const solves = await inRounds(sheet.settings.repeats, installed, (runtime) => firstSolve(input, { runtime }));
+    const node = typicalOf(solves[installed.findIndex((runtime) => runtime.name === NODE.name)]);
+    for (const [index, runtime] of installed.entries()) {
+      const { timings, total, threads } = typicalOf(solves[index]);
       const ratio = timings.solve / node.timings.solve;
       standings.push({ runtime: runtime.name, ratio, differencePercent: Math.abs(percentAbove(total, node.total)) });
       sheet.addRow("`cd` with no options, and a pass of Ax and Aᵀy", {
