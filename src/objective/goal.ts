@@ -1,4 +1,4 @@
-import type { Constraint, ConstraintType, Objective, ObjectiveType } from "../plan/plan.js";
+import type { Constraint, ConstraintType, Objective, ObjectiveType, Plan } from "../plan/plan.js";
 
 export type Goal = Objective | Constraint;
 
@@ -31,6 +31,11 @@ export const SHAPES: Record<ObjectiveType | ConstraintType, Shape> = {
 
 export function isObjective(goal: Goal): goal is Objective {
   return "weight" in goal;
+}
+
+/** The largest weight on the target. */
+export function stiffnessOf({ objectives, prescription }: Plan): number {
+  return Math.max(0, ...objectives.map(({ structure, weight }) => (structure === prescription.target ? weight : 0)));
 }
 
 /** Which value of a voxel is its worst over the scenarios: 1 the highest, −1 the lowest, 0 the farthest from the goal's. */

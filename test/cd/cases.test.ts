@@ -69,6 +69,20 @@ describe.skipIf(!hasShared || !hasScipy).each(Object.keys(RING_BIO_OF_ICR))(
   },
 );
 
+describe.skipIf(!hasShared)("cd ends near a long run's F with a stiff extra term:", () => {
+  it.each([
+    ["brain", { structure: "BODY", type: "squaredOverdose", value: 54, weight: 200 }],
+    ["lung", { structure: "CTV1cm", type: "absoluteMean", value: 40, weight: 0.05 }],
+  ])("%s with %o", async (name, objective) => {
+    const held = await readCase(sharedPath(`cases/${name}.mat`));
+    const plan = readJson(`${name}.let`);
+    plan.objectives.push(objective);
+    const [quick, long] = [await optimize(held, plan), await optimize(held, plan, { iterations: 600 })];
+    held.dispose();
+    expect(quick.objective.total / long.objective.total).toBeLessThan(1.015);
+  });
+});
+
 describe.skipIf(!hasShared).each(["brain", "lung"])("a robust LET plan on the CT of %s", (name) => {
   it("covers the target in every scenario, and still lowers the ring's LET", async ({ annotate }) => {
     const held = await readCase(sharedPath(`cases/${name}.mat`));

@@ -1,5 +1,5 @@
 import type { Problem } from "../../case/problem.js";
-import { Model } from "../../objective/model.js";
+import { Model, type Smoothing } from "../../objective/model.js";
 import { Objective, type Value } from "../../objective/objective.js";
 import type { Arena } from "../../wasm/arena.js";
 import { descentKernels } from "../../wasm/descent.js";
@@ -18,14 +18,14 @@ const REACH_SHARE = 0.5;
 
 /** Accelerated coordinate descent on the merit, within the spots' rules. The merit never rises in a step. */
 export class Descent {
-  /** The foreground's terms. After changing their weights or shifts, or `softness`, call `revalue`. */
+  /** The foreground's terms. After changing their weights or shifts, or `corners`, call `revalue`. */
   readonly objective: Objective;
   readonly background: Background;
   readonly sweeper: Sweeper;
   current: Point;
   /** Of `current`, with the background estimated. */
   value: Value = { total: 0, dose: 0, let: 0, merit: 0 };
-  softness = 0;
+  corners: Pick<Smoothing, "softness" | "cornerWidth"> = {};
   pace: Pace;
   #previous: Point;
   #trial: Point;
@@ -118,7 +118,7 @@ export class Descent {
   }
 
   #evaluate(point: Point, model?: Model): Value {
-    const value = this.objective.evaluate(point, { reach: this.#reach, softness: this.softness }, model);
+    const value = this.objective.evaluate(point, { reach: this.#reach, ...this.corners }, model);
     const background = this.background.estimate(point);
     value.total += background;
     value.dose += background;

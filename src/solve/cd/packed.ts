@@ -3,7 +3,7 @@ import type { Matrices } from "../../case/influence.js";
 import type { Problem } from "../../case/problem.js";
 import { countIn } from "../../case/runs.js";
 import { footprintOf } from "../../objective/footprint.js";
-import { type Goal, isObjective } from "../../objective/goal.js";
+import { type Goal, isObjective, stiffnessOf } from "../../objective/goal.js";
 import { Layout } from "../../objective/layout.js";
 import { type Arena, withArena } from "../../wasm/arena.js";
 import { type Placement, SweepMatrix } from "../../wasm/descent.js";
@@ -14,24 +14,26 @@ import { type Slabs, slabsOf } from "./slabs.js";
 const BACKGROUND_SIZE_RATIO = 4;
 /** Below this many non-zeros a background saves no time worth its error. */
 const BACKGROUND_NON_ZEROS = 200_000;
+/** An overdose term that weighs more on each voxel than this share of the target's acts on single hot voxels. */
+const BACKGROUND_OVERDOSE_SHARE = 0.03;
 const CACHE_SLOT = "sweep matrix";
 
 /**
  * A plan's goals in two groups. The background is the plain dose terms on large structures, such as the body. They
  * see most of the non-zeros, and vary slowly, so sweeps carry them on a coarser grid (background.ts).
- * Weights play no part in the choice, so that changing them never calls for packing again.
+ * Only a very heavy overdose term is chosen by its weight, so changing weights hardly ever calls for packing again.
  */
 export function splitGoals(problem: Problem): { foreground: Goal[]; background: Goal[] } {
   const { plan, influence, regions } = problem;
-  const leastVoxels = BACKGROUND_SIZE_RATIO * countIn(regions.runsOf(plan.prescription.target));
+  const targetVoxels = countIn(regions.runsOf(plan.prescription.target));
+  const mostVoxelWeight = (BACKGROUND_OVERDOSE_SHARE * stiffnessOf(plan)) / targetVoxels;
   const worthwhile = influence.grid !== undefined && influence.nominal.dose.nonZeros >= BACKGROUND_NON_ZEROS;
-  const isBackground = (goal: Goal): boolean =>
-    worthwhile &&
-    isObjective(goal) &&
-    (goal.type === "squaredDeviation" || goal.type === "squaredOverdose") &&
-    goal.quantity === "dose" &&
-    !goal.robust &&
-    footprintOf(problem, goal).voxelCount >= leastVoxels;
+  const isBackground = (goal: Goal): boolean => {
+    if (!worthwhile || !isObjective(goal) || goal.quantity !== "dose" || goal.robust) return false;
+    const { voxelCount } = footprintOf(problem, goal);
+    const gentle = goal.type === "squaredOverdose" && goal.weight <= mostVoxelWeight * voxelCount;
+    return (gentle || goal.type === "squaredDeviation") && voxelCount >= BACKGROUND_SIZE_RATIO * targetVoxels;
+  };
   const goals = [...plan.objectives, ...plan.constraints];
   return { foreground: goals.filter((goal) => !isBackground(goal)), background: goals.filter(isBackground) };
 }

@@ -1,3 +1,4 @@
+import { stiffnessOf } from "../../objective/goal.js";
 import type { Plan } from "../../plan/plan.js";
 import type { Step } from "../solver.js";
 import type { Descent } from "./descent.js";
@@ -21,20 +22,16 @@ export class Search {
   /** Whether the present rules give a deliverable plan. */
   deliverable = false;
   readonly #negligibleF: number;
-  /** The largest weight on the target. */
   readonly #stiffness: number;
   #anchorInterval: number = ANCHOR_SWEEPS.first;
   #sweepsSinceAnchor = 0;
 
-  constructor(descent: Descent, { objectives, prescription }: Plan) {
-    const totalWeight = objectives.reduce((sum, { weight }) => sum + weight, 0) || 1;
+  constructor(descent: Descent, plan: Plan) {
+    const totalWeight = plan.objectives.reduce((sum, { weight }) => sum + weight, 0) || 1;
     this.descent = descent;
     this.multipliers = new Multipliers(descent, totalWeight);
     this.#negligibleF = NEGLIGIBLE_F * totalWeight;
-    this.#stiffness = Math.max(
-      0,
-      ...objectives.map(({ structure, weight }) => (structure === prescription.target ? weight : 0)),
-    );
+    this.#stiffness = stiffnessOf(plan);
   }
 
   /** Near an optimum the weights move little, so the anchor serves longer. */
