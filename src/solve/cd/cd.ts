@@ -12,14 +12,14 @@ import { Search, type Steps } from "./search.js";
 import { warmUp } from "./warm-up.js";
 
 /** The share of F that a solve may leave ungained, and the least that f32 can resolve. */
-const TOLERANCE = 0.004;
+const TOLERANCE = 0.0028;
 const TIGHTEST_TOLERANCE = 1e-7;
 /** A problem with fewer non-zeros than this is so quick that it is solved more tightly. */
 const QUICK_NON_ZEROS = 1e6;
 /** Rounding the worst case's corners costs about this many tolerances, so solving more closely gains little. */
-const WORST_CASE_TOLERANCES = 2;
+const WORST_CASE_TOLERANCES = 3;
 /** A warm start is someone waiting. It may leave this many tolerances, if it gets there within so many sweeps. */
-const WARM = { tolerances: 2.4, sweeps: 35, recallSweeps: 6 };
+const WARM = { tolerances: 3.4, sweeps: 35, recallSweeps: 6 };
 
 export const cd: SolverMethod = {
   defaultIterations: 20_000,

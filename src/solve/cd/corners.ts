@@ -3,7 +3,7 @@ import type { Term } from "../../objective/objective.js";
 import type { Descent } from "./descent.js";
 
 /** The worst case's corners are rounded over this share of its typical residual, and within these shares of Rx. */
-const WORST_CASE = { share: 0.16, least: 2e-4, most: 0.05, ofConstraints: 0.002 };
+const WORST_CASE = { share: 0.14, least: 2e-4, most: 0.05, ofConstraints: 0.002 };
 /** Within the rounded corners of `absoluteMean` terms, those add up to at most this share of F, and these of Rx. */
 const ABSOLUTE = { share: 0.04, least: 1e-4, most: 0.05 };
 

@@ -18,7 +18,7 @@ const STEADY: Pace = {
   momentumLag: 5,
   relaxation: 0.8,
   entryShare: 0.3,
-  longestWait: 12,
+  longestWait: 16,
   window: 6,
   rebuildInterval: 80,
 };

@@ -7,11 +7,11 @@ import type { Search, Steps } from "./search.js";
 const FIRST_VISITS = { sweeps: 6, spots: 200 };
 const SWEEPS_WITHOUT_LET = 3;
 /** At a weight of w, the other terms pull the target's dose down by about their value over w. It starts at 1 / this. */
-const PULL = 2.2;
+const PULL = 3;
 const SOFTEST_SHARE = 0.003;
-const SWEEPS_PER_E_FOLD = 11;
-/** Above 1, more of the sweeps are spent near the final weights. */
-const RAMP_POWER = 1.3;
+const SWEEPS_PER_E_FOLD = 14;
+/** Below 1, more of the sweeps are spent while the terms are soft, which finds better minima. */
+const RAMP_POWER = 0.8;
 /** The worst case's corners start this much rounder than they end. */
 const FIRST_ROUNDNESS = 3;
 
