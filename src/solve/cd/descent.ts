@@ -10,7 +10,7 @@ import { Point } from "./point.js";
 import { Sweeper } from "./sweeper.js";
 
 const MOST_HALVINGS = 8;
-/** Steps that keep failing suggest that the threads' slabs overlap, and then fewer threads are used. */
+/** Steps that keep failing suggest that the threads' slabs overlap, and then fewer threads are used. A lost step counts twice. */
 const MOST_SETBACKS = 2.5;
 const SETBACK_MEMORY = 0.95;
 /** A voxel counts as near a one-sided term's value within this share of the last sweep's typical change of dose. */
@@ -27,12 +27,12 @@ export class Descent {
   value: Value = { total: 0, dose: 0, let: 0, merit: 0 };
   corners: Pick<Smoothing, "softness" | "cornerWidth"> = {};
   pace: Pace;
+  /** Steps since the merit last failed to fall. */
+  streak = 0;
   #previous: Point;
   #trial: Point;
   readonly #start: Point;
   readonly #model: Model;
-  /** Steps since the merit last failed to fall. */
-  #streak = 0;
   #sweepsSinceRebuild = 0;
   #setbacks = 0;
   #reach = 0.1;
@@ -61,7 +61,7 @@ export class Descent {
   /** Call after changing the rules. */
   obeyRules(): void {
     this.sweeper.project(this.current);
-    this.#streak = 0;
+    this.streak = 0;
     this.revalue();
   }
 
@@ -96,16 +96,16 @@ export class Descent {
     this.#reach = Math.min(1, Math.max(REACH_SHARE * swept, this.#reach * (overshot ? 4 : 0.5)));
 
     const accepted = after.merit <= this.value.merit;
-    this.#setbacks = SETBACK_MEMORY * this.#setbacks + (overshot || !accepted ? 1 : 0);
+    this.#setbacks = SETBACK_MEMORY * this.#setbacks + (accepted ? Number(overshot) : 2);
     if (this.#setbacks > MOST_SETBACKS && this.sweeper.shareLess()) this.#setbacks = 0;
-    this.#streak = accepted ? this.#streak + 1 : 0;
+    this.streak = accepted ? this.streak + 1 : 0;
     if (accepted)
       [this.#previous, this.current, this.#trial, this.value] = [this.current, trial, this.#previous, after];
     return lastMerit - this.value.merit;
   }
 
   #extrapolate(start: Point): void {
-    const momentum = this.#streak / (this.#streak + this.pace.momentumLag);
+    const momentum = this.streak / (this.streak + this.pace.momentumLag);
     descentKernels().blend(start.all, this.current.all, this.#previous.all, -momentum, start.all.length);
     if (momentum > 0) this.sweeper.project(start, this.current.x);
   }

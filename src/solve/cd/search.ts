@@ -84,7 +84,8 @@ export class Search {
   /**
    * What is left to gain, from the merit's fall up to each sweep: the present rate, times the sweeps over which that
    * rate dies away. For an accelerated method those are about the root of the condition number, for which the target's
-   * stiffness over F stands in, or a third of the sweeps so far. The first few count for less: momentum is still building.
+   * stiffness over F stands in, or a third of the sweeps so far. The first few, and those after a lost step, count for less:
+   * momentum is still building.
    */
   #gapAfter(fallen: readonly number[]): number {
     const sweeps = fallen.length - 1;
@@ -92,7 +93,8 @@ export class Search {
     if (sweeps < window) return Infinity;
     const { least, most } = HORIZON_SWEEPS;
     const horizon = Math.max(sweeps / 3, least, Math.min(Math.sqrt(this.#stiffness / this.size), most));
-    return ((fallen[sweeps] - fallen[sweeps - window]) / window) * horizon * Math.max(1, least / sweeps);
+    const momentumSweeps = Math.min(sweeps, Math.max(this.descent.streak, this.descent.pace.window));
+    return ((fallen[sweeps] - fallen[sweeps - window]) / window) * horizon * Math.max(1, least / momentumSweeps);
   }
 
   /** Returns whether the estimate had been good enough. One that is far out has the anchor move sooner. */
