@@ -47,11 +47,11 @@ async function python(
 }
 
 /** With a `goal` of Infinity it only times the products. */
-export const runBaseline = once(async (tool: Tool<Baseline>, problem: Problem, goal: number): Promise<BaselineRun> => {
+export async function runBaseline(tool: Tool<Baseline>, problem: Problem, goal: number): Promise<BaselineRun> {
   const { output, seconds } = await python(tool, inShared("reference", "baseline.py"), problem, goal);
   const run: BaselineRun = JSON.parse(output);
   return { ...run, processSeconds: seconds - PRODUCT_CALLS * (run.forwardSeconds + run.adjointSeconds) };
-});
+}
 
 /** It owes nothing to our solvers, so it is kept between runs. */
 async function baselineBest(problem: Problem, tool: Tool<Baseline> | undefined): Promise<number> {

@@ -1,6 +1,6 @@
 import { bestOf, GOAL_FACTOR, runBaseline } from "../harness/baseline.js";
 import { filesOf, letopt } from "../harness/files.js";
-import { median, repeated } from "../harness/numbers.js";
+import { inRounds, median } from "../harness/numbers.js";
 import { inBuild } from "../harness/places.js";
 import { Figures, type Sheet } from "../harness/section.js";
 import { BASELINES } from "../harness/tools.js";
@@ -12,12 +12,16 @@ export async function wholeProcess(sheet: Sheet): Promise<void> {
   for (const problem of await sheet.problems("hn")) {
     const { workspace, plan } = await filesOf(problem);
     const args = ["optimize", workspace, "--plan", plan, "--no-report", "--out", inBuild("out", "optimize")];
-    const ours = median(await repeated(sheet.settings.repeats, () => letopt(...args)));
+    const goal = GOAL_FACTOR * (await bestOf(problem, baselines));
+    const processes = [
+      () => letopt(...args),
+      ...baselines.map((tool) => async () => (await runBaseline(tool, problem, goal)).processSeconds),
+    ];
+    const [ours, ...theirs] = (await inRounds(sheet.settings.repeats, processes, (run) => run())).map(median);
     const cells: Record<string, number> = {};
-    for (const tool of baselines) {
-      const { processSeconds } = await runBaseline(tool, problem, GOAL_FACTOR * (await bestOf(problem, baselines)));
-      cells[`${tool.name} (s)`] = processSeconds;
-      if (tool.name === "SciPy") shares.set(problem.name, ours / processSeconds);
+    for (const [index, tool] of baselines.entries()) {
+      cells[`${tool.name} (s)`] = theirs[index];
+      if (tool.name === "SciPy") shares.set(problem.name, ours / theirs[index]);
     }
     sheet.addRow("From start to exit", { Problem: problem.name, "letopt (s)": ours, ...cells });
   }
