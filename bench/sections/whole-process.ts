@@ -12,10 +12,12 @@ export async function wholeProcess(sheet: Sheet): Promise<void> {
   for (const problem of await sheet.problems("hn")) {
     const { workspace, plan } = await filesOf(problem);
     const args = ["optimize", workspace, "--plan", plan, "--no-report", "--out", inBuild("out", "optimize")];
-    const goal = GOAL_FACTOR * (await bestOf(problem, baselines));
     const processes = [
       () => letopt(...args),
-      ...baselines.map((tool) => async () => (await runBaseline(tool, problem, goal)).processSeconds),
+      ...baselines.map((tool) => async () => {
+        const goal = GOAL_FACTOR * (await bestOf(problem, baselines));
+        return (await runBaseline(tool, problem, goal)).processSeconds;
+      }),
     ];
     const [ours, ...theirs] = (await inRounds(sheet.settings.repeats, processes, (run) => run())).map(median);
     const cells: Record<string, number> = {};
