@@ -1,6 +1,6 @@
 import { parseArgs } from "node:util";
 import { chosen } from "../src/cli/flags.js";
-import { InputError } from "../src/errors.js";
+import { InputError } from "../src/platform/errors.js";
 import { PROBLEMS } from "./harness/problems.js";
 import type { Settings } from "./harness/section.js";
 import { BASELINES, RUNTIMES } from "./harness/tools.js";

@@ -1,4 +1,4 @@
-// The records that the pencil-beam kernels read. src/wasm/dose-pencil.ts writes them. Lengths are in mm.
+// The records that the pencil-beam kernels read. src/dose/pencil/kernel.ts writes them. Lengths are in mm.
 
 /**
  * A spot is 16 f32. Two planes meet in its ray; each gives a tile centre's signed distance from it as

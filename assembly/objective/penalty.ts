@@ -6,7 +6,7 @@ import { addToDoubles, expLanes, logLanes, maxLane, mulAdd, sumDoubles } from ".
 const SMALLEST: f32 = 1e-9;
 
 /**
- * Returns Σ r², where r is v − reference + shift, held within [lowest, highest]: (0, ∞) penalises only overdose.
+ * Returns Σ r², where r is v − reference + shift, patientCase within [lowest, highest]: (0, ∞) penalises only overdose.
  * `shifts` may be 0. Unless `slopes` is 0, writes g and h of weight·r². A voxel that is short of the reference
  * keeps a part of its curvature, fading over the distance `reach`, so that a step does not carry it far across.
  */
@@ -55,10 +55,10 @@ export function updateShifts(
   for (let at: usize = 0; at < count << 5; at += 16) {
     const shift = v128.load(shifts + at);
     const excess = f32x4.add(f32x4.sub(v128.load(values + at), f32x4.splat(reference)), shift);
-    const held = f32x4.pmin(f32x4.pmax(excess, f32x4.splat(lowest)), f32x4.splat(highest));
+    const patientCase = f32x4.pmin(f32x4.pmax(excess, f32x4.splat(lowest)), f32x4.splat(highest));
     const member = f32x4.gt(v128.load(members + at), f32x4.splat(0));
-    change = f32x4.pmax(change, v128.and(f32x4.abs(f32x4.sub(held, shift)), member));
-    v128.store(shifts + at, v128.and(f32x4.mul(held, f32x4.splat(scale)), member));
+    change = f32x4.pmax(change, v128.and(f32x4.abs(f32x4.sub(patientCase, shift)), member));
+    v128.store(shifts + at, v128.and(f32x4.mul(patientCase, f32x4.splat(scale)), member));
   }
   return maxLane(change);
 }

@@ -1,5 +1,4 @@
 import type { Influence } from "../../src/case/influence.js";
-import { withProblem } from "../../src/case/prepare.js";
 import {
   type Case,
   createPhantom,
@@ -8,6 +7,7 @@ import {
   readMachine,
   type TaskOptions,
 } from "../../src/index.js";
+import { withProblem } from "../../src/problem/prepare.js";
 
 /** A problem as plain data. Files are paths in a process and URLs in a browser. */
 export type Input = { plan: PlanInput; machine?: string } & ({ phantom: PhantomName } | { workspace: string });
@@ -21,19 +21,20 @@ export interface Host {
 }
 
 export interface Loaded {
-  held: Case;
+  patientCase: Case;
   plan: PlanInput;
   options: TaskOptions;
   host: Host;
 }
 
 export async function load(host: Host, input: Input, threads: number | undefined): Promise<Loaded> {
-  const held = "phantom" in input ? await createPhantom(input.phantom) : await host.readCase(input.workspace, threads);
+  const patientCase =
+    "phantom" in input ? await createPhantom(input.phantom) : await host.readCase(input.workspace, threads);
   const machine = input.machine === undefined ? undefined : await readMachine(await host.readBytes(input.machine));
-  return { held, plan: input.plan, options: { machine, threads }, host };
+  return { patientCase, plan: input.plan, options: { machine, threads }, host };
 }
 
 /** The matrices that a solve uses. They live as long as the case. */
-export function influenceOf({ held, plan, options }: Loaded): Promise<Influence> {
-  return withProblem(held, plan, options, async ({ influence }) => influence);
+export function influenceOf({ patientCase, plan, options }: Loaded): Promise<Influence> {
+  return withProblem(patientCase, plan, options, async ({ influence }) => influence);
 }

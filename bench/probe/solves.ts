@@ -17,7 +17,7 @@ export interface Solve {
 }
 
 export async function solve(loaded: Loaded, settings: SolveOptions): Promise<Solve> {
-  const result = await optimize(loaded.held, loaded.plan, { ...loaded.options, ...settings });
+  const result = await optimize(loaded.patientCase, loaded.plan, { ...loaded.options, ...settings });
   return {
     status: result.status,
     total: result.objective.total,
@@ -40,10 +40,10 @@ export interface Resolve {
 
 /** Solves the plan, and then again with each objective's weight doubled in turn. */
 export async function resolveEach(
-  { held, plan, options }: Loaded,
+  { patientCase, plan, options }: Loaded,
   { repeats, longIterations }: { repeats: number; longIterations: number },
 ): Promise<Resolve[]> {
-  const first = await optimize(held, plan, options);
+  const first = await optimize(patientCase, plan, options);
   const outcomes: Resolve[] = [];
   for (const [index, objective] of plan.objectives.entries()) {
     const doubled = {
@@ -53,10 +53,14 @@ export async function resolveEach(
     const warm: Result[] = [];
     const cold: Result[] = [];
     for (let repeat = 0; repeat < repeats; repeat++) {
-      warm.push(await optimize(held, doubled, { ...options, warmStart: first.weights }));
-      cold.push(await optimize(held, doubled, options));
+      warm.push(await optimize(patientCase, doubled, { ...options, warmStart: first.weights }));
+      cold.push(await optimize(patientCase, doubled, options));
     }
-    const long = await optimize(held, doubled, { ...options, warmStart: cold[0].weights, iterations: longIterations });
+    const long = await optimize(patientCase, doubled, {
+      ...options,
+      warmStart: cold[0].weights,
+      iterations: longIterations,
+    });
     outcomes.push({
       warmSeconds: warm.map(({ timings }) => timings.solve),
       coldSeconds: cold.map(({ timings }) => timings.solve),
@@ -77,7 +81,12 @@ export interface Survey {
 
 export async function survey(loaded: Loaded): Promise<Survey> {
   const { spotCount, nominal } = await influenceOf(loaded);
-  const { objective } = await evaluate(loaded.held, loaded.plan, new Float64Array(spotCount).fill(1), loaded.options);
+  const { objective } = await evaluate(
+    loaded.patientCase,
+    loaded.plan,
+    new Float64Array(spotCount).fill(1),
+    loaded.options,
+  );
   return { spots: spotCount, nonZeros: nominal.dose.nonZeros, uniformTotal: objective.total };
 }
 
@@ -86,9 +95,9 @@ export type Attempt = { seconds: number; peakBytes?: number } & ({ solved: Solve
 /** The same spots on another grid. Spots that were placed anew would differ in number. */
 async function onGrid(loaded: Loaded, doseGrid: number): Promise<Loaded> {
   const { beams } = await influenceOf(loaded);
-  const held = makeCase({ ...contentsOf(loaded.held).patient, beams });
-  loaded.held.dispose();
-  return { ...loaded, held, plan: { ...loaded.plan, beams: undefined, spotSpacing: undefined, doseGrid } };
+  const patientCase = makeCase({ ...contentsOf(loaded.patientCase).patient, beams });
+  loaded.patientCase.dispose();
+  return { ...loaded, patientCase, plan: { ...loaded.plan, beams: undefined, spotSpacing: undefined, doseGrid } };
 }
 
 /** A solve that may be refused, of the problem or of its spots on a grid of `gridMm`. */

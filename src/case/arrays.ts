@@ -1,7 +1,7 @@
 // What `createCase` takes, and the check of its outline. The arrays' elements are checked as they are read.
 import * as z from "zod/mini";
-import { InputError } from "../errors.js";
 import { pathInWords } from "../plan/place.js";
+import { InputError } from "../platform/errors.js";
 
 /** A plain or typed array of whole numbers, counted from 0. */
 export type Indices = ArrayLike<number> | ArrayLike<bigint>;

@@ -1,4 +1,4 @@
-import { InputError } from "../errors.js";
+import { InputError } from "../platform/errors.js";
 import { freeInfluence, type Influence } from "./influence.js";
 import type { Patient } from "./patient.js";
 
@@ -21,10 +21,10 @@ export class Case {
 
   /** Frees the case's memory. Safe to call twice. */
   dispose(): void {
-    const held = contents.get(this);
+    const owned = contents.get(this);
     contents.delete(this);
-    for (const cache of held?.caches.values() ?? []) cache.free();
-    if (held?.influence) freeInfluence(held.influence);
+    for (const cache of owned?.caches.values() ?? []) cache.free();
+    if (owned?.influence) freeInfluence(owned.influence);
   }
 }
 
@@ -35,15 +35,15 @@ export function makeCase(patient: Patient, influence?: Influence, loadSeconds: n
   return made;
 }
 
-export function isDisposed(held: Case): boolean {
-  return !contents.has(held);
+export function isDisposed(patientCase: Case): boolean {
+  return !contents.has(patientCase);
 }
 
-export function contentsOf(held: Case): CaseContents {
-  const found = contents.get(held);
+export function contentsOf(patientCase: Case): CaseContents {
+  const found = contents.get(patientCase);
   if (found) return found;
   throw new InputError(
-    held instanceof Case
+    patientCase instanceof Case
       ? "This case has been disposed of. Read or create it again."
       : "Expected a case from readCase, createCase or createPhantom. Is an await missing?",
   );

@@ -1,4 +1,4 @@
-import { InputError } from "../errors.js";
+import { InputError } from "../platform/errors.js";
 import type { TileMatrix } from "../wasm/matrix.js";
 import { openTeam } from "../wasm/team.js";
 import { Tiling } from "../wasm/tiling.js";

@@ -1,5 +1,5 @@
-import { codecs } from "../io/codecs.js";
-import { bytesSource } from "../io/source.js";
+import { codecs } from "../platform/codecs.js";
+import { bytesSource } from "../platform/source.js";
 
 /** The SHA-256 of the SHA-256s of a series of arrays, which are never held together. */
 export class Fingerprint {

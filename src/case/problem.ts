@@ -1,9 +1,9 @@
 import type { Plan } from "../plan/plan.js";
-import type { Result } from "../result.js";
 import type { Team } from "../wasm/team.js";
 import type { CaseContents } from "./case.js";
 import type { Influence } from "./influence.js";
 import type { Patient } from "./patient.js";
+import type { Result } from "./result.js";
 import type { Runs } from "./runs.js";
 
 /** Structures and rings as rising rows of the matrices. The same name gives the same array while the plan's rings and priorities stay. */

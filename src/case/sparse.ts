@@ -1,5 +1,5 @@
 // A user's own sparse matrix: checked, turned into columns and packed.
-import { InputError } from "../errors.js";
+import { InputError } from "../platform/errors.js";
 import type { TileMatrix } from "../wasm/matrix.js";
 import { packMatrix } from "../wasm/packer.js";
 import type { Team } from "../wasm/team.js";

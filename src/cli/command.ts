@@ -1,7 +1,7 @@
 // How a command is declared, and how its arguments are read.
 import { parseArgs } from "node:util";
-import { InputError } from "../errors.js";
 import { suggestion } from "../plan/spelling.js";
+import { InputError } from "../platform/errors.js";
 import { print } from "./terminal.js";
 import { columns } from "./words.js";
 

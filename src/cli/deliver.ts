@@ -1,7 +1,7 @@
 // The end of a run: its files, its summary and its exit status.
 import { join } from "node:path";
+import type { Result } from "../case/result.js";
 import type { LabelledResult, ReportOptions } from "../report/index.js";
-import type { Result } from "../result.js";
 import { Exit, type Values } from "./command.js";
 import type { exporting } from "./flags.js";
 import type { Job } from "./input.js";
@@ -18,21 +18,25 @@ export function resultJson({ history, weights, ...rest }: Result): string {
 }
 
 /** Refuses before a solve what could not be written after it. */
-export async function checkExports({ held, input }: Job, output: Output, { mat, dicom }: Exports): Promise<void> {
+export async function checkExports(
+  { patientCase, input }: Job,
+  output: Output,
+  { mat, dicom }: Exports,
+): Promise<void> {
   if (mat) refuseToOverwrite(input, join(output.folder, "result.mat"));
-  if (dicom) (await import("../io/dicom/write.js")).checkDicomOutput(held);
+  if (dicom) (await import("../export/dicom/write.js")).checkDicomOutput(patientCase);
 }
 
 /** Writes without the job's signal: a plan that Ctrl-C has cut short is still written whole. */
 export async function addReport(
-  { held, options }: Job,
+  { patientCase, options }: Job,
   output: Output,
   plans: readonly LabelledResult[],
   layout?: ReportOptions["layout"],
 ): Promise<void> {
   showStatus("Drawing the report");
   const { reportFiles } = await import("../report/index.js");
-  for (const { name, text } of await reportFiles(held, plans, { ...options, signal: undefined, layout })) {
+  for (const { name, text } of await reportFiles(patientCase, plans, { ...options, signal: undefined, layout })) {
     await output.add(name, text);
   }
 }
@@ -43,13 +47,14 @@ export async function deliverResult(job: Job, output: Output, result: Result, ex
   await output.add("result.json", resultJson(result));
   if (exports.mat) {
     showStatus("Writing result.mat");
-    const { writeResultMat } = await import("../io/matrad/write-result.js");
-    await output.add("result.mat", writeResultMat(job.held, result, options));
+    const { writeResultMat } = await import("../export/matrad/result.js");
+    await output.add("result.mat", writeResultMat(job.patientCase, result, options));
   }
   if (exports.dicom) {
     showStatus("Writing DICOM");
-    const { writeDicom } = await import("../io/dicom/write.js");
-    for (const { name, bytes } of await writeDicom(job.held, result, options)) await output.add(`dicom/${name}`, bytes);
+    const { writeDicom } = await import("../export/dicom/write.js");
+    for (const { name, bytes } of await writeDicom(job.patientCase, result, options))
+      await output.add(`dicom/${name}`, bytes);
   }
   const plans = [{ label: "Plan", result }];
   if (!exports["no-report"]) await addReport(job, output, plans);

@@ -1,7 +1,8 @@
 // Kinds of option, and the options that several commands share.
-import { InputError } from "../errors.js";
-import type { OptimizeOptions } from "../optimize.js";
+
 import { foldWord, suggestion } from "../plan/spelling.js";
+import { InputError } from "../platform/errors.js";
+import type { OptimizeOptions } from "../tasks/optimize.js";
 import type { Flag, Values } from "./command.js";
 
 export function switchFlag(help: string): Flag<true> {

@@ -1,14 +1,14 @@
 // Opens what a command line names: the input, the plan and the machine.
 import { createReadStream } from "node:fs";
 import { type Case, contentsOf } from "../case/case.js";
-import type { TaskOptions } from "../case/prepare.js";
-import { InputError } from "../errors.js";
+import { changedPlan, resolvePlan } from "../case/resolve.js";
 import { onPath } from "../node/files.js";
 import { readCase } from "../node/read.js";
 import { MAX_PLAN_BYTES, parsePlan } from "../plan/parse.js";
 import type { Plan } from "../plan/plan.js";
-import { changedPlan, resolvePlan } from "../plan/resolve.js";
-import { storedPlan } from "../plan/stored.js";
+import { InputError } from "../platform/errors.js";
+import type { TaskOptions } from "../problem/prepare.js";
+import { storedPlan } from "../problem/stored.js";
 import type { Values } from "./command.js";
 import { chosen, type engine, type reading } from "./flags.js";
 import { showStatus } from "./terminal.js";
@@ -31,7 +31,7 @@ export interface Job {
   readonly input: string;
   /** All that the run reads. */
   readonly paths: readonly string[];
-  readonly held: Case;
+  readonly patientCase: Case;
   readonly options: TaskOptions;
   /** The plan file's, with the case's spelling of names. */
   readonly givenPlan?: Plan;
@@ -50,25 +50,26 @@ export async function withInput<T>(
   const { threads, lateral, machine: machinePath, normalize: volume } = values;
   const machine = machinePath ? await machineFrom(machinePath) : undefined;
   showStatus(`Reading ${input}`);
-  const held = await namingFiles([input], () => caseFrom(input, values, signal));
+  const patientCase = await namingFiles([input], () => caseFrom(input, values, signal));
   showStatus("Setting up");
   try {
     return await namingFiles([input, values.plan], () => {
-      const givenPlan = parsed && resolvePlan(contentsOf(held).patient, parsed);
-      const plan = (): Plan => changedPlan(givenPlan ?? storedPlan(held), volume ? { normalize: { volume } } : {});
+      const givenPlan = parsed && resolvePlan(contentsOf(patientCase).patient, parsed);
+      const plan = (): Plan =>
+        changedPlan(givenPlan ?? storedPlan(patientCase), volume ? { normalize: { volume } } : {});
       const paths = [input, values.plan, machinePath, values.weights, values["warm-start"]].flatMap(
         (path) => path ?? [],
       );
-      return use({ input, paths, held, options: { threads, signal, machine, lateral }, givenPlan, plan });
+      return use({ input, paths, patientCase, options: { threads, signal, machine, lateral }, givenPlan, plan });
     });
   } finally {
-    held.dispose();
+    patientCase.dispose();
   }
 }
 
 async function caseFrom(input: string, values: InputValues, signal: AbortSignal): Promise<Case> {
   if (input.startsWith(PHANTOM_PREFIX)) {
-    const { createPhantom, PHANTOMS } = await import("../dose/phantoms/index.js");
+    const { createPhantom, PHANTOMS } = await import("../phantoms/index.js");
     return createPhantom(chosen(input.slice(PHANTOM_PREFIX.length), PHANTOMS, "The phantom"), {
       resolution: values.resolution,
     });

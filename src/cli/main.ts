@@ -1,7 +1,7 @@
 import "../node/threads.js";
-import { InputError } from "../errors.js";
 import { VERSION } from "../generated/version.js";
 import { suggestion } from "../plan/spelling.js";
+import { InputError } from "../platform/errors.js";
 import { RESEARCH_ONLY } from "../report/words.js";
 import { type Command, Exit } from "./command.js";
 import { Interruption } from "./interruption.js";

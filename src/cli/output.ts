@@ -3,8 +3,8 @@ import { createHash } from "node:crypto";
 import fs from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { dirname, join, resolve, sep } from "node:path";
-import { InputError } from "../errors.js";
 import { onPath } from "../node/files.js";
+import { InputError } from "../platform/errors.js";
 
 /** Lists the last run's files with their SHA-256, so that the next can remove those and never one of the user's. */
 const MANIFEST = ".letopt-files.json";

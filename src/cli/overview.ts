@@ -1,5 +1,5 @@
 // What a case holds, in words and tables.
-import type { CaseSummary, GridSummary } from "../case/inspect.js";
+import type { CaseSummary, GridSummary } from "../problem/inspect.js";
 import { counted, fixed, prescriptionText, short } from "../report/words.js";
 import { columns, noticeLines } from "./words.js";
 

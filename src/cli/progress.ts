@@ -1,5 +1,5 @@
+import type { Iteration } from "../case/result.js";
 import { short } from "../report/words.js";
-import type { Iteration } from "../result.js";
 import { hasTerminal, printError, showStatus } from "./terminal.js";
 
 const TERMINAL_MS = 100;

@@ -4,7 +4,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from "node:ht
 import { createRequire } from "node:module";
 import type { AddressInfo } from "node:net";
 import { dirname, extname, join } from "node:path";
-import { InputError } from "../errors.js";
+import { InputError } from "../platform/errors.js";
 
 export interface PageServer {
   readonly url: string;

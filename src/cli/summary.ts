@@ -1,7 +1,8 @@
 // A result in words and tables, for a physicist.
+
+import type { ConstraintOutcome, Result, Statistics, Status } from "../case/result.js";
 import { type Plan, RBE_MODELS } from "../plan/plan.js";
 import { counted, fixed, goalText, prescriptionText, short, unitOf } from "../report/words.js";
-import type { ConstraintOutcome, Result, Statistics, Status } from "../result.js";
 import { columns } from "./words.js";
 
 const ENDINGS: Readonly<Record<Status, string>> = {

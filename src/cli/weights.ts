@@ -1,9 +1,9 @@
 // Spot weights that a command starts from or scores.
 import { contentsOf } from "../case/case.js";
+import type { Result } from "../case/result.js";
 import { decodeText } from "../plan/json.js";
 import type { Plan } from "../plan/plan.js";
-import { storedWeights } from "../plan/stored.js";
-import type { Result } from "../result.js";
+import { storedWeights } from "../problem/stored.js";
 import { FileError, type Job, readWhole } from "./input.js";
 
 const CURE = "Give a result.json, or a JSON list with a number for each spot.";
@@ -15,13 +15,13 @@ export interface GivenWeights {
 }
 
 /** Takes a result.json, or a JSON list of numbers. */
-export async function readWeights(path: string, { held }: Job, plan: Plan): Promise<GivenWeights> {
+export async function readWeights(path: string, { patientCase }: Job, plan: Plan): Promise<GivenWeights> {
   const parsed = parsedJson(decodeText(await readWhole(path)), path);
   const weights = Array.isArray(parsed) ? parsed : parsed?.weights;
   if (!Array.isArray(weights)) throw new FileError(`${path} has no list of "weights". ${CURE}`);
   const bad = weights.findIndex((weight) => !Number.isFinite(weight) || weight < 0);
   if (bad >= 0) throw new FileError(`${path}: weights[${bad}] must be a number from 0 up. ${CURE}`);
-  const { influence } = contentsOf(held);
+  const { influence } = contentsOf(patientCase);
   // With robustness, new spots may take the place of the input's.
   if (influence && !plan.robustness && influence.spotCount !== weights.length) {
     const counts = `${weights.length} weights, but the input has ${influence.spotCount} spots`;
@@ -53,6 +53,6 @@ function parsedJson(text: string, path: string): { weights?: unknown; input?: Gi
 }
 
 /** The input's own weights, unless the plan's `beams` replace the spots that they are for. */
-export function ownWeights({ held }: Job, plan: Plan): number[] | undefined {
-  return plan.beams && !contentsOf(held).influence ? undefined : storedWeights(held);
+export function ownWeights({ patientCase }: Job, plan: Plan): number[] | undefined {
+  return plan.beams && !contentsOf(patientCase).influence ? undefined : storedWeights(patientCase);
 }

@@ -1,5 +1,5 @@
 // The built-in machine, computed from published models. docs/dose.md names them. It stands for no real beam line.
-import { type DepthCurves, GY_MM2_PER_MEV_CM2_PER_G, type Layer, type Machine } from "./machine.js";
+import { type DepthCurves, GY_MM2_PER_MEV_CM2_PER_G, type Layer, type Machine } from "../case/machine.js";
 import { energyMeVOf, rangeMmOf, Scattering, squaredLossOf } from "./water.js";
 
 const LOWEST_MEV = 30;

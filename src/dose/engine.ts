@@ -2,11 +2,11 @@
 import type { Beam } from "../case/beams.js";
 import { tilingOf } from "../case/grid.js";
 import { freeMatrices, type Influence, type Matrices, type MatrixNeeds, type Scenario } from "../case/influence.js";
-import type { Field, Perturbation } from "../wasm/dose-pencil.js";
-import { type AimedBeam, traceFields } from "./field.js";
-import { matricesOf } from "./matrices.js";
 import { mediumOf } from "./medium.js";
-import { PencilMaker } from "./pencils.js";
+import { type AimedBeam, traceFields } from "./pencil/field.js";
+import type { Field, Perturbation } from "./pencil/kernel.js";
+import { matricesOf } from "./pencil/matrices.js";
+import { PencilMaker } from "./pencil/pencils.js";
 import { placeBeams } from "./placement.js";
 import type { Recipe } from "./recipe.js";
 import { NOMINAL, type PlanningError, planningErrorsOf } from "./scenarios.js";

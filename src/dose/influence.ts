@@ -1,7 +1,7 @@
 import { type Case, type CaseContents, contentsOf, makeCase } from "../case/case.js";
 import { freeInfluence, type Influence } from "../case/influence.js";
+import { resolvePlan } from "../case/resolve.js";
 import type { Plan, PlanInput } from "../plan/plan.js";
-import { resolvePlan } from "../plan/resolve.js";
 import { openTeam, type Team } from "../wasm/team.js";
 import { computeInfluence } from "./engine.js";
 import { type EngineOptions, type Recipe, recipeOf } from "./recipe.js";
@@ -53,8 +53,11 @@ function storedNotices(stored: Influence, plan: Plan, { machine, lateral }: Engi
   const settings = { beams, spotSpacing, doseGrid, stoppingPower, robustness, machine, lateral };
   const unused = Object.entries(settings).flatMap(([name, value]) => (value === undefined ? [] : [name]));
   if (unused.length === 0) return [];
-  const held = stored.scenarios.length > 0 ? `matrices and their ${stored.scenarios.length + 1} scenarios` : "matrices";
-  return [`The input's own ${held} win over these settings: ${unused.join(", ")}. \`letopt dose\` computes them anew.`];
+  const given =
+    stored.scenarios.length > 0 ? `matrices and their ${stored.scenarios.length + 1} scenarios` : "matrices";
+  return [
+    `The input's own ${given} win over these settings: ${unused.join(", ")}. \`letopt dose\` computes them anew.`,
+  ];
 }
 
 async function keptOrComputed(
@@ -78,11 +81,11 @@ async function keptOrComputed(
 
 /** A new case with the same anatomy and newly computed matrices, which it owns. The input's matrices play no part. */
 export async function computeDose(
-  held: Case,
+  patientCase: Case,
   plan?: PlanInput,
   options: EngineOptions & { threads?: number; signal?: AbortSignal } = {},
 ): Promise<Case> {
-  const contents = contentsOf(held);
+  const contents = contentsOf(patientCase);
   const { patient } = contents;
   const { recipe, notices } = recipeOf(contents, plan && resolvePlan(patient, plan), options, false);
   const team = await openTeam(options.threads);

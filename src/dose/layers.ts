@@ -1,5 +1,5 @@
 // The energy layers of one beam.
-import type { Layer, Machine } from "./machine.js";
+import type { Layer, Machine } from "../case/machine.js";
 
 /** Layers are three fifths of the lateral spacing apart, but never so far that the depth dose ripples. */
 const LAYER_SPACING_SHARE = 0.6;

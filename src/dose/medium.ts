@@ -2,10 +2,10 @@
 import type { Grid, Vector3 } from "../case/grid.js";
 import type { Image, Structure } from "../case/patient.js";
 import { countIn, forEachLinePiece, holds, NO_RUNS, type Runs, runsFrom, union } from "../case/runs.js";
-import { InputError } from "../errors.js";
-import { StoppingCube, toSteps } from "../wasm/dose-trace.js";
+import { InputError } from "../platform/errors.js";
 import { evenSample, interpolate } from "./sampling.js";
 import type { Task } from "./task.js";
+import { StoppingCube, toSteps } from "./trace.js";
 
 export type StoppingPowerTable = readonly (readonly [hu: number, relative: number])[];
 

@@ -1,15 +1,15 @@
 // Spots on a square grid of rays, in the layers that enclose the targets.
 import type { Beam, Spot } from "../case/beams.js";
 import type { Grid, Vector3 } from "../case/grid.js";
+import type { Machine } from "../case/machine.js";
 import { resampleStructure } from "../case/resample.js";
 import { voxelsIn } from "../case/runs.js";
-import { InputError } from "../errors.js";
 import type { BeamSetting } from "../plan/plan.js";
+import { InputError } from "../platform/errors.js";
 import { describeBeam, doseGridOver, frameOf, project } from "./geometry.js";
 import { availableLayers, layerSpacingMmOf, type ShiftedLayer, thinLayers } from "./layers.js";
-import type { Machine } from "./machine.js";
 import type { Anatomy, Medium } from "./medium.js";
-import { airDepthMm } from "./pencils.js";
+import { airDepthMm } from "./pencil/pencils.js";
 import { indexAtOrBelow } from "./sampling.js";
 import type { Task } from "./task.js";
 

@@ -2,12 +2,12 @@
 import type { Beam } from "../case/beams.js";
 import type { CaseContents } from "../case/case.js";
 import type { Grid } from "../case/grid.js";
+import type { LateralModel, Machine } from "../case/machine.js";
 import type { Patient, Structure } from "../case/patient.js";
-import { InputError } from "../errors.js";
 import type { BeamSetting, Constraint, Objective, Plan } from "../plan/plan.js";
+import { InputError } from "../platform/errors.js";
 import { ANALYTIC_MACHINE } from "./analytic-machine.js";
 import { doseGridOver } from "./geometry.js";
-import type { LateralModel, Machine } from "./machine.js";
 import type { Anatomy, StoppingPowerTable } from "./medium.js";
 import type { Placement, Target } from "./placement.js";
 

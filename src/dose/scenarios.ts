@@ -1,7 +1,7 @@
 import type { Vector3 } from "../case/grid.js";
 import { errorName } from "../case/influence.js";
 import type { Plan } from "../plan/plan.js";
-import type { Perturbation } from "../wasm/dose-pencil.js";
+import type { Perturbation } from "./pencil/kernel.js";
 
 /** As in matRad, `shiftMm` moves the isocentre, and a positive `rangePercent` makes the patient denser. */
 export interface PlanningError extends Perturbation {

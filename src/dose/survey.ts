@@ -1,12 +1,12 @@
 // How large a problem will be, from a sample of its spots on a coarse grid.
 import { resampleStructure } from "../case/resample.js";
 import { holds, NO_RUNS, union } from "../case/runs.js";
-import { InputError } from "../errors.js";
+import { InputError } from "../platform/errors.js";
 import { requireMemory } from "../wasm/heap.js";
-import { type AimedBeam, traceFields } from "./field.js";
 import { doseGridOver } from "./geometry.js";
-import { matricesOf } from "./matrices.js";
 import type { Medium } from "./medium.js";
+import { type AimedBeam, traceFields } from "./pencil/field.js";
+import { matricesOf } from "./pencil/matrices.js";
 import type { Recipe } from "./recipe.js";
 import { evenSample } from "./sampling.js";
 import { NOMINAL, planningErrorsOf } from "./scenarios.js";

@@ -1,4 +1,4 @@
-import { platform } from "../platform.js";
+import { platform } from "../platform/platform.js";
 import type { Team } from "../wasm/team.js";
 
 const WORK_BETWEEN_PAUSES_MS = 20;

@@ -1,12 +1,12 @@
 // How one quantity is spread over one structure.
 import type { Problem } from "../case/problem.js";
+import type { Statistics } from "../case/result.js";
 import { countIn, type Runs } from "../case/runs.js";
+import type { ScenarioDose } from "../objective/doses.js";
+import { Formula, rankOfVolume, selectRank } from "../objective/quantity.js";
 import { type Quantity, RBE_MODELS } from "../plan/plan.js";
-import type { Statistics } from "../result.js";
 import { type Floats, withArena } from "../wasm/arena.js";
-import { Formula, rankOfVolume, selectRank } from "../wasm/quantity.js";
 import { gatherField, summarize } from "../wasm/tally.js";
-import type { ScenarioField } from "./fields.js";
 
 export type ReportedQuantity = Exclude<Quantity, "letDose">;
 
@@ -33,13 +33,13 @@ export function reportedRegions(problem: Problem): Region[] {
   return problem.regions.names.map((name) => regionOf(problem, name)).filter(({ runs }) => runs.length > 0);
 }
 
-/** What `fields` can all give, and with `models` the RBE models too, if the plan shows an interest in them. */
+/** What `doses` can all give, and with `models` the RBE models too, if the plan shows an interest in them. */
 export function reportedQuantities(
   { plan }: Problem,
-  fields: readonly ScenarioField[],
+  doses: readonly ScenarioDose[],
   models: boolean,
 ): ReportedQuantity[] {
-  if (fields.some(({ letDose }) => !letDose)) return ["dose"];
+  if (doses.some(({ letDose }) => !letDose)) return ["dose"];
   const used = [...plan.objectives, ...plan.constraints].some(({ quantity }) =>
     RBE_MODELS.some((model) => model === quantity),
   );
@@ -49,14 +49,14 @@ export function reportedQuantities(
 /** `measure` of each of the quantities in the region. It may reorder the values, and must not keep them. */
 export function measureRegion<T>(
   problem: Problem,
-  field: ScenarioField,
+  vectors: ScenarioDose,
   { name, runs }: Region,
   quantities: readonly ReportedQuantity[],
   measure: (distribution: Distribution, quantity: ReportedQuantity) => T,
 ): T[] {
   return withArena((arena) => {
     const voxelCount = countIn(runs);
-    const gathered = gatherField(arena, field.rows, field, runs, voxelCount);
+    const gathered = gatherField(arena, vectors.rows, vectors, runs, voxelCount);
     const values = arena.floats(gathered.dose.length);
     return quantities.map((quantity) => {
       const formula = new Formula(quantity, problem.plan, problem.alphaBetaGyOf(name));

@@ -1,4 +1,5 @@
 import type { Problem } from "../case/problem.js";
+import { dosesOf } from "../objective/doses.js";
 import { countByLevel, summarize } from "../wasm/tally.js";
 import {
   type Distribution,
@@ -7,7 +8,6 @@ import {
   reportedQuantities,
   reportedRegions,
 } from "./distribution.js";
-import { fieldsOf } from "./fields.js";
 
 const LET_STEP_KEV_PER_UM = 0.05;
 const FEWEST_STEPS_TO_PRESCRIPTION = 200;
@@ -40,16 +40,16 @@ interface Counted {
 
 /** Dose, then LET and biological dose where there is LET, then the RBE models where results report them. */
 export async function histogramsOf(problem: Problem, weights: ArrayLike<number>): Promise<VolumeHistogram[]> {
-  const fields = await fieldsOf(problem, weights);
+  const doses = await dosesOf(problem, weights);
   const regions = reportedRegions(problem);
-  const quantities = reportedQuantities(problem, [fields[0]], true);
-  const bandsHaveLet = fields.every(({ letDose }) => letDose);
+  const quantities = reportedQuantities(problem, [doses[0]], true);
+  const bandsHaveLet = doses.every(({ letDose }) => letDose);
   const doseStepGy = roundStep(problem.plan.prescription.dose / FEWEST_STEPS_TO_PRESCRIPTION);
   const measure = (distribution: Distribution, quantity: ReportedQuantity): Counted =>
     count(distribution, quantity === "let" ? LET_STEP_KEV_PER_UM : doseStepGy);
   const counted = regions.map((region) =>
-    fields.map((field, i) =>
-      measureRegion(problem, field, region, i === 0 || bandsHaveLet ? quantities : ["dose"], measure),
+    doses.map((vectors, i) =>
+      measureRegion(problem, vectors, region, i === 0 || bandsHaveLet ? quantities : ["dose"], measure),
     ),
   );
   return quantities.map((quantity, i) => {

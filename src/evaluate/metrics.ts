@@ -1,8 +1,9 @@
 import { volumeCm3Of } from "../case/grid.js";
 import type { Problem } from "../case/problem.js";
+import type { Metrics, RobustnessMetrics, Statistics, StatisticsBand, StructureMetrics } from "../case/result.js";
 import { countIn, NO_RUNS, union } from "../case/runs.js";
 import { beamOfEachSpot, beamSummaries } from "../case/spots.js";
-import type { Metrics, RobustnessMetrics, Statistics, StatisticsBand, StructureMetrics } from "../result.js";
+import { dosesOf, type ScenarioDose, type ScenarioDoses } from "../objective/doses.js";
 import { countReaching } from "../wasm/tally.js";
 import {
   measureRegion,
@@ -12,27 +13,26 @@ import {
   reportedRegions,
   statisticsOf,
 } from "./distribution.js";
-import { type Fields, fieldsOf, type ScenarioField } from "./fields.js";
 
 /** The share of the prescription from which a voxel counts as covered. */
 const COVERED = 1 - 1e-6;
 
 export async function metricsOf(problem: Problem, weights: ArrayLike<number>): Promise<Metrics> {
-  const fields = await fieldsOf(problem, weights);
+  const doses = await dosesOf(problem, weights);
   const regions = reportedRegions(problem);
-  const structures = regions.map((region) => structureMetrics(problem, fields[0], region));
+  const structures = regions.map((region) => structureMetrics(problem, doses[0], region));
   return {
-    conformity: conformityOf(problem, fields[0]),
+    conformity: conformityOf(problem, doses[0]),
     structures,
     spots: spotCounts(problem, weights),
     beams: beamMetrics(problem, weights),
-    ...(fields.length > 1 && { robustness: robustnessOf(problem, fields, structures) }),
+    ...(doses.length > 1 && { robustness: robustnessOf(problem, doses, structures) }),
   };
 }
 
-function structureMetrics(problem: Problem, field: ScenarioField, region: Region): StructureMetrics {
-  const quantities = reportedQuantities(problem, [field], true);
-  const statistics = measureRegion(problem, field, region, quantities, statisticsOf);
+function structureMetrics(problem: Problem, vectors: ScenarioDose, region: Region): StructureMetrics {
+  const quantities = reportedQuantities(problem, [vectors], true);
+  const statistics = measureRegion(problem, vectors, region, quantities, statisticsOf);
   const voxels = countIn(region.runs);
   return {
     name: region.name,
@@ -46,7 +46,7 @@ function structureMetrics(problem: Problem, field: ScenarioField, region: Region
 }
 
 /** CI = V100,target² / (V_target · V100,body). */
-function conformityOf(problem: Problem, field: ScenarioField): Metrics["conformity"] {
+function conformityOf(problem: Problem, vectors: ScenarioDose): Metrics["conformity"] {
   const { plan, regions } = problem;
   const target = regionOf(problem, plan.prescription.target);
   const body =
@@ -54,7 +54,7 @@ function conformityOf(problem: Problem, field: ScenarioField): Metrics["conformi
       ? { name: "", runs: regions.names.map(regions.runsOf).reduce(union, NO_RUNS) }
       : regionOf(problem, plan.body);
   const [inTarget, inBody] = [target, body].map((region) =>
-    measureRegion(problem, field, region, field.letDose ? ["dose", "bio"] : ["dose"], ({ values }) =>
+    measureRegion(problem, vectors, region, vectors.letDose ? ["dose", "bio"] : ["dose"], ({ values }) =>
       countReaching(values, COVERED),
     ),
   );
@@ -83,17 +83,17 @@ function beamMetrics({ influence }: Problem, weights: ArrayLike<number>): Metric
   return beams;
 }
 
-function robustnessOf(problem: Problem, fields: Fields, nominal: readonly StructureMetrics[]): RobustnessMetrics {
-  const quantities = reportedQuantities(problem, fields, false);
+function robustnessOf(problem: Problem, doses: ScenarioDoses, nominal: readonly StructureMetrics[]): RobustnessMetrics {
+  const quantities = reportedQuantities(problem, doses, false);
   const structures = nominal.map((metrics) => {
     const region = regionOf(problem, metrics.name);
-    const others = fields.slice(1).map((field) => measureRegion(problem, field, region, quantities, statisticsOf));
+    const others = doses.slice(1).map((vectors) => measureRegion(problem, vectors, region, quantities, statisticsOf));
     const [dose, letBand = null, bio = null] = quantities.map((quantity, i) =>
       bandOf([metrics[quantity] as Statistics, ...others.map((statistics) => statistics[i])]),
     );
     return { name: metrics.name, dose, let: letBand, bio };
   });
-  return { scenarios: fields.map(({ name }) => name), structures };
+  return { scenarios: doses.map(({ name }) => name), structures };
 }
 
 function bandOf(scenarios: readonly Statistics[]): StatisticsBand {

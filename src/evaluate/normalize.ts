@@ -1,8 +1,8 @@
 // Scaling a plan to its prescription while it stays deliverable.
 import type { Problem } from "../case/problem.js";
+import { checkWeights, courseScaleOf, nominalRowsOf } from "../objective/doses.js";
 import { withArena } from "../wasm/arena.js";
 import { measureRegion, regionOf, valuesAtVolumes } from "./distribution.js";
-import { checkWeights, courseScaleOf, nominalRowsOf } from "./fields.js";
 
 /** A hair above the prescription, so that the voxel is still covered on the input's own, unrounded matrix. */
 const AIM = 1 + 4e-5;
@@ -62,9 +62,9 @@ function coverageOf(problem: Problem, weights: Float64Array, volume: number): nu
   const rows = nominalRowsOf(problem);
   const target = regionOf(problem, problem.plan.prescription.target);
   return withArena((arena) => {
-    const field = { name: "nominal", rows, dose: arena.floats(rows.length) };
-    problem.influence.nominal.dose.forward(rows, arena.floats(weights), courseScaleOf(problem), field.dose);
-    return measureRegion(problem, field, target, ["dose"], (dose) => valuesAtVolumes(dose, [volume])[0])[0];
+    const vectors = { name: "nominal", rows, dose: arena.floats(rows.length) };
+    problem.influence.nominal.dose.forward(rows, arena.floats(weights), courseScaleOf(problem), vectors.dose);
+    return measureRegion(problem, vectors, target, ["dose"], (dose) => valuesAtVolumes(dose, [volume])[0])[0];
   });
 }
 

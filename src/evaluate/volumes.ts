@@ -1,9 +1,9 @@
 import type { Grid } from "../case/grid.js";
 import type { Problem } from "../case/problem.js";
+import { nominalDoseOf } from "../objective/doses.js";
+import { Formula } from "../objective/quantity.js";
 import { withArena } from "../wasm/arena.js";
-import { Formula } from "../wasm/quantity.js";
 import type { Rows } from "../wasm/rows.js";
-import { nominalFieldOf } from "./fields.js";
 
 /** A value for each voxel of the dose grid in the nominal scenario, y fastest, then x, then z. The arrays are the caller's. */
 export interface Volumes {
@@ -18,20 +18,20 @@ export interface Volumes {
 }
 
 export function volumesOf(problem: Problem, weights: ArrayLike<number>): Volumes {
-  const field = nominalFieldOf(problem, weights);
+  const vectors = nominalDoseOf(problem, weights);
   const volumeOf = (quantity: "dose" | "let" | "bio"): Float32Array =>
     withArena((arena) => {
       // None of the three depends on α/β.
       const formula = new Formula(quantity, problem.plan, Number.NaN);
-      const values = arena.floats(field.rows.length);
-      formula.apply(field, values);
-      return spread(field.rows, values.view, formula.unit);
+      const values = arena.floats(vectors.rows.length);
+      formula.apply(vectors, values);
+      return spread(vectors.rows, values.view, formula.unit);
     });
   return {
     grid: problem.influence.grid,
     dose: volumeOf("dose"),
-    let: field.letDose ? volumeOf("let") : null,
-    bio: field.letDose ? volumeOf("bio") : null,
+    let: vectors.letDose ? volumeOf("let") : null,
+    bio: vectors.letDose ? volumeOf("bio") : null,
   };
 }
 

@@ -1,11 +1,11 @@
 import { type Case, makeCase } from "../case/case.js";
-import { InputError } from "../errors.js";
+import { InputError } from "../platform/errors.js";
+import { type ByteSource, blobSource, bytesSource } from "../platform/source.js";
 import { openTeam } from "../wasm/team.js";
 import { hasPreamble } from "./dicom/parse.js";
 import type { DicomOptions } from "./dicom/read.js";
 import { tryOpenMat } from "./mat/open.js";
 import { readWorkspace, type Workspace } from "./matrad/read.js";
-import { type ByteSource, blobSource, bytesSource } from "./source.js";
 
 export type CaseInput = Uint8Array | ArrayBuffer | Blob | readonly Blob[];
 

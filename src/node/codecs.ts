@@ -2,8 +2,8 @@
 import { createHash } from "node:crypto";
 import { Readable, type Transform } from "node:stream";
 import { constants, createDeflate, createInflate, inflateSync } from "node:zlib";
-import { type Chunks, type Codecs, codecs } from "../io/codecs.js";
-import type { ByteSource } from "../io/source.js";
+import { type Chunks, type Codecs, codecs } from "../platform/codecs.js";
+import type { ByteSource } from "../platform/source.js";
 
 /** Pieces of output that zlib may make before they are asked for. */
 const CHUNKS_AHEAD = 3;

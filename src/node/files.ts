@@ -1,7 +1,7 @@
 import { open, readdir, realpath, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { InputError } from "../errors.js";
-import type { ByteSource } from "../io/source.js";
+import { InputError } from "../platform/errors.js";
+import type { ByteSource } from "../platform/source.js";
 
 const MAX_FILES = 100_000;
 

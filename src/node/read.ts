@@ -2,8 +2,8 @@ import "./codecs.js";
 import { stat } from "node:fs/promises";
 import { fileURLToPath } from "node:url";
 import type { Case } from "../case/case.js";
-import { InputError } from "../errors.js";
 import { type CaseInput, type ReadOptions, readCase as readBytes, readSources } from "../io/read-case.js";
+import { InputError } from "../platform/errors.js";
 import { fileSource, folderSources, onPath } from "./files.js";
 
 /** Reads a matRad workspace or a folder of DICOM files, from a path or from memory. Call the case's `dispose` when done. */

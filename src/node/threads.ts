@@ -2,10 +2,9 @@
 import { availableParallelism } from "node:os";
 import { setImmediate } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
-import { type Platform, platform, type WorkerHandle } from "../platform.js";
-import type { WorkerSetup } from "../wasm/worker.js";
+import { type Platform, platform, type WorkerHandle } from "../platform/platform.js";
 
-function spawnWorker(source: string, setup: WorkerSetup, onDeath: (reason: string) => void): WorkerHandle {
+function spawnWorker(source: string, setup: object, onDeath: (reason: string) => void): WorkerHandle {
   const program = `${source};
     import("node:worker_threads").then(({ parentPort, workerData }) =>
       letopt.work(workerData, () => parentPort.postMessage(0)));`;

@@ -1,9 +1,9 @@
 import type { Problem } from "../case/problem.js";
 import { countIn, type Runs } from "../case/runs.js";
+import type { Goal } from "../plan/goal.js";
 import { withArena } from "../wasm/arena.js";
 import { objectiveKernels } from "../wasm/objective.js";
 import type { Tiling } from "../wasm/tiling.js";
-import type { Goal } from "./goal.js";
 
 /** A goal's voxels, by tile. */
 export interface Footprint {

@@ -1,8 +1,8 @@
 import type { Problem } from "../case/problem.js";
+import type { Goal } from "../plan/goal.js";
 import type { Arena, Floats } from "../wasm/arena.js";
 import { Rows } from "../wasm/rows.js";
 import { tilesOf } from "./footprint.js";
-import type { Goal } from "./goal.js";
 
 /** One scenario's stretch of a vector. */
 export interface Segment {

@@ -1,8 +1,8 @@
+import { type Goal, isObjective, residualRange, SHAPES } from "../plan/goal.js";
 import type { Arena, Floats } from "../wasm/arena.js";
 import { objectiveKernels } from "../wasm/objective.js";
-import { rankOfVolume } from "../wasm/quantity.js";
-import { type Goal, isObjective, residualRange, SHAPES } from "./goal.js";
 import type { Smoothing } from "./model.js";
+import { rankOfVolume } from "./quantity.js";
 import type { Sample } from "./sample.js";
 
 /**

@@ -1,11 +1,11 @@
 import type { Problem } from "../case/problem.js";
+import type { Goal } from "../plan/goal.js";
 import type { Arena, Floats, Uints } from "../wasm/arena.js";
 import { objectiveKernels } from "../wasm/objective.js";
-import { type Field, Formula } from "../wasm/quantity.js";
 import { footprintOf } from "./footprint.js";
-import type { Goal } from "./goal.js";
 import type { Segment } from "./layout.js";
 import type { Model, Smoothing } from "./model.js";
+import { type DoseVectors, Formula } from "./quantity.js";
 import { WorstCase } from "./worst-case.js";
 
 /** A typical LET in keV/µm. Distances meant for doses of about 1 are stretched by it for quantities that carry LET. */
@@ -68,9 +68,9 @@ export class Sample {
   }
 
   /** Fills `values`. `withSlopes` prepares for `addTo`. */
-  read(field: Field, smoothing: Smoothing, withSlopes: boolean): void {
+  read(vectors: DoseVectors, smoothing: Smoothing, withSlopes: boolean): void {
     const frozenDose = this.#goal.quantity === "let" ? smoothing.frozenDose : undefined;
-    const source = frozenDose ? { dose: frozenDose, letDose: field.letDose } : field;
+    const source = frozenDose ? { dose: frozenDose, letDose: vectors.letDose } : vectors;
     for (const { tiles, values, byDose, byLetDose } of this.#sources) {
       if (withSlopes) this.#formula.apply(source, values, tiles, byDose, byLetDose);
       else this.#formula.apply(source, values, tiles);

@@ -1,13 +1,13 @@
 import type { Problem } from "../case/problem.js";
-import type { Fields } from "../evaluate/fields.js";
+import type { ConstraintOutcome, Result } from "../case/result.js";
+import { isObjective, SHAPES } from "../plan/goal.js";
 import type { Constraint } from "../plan/plan.js";
-import type { ConstraintOutcome, Result } from "../result.js";
 import { type Arena, withArena } from "../wasm/arena.js";
 import { objectiveKernels } from "../wasm/objective.js";
-import type { Field } from "../wasm/quantity.js";
-import { isObjective, SHAPES } from "./goal.js";
+import { Cost, type Term } from "./cost.js";
+import type { ScenarioDoses } from "./doses.js";
 import { Layout, segmentOf } from "./layout.js";
-import { Objective, type Term } from "./objective.js";
+import type { DoseVectors } from "./quantity.js";
 
 /** A constraint holds if it is missed by no more than this share of its value. */
 export const CONSTRAINT_TOLERANCE = 0.01;
@@ -24,14 +24,14 @@ export function violationOf(term: Term): number {
   return Math.max(0, SHAPES[term.goal.type].side * (term.penalty.achieved() - term.sample.reference)) / limitOf(term);
 }
 
-/** F and the constraints' outcomes, from the full matrices' fields. */
-export function score(problem: Problem, fields: Fields): Pick<Result, "objective" | "constraints"> {
+/** F and the constraints' outcomes, from the full matrices' doses. */
+export function score(problem: Problem, doses: ScenarioDoses): Pick<Result, "objective" | "constraints"> {
   const { objectives, constraints } = problem.plan;
   const goals = [...objectives, ...constraints];
   return withArena((arena) => {
     const layout = new Layout(arena, problem, goals);
-    const objective = new Objective(arena, problem, goals, layout);
-    const { total, dose, let: letPart } = objective.evaluate(gather(arena, layout, fields));
+    const objective = new Cost(arena, problem, goals, layout);
+    const { total, dose, let: letPart } = objective.evaluate(gather(arena, layout, doses));
     const terms = objectives.map((goal) =>
       objective.terms.reduce((sum, term) => sum + (term.goal === goal ? term.value : 0), 0),
     );
@@ -52,25 +52,25 @@ function outcomeOf(term: Term): ConstraintOutcome {
   };
 }
 
-function gather(arena: Arena, layout: Layout, fields: Fields): Field {
-  const field = {
+function gather(arena: Arena, layout: Layout, doses: ScenarioDoses): DoseVectors {
+  const vectors = {
     dose: arena.floats(layout.length),
     letDose: layout.usesLet ? arena.floats(layout.length) : undefined,
   };
   layout.segments.forEach((segment, index) => {
     const tiles = arena.ints(segment.rows.tiles);
     for (const part of ["dose", "letDose"] as const) {
-      const [from, to] = [fields[index][part], field[part]];
+      const [from, to] = [doses[index][part], vectors[part]];
       if (!from || !to) continue;
       objectiveKernels().copyTiles(
         tiles,
         tiles.length,
-        fields[index].rows.offsets,
+        doses[index].rows.offsets,
         from,
         segment.rows.offsets,
         segmentOf(to, segment),
       );
     }
   });
-  return field;
+  return vectors;
 }

@@ -1,6 +1,6 @@
+import { type Goal, worstSide } from "../plan/goal.js";
 import type { Arena, Floats } from "../wasm/arena.js";
 import { objectiveKernels } from "../wasm/objective.js";
-import { type Goal, worstSide } from "./goal.js";
 import type { Smoothing } from "./model.js";
 
 /** Small enough to give the exact worst case. */

@@ -1,6 +1,6 @@
 // Reads JSON as people save and type it, and remembers the lines.
 import { type MemberNode, parse, type ValueNode } from "@humanwhocodes/momoa";
-import { InputError } from "../errors.js";
+import { InputError } from "../platform/errors.js";
 import { type Origin, type Path, shown } from "./place.js";
 import { foldWord } from "./spelling.js";
 

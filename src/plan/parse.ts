@@ -1,4 +1,4 @@
-import { InputError } from "../errors.js";
+import { InputError } from "../platform/errors.js";
 import { checkPlan } from "./check.js";
 import { decodeText, readJson } from "./json.js";
 import { origins } from "./place.js";

@@ -1,5 +1,5 @@
 // Says where in a plan a fault is.
-import { InputError } from "../errors.js";
+import { InputError } from "../platform/errors.js";
 
 export type Path = readonly PropertyKey[];
 

@@ -1,5 +1,5 @@
 // The plans that the paper sets beside a LET plan.
-import { InputError } from "../errors.js";
+import { InputError } from "../platform/errors.js";
 import { checkPlan } from "./check.js";
 import type { Constraint, Objective, Plan, PlanInput } from "./plan.js";
 import { foldName } from "./spelling.js";

@@ -1,6 +1,7 @@
 // The report's tables and histograms as CSV, with every digit. Each row starts with its plan's label.
+
+import type { Statistics } from "../case/result.js";
 import { type Constraint, type Objective, type Plan, RBE_MODELS } from "../plan/plan.js";
-import type { Statistics } from "../result.js";
 import { type Cell, toCsv } from "./csv.js";
 import { type PlanView, SHOWN_QUANTITIES } from "./view.js";
 import { unitOf } from "./words.js";

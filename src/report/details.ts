@@ -1,6 +1,7 @@
 // A plan's warnings, tables and settings, the same in the report and the viewer.
+
+import type { ConstraintOutcome } from "../case/result.js";
 import type { Plan } from "../plan/plan.js";
-import type { ConstraintOutcome } from "../result.js";
 import { legendOf } from "./chart.js";
 import { type Content, type Markup, markup } from "./markup.js";
 import { convergenceChart, convergenceSeries } from "./plots.js";

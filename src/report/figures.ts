@@ -1,7 +1,8 @@
 // The few numbers by which a plan is judged at a glance.
-import type { Result, RobustnessMetrics, StructureMetrics } from "../result.js";
+import type { Result, RobustnessMetrics, StructureMetrics } from "../case/result.js";
+import { organsOf } from "../plan/roles.js";
 import { type Content, type Markup, markup } from "./markup.js";
-import { organsOf, ringOf } from "./roles.js";
+import { ringOf } from "./roles.js";
 import { type Column, tableOf } from "./table.js";
 import type { PlanView } from "./view.js";
 import { fixed, percentChange, short, unitOf } from "./words.js";

@@ -1,9 +1,9 @@
 import { type Case, contentsOf } from "../case/case.js";
-import { type TaskOptions, withProblem } from "../case/prepare.js";
-import { InputError } from "../errors.js";
+import type { Result } from "../case/result.js";
 import { histogramsOf } from "../evaluate/histograms.js";
 import { volumesOf } from "../evaluate/volumes.js";
-import type { Result } from "../result.js";
+import { InputError } from "../platform/errors.js";
+import { type TaskOptions, withProblem } from "../problem/prepare.js";
 import type { Anatomy, PlanView, View } from "./view.js";
 
 export interface LabelledResult {
@@ -13,26 +13,30 @@ export interface LabelledResult {
 
 /** The anatomy, and each result's dose maps and histograms, as plain data that outlives the case. */
 export async function createView(
-  held: Case,
+  patientCase: Case,
   plans: readonly LabelledResult[],
   options: TaskOptions = {},
 ): Promise<View> {
   if (!Array.isArray(plans) || !plans.every((plan) => typeof plan?.label === "string" && plan.result?.metrics)) {
     throw new InputError("Expected a list of { label, result }, with results from optimize or evaluate.");
   }
-  const anatomy = anatomyOf(held);
+  const anatomy = anatomyOf(patientCase);
   const views: PlanView[] = [];
-  for (const plan of plans) views.push(await planViewOf(held, plan, options));
+  for (const plan of plans) views.push(await planViewOf(patientCase, plan, options));
   return { anatomy, plans: views };
 }
 
-export function anatomyOf(held: Case): Anatomy {
-  const { source, grid, image, structures } = contentsOf(held).patient;
+export function anatomyOf(patientCase: Case): Anatomy {
+  const { source, grid, image, structures } = contentsOf(patientCase).patient;
   return { source, grid, image, structures };
 }
 
-export function planViewOf(held: Case, { label, result }: LabelledResult, options: TaskOptions): Promise<PlanView> {
-  return withProblem(held, result.plan, options, async (problem) => {
+export function planViewOf(
+  patientCase: Case,
+  { label, result }: LabelledResult,
+  options: TaskOptions,
+): Promise<PlanView> {
+  return withProblem(patientCase, result.plan, options, async (problem) => {
     const { patient, influence, plan, regions } = problem;
     // Otherwise the pictures would show another dose than the tables.
     if (result.input.sha256 !== patient.source.sha256 || result.input.machine !== influence.machine) {

@@ -1,6 +1,6 @@
 import type { Case } from "../case/case.js";
-import type { TaskOptions } from "../case/prepare.js";
-import { InputError } from "../errors.js";
+import { InputError } from "../platform/errors.js";
+import type { TaskOptions } from "../problem/prepare.js";
 import { csvFiles } from "./csv-files.js";
 import { LAYOUT_NAMES, type Layout, reportHtml } from "./document.js";
 import { createView, type LabelledResult } from "./gather.js";
@@ -23,13 +23,13 @@ export interface ReportFile {
 
 /** `report.html`, then the CSV files. */
 export async function reportFiles(
-  held: Case,
+  patientCase: Case,
   plans: readonly LabelledResult[],
   { layout = "plans", ...options }: ReportOptions = {},
 ): Promise<ReportFile[]> {
   if (!LAYOUT_NAMES.includes(layout))
     throw new InputError(`layout must be one of ${LAYOUT_NAMES.join(", ")}, not ${layout}.`);
-  const view = await createView(held, plans, options);
+  const view = await createView(patientCase, plans, options);
   if (view.plans.length === 0) throw new InputError("A report needs at least one result.");
   return [{ name: "report.html", text: reportHtml(view, layout) }, ...csvFiles(view.plans)];
 }

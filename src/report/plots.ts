@@ -1,7 +1,7 @@
 // The histograms and the convergence plot.
 import { max } from "d3-array";
+import type { Iteration } from "../case/result.js";
 import type { ReportedQuantity } from "../evaluate/distribution.js";
-import type { Iteration } from "../result.js";
 import {
   type ChartAxis,
   chartOf,

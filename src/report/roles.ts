@@ -1,5 +1,6 @@
 // Which structures matter to a plan, and their colours.
 import type { Plan } from "../plan/plan.js";
+import { goalStructures, organsOf } from "../plan/roles.js";
 import type { View } from "./view.js";
 
 /** Okabe and Ito's colours, then some of Paul Tol's: both sets stay apart under colour blindness. */
@@ -20,17 +21,6 @@ export function ringOf(plans: readonly Plan[]): string | undefined {
     objectives.filter((term) => term.quantity !== "dose" && term.structure !== prescription.target),
   );
   return (spared.find((term) => rings.includes(term.structure)) ?? spared[0])?.structure ?? rings[0];
-}
-
-/** The plan's `oar`, else every structure with a goal but the target, the body and the rings. */
-export function organsOf(plan: Plan): string[] {
-  if (plan.oar !== undefined) return [plan.oar];
-  const others = [plan.prescription.target, plan.body, ...plan.rings.map(({ name }) => name)];
-  return [...new Set(goalStructures(plan))].filter((name) => !others.includes(name));
-}
-
-function goalStructures(plan: Plan): string[] {
-  return [...plan.objectives, ...plan.constraints].map(({ structure }) => structure);
 }
 
 /** Every structure and ring: the target, rings, organs with goals and the body come first. */

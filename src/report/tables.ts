@@ -1,6 +1,14 @@
 // The tables of one plan.
+
+import type {
+  ConstraintOutcome,
+  Metrics,
+  Result,
+  RobustnessMetrics,
+  Statistics,
+  StructureMetrics,
+} from "../case/result.js";
 import { type Objective, type Quantity, RBE_MODELS } from "../plan/plan.js";
-import type { ConstraintOutcome, Metrics, Result, RobustnessMetrics, Statistics, StructureMetrics } from "../result.js";
 import { swatchOf } from "./chart.js";
 import { type Content, type Markup, markup } from "./markup.js";
 import type { Listed } from "./roles.js";

@@ -1,9 +1,9 @@
 // What the report and the page draw from: plain data, which can be posted from a worker.
 import type { Grid } from "../case/grid.js";
 import type { Image, Patient, Structure } from "../case/patient.js";
+import type { Result } from "../case/result.js";
 import type { VolumeHistogram } from "../evaluate/histograms.js";
 import type { Volumes } from "../evaluate/volumes.js";
-import type { Result } from "../result.js";
 
 export const SHOWN_QUANTITIES = ["dose", "let", "bio"] as const;
 export type ShownQuantity = (typeof SHOWN_QUANTITIES)[number];

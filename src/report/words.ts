@@ -1,6 +1,7 @@
 // How quantities, numbers and states are written, the same in every table and plot.
+
+import type { Status } from "../case/result.js";
 import type { Constraint, ConstraintType, Objective, ObjectiveType, Plan, Quantity } from "../plan/plan.js";
-import type { Status } from "../result.js";
 import type { Anatomy } from "./view.js";
 
 export const RESEARCH_ONLY = "For research only. Not for treating patients.";

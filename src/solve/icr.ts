@@ -1,10 +1,10 @@
 // Iterative convex relaxation (Li et al. 2023, section 2.2). docs/icr-and-qn.md explains the choices.
 import type { Problem } from "../case/problem.js";
-import type { Goal } from "../objective/goal.js";
+import type { Goal } from "../plan/goal.js";
 import { RBE_MODELS } from "../plan/plan.js";
 import { algebra, combine, dot } from "../wasm/algebra.js";
 import type { Arena, Floats } from "../wasm/arena.js";
-import { FrozenObjective } from "./gradient/frozen.js";
+import { FrozenCost } from "./gradient/frozen.js";
 import { MinimumWeights } from "./gradient/minimum.js";
 import { type Pair, SpotSpace, unsupportedByGradients } from "./gradient/space.js";
 import type { Solver, SolverMethod, SolverSettings, Step } from "./solver.js";
@@ -39,17 +39,17 @@ export const icr: SolverMethod = {
 /** Spot weights, or a change of them, with their d and e. */
 interface Point {
   readonly weights: Floats;
-  readonly field: Pair;
+  readonly vectors: Pair;
 }
 
 function addTo(point: Point, scale: number, change: Point): void {
   combine(1, point.weights, scale, change.weights, point.weights);
-  combine(1, point.field.both, scale, change.field.both, point.field.both);
+  combine(1, point.vectors.both, scale, change.vectors.both, point.vectors.both);
 }
 
 class ConvexRelaxation implements Solver {
   readonly #space: SpotSpace;
-  readonly #frozen: FrozenObjective;
+  readonly #frozen: FrozenCost;
   readonly #minimum: MinimumWeights;
   readonly #warmStart: Float64Array | undefined;
   readonly #x: Point;
@@ -70,9 +70,9 @@ class ConvexRelaxation implements Solver {
 
   constructor(arena: Arena, problem: Problem, settings: SolverSettings) {
     const space = new SpotSpace(arena, problem);
-    const newPoint = (): Point => ({ weights: arena.floats(space.spotCount), field: space.newPair() });
+    const newPoint = (): Point => ({ weights: arena.floats(space.spotCount), vectors: space.newPair() });
     this.#space = space;
-    this.#frozen = new FrozenObjective(arena, space);
+    this.#frozen = new FrozenCost(arena, space);
     this.#minimum = new MinimumWeights(arena, problem.minSpotWeights, settings.iterations);
     this.#warmStart = settings.warmStart;
     [this.#x, this.#z, this.#step, this.#direction, this.#lastStep] = Array.from({ length: 5 }, newPoint);
@@ -85,13 +85,13 @@ class ConvexRelaxation implements Solver {
     this.#guessMultipliers();
     for (let done = 0; ; done++) {
       if (done % RENEWAL_ITERATIONS === 0) this.#renew();
-      minimum.watch(x.weights, this.#curvatures, this.#space.evaluate(x.field).total);
+      minimum.watch(x.weights, this.#curvatures, this.#space.evaluate(x.vectors).total);
       if (minimum.isDue(done)) minimum.settle(z.weights, done);
       this.#freeze();
       this.#updateX();
       const stalled = this.#updateZ();
       const relaxed = minimum.roundingCost(z.weights, this.#curvatures) > 0;
-      yield { ...this.#space.evaluate(z.field), ...(relaxed ? { relaxed } : {}) };
+      yield { ...this.#space.evaluate(z.vectors), ...(relaxed ? { relaxed } : {}) };
       if (stalled && !relaxed) return;
       if (stalled) minimum.settle(z.weights, done);
     }
@@ -104,9 +104,9 @@ class ConvexRelaxation implements Solver {
   }
 
   #start(): void {
-    this.#space.start(this.#warmStart, this.#x.weights, this.#x.field);
+    this.#space.start(this.#warmStart, this.#x.weights, this.#x.vectors);
     this.#z.weights.view.set(this.#x.weights.view);
-    this.#z.field.both.view.set(this.#x.field.both.view);
+    this.#z.vectors.both.view.set(this.#x.vectors.both.view);
     this.#minimum.enforce();
     this.#started = true;
   }
@@ -123,13 +123,13 @@ class ConvexRelaxation implements Solver {
 
   /** Clears the rounding that running sums of d and e gather, and fits the curvatures to z. */
   #renew(): void {
-    for (const { weights, field } of [this.#x, this.#step]) this.#space.forward(weights, field);
-    this.#space.curvatures(this.#z.field, this.#curvatures);
+    for (const { weights, vectors } of [this.#x, this.#step]) this.#space.forward(weights, vectors);
+    this.#space.curvatures(this.#z.vectors, this.#curvatures);
   }
 
   /** LET's denominator comes from z. Negative weights in x can dig a hole in the dose, which LET terms would deepen. */
   #freeze(): void {
-    this.#frozen.freeze(this.#x.field, this.#z.field.dose);
+    this.#frozen.freeze(this.#x.vectors, this.#z.vectors.dose);
   }
 
   /** x ← argmin F_frozen(x) + λ‖x − z + u‖² */
@@ -162,14 +162,14 @@ class ConvexRelaxation implements Solver {
     const [step, direction, residual, product] = [this.#step, this.#direction, this.#residual, this.#product];
     const [run, count, penalties] = [algebra(), residual.length, this.#penalties];
     step.weights.view.fill(0);
-    step.field.both.view.fill(0);
+    step.vectors.both.view.fill(0);
     let rho = run.conjugateDirection(count, residual, this.#curvatures, penalties, 0, direction.weights);
     const enough = SOLVED * rho;
     for (let i = 0; i < CONJUGATE_STEPS && rho > enough; i++) {
-      this.#space.forward(direction.weights, direction.field);
-      this.#frozen.multiply(direction.field, product);
+      this.#space.forward(direction.weights, direction.vectors);
+      this.#frozen.multiply(direction.vectors, product);
       const alpha = run.conjugateStep(count, rho, direction.weights, product, penalties, step.weights, residual);
-      combine(1, step.field.both, alpha, direction.field.both, step.field.both);
+      combine(1, step.vectors.both, alpha, direction.vectors.both, step.vectors.both);
       rho = run.conjugateDirection(count, residual, this.#curvatures, penalties, rho, direction.weights);
     }
   }
@@ -181,7 +181,7 @@ class ConvexRelaxation implements Solver {
   #addLastStep(): void {
     const [step, last] = [this.#step, this.#lastStep];
     const curvature = (first: Point, second: Point): number =>
-      this.#frozen.curvature(first.field, second.field) + this.#penaltyCurvature(first, second);
+      this.#frozen.curvature(first.vectors, second.vectors) + this.#penaltyCurvature(first, second);
     const [mixed, whole] = [curvature(step, last), curvature(last, last)];
     const overlap = mixed / curvature(step, step);
     const own = whole - overlap * mixed;
@@ -201,7 +201,7 @@ class ConvexRelaxation implements Solver {
     const [x, step] = [this.#x, this.#step];
     const pull = dot(this.#pull, step.weights);
     const stiffness = this.#penaltyCurvature(step, step);
-    const slopeAt = (length: number): number => this.#frozen.slope(step.field) + pull + length * stiffness;
+    const slopeAt = (length: number): number => this.#frozen.slope(step.vectors) + pull + length * stiffness;
     const downhill = -slopeAt(0);
     let length = 1;
     addTo(x, length, step);
@@ -220,7 +220,7 @@ class ConvexRelaxation implements Solver {
     const [x, z, curvatures] = [this.#x.weights, this.#z.weights, this.#curvatures];
     const { cuts, floors } = this.#minimum;
     const change = algebra().admmUpdate(x.length, x, z, this.#y, cuts, floors, curvatures, this.#penalties);
-    this.#space.forward(z, this.#z.field);
+    this.#space.forward(z, this.#z.vectors);
     algebra().multiply(x.length, curvatures, z, this.#product);
     return change <= TOLERANCE ** 2 * Math.max(dot(this.#product, z), 1e-6);
   }

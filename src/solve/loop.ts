@@ -1,5 +1,5 @@
-import { platform } from "../platform.js";
-import type { Iteration, Status } from "../result.js";
+import type { Iteration, Status } from "../case/result.js";
+import { platform } from "../platform/platform.js";
 import type { Solver } from "./solver.js";
 
 /** How long the loop keeps the thread before it lets signals and messages through. */

@@ -1,6 +1,6 @@
-import { InputError } from "../errors.js";
+import type { Method } from "../case/result.js";
 import type { Plan } from "../plan/plan.js";
-import type { Method } from "../result.js";
+import { InputError } from "../platform/errors.js";
 import { cd } from "./cd/cd.js";
 import { icr } from "./icr.js";
 import { qn } from "./qn.js";

@@ -1,6 +1,6 @@
-import type { TaskOptions } from "../case/prepare.js";
-import { InputError } from "../errors.js";
-import type { Iteration, Method } from "../result.js";
+import type { Iteration, Method } from "../case/result.js";
+import { InputError } from "../platform/errors.js";
+import type { TaskOptions } from "../problem/prepare.js";
 
 export interface OptimizeOptions extends TaskOptions {
   /** Default `cd`. */

@@ -1,7 +1,7 @@
 // The paper's comparison: projected L-BFGS on F, with the full gradient. docs/icr-and-qn.md explains the choices.
 import type { Problem } from "../case/problem.js";
-import { SHAPES } from "../objective/goal.js";
-import type { ObjectiveValue } from "../result.js";
+import type { ObjectiveValue } from "../case/result.js";
+import { SHAPES } from "../plan/goal.js";
 import { algebra, combine, dot, StepMemory } from "../wasm/algebra.js";
 import type { Arena, Floats } from "../wasm/arena.js";
 import { MinimumWeights } from "./gradient/minimum.js";
@@ -33,7 +33,7 @@ class QuasiNewton implements Solver {
   readonly #warmStart: Float64Array | undefined;
   /** The iterate, which may have weights between 0 and g, with its d and e, its gradient and its F. */
   readonly #x: Floats;
-  readonly #field: Pair;
+  readonly #vectors: Pair;
   readonly #gradient: Floats;
   #value: ObjectiveValue = { total: Infinity, dose: 0, let: 0 };
   /** The best deliverable plan so far. */
@@ -60,7 +60,7 @@ class QuasiNewton implements Solver {
     this.#stageIterations = Math.min(Math.ceil(settings.iterations / 4), LONGEST_STAGE);
     [this.#x, this.#gradient, this.#best, this.#curvatures] = space.spotVectors();
     [this.#free, this.#direction, this.#trial, this.#step] = space.spotVectors();
-    this.#field = space.newPair();
+    this.#vectors = space.newPair();
     this.#trialField = space.newPair();
   }
 
@@ -85,8 +85,8 @@ class QuasiNewton implements Solver {
   }
 
   #start(): void {
-    this.#space.start(this.#warmStart, this.#x, this.#field);
-    this.#space.curvatures(this.#field, this.#curvatures);
+    this.#space.start(this.#warmStart, this.#x, this.#vectors);
+    this.#space.curvatures(this.#vectors, this.#curvatures);
     this.#resume();
     this.#keepBest();
   }
@@ -104,8 +104,8 @@ class QuasiNewton implements Solver {
   /** Brings x and all that follows from it up to date with the allowed weights and the corner's width. */
   #resume(): void {
     this.#minimum.project(this.#x, this.#x);
-    this.#space.forward(this.#x, this.#field);
-    this.#value = this.#space.evaluate(this.#field, { cornerWidth: this.#cornerWidths[0] });
+    this.#space.forward(this.#x, this.#vectors);
+    this.#value = this.#space.evaluate(this.#vectors, { cornerWidth: this.#cornerWidths[0] });
     this.#space.gradient(this.#gradient);
   }
 
@@ -154,7 +154,7 @@ class QuasiNewton implements Solver {
     this.#space.gradient(this.#gradient);
     combine(1, this.#gradient, -1, change, change);
     this.#x.view.set(this.#trial.view);
-    this.#field.both.view.set(this.#trialField.both.view);
+    this.#vectors.both.view.set(this.#trialField.both.view);
     this.#value = value;
   }
 
@@ -177,7 +177,7 @@ class QuasiNewton implements Solver {
     const { both } = this.#trialField;
     combine(1, this.#trial, -1, this.#x, this.#step);
     this.#space.forward(this.#step, this.#trialField);
-    combine(1, both, 1, this.#field.both, both);
+    combine(1, both, 1, this.#vectors.both, both);
     return this.#space.evaluate(this.#trialField);
   }
 }

@@ -1,6 +1,6 @@
 import type { Problem } from "../case/problem.js";
-import type { Goal } from "../objective/goal.js";
-import type { Iteration } from "../result.js";
+import type { Iteration } from "../case/result.js";
+import type { Goal } from "../plan/goal.js";
 import type { Arena } from "../wasm/arena.js";
 
 /** What one iteration reports. */

@@ -1,12 +1,12 @@
 import type { Case } from "../case/case.js";
+import type { Method } from "../case/result.js";
 import type { Plan, PlanInput } from "../plan/plan.js";
 import { withoutLet } from "../plan/variants.js";
-import type { Method } from "../result.js";
 import { type Run, type StudyOptions, type StudyPlan, solveEach, studiedPlan } from "./run.js";
 
 /** The paper's study: QN, ICR, QN-LET and ICR-LET, then CD and CD-LET. All are normalised, to D95 unless the plan says. */
-export async function compare(held: Case, input: PlanInput, options: StudyOptions = {}): Promise<StudyPlan[]> {
-  const plan = studiedPlan(held, input);
+export async function compare(patientCase: Case, input: PlanInput, options: StudyOptions = {}): Promise<StudyPlan[]> {
+  const plan = studiedPlan(patientCase, input);
   const dosePlan = withoutLet(plan);
   const run = (method: Method, variant: Plan): Run => {
     const name = variant === plan ? `${method}-let` : method;
@@ -20,5 +20,5 @@ export async function compare(held: Case, input: PlanInput, options: StudyOption
     run("cd", dosePlan),
     run("cd", plan),
   ];
-  return solveEach(held, runs, options);
+  return solveEach(patientCase, runs, options);
 }

@@ -1,11 +1,11 @@
 import { type Case, contentsOf } from "../case/case.js";
-import { InputError } from "../errors.js";
-import { type OptimizeOptions, optimize } from "../optimize.js";
+import { changedPlan, resolvePlan } from "../case/resolve.js";
+import type { Iteration, Method, Result } from "../case/result.js";
 import type { Plan, PlanInput } from "../plan/plan.js";
-import { changedPlan, resolvePlan } from "../plan/resolve.js";
 import { isLetGoal } from "../plan/variants.js";
-import type { Iteration, Method, Result } from "../result.js";
+import { InputError } from "../platform/errors.js";
 import { methodFor } from "../solve/methods.js";
+import { type OptimizeOptions, optimize } from "../tasks/optimize.js";
 
 /** The paper's normalisation. */
 const DEFAULT_VOLUME = 95;
@@ -30,8 +30,8 @@ export interface Run extends Omit<StudyPlan, "result"> {
 }
 
 /** The plan that a study varies. It has goals of both kinds, and is normalised so that its variants compare fairly. */
-export function studiedPlan(held: Case, input: PlanInput): Plan {
-  const plan = resolvePlan(contentsOf(held).patient, input);
+export function studiedPlan(patientCase: Case, input: PlanInput): Plan {
+  const plan = resolvePlan(contentsOf(patientCase).patient, input);
   if (![...plan.objectives, ...plan.constraints].some((goal) => isLetGoal(plan, goal))) {
     throw new InputError(
       "The plan has no goal on a ring or on LET to study. `letopt init` writes one with the paper's.",
@@ -47,7 +47,7 @@ export function studiedPlan(held: Case, input: PlanInput): Plan {
  * Solves each from a cold start, once it is clear that every method can handle its plan.
  * An abort ends the list early, or rejects if there is no plan yet.
  */
-export async function solveEach(held: Case, runs: readonly Run[], options: StudyOptions): Promise<StudyPlan[]> {
+export async function solveEach(patientCase: Case, runs: readonly Run[], options: StudyOptions): Promise<StudyPlan[]> {
   for (const { method = "cd", plan } of runs) methodFor(method, plan);
   const { onProgress, signal } = options;
   const solved: StudyPlan[] = [];
@@ -55,7 +55,11 @@ export async function solveEach(held: Case, runs: readonly Run[], options: Study
     for (const { name, label, plan, method } of runs) {
       signal?.throwIfAborted();
       const report = (iteration: Iteration): void => onProgress?.(iteration, label);
-      solved.push({ name, label, result: await optimize(held, plan, { ...options, method, onProgress: report }) });
+      solved.push({
+        name,
+        label,
+        result: await optimize(patientCase, plan, { ...options, method, onProgress: report }),
+      });
     }
   } catch (error) {
     if (solved.length === 0 || !signal?.aborted || error !== signal.reason) throw error;

@@ -1,8 +1,8 @@
 import type { Case } from "../case/case.js";
-import { InputError } from "../errors.js";
+import type { Method } from "../case/result.js";
 import type { PlanInput } from "../plan/plan.js";
 import { isLetGoal, scaleLetWeights } from "../plan/variants.js";
-import type { Method } from "../result.js";
+import { InputError } from "../platform/errors.js";
 import { type StudyOptions, type StudyPlan, solveEach, studiedPlan } from "./run.js";
 
 const PAPER_FACTORS = [1, 0.2, 0.01, 0];
@@ -15,12 +15,12 @@ export interface SweepOptions extends StudyOptions {
 }
 
 /** The paper's Appendix C: a plan for each factor on the LET weights. All are normalised, to D95 unless the plan says. */
-export async function sweep(held: Case, input: PlanInput, options: SweepOptions = {}): Promise<StudyPlan[]> {
+export async function sweep(patientCase: Case, input: PlanInput, options: SweepOptions = {}): Promise<StudyPlan[]> {
   const { letWeights = PAPER_FACTORS, method, ...rest } = options;
   if (!(letWeights.length >= 1 && letWeights.length <= MAX_FACTORS) || new Set(letWeights).size < letWeights.length) {
     throw new InputError(`A sweep takes 1 to ${MAX_FACTORS} different LET weights, such as ${PAPER_FACTORS}.`);
   }
-  const plan = studiedPlan(held, input);
+  const plan = studiedPlan(patientCase, input);
   if (!plan.objectives.some((goal) => isLetGoal(plan, goal) && goal.weight > 0)) {
     throw new InputError("The plan has no objective on a ring or on LET with a weight to scale. Add one.");
   }
@@ -30,5 +30,5 @@ export async function sweep(held: Case, input: PlanInput, options: SweepOptions 
     plan: scaleLetWeights(plan, factor),
     method,
   }));
-  return solveEach(held, runs, rest);
+  return solveEach(patientCase, runs, rest);
 }

@@ -1,7 +1,8 @@
 // The paper's Table 1, for any plans of one case.
+
+import type { Result, RobustnessMetrics, StructureMetrics } from "../case/result.js";
 import type { Ring } from "../plan/plan.js";
-import { organsOf } from "../report/roles.js";
-import type { Result, RobustnessMetrics, StructureMetrics } from "../result.js";
+import { organsOf } from "../plan/roles.js";
 import type { StudyPlan } from "./run.js";
 
 type Value = number | null | undefined;

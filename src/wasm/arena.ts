@@ -1,4 +1,4 @@
-import { InputError } from "../errors.js";
+import { InputError } from "../platform/errors.js";
 import { allocate, release } from "./heap.js";
 import { runtime } from "./module.js";
 

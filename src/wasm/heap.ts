@@ -1,5 +1,5 @@
 // A first-fit allocator over the Wasm memory. The memory never shrinks, so freed space is kept for reuse.
-import { InputError } from "../errors.js";
+import { InputError } from "../platform/errors.js";
 import { PAGE_BYTES, runtime } from "./module.js";
 
 const ALIGNMENT = 64;
@@ -57,10 +57,10 @@ function takeTop(size: number): number {
   top ||= aligned(kernels.heapBase() as number);
   const limit = maximumBytes - PAGE_BYTES;
   if (top + size > limit) throw outOfMemory(usedBytes + size, "This problem");
-  const held = memory.buffer.byteLength;
-  if (top + size > held) {
+  const patientCase = memory.buffer.byteLength;
+  if (top + size > patientCase) {
     try {
-      memory.grow(Math.ceil((Math.min(top + size + GROWTH_BYTES, limit) - held) / PAGE_BYTES));
+      memory.grow(Math.ceil((Math.min(top + size + GROWTH_BYTES, limit) - patientCase) / PAGE_BYTES));
     } catch {
       throw new InputError(
         `The system refused ${gibibytes(top + size)} of memory. Use a coarser doseGrid or fewer spots.`,

@@ -1,4 +1,4 @@
-import { InputError } from "../errors.js";
+import { InputError } from "../platform/errors.js";
 import { Arena, type Bytes, type Doubles, type Ints, type Uints } from "./arena.js";
 import { MatrixBuilder, RECORD_BYTES, type TileMatrix } from "./matrix.js";
 import { sharedKernels, type Team } from "./team.js";

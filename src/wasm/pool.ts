@@ -1,5 +1,5 @@
 import { WORKER_SOURCE } from "../generated/worker-source.js";
-import { platform, type WorkerHandle } from "../platform.js";
+import { platform, type WorkerHandle } from "../platform/platform.js";
 import { type JobBoard, type RawKernel, spinWhile, takePart, Word } from "./job.js";
 import { PAGE_BYTES, runtime } from "./module.js";
 

@@ -1,6 +1,7 @@
 // Typed calls to the kernels of `assembly/evaluate/`.
+
+import type { DoseVectors } from "../objective/quantity.js";
 import { type Arena, type Doubles, type Floats, type Ints, type Uints, withArena } from "./arena.js";
-import type { Field } from "./quantity.js";
 import type { Rows } from "./rows.js";
 import { kernels } from "./team.js";
 
@@ -23,7 +24,13 @@ interface TallyKernels {
 }
 
 /** The field in those of the `voxelCount` voxels of `runs` where it is not zero, end to end. */
-export function gatherField(arena: Arena, rows: Rows, field: Field, runs: Int32Array, voxelCount: number): Field {
+export function gatherField(
+  arena: Arena,
+  rows: Rows,
+  field: DoseVectors,
+  runs: Int32Array,
+  voxelCount: number,
+): DoseVectors {
   const room = Math.min(voxelCount, rows.length) + 1;
   const [dose, letDose] = [arena.floats(room), field.letDose && arena.floats(room)];
   const count = kernels<TallyKernels>().gatherRuns(

@@ -1,5 +1,5 @@
-import { InputError } from "../errors.js";
-import { platform } from "../platform.js";
+import { InputError } from "../platform/errors.js";
+import { platform } from "../platform/platform.js";
 import { ready, runtime } from "./module.js";
 import { Pool } from "./pool.js";
 

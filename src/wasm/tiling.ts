@@ -1,4 +1,4 @@
-import { InputError } from "../errors.js";
+import { InputError } from "../platform/errors.js";
 
 /** A record has 23 bits for its tile's number. */
 const MAX_TILES = 2 ** 23;

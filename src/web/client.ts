@@ -1,4 +1,4 @@
-import type { Iteration } from "../result.js";
+import type { Iteration } from "../case/result.js";
 import type { FromWorker, TaskName, Tasks, ToWorker } from "./protocol.js";
 
 export interface CallOptions {

@@ -1,7 +1,8 @@
 // The page's state, and what the user can do to it. Nothing here touches the document.
+
+import type { Iteration, Method } from "../case/result.js";
 import type { BeamSetting, Plan } from "../plan/plan.js";
 import type { Anatomy, PlanView } from "../report/view.js";
-import type { Iteration, Method } from "../result.js";
 import type { Client } from "./client.js";
 import { type Job, Latest } from "./latest.js";
 import type { Draft, OpenRequest } from "./protocol.js";

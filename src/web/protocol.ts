@@ -1,9 +1,10 @@
 // What the page and its worker say to each other.
-import type { PhantomName } from "../dose/phantoms/index.js";
+
+import type { Iteration, Method } from "../case/result.js";
 import type { DicomChoices } from "../io/dicom/choose.js";
+import type { PhantomName } from "../phantoms/index.js";
 import type { Plan } from "../plan/plan.js";
 import type { Anatomy, PlanView } from "../report/view.js";
-import type { Iteration, Method } from "../result.js";
 
 export interface OpenRequest {
   /** A phantom's name, a workspace, or DICOM files. */

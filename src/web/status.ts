@@ -1,7 +1,7 @@
 // What the planner is doing, and what went wrong.
 import { html, type TemplateResult } from "lit-html";
 import { counted, fixed, STATUS_NAMES, short } from "../report/words.js";
-import { textField } from "./editor/fields.js";
+import { textField } from "./editor/inputs.js";
 import type { FileFault, Planner, PlannerState } from "./planner.js";
 
 function statusLines({ activity, progress, current, stale, hasMatrices }: PlannerState): [string, string] {

@@ -1,23 +1,23 @@
 // The worker's side of the page: it holds the case, and does all the computing.
 import { type Case, contentsOf, makeCase } from "../case/case.js";
-import { createPhantom } from "../dose/phantoms/index.js";
-import { InputError } from "../errors.js";
-import { evaluate } from "../evaluate.js";
+import { resolvePlan } from "../case/resolve.js";
+import type { Iteration } from "../case/result.js";
 import { readCase } from "../io/read-case.js";
-import { blobSource } from "../io/source.js";
-import { optimize } from "../optimize.js";
+import { createPhantom } from "../phantoms/index.js";
 import { formatPlan } from "../plan/format.js";
 import { MAX_PLAN_BYTES, parsePlan } from "../plan/parse.js";
 import type { Plan } from "../plan/plan.js";
-import { resolvePlan } from "../plan/resolve.js";
-import { draftPlan, storedPlan } from "../plan/starting.js";
-import { storedWeights } from "../plan/stored.js";
 import { scaleLetWeights } from "../plan/variants.js";
+import { InputError } from "../platform/errors.js";
+import { blobSource } from "../platform/source.js";
+import { draftPlan, storedPlan } from "../problem/starting.js";
+import { storedWeights } from "../problem/stored.js";
 import { reportHtml } from "../report/document.js";
 import { anatomyOf, planViewOf } from "../report/gather.js";
 import type { PlanView } from "../report/view.js";
-import type { Iteration } from "../result.js";
 import { studiedPlan } from "../study/run.js";
+import { evaluate } from "../tasks/evaluate.js";
+import { optimize } from "../tasks/optimize.js";
 import type { Draft, Opened, OpenRequest, SolveRequest, TaskName, Tasks } from "./protocol.js";
 
 export interface TaskContext {
@@ -36,9 +36,9 @@ function openCase(): Case {
   return current;
 }
 
-function adopt(held: Case): undefined {
+function adopt(patientCase: Case): undefined {
   current?.dispose();
-  current = held;
+  current = patientCase;
   last = undefined;
 }
 
@@ -46,16 +46,16 @@ async function readPlanFile(file: File): Promise<Plan> {
   return parsePlan(await blobSource(file).read(0, MAX_PLAN_BYTES + 1), file.name);
 }
 
-function fitted(held: Case, plan: Plan): Draft {
-  return { plan: resolvePlan(contentsOf(held).patient, plan), notices: [] };
+function fitted(patientCase: Case, plan: Plan): Draft {
+  return { plan: resolvePlan(contentsOf(patientCase).patient, plan), notices: [] };
 }
 
 /** A case whose target is unclear still opens, so that the user can look at it and choose. */
-function firstDraft(held: Case): Draft {
+function firstDraft(patientCase: Case): Draft {
   try {
-    return contentsOf(held).patient.source.kind === "phantom"
-      ? fitted(held, studiedPlan(held, storedPlan(held)))
-      : draftPlan(held);
+    return contentsOf(patientCase).patient.source.kind === "phantom"
+      ? fitted(patientCase, studiedPlan(patientCase, storedPlan(patientCase)))
+      : draftPlan(patientCase);
   } catch (error) {
     if (error instanceof InputError) return { notices: [error.message] };
     throw error;
@@ -65,20 +65,22 @@ function firstDraft(held: Case): Draft {
 /** The open case stays until the new one and its plan have proved good. */
 async function open({ input, planFile, choices }: OpenRequest, { signal }: TaskContext): Promise<Opened> {
   const plan = planFile && (await readPlanFile(planFile));
-  const held = await (typeof input === "string" ? createPhantom(input) : readCase(input, { ...choices, signal }));
+  const patientCase = await (typeof input === "string"
+    ? createPhantom(input)
+    : readCase(input, { ...choices, signal }));
   try {
     signal.throwIfAborted();
-    const draft = plan ? fitted(held, plan) : firstDraft(held);
-    adopt(held);
-    const { patient, influence } = contentsOf(held);
+    const draft = plan ? fitted(patientCase, plan) : firstDraft(patientCase);
+    adopt(patientCase);
+    const { patient, influence } = contentsOf(patientCase);
     return {
       ...draft,
-      anatomy: anatomyOf(held),
+      anatomy: anatomyOf(patientCase),
       hasMatrices: Boolean(influence),
       hasWeights: Boolean(patient.weights),
     };
   } catch (error) {
-    held.dispose();
+    patientCase.dispose();
     throw error;
   }
 }

@@ -1,9 +1,9 @@
 import { html, type TemplateResult } from "lit-html";
-import { PHANTOMS, type PhantomName } from "../dose/phantoms/index.js";
+import { PHANTOMS, type PhantomName } from "../phantoms/index.js";
 import type { PlanView } from "../report/view.js";
 import { caseText } from "../report/words.js";
 import type { Client } from "./client.js";
-import { choiceField } from "./editor/fields.js";
+import { choiceField } from "./editor/inputs.js";
 import { download, type Given, sortFiles } from "./files.js";
 import { type Planner, shownPlans } from "./planner.js";
 

@@ -1,5 +1,5 @@
 // The page's worker. Where the page is isolated, the library starts further threads from here.
-import { InputError } from "../errors.js";
+import { InputError } from "../platform/errors.js";
 import type { FromWorker, TaskName, ToWorker } from "./protocol.js";
 import { TASKS } from "./tasks.js";
 

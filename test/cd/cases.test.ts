@@ -12,18 +12,18 @@ const RING_BIO_OF_ICR = { lung: 0.732, hn: 0.683, brain: 0.628, abdomen: 0.641 }
 describe.skipIf(!hasShared || !hasScipy).each(Object.keys(RING_BIO_OF_ICR))(
   "cd on %s, by the float64 scorer,",
   (name) => {
-    let held: Case, folder: string;
+    let patientCase: Case, folder: string;
     beforeAll(async () => {
-      held = await readCase(sharedPath(`cases/${name}.mat`));
+      patientCase = await readCase(sharedPath(`cases/${name}.mat`));
       folder = mkdtempSync(join(tmpdir(), "letopt-"));
     });
     afterAll(() => {
-      held.dispose();
+      patientCase.dispose();
       rmSync(folder, { recursive: true });
     });
 
     async function solveAndScore(plan) {
-      const result = await optimize(held, plan);
+      const result = await optimize(patientCase, plan);
       const paths = Object.entries({ plan, result }).map(([file, content]) => {
         writeFileSync(join(folder, file), JSON.stringify(content));
         return join(folder, file);
@@ -74,22 +74,22 @@ describe.skipIf(!hasShared)("cd ends near a long run's F with a stiff extra term
     ["brain", { structure: "BODY", type: "squaredOverdose", value: 54, weight: 200 }],
     ["lung", { structure: "CTV1cm", type: "absoluteMean", value: 40, weight: 0.05 }],
   ])("%s with %o", async (name, objective) => {
-    const held = await readCase(sharedPath(`cases/${name}.mat`));
+    const patientCase = await readCase(sharedPath(`cases/${name}.mat`));
     const plan = readJson(`${name}.let`);
     plan.objectives.push(objective);
-    const [quick, long] = [await optimize(held, plan), await optimize(held, plan, { iterations: 600 })];
-    held.dispose();
+    const [quick, long] = [await optimize(patientCase, plan), await optimize(patientCase, plan, { iterations: 600 })];
+    patientCase.dispose();
     expect(quick.objective.total / long.objective.total).toBeLessThan(1.015);
   });
 });
 
 describe.skipIf(!hasShared).each(["brain", "lung"])("a robust LET plan on the CT of %s", (name) => {
   it("covers the target in every scenario, and still lowers the ring's LET", async ({ annotate }) => {
-    const held = await readCase(sharedPath(`cases/${name}.mat`));
+    const patientCase = await readCase(sharedPath(`cases/${name}.mat`));
     const solve = async (kind, robust) => {
       const plan = { ...readJson(`${name}.${kind}`), robustness: { setupMm: 3, rangePercent: 3.5 } };
       for (const objective of plan.objectives) if (robust && objective.structure === "CTV") objective.robust = robust;
-      const { metrics } = await optimize(held, plan);
+      const { metrics } = await optimize(patientCase, plan);
       const named = (structures, wanted) => structures.find((structure) => structure.name === wanted);
       expect(metrics.robustness.scenarios).toHaveLength(9);
       const { lowest, highest } = named(metrics.robustness.structures, "CTV").dose;
@@ -109,7 +109,7 @@ describe.skipIf(!hasShared).each(["brain", "lung"])("a robust LET plan on the CT
       await solve("let", "worstCase"),
       await solve("dose", "worstCase"),
     ];
-    held.dispose();
+    patientCase.dispose();
     expect(robust.worstD95).toBeGreaterThanOrEqual(0.95);
     expect(expected.worstD95).toBeGreaterThan(nominal.worstD95);
     expect(robust.worstD95).toBeGreaterThan(nominal.worstD95);

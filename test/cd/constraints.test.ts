@@ -8,7 +8,7 @@ import { hasScipy, PYTHON } from "../support/shared.js";
 
 const toy = lineToy(seeded(4), { voxels: 60, spots: 16, scenarios: 3 });
 const OBJECTIVES = [goal("T", "squaredDeviation", 1), goal("B", "squaredDeviation", 0, { weight: 0.1 })];
-const solve = (plan, options) => withToy(toy, (held) => optimize(held, plan, options));
+const solve = (plan, options) => withToy(toy, (patientCase) => optimize(patientCase, plan, options));
 
 function scipyOptimum(plan) {
   const script = fileURLToPath(new URL("slsqp.py", import.meta.url));
@@ -59,7 +59,7 @@ describe("constraints", () => {
   ])("hold in the deliverable plan: $type $quantity", async (constraint) => {
     const plan = planOf(OBJECTIVES, { constraints: [constraint], minSpotWeight: 0.1 });
     const free = await solve(planOf(OBJECTIVES));
-    expect((await withToy(toy, (held) => evaluate(held, plan, free.weights))).status).toBe("infeasible");
+    expect((await withToy(toy, (patientCase) => evaluate(patientCase, plan, free.weights))).status).toBe("infeasible");
     const { status, constraints, metrics } = await solve(plan);
     expect([status, metrics.spots.undeliverable]).toEqual(["converged", 0]);
     expect(constraints[0].violationPercent).toBeLessThan(1);

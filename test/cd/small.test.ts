@@ -3,7 +3,7 @@ import { optimize } from "../../src/node.js";
 import { goal, lineToy, plainF, planOf, range, withToy } from "../objective/plain.js";
 import { seeded } from "../support/random.js";
 
-const solve = (toy, plan, more) => withToy(toy, (held) => optimize(held, plan), more);
+const solve = (toy, plan, more) => withToy(toy, (patientCase) => optimize(patientCase, plan), more);
 const near = (values, digits = 3) => values.map((value) => expect.closeTo(value, digits));
 const toyOf = (A, structures, C) => ({ scenarios: [{ A, C }], structures });
 const UNIFORM = goal("T", "squaredDeviation", 1);

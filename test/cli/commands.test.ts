@@ -246,16 +246,16 @@ describe("studies", () => {
   });
 
   it("a study that is aborted keeps the plans so far", async () => {
-    const held = await readCase(path("case.mat"));
+    const patientCase = await readCase(path("case.mat"));
     const controller = new AbortController();
     const onProgress = (_iteration, label) => label === "ICR" && controller.abort();
-    const plans = await compare(held, PLAN, { signal: controller.signal, onProgress });
+    const plans = await compare(patientCase, PLAN, { signal: controller.signal, onProgress });
     expect(plans.map(({ name, result }) => [name, result.status === "cancelled"])).toEqual([
       ["qn", false],
       ["icr", true],
     ]);
-    await expect(compare(held, PLAN, { signal: controller.signal })).rejects.toBe(controller.signal.reason);
-    held.dispose();
+    await expect(compare(patientCase, PLAN, { signal: controller.signal })).rejects.toBe(controller.signal.reason);
+    patientCase.dispose();
   });
 });
 

@@ -50,10 +50,10 @@ it("api.md has every export, and plan.md every key", () => {
 
 it.each(["plan", "robustness"])("the plan in %s.md solves", async (name) => {
   const [text] = examples(name, "json");
-  const held = await api.createPhantom("brain");
+  const patientCase = await api.createPhantom("brain");
   const plan = { ...api.parsePlan(text), doseGrid: 8, spotSpacing: 12 };
-  const { history, metrics } = await api.optimize(held, plan, { iterations: 20 });
-  held.dispose();
+  const { history, metrics } = await api.optimize(patientCase, plan, { iterations: 20 });
+  patientCase.dispose();
   expect(history.at(-1).total).toBeLessThan(history[0].total);
   expect(metrics.spots.used).toBeGreaterThan(0);
 });

@@ -1,7 +1,7 @@
 import { constants, deflateRawSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { InputError } from "../../src/errors.js";
 import { readDicom } from "../../src/io/dicom/read.js";
+import { InputError } from "../../src/platform/errors.js";
 import { seeded } from "../support/random.js";
 import { box, bytesOf, ctSeries, ionPlan, read, sourcesOf, steps, structureSet, TARGET } from "./study.js";
 import { filesIn, folderOf, hasPydicom, pydicom } from "./tools.js";

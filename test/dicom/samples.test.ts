@@ -3,11 +3,11 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { contentsOf, makeCase } from "../../src/case/case.js";
-import { withProblem } from "../../src/case/prepare.js";
 import { volumesOf } from "../../src/evaluate/volumes.js";
 import { readWhole } from "../../src/io/dicom/parse.js";
-import { bytesSource } from "../../src/io/source.js";
 import { inspect, optimize, readCase, startingPlan } from "../../src/node.js";
+import { bytesSource } from "../../src/platform/source.js";
+import { withProblem } from "../../src/problem/prepare.js";
 import { hasShared, sharedPath } from "../support/shared.js";
 import { ctSeries, pointOf, read, steps, structureOf } from "./study.js";
 import { folderOf } from "./tools.js";
@@ -16,9 +16,9 @@ describe.skipIf(!hasShared)("real files", () => {
   test("the lung CT has its tumour and a body without the couch, and can be planned", async () => {
     const folder = folderOf();
     execFileSync("tar", ["xf", sharedPath("dicom/lung.tar.xz"), "-C", folder]);
-    const held = await readCase(folder);
-    onTestFinished(() => held.dispose());
-    const { patient } = contentsOf(held);
+    const patientCase = await readCase(folder);
+    onTestFinished(() => patientCase.dispose());
+    const { patient } = contentsOf(patientCase);
     const cm3 = (name) =>
       patient.grid.spacingMm.reduce((a, b) => a * b, structureOf(patient, name).voxels.length / 1000);
     expect(Math.abs(cm3("Tumor_c40") / 68 - 1)).toBeLessThan(0.05);
@@ -27,13 +27,13 @@ describe.skipIf(!hasShared)("real files", () => {
     // The couch's shell lies in rows 420 to 490.
     expect(structureOf(patient, "BODY").voxels.some((voxel) => voxel % 512 >= 420)).toBe(false);
 
-    expect(() => startingPlan(held)).toThrow(/no structure as a target.*Tumor_c40/);
-    const plan = { ...startingPlan(held, { target: "Tumor_c40" }), doseGrid: 5, spotSpacing: 7 };
-    const result = await optimize(held, { ...plan, beams: [{ gantry: 90 }, { gantry: 140 }] });
+    expect(() => startingPlan(patientCase)).toThrow(/no structure as a target.*Tumor_c40/);
+    const plan = { ...startingPlan(patientCase, { target: "Tumor_c40" }), doseGrid: 5, spotSpacing: 7 };
+    const result = await optimize(patientCase, { ...plan, beams: [{ gantry: 90 }, { gantry: 140 }] });
     const { dose } = result.metrics.structures.find(({ name }) => name === "Tumor_c40");
     expect(dose.d95).toBeGreaterThan(57);
     expect(dose.d5).toBeLessThan(65);
-    expect(JSON.stringify([result, inspect(held)])).not.toMatch(/P113|HM10395/);
+    expect(JSON.stringify([result, inspect(patientCase)])).not.toMatch(/P113|HM10395/);
   });
 
   test("the RayStation plan's spots give its own dose, on a water phantom", async () => {
@@ -58,10 +58,16 @@ describe.skipIf(!hasShared)("real files", () => {
     ]);
     expect(patient.notices.join()).toMatch(/Density overrides are not applied.*External, PMMA/);
 
-    const held = makeCase(patient);
-    onTestFinished(() => held.dispose());
-    const plan = { ...startingPlan(held, { target: "Cube101010", dose: 2, fractions: 1 }), rbe: 1.1, doseGrid: 5 };
-    const { grid, dose } = await withProblem(held, plan, {}, async (problem) => volumesOf(problem, patient.weights));
+    const patientCase = makeCase(patient);
+    onTestFinished(() => patientCase.dispose());
+    const plan = {
+      ...startingPlan(patientCase, { target: "Cube101010", dose: 2, fractions: 1 }),
+      rbe: 1.1,
+      doseGrid: 5,
+    };
+    const { grid, dose } = await withProblem(patientCase, plan, {}, async (problem) =>
+      volumesOf(problem, patient.weights),
+    );
     const pixels = new Uint16Array(new Uint8Array(dataset.bytes("PixelData")).buffer);
     const origin = dataset.numbers("ImagePositionPatient");
     const scaling = dataset.number("DoseGridScaling");

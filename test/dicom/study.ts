@@ -1,8 +1,8 @@
 // Small DICOM studies with known geometry. Each builder returns attributes, so that a test can change them.
-import { encodeFile } from "../../src/io/dicom/encode.js";
+import { encodeFile } from "../../src/export/dicom/encode.js";
 import { readDicom } from "../../src/io/dicom/read.js";
 import { SOP_CLASS } from "../../src/io/dicom/uids.js";
-import { bytesSource } from "../../src/io/source.js";
+import { bytesSource } from "../../src/platform/source.js";
 
 export const FRAME = "1.2.3.1";
 export const SERIES = "1.2.3.2";

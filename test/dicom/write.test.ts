@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { makeCase } from "../../src/case/case.js";
-import { withProblem } from "../../src/case/prepare.js";
 import { frameOf, rayOf } from "../../src/dose/geometry.js";
 import { volumesOf } from "../../src/evaluate/volumes.js";
-import { checkDicomOutput } from "../../src/io/dicom/write.js";
+import { checkDicomOutput } from "../../src/export/dicom/write.js";
 import { createCase, createPhantom, evaluate, optimize, readCase, storedPlan, writeDicom } from "../../src/node.js";
+import { withProblem } from "../../src/problem/prepare.js";
 import { hasShared, sharedPath } from "../support/shared.js";
 import { roomRay } from "./room.js";
 import { box, ctSeries, FRAME, pointOf, read, STRUCTURE_SET, steps, structureSet } from "./study.js";
@@ -36,18 +36,19 @@ const anatomy = (position) => [
   ]),
 ];
 
-function disposed(held) {
-  onTestFinished(() => held.dispose());
-  return held;
+function disposed(patientCase) {
+  onTestFinished(() => patientCase.dispose());
+  return patientCase;
 }
 
 async function planned(position) {
-  const held = disposed(makeCase(await read(anatomy(position))));
-  const result = await optimize(held, { ...PLAN, beams: BEAMS, spotSpacing: 7 }, { iterations: 20 });
-  return { held, result, files: await writeDicom(held, result) };
+  const patientCase = disposed(makeCase(await read(anatomy(position))));
+  const result = await optimize(patientCase, { ...PLAN, beams: BEAMS, spotSpacing: 7 }, { iterations: 20 });
+  return { patientCase, result, files: await writeDicom(patientCase, result) };
 }
 
-const volumes = (held, plan, weights) => withProblem(held, plan, {}, async (problem) => volumesOf(problem, weights));
+const volumes = (patientCase, plan, weights) =>
+  withProblem(patientCase, plan, {}, async (problem) => volumesOf(problem, weights));
 const highest = (values) => values.reduce((a, b) => Math.max(a, b), 0);
 const furthest = (a, b) => highest(a.map((value, i) => Math.abs(value - b[i])));
 
@@ -67,11 +68,11 @@ function expectValid(files) {
 
 describe.each(["HFS", "HFP", "FFS", "FFP"])("a plan for %s", (position) => {
   test("that is read back gives the same dose and biological dose", async () => {
-    const { held, result, files } = await planned(position);
+    const { patientCase, result, files } = await planned(position);
     const patient = await read([...anatomy(position), ...files.map(({ bytes }) => bytes)]);
     expect(patient.weights.length).toBe(result.metrics.spots.used);
     expect(patient.storedPlan).toMatchObject({ prescription: PLAN.prescription, rbe: 1.1 });
-    const before = await volumes(held, result.plan, result.weights);
+    const before = await volumes(patientCase, result.plan, result.weights);
     const after = await volumes(disposed(makeCase(patient)), PLAN, patient.weights);
     expect(highest(before.dose)).toBeGreaterThan(55);
     expect(furthest(after.dose, before.dose)).toBeLessThan(0.01);
@@ -79,7 +80,7 @@ describe.each(["HFS", "HFP", "FFS", "FFP"])("a plan for %s", (position) => {
   });
 
   test.skipIf(!hasPydicom)("puts every spot in the room where it was in the patient", async () => {
-    const { held, result, files } = await planned(position);
+    const { patientCase, result, files } = await planned(position);
     const [plan] = dumped(files.slice(0, 1));
     expect(plan.PatientSetupSequence[0].PatientPosition).toBe(position);
     const written = plan.IonBeamSequence.flatMap((beam, index) => {
@@ -94,7 +95,7 @@ describe.each(["HFS", "HFP", "FFS", "FFP"])("a plan for %s", (position) => {
         }),
       );
     }).filter((spot) => spot.at(-1) > 0);
-    const beams = await withProblem(held, result.plan, {}, async ({ influence }) => influence.beams);
+    const beams = await withProblem(patientCase, result.plan, {}, async ({ influence }) => influence.beams);
     const solved = beams
       .flatMap((beam) => {
         const frame = frameOf({ ...beam, isocentreMm: [0, 0, 0] });
@@ -113,7 +114,7 @@ describe.each(["HFS", "HFP", "FFS", "FFP"])("a plan for %s", (position) => {
 
 describe("the files for a DICOM case", () => {
   test.skipIf(!hasPydicom)("sit with the CT, say what they are, and hold each value at its place", async () => {
-    const { held, result, files } = await planned("FFS");
+    const { patientCase, result, files } = await planned("FFS");
     expect(JSON.stringify(result)).not.toMatch(/secret/i);
     const [plan, ...doses] = dumped(files);
     const patient = {
@@ -129,7 +130,7 @@ describe("the files for a DICOM case", () => {
       ReferencedStructureSetSequence: [{ ReferencedSOPInstanceUID: STRUCTURE_SET }],
       FractionGroupSequence: [{ NumberOfFractionsPlanned: 30, NumberOfBeams: 2 }],
     });
-    const { grid, dose, bio, let: linear } = await volumes(held, result.plan, result.weights);
+    const { grid, dose, bio, let: linear } = await volumes(patientCase, result.plan, result.weights);
     const expected = [
       [dose.map((gy) => gy / 1.1), "GY", "PHYSICAL", /physical dose/],
       [bio, "GY", "EFFECTIVE", /biological dose D\(1\+0.04\*LET\)/],
@@ -157,8 +158,8 @@ describe("the files for a DICOM case", () => {
 });
 
 describe.skipIf(!hasDciodvfy || !hasPydicom)("other cases get a new frame of reference, and valid files", () => {
-  async function written(held, plan) {
-    const files = await writeDicom(disposed(held), await optimize(held, plan, { iterations: 3 }));
+  async function written(patientCase, plan) {
+    const files = await writeDicom(disposed(patientCase), await optimize(patientCase, plan, { iterations: 3 }));
     expectValid(files);
     const dumps = dumped(files.slice(0, 2));
     expect(dumps[0].FrameOfReferenceUID).toMatch(/^2\.25\.\d+$/);
@@ -167,8 +168,8 @@ describe.skipIf(!hasDciodvfy || !hasPydicom)("other cases get a new frame of ref
   }
 
   test("a phantom", async () => {
-    const held = await createPhantom("brain");
-    const { names } = await written(held, { ...storedPlan(held), doseGrid: 6, spotSpacing: 10 });
+    const patientCase = await createPhantom("brain");
+    const { names } = await written(patientCase, { ...storedPlan(patientCase), doseGrid: 6, spotSpacing: 10 });
     expect(names).toEqual(["plan.dcm", "dose-physical.dcm", "dose-biological.dcm", "let.dcm"]);
   });
 
@@ -176,8 +177,8 @@ describe.skipIf(!hasDciodvfy || !hasPydicom)("other cases get a new frame of ref
     ["protons", "PROTON", 4],
     ["carbon", "ION", 2],
   ])("a matRad workspace for %s", async (particle, radiation, count) => {
-    const held = await readCase(sharedPath(`matrad/${particle}_testData.mat`));
-    const { names, plan } = await written(held, storedPlan(held));
+    const patientCase = await readCase(sharedPath(`matrad/${particle}_testData.mat`));
+    const { names, plan } = await written(patientCase, storedPlan(patientCase));
     expect(names.length).toBe(count);
     expect(plan.IonBeamSequence[0].RadiationType).toBe(radiation);
   });
@@ -186,29 +187,29 @@ describe.skipIf(!hasDciodvfy || !hasPydicom)("other cases get a new frame of ref
 describe("writing is refused", () => {
   test("without spot positions", async () => {
     const dose = { format: "csc", shape: [1, 1], indptr: [0, 1], indices: [0], data: [1] };
-    const held = disposed(await createCase({ dose, structures: [{ name: "Target", voxels: [0] }] }));
-    expect(() => checkDicomOutput(held)).toThrow(/without their spots' positions/);
+    const patientCase = disposed(await createCase({ dose, structures: [{ name: "Target", voxels: [0] }] }));
+    expect(() => checkDicomOutput(patientCase)).toThrow(/without their spots' positions/);
   });
 
   test.skipIf(!hasShared)("for photons", async () => {
-    const held = disposed(await readCase(sharedPath("matrad/photons_testData.mat")));
-    expect(() => checkDicomOutput(held)).toThrow(/for protons or carbon ions/);
+    const patientCase = disposed(await readCase(sharedPath("matrad/photons_testData.mat")));
+    expect(() => checkDicomOutput(patientCase)).toThrow(/for protons or carbon ions/);
   });
 
   test("for a patient on their side", async () => {
-    const held = disposed(makeCase(await read(anatomy("HFDL"))));
-    expect(() => checkDicomOutput(held)).toThrow(/PatientPosition is HFDL/);
+    const patientCase = disposed(makeCase(await read(anatomy("HFDL"))));
+    expect(() => checkDicomOutput(patientCase)).toThrow(/PatientPosition is HFDL/);
   });
 
   test("for a result of another case or machine, or with no used spot", async () => {
-    const { held, result } = await planned("HFS");
+    const { patientCase, result } = await planned("HFS");
     await expect(writeDicom(disposed(makeCase(await read(anatomy("FFS")))), result)).rejects.toThrow(/another case/);
-    await expect(writeDicom(held, result, { lateral: "double" })).rejects.toThrow(/another case or machine/);
+    await expect(writeDicom(patientCase, result, { lateral: "double" })).rejects.toThrow(/another case or machine/);
     const empty = await evaluate(
-      held,
+      patientCase,
       result.plan,
       result.weights.map(() => 0),
     );
-    await expect(writeDicom(held, empty)).rejects.toThrow(/every spot's weight is 0/);
+    await expect(writeDicom(patientCase, empty)).rejects.toThrow(/every spot's weight is 0/);
   });
 });

@@ -53,8 +53,8 @@ describe("the pencil beam", () => {
         sourceAxisDistanceMm,
         isocentreMm: [3, -2, 5],
       });
-      const held = blockCase({ sizeMm, voxelMm, hu: (point) => huAt(...point), beams: [beam] });
-      await withDose(held, { doseGrid: 2.3 }, { lateral }, ({ grid, nominal }) => {
+      const patientCase = blockCase({ sizeMm, voxelMm, hu: (point) => huAt(...point), beams: [beam] });
+      await withDose(patientCase, { doseGrid: 2.3 }, { lateral }, ({ grid, nominal }) => {
         const [dose, letDose] = [product(nominal.dose), product(nominal.letDose)];
         const wantedAt = referencePencil(grid, powerAt, ANALYTIC_MACHINE, lateral, beam);
         const [random, peak] = [seeded(gantryDeg), largest(dose)];
@@ -74,9 +74,9 @@ describe("the pencil beam", () => {
   );
 
   it("gives the same bits on any number of threads", async () => {
-    const held = blockCase({ hu: ([x]) => (x > 4 ? 600 : -300) });
+    const patientCase = blockCase({ hu: ([x]) => (x > 4 ? 600 : -300) });
     const columnsOn = (threads) =>
-      withDose(held, { beams: [{ gantry: 20 }, { gantry: 100, couch: 30 }] }, { threads }, ({ nominal }) =>
+      withDose(patientCase, { beams: [{ gantry: 20 }, { gantry: 100, couch: 30 }] }, { threads }, ({ nominal }) =>
         [nominal.dose, nominal.letDose].map((matrix) =>
           Buffer.from(
             product(
@@ -146,12 +146,17 @@ describe("the pencil beam", () => {
     const layers = ANALYTIC_MACHINE.layers.filter((_, i) => i % 4 === 0);
     const curvesAt = (energyMeV) =>
       layers.some((layer) => layer.energyMeV === energyMeV) ? ANALYTIC_MACHINE.curvesAt(energyMeV) : undefined;
-    const held = blockCase({ beams: [beamOf([{ energyMeV: layers[18].energyMeV + 0.5, focusIndex: 2 }])] });
-    const exact = await withDose(held, undefined, {}, ({ nominal }) => product(nominal.dose));
-    await withDose(held, undefined, { machine: { ...ANALYTIC_MACHINE, layers, curvesAt } }, ({ nominal }, notices) => {
-      expect(mismatch(product(nominal.dose), exact)).toBeLessThan(0.03);
-      expect(notices).toEqual([expect.stringMatching(/next higher/), expect.stringMatching(/first size/)]);
-    });
+    const patientCase = blockCase({ beams: [beamOf([{ energyMeV: layers[18].energyMeV + 0.5, focusIndex: 2 }])] });
+    const exact = await withDose(patientCase, undefined, {}, ({ nominal }) => product(nominal.dose));
+    await withDose(
+      patientCase,
+      undefined,
+      { machine: { ...ANALYTIC_MACHINE, layers, curvesAt } },
+      ({ nominal }, notices) => {
+        expect(mismatch(product(nominal.dose), exact)).toBeLessThan(0.03);
+        expect(notices).toEqual([expect.stringMatching(/next higher/), expect.stringMatching(/first size/)]);
+      },
+    );
   });
 
   it("stops at an abort, and frees what it took", async () => {

@@ -10,17 +10,17 @@ import { ball, beamOf, blockCase, mismatch, planWith, product, withDose } from "
 const team = await openTeam(2);
 const beams = [{ gantry: 30 }];
 const robustness = { setupMm: 3, rangePercent: 3.5 };
-const find = (held, settings, options = {}) =>
-  influenceFor(contentsOf(held), checkPlan(planWith(settings)), { team, ...options });
+const find = (patientCase, settings, options = {}) =>
+  influenceFor(contentsOf(patientCase), checkPlan(planWith(settings)), { team, ...options });
 
 afterEach(() => expect(allocatedBytes()).toBe(0));
 
 describe("a case's matrices", () => {
   it("are kept while only the weights of objectives change, and replaced otherwise", async () => {
-    const held = blockCase();
-    const first = await find(held, { beams });
+    const patientCase = blockCase();
+    const first = await find(patientCase, { beams });
     const objectives = [{ structure: "BODY", type: "squaredDeviation", value: 0, weight: 2 }];
-    const again = await find(held, { beams, objectives, minSpotWeight: 9 });
+    const again = await find(patientCase, { beams, objectives, minSpotWeight: 9 });
     expect([again.influence === first.influence, first.seconds > 0, again.seconds]).toEqual([true, true, undefined]);
     expect(first.influence.scenarios).toEqual([]);
     const changes = [
@@ -40,30 +40,30 @@ describe("a case's matrices", () => {
       [{}, { machine: { ...ANALYTIC_MACHINE } }],
     ];
     for (const [settings, options] of changes) {
-      await find(held, { beams });
-      expect((await find(held, { beams, ...settings }, options)).seconds).toBeGreaterThan(0);
+      await find(patientCase, { beams });
+      expect((await find(patientCase, { beams, ...settings }, options)).seconds).toBeGreaterThan(0);
     }
-    held.dispose();
+    patientCase.dispose();
   });
 
   it("win over the plan's beams where the input has them, but not over a call for scenarios", async () => {
-    const held = await computeDose(blockCase(), planWith({ beams, doseGrid: 4, spotSpacing: 6 }));
-    const stored = contentsOf(held).influence;
-    const plain = await find(held, { beams: [{ gantry: 90 }], doseGrid: 2 });
+    const patientCase = await computeDose(blockCase(), planWith({ beams, doseGrid: 4, spotSpacing: 6 }));
+    const stored = contentsOf(patientCase).influence;
+    const plain = await find(patientCase, { beams: [{ gantry: 90 }], doseGrid: 2 });
     expect(plain.influence).toBe(stored);
     expect(plain.notices).toEqual([expect.stringMatching(/matrices win over these settings: beams, doseGrid\./)]);
-    const { influence, notices } = await find(held, { robustness });
+    const { influence, notices } = await find(patientCase, { robustness });
     expect(notices).toEqual([expect.stringMatching(/computed anew/)]);
     expect(influence.grid).toBe(stored.grid);
     expect(influence.beams).toMatchObject([{ gantryDeg: 30, spotSpacingMm: 6 }]);
     expect(influence.spotCount).toBeGreaterThan(stored.spotCount);
-    held.dispose();
+    patientCase.dispose();
   });
 
   it("are for the input's own spots unless the plan has beams", async () => {
     const own = [beamOf([{ energyMeV: 80.123 }, { energyMeV: 90, xMm: 4 }])];
-    const held = blockCase({ beams: own, weights: Float64Array.of(1, 2) });
-    const [kept, placed] = [await computeDose(held), await computeDose(held, planWith({ beams }))];
+    const patientCase = blockCase({ beams: own, weights: Float64Array.of(1, 2) });
+    const [kept, placed] = [await computeDose(patientCase), await computeDose(patientCase, planWith({ beams }))];
     expect(contentsOf(kept).influence).toMatchObject({ beams: own, spotCount: 2 });
     expect(contentsOf(kept).patient.weights).toHaveLength(2);
     expect(contentsOf(kept).patient.notices).toEqual([expect.stringMatching(/built-in analytic machine/)]);

@@ -43,8 +43,8 @@ describe("a machine file", () => {
       { energyMeV: 70, peakDepthMm: 38 },
       { energyMeV: 100, peakDepthMm: 73 },
     ]);
-    const held = blockCase({ beams: [beamOf([{ energyMeV: 100.0001, focusIndex: 1 }])] });
-    await withDose(held, { doseGrid: 2 }, { machine }, ({ grid, nominal, machine: name }, notices) => {
+    const patientCase = blockCase({ beams: [beamOf([{ energyMeV: 100.0001, focusIndex: 1 }])] });
+    await withDose(patientCase, { doseGrid: 2 }, { machine }, ({ grid, nominal, machine: name }, notices) => {
       const { integral, varianceMm2 } = depthProfile(grid, product(nominal.dose));
       expect([name, notices]).toEqual(["the machine Bench, single Gaussian", []]);
       // The plane 21 mm deep reads the table at 23 mm. The skin is 1940 mm from the machine's source: no air is added.
@@ -62,17 +62,17 @@ describe("a machine file", () => {
       sigma2: column([9, 9, 9]),
       weight: column([0, 0.1, 0.1]),
     };
-    const [machine, held] = [await machineOf({ changes }), blockCase({ beams: [beamOf([{ energyMeV: 70 }])] })];
-    expect(await withDose(held, undefined, { machine }, (influence) => influence.machine)).toMatch(/double/);
-    await expect(withDose(held, undefined, { machine, lateral: "single" }, () => {})).rejects.toThrow(
+    const [machine, patientCase] = [await machineOf({ changes }), blockCase({ beams: [beamOf([{ energyMeV: 70 }])] })];
+    expect(await withDose(patientCase, undefined, { machine }, (influence) => influence.machine)).toMatch(/double/);
+    await expect(withDose(patientCase, undefined, { machine, lateral: "single" }, () => {})).rejects.toThrow(
       /no single Gaussian/,
     );
   });
 
   it("whose lowest energy is too deep for the target needs its range shifter", async () => {
-    const held = blockCase({ regions: { CTV: ball([0, -45, 0], 8) } });
+    const patientCase = blockCase({ regions: { CTV: ball([0, -45, 0], 8) } });
     const computing = withDose(
-      held,
+      patientCase,
       { beams: [{ gantry: 0, rangeShifterMm: 0 }] },
       { machine: await machineOf() },
       () => {},

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { contentsOf } from "../../src/case/case.js";
 import { readCase } from "../../src/io/read-case.js";
-import { optimize } from "../../src/optimize.js";
+import { optimize } from "../../src/tasks/optimize.js";
 import { hasShared, sharedPath } from "../support/shared.js";
 import { dosedVoxels, gammaPassRate } from "./gamma.js";
 import { genericMachine, mismatch, product, withDose } from "./support.js";
@@ -11,15 +11,15 @@ const read = (path) => readCase(readFileSync(sharedPath(path)));
 const planOf = (name) => JSON.parse(readFileSync(sharedPath(`cases/${name}.let.json`), "utf8"));
 
 /** Our dose and LET beside those of the case's own matrices. */
-async function agreement(held, weights, lateral) {
-  const { grid, nominal } = contentsOf(held).influence;
-  const fieldsOf = ({ dose, letDose }) => [product(dose, weights), product(letDose, weights)];
-  const [theirs, theirLetDose] = fieldsOf(nominal);
+async function agreement(patientCase, weights, lateral) {
+  const { grid, nominal } = contentsOf(patientCase).influence;
+  const dosesOf = ({ dose, letDose }) => [product(dose, weights), product(letDose, weights)];
+  const [theirs, theirLetDose] = dosesOf(nominal);
   const [ours, ourLetDose] = await withDose(
-    held,
+    patientCase,
     undefined,
     { machine: await genericMachine(), lateral },
-    (influence) => fieldsOf(influence.nominal),
+    (influence) => dosesOf(influence.nominal),
   );
   const voxels = dosedVoxels(theirs);
   const letErrors = voxels.map((voxel) =>
@@ -41,10 +41,10 @@ async function agreement(held, weights, lateral) {
 
 describe.skipIf(!hasShared)("with matRad's Generic machine, the engine", { timeout: 120_000 }, () => {
   it.each(["lung", "hn", "brain", "abdomen"])("agrees with matRad on the %s case", async (name) => {
-    const held = await read(`cases/${name}.mat`);
-    const { weights } = await optimize(held, planOf(name));
-    const { gamma3, gamma2, letError, gamma3WhenScaled } = await agreement(held, weights, "single");
-    held.dispose();
+    const patientCase = await read(`cases/${name}.mat`);
+    const { weights } = await optimize(patientCase, planOf(name));
+    const { gamma3, gamma2, letError, gamma3WhenScaled } = await agreement(patientCase, weights, "single");
+    patientCase.dispose();
     console.info(
       `${name}: gamma ${gamma3.toFixed(2)}% and ${gamma2.toFixed(2)}%, LET error ${letError.toFixed(3)} keV/µm`,
     );
@@ -55,18 +55,18 @@ describe.skipIf(!hasShared)("with matRad's Generic machine, the engine", { timeo
   });
 
   it.each(["protons_testData", "pyradplan_protons_testData"])("reproduces %s", async (name) => {
-    const held = await read(`matrad/${name}.mat`);
-    const theirs = contentsOf(held).influence.nominal.dose;
-    await withDose(held, undefined, { machine: await genericMachine() }, ({ nominal: { dose } }) => {
+    const patientCase = await read(`matrad/${name}.mat`);
+    const theirs = contentsOf(patientCase).influence.nominal.dose;
+    await withDose(patientCase, undefined, { machine: await genericMachine() }, ({ nominal: { dose } }) => {
       expect(dose.columnNonZeros).toEqual(theirs.columnNonZeros);
       expect(mismatch(product(dose), product(theirs))).toBeLessThan(1e-4);
     });
-    held.dispose();
+    patientCase.dispose();
   });
 
   it("makes a problem of the paper's size from BOXPHANTOM, near matRad's 12,077 spots and 72 million non-zeros", async () => {
-    const held = await read("matrad/BOXPHANTOM.mat");
-    await withDose(held, planOf("box"), { machine: await genericMachine() }, ({ spotCount, nominal }) => {
+    const patientCase = await read("matrad/BOXPHANTOM.mat");
+    await withDose(patientCase, planOf("box"), { machine: await genericMachine() }, ({ spotCount, nominal }) => {
       console.info(`${spotCount} spots, ${nominal.dose.nonZeros} non-zeros`);
       expect(spotCount).toBeGreaterThanOrEqual(10_000);
       expect(spotCount).toBeLessThan(1.2 * 12_077);
@@ -76,8 +76,8 @@ describe.skipIf(!hasShared)("with matRad's Generic machine, the engine", { timeo
   });
 
   it.each(["photons", "carbon"])("refuses matRad's %s case", async (kind) => {
-    const held = await read(`matrad/${kind}_testData.mat`);
-    await expect(withDose(held, undefined, {}, () => {})).rejects.toThrow(/only protons/);
-    held.dispose();
+    const patientCase = await read(`matrad/${kind}_testData.mat`);
+    await expect(withDose(patientCase, undefined, {}, () => {})).rejects.toThrow(/only protons/);
+    patientCase.dispose();
   });
 });

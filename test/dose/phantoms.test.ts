@@ -1,10 +1,10 @@
 import "../../src/node/threads.js";
 import { describe, expect, it } from "vitest";
 import { contentsOf } from "../../src/case/case.js";
-import { createPhantom } from "../../src/dose/phantoms/index.js";
-import { optimize } from "../../src/optimize.js";
-import { storedPlan } from "../../src/plan/stored.js";
+import { createPhantom } from "../../src/phantoms/index.js";
 import { withoutLet } from "../../src/plan/variants.js";
+import { storedPlan } from "../../src/problem/stored.js";
+import { optimize } from "../../src/tasks/optimize.js";
 
 describe("a phantom", () => {
   it.each([
@@ -15,12 +15,12 @@ describe("a phantom", () => {
   ])(
     "of the %s has the paper's plan, which covers the target and lowers the ring's LET",
     async (name, dose, fractions, angles, organs) => {
-      const held = await createPhantom(name);
-      const plan = storedPlan(held);
+      const patientCase = await createPhantom(name);
+      const plan = storedPlan(patientCase);
       expect(plan.prescription).toEqual({ target: "CTV", dose, fractions });
       expect(plan.beams.map(({ gantry }) => gantry)).toEqual(angles);
-      const results = [await optimize(held, withoutLet(plan)), await optimize(held, plan)];
-      held.dispose();
+      const results = [await optimize(patientCase, withoutLet(plan)), await optimize(patientCase, plan)];
+      patientCase.dispose();
       const [plain, withLet] = results.map(({ metrics }) =>
         Object.fromEntries(metrics.structures.map((each) => [each.name, each])),
       );

@@ -23,10 +23,10 @@ describe("spot placement", () => {
 
   it("puts a Bragg peak on every voxel of every target, from any angle and through bone", async () => {
     const [CTV, Boost] = [ball([-12, 0, 0], 10), ball([22, 20, 10], 6)];
-    const held = blockCase({ hu: ([x, y]) => (y < -30 && x < -12 ? 900 : 0), regions: { CTV, Boost } });
+    const patientCase = blockCase({ hu: ([x, y]) => (y < -30 && x < -12 ? 900 : 0), regions: { CTV, Boost } });
     const objectives = [{ structure: "Boost", type: "minDvh", value: 50, volume: 95, weight: 1 }];
     for (const beam of [{ gantry: 0 }, { gantry: 130, couch: 40 }]) {
-      await withDose(held, { beams: [beam], objectives }, {}, (influence) => {
+      await withDose(patientCase, { beams: [beam], objectives }, {}, (influence) => {
         expect(Math.min(...peakLets(influence, (point) => CTV(point) || Boost(point)))).toBeGreaterThan(5);
         expect(influence.spotCount).toBeLessThan(800);
       });
@@ -34,10 +34,10 @@ describe("spot placement", () => {
   });
 
   it("uses a range shifter only where the lowest energy is too deep, or where the plan says", async () => {
-    const held = blockCase({ regions: { CTV: ball([0, -50, 0], 10) } });
+    const patientCase = blockCase({ regions: { CTV: ball([0, -50, 0], 10) } });
     const shifters = (beam) =>
       withDose(
-        held,
+        patientCase,
         { beams: [beam] },
         {},
         ({ beams }) => new Set(beams[0].spots.map((spot) => spot.rangeShifter?.waterEquivalentMm)),

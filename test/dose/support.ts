@@ -57,8 +57,8 @@ export const planWith = (settings = {}) => ({
 });
 
 /** Lends newly computed matrices and their notices to `use`. */
-export async function withDose(held, settings, options, use) {
-  const computed = await computeDose(held, settings && planWith(settings), options);
+export async function withDose(patientCase, settings, options, use) {
+  const computed = await computeDose(patientCase, settings && planWith(settings), options);
   try {
     const { influence, patient } = contentsOf(computed);
     return await use(influence, patient.notices);

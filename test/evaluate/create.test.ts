@@ -1,8 +1,8 @@
 import { afterEach, describe, expect, it } from "vitest";
 import { createCase } from "../../src/case/create.js";
-import { inspect } from "../../src/case/inspect.js";
-import { InputError } from "../../src/errors.js";
 import { volumesOf } from "../../src/evaluate/volumes.js";
+import { InputError } from "../../src/platform/errors.js";
+import { inspect } from "../../src/problem/inspect.js";
 import { allocatedBytes } from "../../src/wasm/heap.js";
 import { onArrays, planWith, range, sparse, times } from "./scene.js";
 
@@ -15,9 +15,9 @@ const structures = [{ name: "T", voxels: [0, 2] }];
 const doseOf = (arrays, weights) => onArrays(arrays, planWith(), (problem) => [...volumesOf(problem, weights).dose]);
 
 async function hashOf(changes) {
-  const held = await createCase({ dose, structures, ...changes });
-  const { sha256 } = inspect(held).input;
-  held.dispose();
+  const patientCase = await createCase({ dose, structures, ...changes });
+  const { sha256 } = inspect(patientCase).input;
+  patientCase.dispose();
   return sha256;
 }
 

@@ -1,13 +1,13 @@
 import fc from "fast-check";
 import { afterEach, describe, expect, it } from "vitest";
 import { createCase } from "../../src/case/create.js";
-import { withProblem } from "../../src/case/prepare.js";
-import { createPhantom } from "../../src/dose/phantoms/index.js";
-import { fieldsOf } from "../../src/evaluate/fields.js";
 import { histogramsOf } from "../../src/evaluate/histograms.js";
 import { metricsOf } from "../../src/evaluate/metrics.js";
 import { volumesOf } from "../../src/evaluate/volumes.js";
-import { storedPlan } from "../../src/plan/stored.js";
+import { dosesOf } from "../../src/objective/doses.js";
+import { createPhantom } from "../../src/phantoms/index.js";
+import { withProblem } from "../../src/problem/prepare.js";
+import { storedPlan } from "../../src/problem/stored.js";
 import { allocatedBytes } from "../../src/wasm/heap.js";
 import { onArrays, onCase, plainStatistics, plainValues, planWith, randomScene, range, sparse } from "./scene.js";
 
@@ -132,16 +132,21 @@ describe("metrics", () => {
 
 describe("fields", () => {
   it("in computed scenarios, which leave out unused spots, are those of the whole matrices", async () => {
-    const held = await createPhantom("brain");
-    const robust = { ...storedPlan(held), doseGrid: 8, spotSpacing: 12, robustness: { setupMm: 3, rangePercent: 3.5 } };
-    await onCase(held, robust, async (problem) => {
+    const patientCase = await createPhantom("brain");
+    const robust = {
+      ...storedPlan(patientCase),
+      doseGrid: 8,
+      spotSpacing: 12,
+      robustness: { setupMm: 3, rangePercent: 3.5 },
+    };
+    await onCase(patientCase, robust, async (problem) => {
       const {
         influence,
         team,
         plan: { prescription },
       } = problem;
       const weights = range(influence.spotCount).map((spot) => (spot % 3 ? 0 : 50));
-      const fields = await fieldsOf(problem, weights);
+      const fields = await dosesOf(problem, weights);
       expect(fields).toHaveLength(9);
       for (const [i, scenario] of influence.scenarios.entries()) {
         const wanted = await scenario.withMatrices({ team, letDose: true }, ({ letDose }) => {
@@ -155,17 +160,17 @@ describe("fields", () => {
   });
 
   it("are computed once for the same weights, and anew when these or the prescription change", async () => {
-    const held = await createCase(oneSpot([2]));
+    const patientCase = await createCase(oneSpot([2]));
     const weights = Float64Array.of(1);
     const fields = (dose) =>
-      withProblem(held, planWith({ prescription: { target: "T", dose, fractions: 1 } }), {}, (problem) =>
-        fieldsOf(problem, weights),
+      withProblem(patientCase, planWith({ prescription: { target: "T", dose, fractions: 1 } }), {}, (problem) =>
+        dosesOf(problem, weights),
       );
     expect(await fields(1)).toBe(await fields(1));
     weights[0] = 3;
     expect((await fields(1))[0].dose.view[0]).toBe(6);
     expect((await fields(4))[0].dose.view[0]).toBe(1.5);
-    held.dispose();
+    patientCase.dispose();
   });
 });
 

@@ -2,13 +2,13 @@ import { afterEach, describe, expect, it } from "vitest";
 import { contentsOf, makeCase } from "../../src/case/case.js";
 import { createCase } from "../../src/case/create.js";
 import { regularGrid } from "../../src/case/grid.js";
-import { inspect } from "../../src/case/inspect.js";
-import { withProblem } from "../../src/case/prepare.js";
-import { createPhantom } from "../../src/dose/phantoms/index.js";
-import { InputError } from "../../src/errors.js";
 import { metricsOf } from "../../src/evaluate/metrics.js";
+import { createPhantom } from "../../src/phantoms/index.js";
 import { parsePlan } from "../../src/plan/parse.js";
-import { storedPlan } from "../../src/plan/stored.js";
+import { InputError } from "../../src/platform/errors.js";
+import { inspect } from "../../src/problem/inspect.js";
+import { withProblem } from "../../src/problem/prepare.js";
+import { storedPlan } from "../../src/problem/stored.js";
 import { allocatedBytes } from "../../src/wasm/heap.js";
 import { onArrays, onCase, planWith, sparse } from "./scene.js";
 
@@ -79,12 +79,12 @@ describe("a plan that does not fit its case", () => {
   });
 
   it("is refused before any dose is computed where a ring is thinner than the dose grid", async () => {
-    const held = await createPhantom("brain");
-    const plan = storedPlan(held);
+    const patientCase = await createPhantom("brain");
+    const plan = storedPlan(patientCase);
     const thin = { ...plan, rings: plan.rings.map((ring) => ({ ...ring, mm: 1 })) };
-    await expect(withProblem(held, thin, {}, async () => {})).rejects.toThrow(/thinner than a voxel/);
+    await expect(withProblem(patientCase, thin, {}, async () => {})).rejects.toThrow(/thinner than a voxel/);
     expect(allocatedBytes()).toBe(0);
-    held.dispose();
+    patientCase.dispose();
   });
 
   it("is refused where a robust LET goal meets a scenario without LET", async () => {
@@ -138,10 +138,10 @@ describe("tasks on one case", () => {
   const turn = () => new Promise((resolve) => setTimeout(resolve, 5));
 
   it("take turns in order, whether earlier ones fail or are aborted while they wait", async () => {
-    const held = await createCase(full);
+    const patientCase = await createCase(full);
     const events = [];
     const task = (name, signal) =>
-      withProblem(held, planWith(), { signal }, async () => {
+      withProblem(patientCase, planWith(), { signal }, async () => {
         events.push(`${name} starts`);
         await turn();
         events.push(`${name} ends`);
@@ -158,14 +158,14 @@ describe("tasks on one case", () => {
       "c ends",
     ]);
     expect(events).toContain("a fails");
-    held.dispose();
+    patientCase.dispose();
   });
 
   it("fail cleanly, and leave no memory behind, when the case is disposed of under them", async () => {
-    const held = await createCase(full);
+    const patientCase = await createCase(full);
     const run = () =>
-      withProblem(held, planWith(), {}, async (problem) => {
-        held.dispose();
+      withProblem(patientCase, planWith(), {}, async (problem) => {
+        patientCase.dispose();
         return metricsOf(problem, [1, 0]);
       });
     await Promise.all([run(), run()].map((task) => expect(task).rejects.toThrow(/disposed of/)));
@@ -180,9 +180,9 @@ describe("a case's summary", () => {
       beamOfSpot: [1, 1],
       scenarios: [{ name: "far", dose, letDose: dose }],
     };
-    const held = await changedCase(arrays, { dicom: { attributes: { PatientName: "Secret" } } });
-    const summary = inspect(held);
-    held.dispose();
+    const patientCase = await changedCase(arrays, { dicom: { attributes: { PatientName: "Secret" } } });
+    const summary = inspect(patientCase);
+    patientCase.dispose();
     expect(JSON.parse(JSON.stringify(summary))).toStrictEqual(summary);
     expect(JSON.stringify(summary)).not.toContain("Secret");
     expect(summary.doseGrid).toEqual({ counts: [4, 1, 1], spacingMm: [5, 5, 5], firstCentreMm: [0, 0, 0] });

@@ -3,9 +3,9 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { createCase } from "../../src/case/create.js";
 import { regularGrid } from "../../src/case/grid.js";
 import { withMargin } from "../../src/case/margin.js";
-import { withProblem } from "../../src/case/prepare.js";
 import { resampleStructure } from "../../src/case/resample.js";
 import { countIn, difference, holds, intersection, runsFrom, union, voxelsIn } from "../../src/case/runs.js";
+import { withProblem } from "../../src/problem/prepare.js";
 import { ready } from "../../src/wasm/module.js";
 import { seeded } from "../support/random.js";
 import { onArrays, planWith, range, sparse } from "./scene.js";
@@ -114,11 +114,11 @@ describe("a plan's regions", () => {
   });
 
   it("are kept while the rings stay, and rebuilt when they change", async () => {
-    const held = await createCase(line);
+    const patientCase = await createCase(line);
     const voxels = (changes) =>
-      withProblem(held, planWith(changes), {}, async ({ regions }) => regions.voxelsOf("ring"));
+      withProblem(patientCase, planWith(changes), {}, async ({ regions }) => regions.voxelsOf("ring"));
     expect(await voxels({ rings })).toBe(await voxels({ rings, minSpotWeight: 5 }));
     expect([...(await voxels({ rings: [{ ...rings[0], mm: 2 }] }))]).toEqual([2, 5]);
-    held.dispose();
+    patientCase.dispose();
   });
 });

@@ -1,7 +1,7 @@
 // Small problems held as plain dense arrays, and the quantities of docs/evaluation.md worked out from them.
 import "../../src/node/threads.js";
 import { createCase } from "../../src/case/create.js";
-import { withProblem } from "../../src/case/prepare.js";
+import { withProblem } from "../../src/problem/prepare.js";
 import { seeded } from "../support/random.js";
 
 export const range = (length) => Array.from({ length }, (_, i) => i);
@@ -30,11 +30,11 @@ export const planWith = (changes = {}) => ({
 });
 
 export async function onCase(made, plan, use, options = { threads: 1 }) {
-  const held = await made;
+  const patientCase = await made;
   try {
-    return await withProblem(held, plan, options, async (problem) => use(problem));
+    return await withProblem(patientCase, plan, options, async (problem) => use(problem));
   } finally {
-    held.dispose();
+    patientCase.dispose();
   }
 }
 

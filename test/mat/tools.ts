@@ -6,7 +6,7 @@ import { fileURLToPath } from "node:url";
 import { afterAll } from "vitest";
 import { objectOpener } from "../../src/io/mat/objects.js";
 import { openMat, readVariable } from "../../src/io/mat/open.js";
-import { bytesSource } from "../../src/io/source.js";
+import { bytesSource } from "../../src/platform/source.js";
 import { PYTHON } from "../support/shared.js";
 
 export const hasPython = spawnSync(PYTHON, ["-c", "import scipy, h5py"]).status === 0;

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { expect, it } from "vitest";
-import { InputError } from "../../src/errors.js";
 import { readCase } from "../../src/node/read.js";
+import { InputError } from "../../src/platform/errors.js";
 import { allocatedBytes } from "../../src/wasm/heap.js";
 import { hasPython, python, scratchPaths, variablesIn } from "../mat/tools.js";
 import { seeded } from "../support/random.js";

@@ -1,8 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { evaluate } from "../../src/evaluate.js";
 import { cell, column, structs } from "../../src/io/mat/build.js";
-import { storedPlan } from "../../src/plan/stored.js";
+import { storedPlan } from "../../src/problem/stored.js";
+import { evaluate } from "../../src/tasks/evaluate.js";
 import { hasPython, python, scratchPaths } from "../mat/tools.js";
 import { seeded } from "../support/random.js";
 import { hasShared, sharedPath } from "../support/shared.js";
@@ -23,7 +23,7 @@ import {
 
 const scratch = scratchPaths();
 const onBody = (goals, more = {}) => ({ cst: cstOf([TARGET, { ...BODY, goals }]), ...more });
-const planOf = async (changes) => storedPlan((await read(changes)).held);
+const planOf = async (changes) => storedPlan((await read(changes)).patientCase);
 const brief = (goals) =>
   goals.map(({ type, value, volume, exponent }) =>
     [type, value, volume ?? exponent].filter((part) => part !== undefined),
@@ -32,11 +32,11 @@ const twoScenarios = { dij: { physicalDose: cell([sparseOf(columnsOf(1)), sparse
 
 describe.skipIf(!hasPython)("F is matRad's own value", () => {
   async function expectMatradValue(path, weightScale) {
-    const { held, influence } = await opened(path);
+    const { patientCase, influence } = await opened(path);
     const random = seeded(5);
     const weights = range(influence.spotCount).map(() => weightScale * random());
     writeFileSync(scratch("weights.json"), JSON.stringify(weights));
-    const { total, terms } = (await evaluate(held, storedPlan(held), weights, { threads: 1 })).objective;
+    const { total, terms } = (await evaluate(patientCase, storedPlan(patientCase), weights, { threads: 1 })).objective;
     expect(total / python("matrad-value", path, scratch("weights.json"))).toBeCloseTo(1, 4);
     return terms.map((term) => term / total);
   }
@@ -157,8 +157,8 @@ describe("a workspace's own plan", () => {
     [{ voxels: TARGET.voxels }, /BODY loses all its voxels/],
     [{ type: "IGNORED" }, /BODY is IGNORED/],
   ])("passes over a structure that matRad would, and says so: %#", async (body, notice) => {
-    const { held, patient } = await read({ cst: cstOf([TARGET, { ...BODY, ...body }]) });
-    expect(storedPlan(held).objectives.map(({ structure }) => structure)).toEqual(["CTV"]);
+    const { patientCase, patient } = await read({ cst: cstOf([TARGET, { ...BODY, ...body }]) });
+    expect(storedPlan(patientCase).objectives.map(({ structure }) => structure)).toEqual(["CTV"]);
     expect(patient.notices).toEqual([expect.stringMatching(notice)]);
   });
 
@@ -174,8 +174,8 @@ describe("a workspace's own plan", () => {
     [{ pln: { propOpt: { quantityOpt: "effect" } } }, /optimises effect/],
     [{ cst: cstOf([{ ...TARGET, goals: undefined }, BODY]) }, /no TARGET in cst has a reference dose/],
   ])("is refused only when it is asked for: %#", async (changes, message) => {
-    const { held, patient } = await read(changes);
+    const { patientCase, patient } = await read(changes);
     expect(patient.fractions).toBe(30);
-    expect(() => storedPlan(held)).toThrow(message);
+    expect(() => storedPlan(patientCase)).toThrow(message);
   });
 });

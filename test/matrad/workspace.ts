@@ -3,11 +3,11 @@ import { inflateSync } from "node:zlib";
 import { expect, onTestFinished } from "vitest";
 import "../../src/node/threads.js";
 import { contentsOf } from "../../src/case/case.js";
-import { InputError } from "../../src/errors.js";
 import { cell, column, matrix, structs } from "../../src/io/mat/build.js";
 import { EMPTY } from "../../src/io/mat/value.js";
 import { writeMat } from "../../src/io/mat/write.js";
 import { readCase } from "../../src/node/read.js";
+import { InputError } from "../../src/platform/errors.js";
 import { allocatedBytes } from "../../src/wasm/heap.js";
 import { bytesFrom } from "../mat/tools.js";
 import { seeded } from "../support/random.js";
@@ -140,9 +140,9 @@ export function uncompressed(bytes) {
 
 /** The case and its contents, until the test ends. */
 export async function opened(input) {
-  const held = await readCase(input, { name: "case.mat", threads: 1 });
-  onTestFinished(() => held.dispose());
-  return { held, ...contentsOf(held) };
+  const patientCase = await readCase(input, { name: "case.mat", threads: 1 });
+  onTestFinished(() => patientCase.dispose());
+  return { patientCase, ...contentsOf(patientCase) };
 }
 
 export const read = async (changes) => opened(await fileOf(workspaceOf(changes)));

@@ -4,20 +4,20 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { contentsOf } from "../../src/case/case.js";
 import { createCase } from "../../src/case/create.js";
 import { computeDose } from "../../src/dose/influence.js";
-import { evaluate } from "../../src/evaluate.js";
+import { writeResultMat } from "../../src/export/matrad/result.js";
+import { writeWorkspace } from "../../src/export/matrad/workspace.js";
 import { cell, column, matrix } from "../../src/io/mat/build.js";
 import { readMachine } from "../../src/io/matrad/machine.js";
-import { writeResultMat } from "../../src/io/matrad/write-result.js";
-import { writeWorkspace } from "../../src/io/matrad/write-workspace.js";
 import { checkPlan } from "../../src/plan/check.js";
-import { storedPlan } from "../../src/plan/stored.js";
+import { storedPlan } from "../../src/problem/stored.js";
+import { evaluate } from "../../src/tasks/evaluate.js";
 import { bytesFrom, hasPython, python, scratchPaths, variablesIn } from "../mat/tools.js";
 import { hasShared, PYTHON, sharedPath } from "../support/shared.js";
 import { CT, columnsOf, opened, range, read, sparseOf, summaryOf } from "./workspace.js";
 
 const scratch = scratchPaths();
-const rewritten = async (held, options = {}) =>
-  opened(await bytesFrom(writeWorkspace(held, { threads: 1, ...options })));
+const rewritten = async (patientCase, options = {}) =>
+  opened(await bytesFrom(writeWorkspace(patientCase, { threads: 1, ...options })));
 const WEIGHTS = [1, 0, 0.5, 2, 1.5];
 const PLAN = {
   prescription: { target: "CTV", dose: 60, fractions: 30 },
@@ -43,9 +43,9 @@ describe("a written workspace", () => {
       RBE: 1.1,
     };
     const original = await read({ dij, resultGUI: { w: column(WEIGHTS) } });
-    const copy = await rewritten(original.held, { hdf5 });
+    const copy = await rewritten(original.patientCase, { hdf5 });
     expect(await summaryOf(copy)).toEqual(await summaryOf(original));
-    expect(storedPlan(copy.held)).toEqual(storedPlan(original.held));
+    expect(storedPlan(copy.patientCase)).toEqual(storedPlan(original.patientCase));
   });
 
   it.each([undefined, { CTV: 1, BODY: 2 }, { CTV: 1, "Ring Ω": 2 }])(
@@ -64,8 +64,8 @@ describe("a written workspace", () => {
         { structure: "BODY", type: "max", quantity: "let", value: 9 },
       ];
       const plan = { ...PLAN, objectives, constraints, priorities };
-      const bytes = await bytesFrom(writeWorkspace((await read()).held, { plan, threads: 1 }));
-      expect(storedPlan((await opened(bytes)).held)).toEqual(checkPlan(plan));
+      const bytes = await bytesFrom(writeWorkspace((await read()).patientCase, { plan, threads: 1 }));
+      expect(storedPlan((await opened(bytes)).patientCase)).toEqual(checkPlan(plan));
       const { cst } = await variablesIn(bytes);
       expect(cst.cell[10].cell.map(({ struct: [goal] }) => [goal.className, goal.penalty?.numbers[0]])).toEqual([
         ["DoseObjectives.matRad_SquaredDeviation", 0.25],
@@ -77,8 +77,8 @@ describe("a written workspace", () => {
 
   it("keeps the plan's beams and grid where there are no matrices", async () => {
     const plan = { ...PLAN, beams: [{ gantry: 30, rangeShifterMm: 20 }], doseGrid: 4, spotSpacing: 6 };
-    const copy = await rewritten((await read({ dij: undefined, stf: undefined })).held, { plan });
-    expect(storedPlan(copy.held)).toEqual(checkPlan(plan));
+    const copy = await rewritten((await read({ dij: undefined, stf: undefined })).patientCase, { plan });
+    expect(storedPlan(copy.patientCase)).toEqual(checkPlan(plan));
   });
 
   it.each([9, 21])("has the engine's %i scenarios in matRad's cells", async (scenarios) => {
@@ -88,8 +88,8 @@ describe("a written workspace", () => {
       spotSpacing: 12,
       robustness: { setupMm: 2, rangePercent: 3.5, scenarios },
     };
-    const { held } = await read({ ct: { cubeHU: matrix(CT.dimensions, range(315, 0, 0)) } });
-    const computed = await computeDose(held, plan, { threads: 1 });
+    const { patientCase } = await read({ ct: { cubeHU: matrix(CT.dimensions, range(315, 0, 0)) } });
+    const computed = await computeDose(patientCase, plan, { threads: 1 });
     onTestFinished(() => computed.dispose());
     const bytes = await bytesFrom(writeWorkspace(computed, { plan, threads: 1 }));
     const [copy, original] = [await summaryOf(await opened(bytes)), await summaryOf(contentsOf(computed))];
@@ -106,9 +106,9 @@ describe("a written workspace", () => {
 
   it("holds a user's own arrays, which have no grid", async () => {
     const dose = { format: "csc", shape: [3, 2], indptr: [0, 1, 3], indices: [2, 0, 1], data: [1, 2, 3] };
-    const held = await createCase({ dose, structures: [{ name: "T", voxels: [0, 2] }] }, { threads: 1 });
-    onTestFinished(() => held.dispose());
-    const { nominal, patient } = await summaryOf(await rewritten(held));
+    const patientCase = await createCase({ dose, structures: [{ name: "T", voxels: [0, 2] }] }, { threads: 1 });
+    onTestFinished(() => patientCase.dispose());
+    const { nominal, patient } = await summaryOf(await rewritten(patientCase));
     expect([nominal[0], [...patient.structures[0].voxels]]).toEqual([
       [
         [0, 0, 1],
@@ -119,8 +119,8 @@ describe("a written workspace", () => {
   });
 
   it.skipIf(!hasShared || !hasPython)("gets the same score from SciPy", async () => {
-    const { held } = await read();
-    writeFileSync(scratch("case.mat"), await bytesFrom(writeWorkspace(held, { plan: PLAN, threads: 1 })));
+    const { patientCase } = await read();
+    writeFileSync(scratch("case.mat"), await bytesFrom(writeWorkspace(patientCase, { plan: PLAN, threads: 1 })));
     writeFileSync(scratch("plan.json"), JSON.stringify(PLAN));
     writeFileSync(scratch("result.json"), JSON.stringify({ weights: WEIGHTS }));
     const { F } = JSON.parse(
@@ -129,13 +129,13 @@ describe("a written workspace", () => {
         ...["case.mat", "plan.json", "result.json"].map(scratch),
       ]),
     );
-    expect((await evaluate(held, PLAN, WEIGHTS, { threads: 1 })).objective.total / F).toBeCloseTo(1, 5);
+    expect((await evaluate(patientCase, PLAN, WEIGHTS, { threads: 1 })).objective.total / F).toBeCloseTo(1, 5);
   });
 
   it.skipIf(!hasShared)("names the machine file as matRad would look it up", async () => {
     const machine = await readMachine(readFileSync(sharedPath("matrad/protons_Generic.mat")));
-    const { held } = await opened(sharedPath("matrad/protons_testData.mat"));
-    const computed = await computeDose(held, undefined, { machine, threads: 1 });
+    const { patientCase } = await opened(sharedPath("matrad/protons_testData.mat"));
+    const computed = await computeDose(patientCase, undefined, { machine, threads: 1 });
     onTestFinished(() => computed.dispose());
     expect((await variablesIn(await bytesFrom(writeWorkspace(computed, { threads: 1 })))).pln.struct[0].machine).toBe(
       "Generic",
@@ -156,18 +156,19 @@ describe("a written workspace", () => {
           ]),
         ].flatMap(({ numbers }) => numbers),
       );
-    const ours = await raysIn(await bytesFrom(writeWorkspace((await opened(path)).held, { threads: 1 })));
+    const ours = await raysIn(await bytesFrom(writeWorkspace((await opened(path)).patientCase, { threads: 1 })));
     expect(ours).toEqual((await raysIn(readFileSync(path))).map((value) => expect.closeTo(value, 6)));
   });
 });
 
 describe("resultGUI", () => {
-  const resultFile = async (held, plan, weights) =>
-    bytesFrom(writeResultMat(held, await evaluate(held, plan, weights, { threads: 1 }), { threads: 1 }));
+  const resultFile = async (patientCase, plan, weights) =>
+    bytesFrom(writeResultMat(patientCase, await evaluate(patientCase, plan, weights, { threads: 1 }), { threads: 1 }));
 
   it("has one fraction's dose, interpolated to the CT grid", async () => {
-    const [{ physicalDose, RBExDose, w }] = (await variablesIn(await resultFile((await read()).held, PLAN, WEIGHTS)))
-      .resultGUI.struct;
+    const [{ physicalDose, RBExDose, w }] = (
+      await variablesIn(await resultFile((await read()).patientCase, PLAN, WEIGHTS))
+    ).resultGUI.struct;
     const dose = (row) => columnsOf(1).reduce((sum, values, spot) => sum + values[row] * WEIGHTS[spot], 0);
     const atCt = ({ numbers }, iy, ix, iz) => numbers[iy + 9 * (ix + 7 * iz)];
     expect([physicalDose.dims, w.numbers]).toEqual([[9, 7, 5], WEIGHTS]);
@@ -181,8 +182,8 @@ describe("resultGUI", () => {
 
   it.skipIf(!hasShared || !hasPython)("has matRad's own dose and LET for its weights", async () => {
     const path = sharedPath("matrad/protons_testData.mat");
-    const { held, patient } = await opened(path);
-    writeFileSync(scratch("result.mat"), await resultFile(held, storedPlan(held), patient.weights));
+    const { patientCase, patient } = await opened(path);
+    writeFileSync(scratch("result.mat"), await resultFile(patientCase, storedPlan(patientCase), patient.weights));
     const [ours] = python("read", scratch("result.mat")).resultGUI.struct;
     const [theirs] = (await variablesIn(readFileSync(path))).resultGUI.struct;
     for (const cube of ["physicalDose", "LET"]) {

@@ -1,12 +1,12 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { withProblem } from "../../src/case/prepare.js";
-import { courseScaleOf } from "../../src/evaluate/fields.js";
 import { evaluate } from "../../src/node.js";
+import { Cost } from "../../src/objective/cost.js";
+import { courseScaleOf } from "../../src/objective/doses.js";
 import { Layout, segmentOf } from "../../src/objective/layout.js";
 import { Model } from "../../src/objective/model.js";
-import { Objective } from "../../src/objective/objective.js";
 import { OBJECTIVE_TYPES, QUANTITIES } from "../../src/plan/plan.js";
+import { withProblem } from "../../src/problem/prepare.js";
 import { Arena } from "../../src/wasm/arena.js";
 import { seeded } from "../support/random.js";
 import { goal, lineToy, plainF, planOf, range, withToy } from "./plain.js";
@@ -30,8 +30,8 @@ function objectiveOf(structure, type, quantity, robust, random) {
 }
 
 /** ∂F/∂x, by the route that the solvers take. */
-function gradientOf(held, plan, x) {
-  return withProblem(held, plan, { threads: 1 }, async (problem) => {
+function gradientOf(patientCase, plan, x) {
+  return withProblem(patientCase, plan, { threads: 1 }, async (problem) => {
     const arena = new Arena();
     const layout = new Layout(arena, problem, problem.plan.objectives);
     const [model, gradient, scale] = [new Model(arena, layout), arena.floats(x.length), courseScaleOf(problem)];
@@ -46,7 +46,7 @@ function gradientOf(held, plan, x) {
       for (const part of ["dose", "letDose"])
         matrices[part].forward(segment.rows, arena.floats(x), scale, segmentOf(field[part], segment));
     });
-    new Objective(arena, problem, problem.plan.objectives, layout).evaluate(field, {}, model);
+    new Cost(arena, problem, problem.plan.objectives, layout).evaluate(field, {}, model);
     await eachScenario(({ dose, letDose }, segment) => {
       dose.addAdjoint(segment.rows, segmentOf(model.slopeD, segment), scale, gradient);
       if (layout.usesLet) letDose.addAdjoint(segment.rows, segmentOf(model.slopeE, segment), scale, gradient);
@@ -73,7 +73,7 @@ describe("F", () => {
         COURSE,
       );
       const x = range(7).map((j) => (j > 1 && random() < 0.2 ? 0 : 0.1 + random()));
-      const { objective } = await withToy(toy, (held) => evaluate(held, plan, x));
+      const { objective } = await withToy(toy, (patientCase) => evaluate(patientCase, plan, x));
       plan.objectives.forEach((one, index) => {
         const wanted = plainF(toy, { ...plan, objectives: [one] }, x);
         expect(Math.abs(objective.terms[index] - wanted)).toBeLessThan(1e-3 * wanted + 2e-5);
@@ -100,16 +100,16 @@ describe("F", () => {
       COURSE,
     );
     const x = range(10).fill(0);
-    await withToy(toy, async (held) => {
-      expect((await evaluate(held, plan, x)).objective.total / plainF(toy, plan, x)).toBeCloseTo(1, 5);
-      expect((await gradientOf(held, plan, x)).every(Number.isFinite)).toBe(true);
+    await withToy(toy, async (patientCase) => {
+      expect((await evaluate(patientCase, plan, x)).objective.total / plainF(toy, plan, x)).toBeCloseTo(1, 5);
+      expect((await gradientOf(patientCase, plan, x)).every(Number.isFinite)).toBe(true);
     });
   });
 
   it("counts each of many equal voxels once at a DVH rank", async () => {
     const toy = { scenarios: [{ A: range(20).map(() => [1]) }], structures: { T: range(20) } };
     const plan = planOf([goal("T", "maxDvh", 1, { volume: 30 }), goal("T", "minDvh", 3, { volume: 30 })]);
-    const { objective } = await withToy(toy, (held) => evaluate(held, plan, [2]));
+    const { objective } = await withToy(toy, (patientCase) => evaluate(patientCase, plan, [2]));
     expect(objective.terms).toEqual([15 / 20, 6 / 20].map((share) => expect.closeTo(share, 6)));
   });
 });
@@ -121,7 +121,7 @@ describe.each(QUANTITIES)("the gradient for %s", (quantity) => {
       const random = seeded(5);
       const toy = lineToy(random, { voxels: 37, dark: 12, scenarios: 3 });
       const x = range(10).map(() => 0.2 + random());
-      await withToy(toy, async (held) => {
+      await withToy(toy, async (patientCase) => {
         let tested = 0;
         for (const [type, structure] of OBJECTIVE_TYPES.flatMap((type) => [
           [type, "T"],
@@ -130,7 +130,7 @@ describe.each(QUANTITIES)("the gradient for %s", (quantity) => {
           const plan = planOf([objectiveOf(structure, type, quantity, robust, random)], COURSE);
           const moved = (j, step) => plainF(toy, plan, x.with(j, x[j] + step));
           const wanted = x.map((_, j) => (moved(j, 1e-6) - moved(j, -1e-6)) / 2e-6);
-          const found = await gradientOf(held, plan, x);
+          const found = await gradientOf(patientCase, plan, x);
           const error = Math.hypot(...found.map((slope, j) => slope - wanted[j]));
           expect(error, `${type} on ${structure}`).toBeLessThanOrEqual(3e-3 * Math.hypot(...wanted) + 1e-7);
           if (Math.hypot(...wanted) > 1e-4) tested++;
@@ -159,7 +159,7 @@ describe("the RBE models", () => {
       ...COURSE,
       alphaBeta: { T: alphaBeta },
     });
-    const { metrics, objective } = await withToy(toy, (held) => evaluate(held, plan, [1]));
+    const { metrics, objective } = await withToy(toy, (patientCase) => evaluate(patientCase, plan, [1]));
     expect(metrics.structures[0][model].mean / (30 * gray)).toBeCloseTo(rbe, 4);
     expect((Math.sqrt(objective.total) * 60) / (30 * gray)).toBeCloseTo(rbe, 4);
   });

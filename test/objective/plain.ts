@@ -129,10 +129,10 @@ export const planOf = (objectives, more = {}) => ({
 
 /** Runs `use` on the toy's case, and frees it. */
 export async function withToy(toy, use, more = {}) {
-  const held = await caseOf(toy, more);
+  const patientCase = await caseOf(toy, more);
   try {
-    return await use(held);
+    return await use(patientCase);
   } finally {
-    held.dispose();
+    patientCase.dispose();
   }
 }

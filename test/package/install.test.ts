@@ -18,7 +18,7 @@ const run = (cwd, program, ...args) => execFileSync(program, args, { cwd, env, e
 /** One spot and one voxel, with 0.01 Gy for a weight of 1: 60 Gy in 30 fractions takes a weight of 200. */
 const PROGRAM = `
   import { createCase, InputError, optimize, type PlanInput, type Result } from "letopt";
-  const held = await createCase({
+  const patientCase = await createCase({
     dose: { format: "csc", shape: [1, 1], indptr: [0, 1], indices: [0], data: [0.01] },
     structures: [{ name: "CTV", voxels: [0] }],
   });
@@ -26,11 +26,11 @@ const PROGRAM = `
     prescription: { target: "CTV", dose: 60, fractions: 30 },
     objectives: [{ structure: "CTV", type: "squaredDeviation", value: 60, weight: 1 }],
   };
-  const result: Result = await optimize(held, plan);
+  const result: Result = await optimize(patientCase, plan);
   // @ts-expect-error The types are real ones, and not any.
-  const refusal = await optimize(held, plan, { method: "simplex" }).catch((error) => error);
+  const refusal = await optimize(patientCase, plan, { method: "simplex" }).catch((error) => error);
   console.log(result.weights[0].toFixed(1), refusal instanceof InputError);
-  held.dispose();
+  patientCase.dispose();
 `;
 
 function install(name, spec) {

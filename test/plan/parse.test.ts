@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { InputError } from "../../src/errors.js";
+import { resolvePlan } from "../../src/case/resolve.js";
 import { planNotices } from "../../src/plan/notices.js";
 import { checkPlan, parsePlan } from "../../src/plan/parse.js";
-import { resolvePlan } from "../../src/plan/resolve.js";
 import { scaleLetWeights, withoutLet } from "../../src/plan/variants.js";
+import { InputError } from "../../src/platform/errors.js";
 
 const TEXT = `{
   "prescription": {"target": "CTV", "dose": 60.5, "fractions": 30},

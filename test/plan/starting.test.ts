@@ -3,8 +3,8 @@ import { makeCase } from "../../src/case/case.js";
 import { regularGrid } from "../../src/case/grid.js";
 import { formatPlan } from "../../src/plan/format.js";
 import { parsePlan } from "../../src/plan/parse.js";
-import { draftPlan, startingPlan } from "../../src/plan/starting.js";
-import { storedPlan } from "../../src/plan/stored.js";
+import { draftPlan, startingPlan } from "../../src/problem/starting.js";
+import { storedPlan } from "../../src/problem/stored.js";
 
 const structure = (name, role, from, to) => ({
   name,
@@ -96,9 +96,9 @@ describe("startingPlan", () => {
   });
 
   it("says when the input's own objectives are left out", () => {
-    const held = caseWith({ storedPlanFault: "cst{2,6} has an unknown class." });
-    expect(draftPlan(held).notices.join()).toMatch(/left out. cst\{2,6\}/);
-    expect(() => storedPlan(held)).toThrow(/unknown class.*letopt init/);
+    const patientCase = caseWith({ storedPlanFault: "cst{2,6} has an unknown class." });
+    expect(draftPlan(patientCase).notices.join()).toMatch(/left out. cst\{2,6\}/);
+    expect(() => storedPlan(patientCase)).toThrow(/unknown class.*letopt init/);
     expect(() => storedPlan(caseWith({}))).toThrow(/no objectives of its own/);
   });
 });

@@ -36,8 +36,10 @@ const PLAN = {
 const LET_TERM = { structure: ORGAN, quantity: "let", type: "squaredDeviation", value: 0, weight: 0.001 };
 const LET_PLAN = { ...PLAN, objectives: [...PLAN.objectives, LET_TERM] };
 
-async function filesOf(held, plans, options) {
-  const files = Object.fromEntries((await reportFiles(held, plans, options)).map(({ name, text }) => [name, text]));
+async function filesOf(patientCase, plans, options) {
+  const files = Object.fromEntries(
+    (await reportFiles(patientCase, plans, options)).map(({ name, text }) => [name, text]),
+  );
   const html = files["report.html"].replace(/data:image[^"]*/g, "");
   for (const text of [html, ...Object.values(files).slice(1)])
     expect(text).not.toMatch(/NaN|Infinity|undefined|\[object/);
@@ -47,8 +49,8 @@ async function filesOf(held, plans, options) {
 }
 
 async function scored(caseOptions, plan, weight = 1) {
-  const held = await tinyCase(caseOptions);
-  return filesOf(held, [{ label: "Plan", result: await evaluate(held, plan, [weight]) }]);
+  const patientCase = await tinyCase(caseOptions);
+  return filesOf(patientCase, [{ label: "Plan", result: await evaluate(patientCase, plan, [weight]) }]);
 }
 
 const rowOf = (csv, start) =>
@@ -138,28 +140,28 @@ test("α/β brings the RBE models' table and histograms", async () => {
 });
 
 test("a pair shows the second less the first", async () => {
-  const held = await tinyCase();
+  const patientCase = await tinyCase();
   const plans = [];
   for (const [label, weight] of [
     ["A", 1],
     ["B", 0.5],
   ])
-    plans.push({ label, result: await evaluate(held, LET_PLAN, [weight]) });
-  const { words, pictures } = await filesOf(held, plans);
+    plans.push({ label, result: await evaluate(patientCase, LET_PLAN, [weight]) });
+  const { words, pictures } = await filesOf(patientCase, plans);
   expect(pictures).toBe(9);
   expect(words).toContain("B − A");
   expect(words).toContain(`${TARGET} D95 Gy 60.00 30.00 −50.0%`);
 });
 
 test("the study has the paper's rows, iso-lines and two axes", async () => {
-  const held = await tinyCase();
+  const patientCase = await tinyCase();
   const plans = [];
   for (const [label, plan] of [
     ["CD", withoutLet(LET_PLAN)],
     ["CD-LET", LET_PLAN],
   ])
-    plans.push({ label, result: await optimize(held, plan) });
-  const { words, pictures } = await filesOf(held, plans, { layout: "study" });
+    plans.push({ label, result: await optimize(patientCase, plan) });
+  const { words, pictures } = await filesOf(patientCase, plans, { layout: "study" });
   expect(pictures).toBe(6);
   expect(words).toMatch(
     /LET \[keV\/µm\] 4 keV\/µm 3\.2 keV\/µm 0 1 2 3 4 5 .*Dose \[Gy\] 110% 80% .*Biological dose \[Gy\(RBE\)\] 110% 80%/,
@@ -168,21 +170,23 @@ test("the study has the paper's rows, iso-lines and two axes", async () => {
 });
 
 test("the sweep has a dose map and a point for each plan", async () => {
-  const held = await tinyCase();
+  const patientCase = await tinyCase();
   const plans = [];
   for (const factor of [1, 0.2, 0])
-    plans.push({ label: `× ${factor}`, result: await optimize(held, scaleLetWeights(LET_PLAN, factor)) });
-  const { words, html, pictures } = await filesOf(held, plans, { layout: "sweep" });
+    plans.push({ label: `× ${factor}`, result: await optimize(patientCase, scaleLetWeights(LET_PLAN, factor)) });
+  const { words, html, pictures } = await filesOf(patientCase, plans, { layout: "sweep" });
   expect(pictures).toBe(3);
   expect(words).toContain("105% 80%");
   expect(html.split("<circle")).toHaveLength(1 + 2 * 3);
 });
 
 test("another case's result, no result, and an unknown layout are refused", async () => {
-  const [held, other] = [await tinyCase(), await tinyCase({ hasLet: false })];
-  const result = await evaluate(held, PLAN, [1]);
+  const [patientCase, other] = [await tinyCase(), await tinyCase({ hasLet: false })];
+  const result = await evaluate(patientCase, PLAN, [1]);
   await expect(reportFiles(other, [{ label: "A", result }])).rejects.toThrow(/another case/);
-  await expect(reportFiles(held, [])).rejects.toThrow(InputError);
-  await expect(reportFiles(held, [result])).rejects.toThrow(/label, result/);
-  await expect(reportFiles(held, [{ label: "A", result }], { layout: "poster" })).rejects.toThrow(/layout must be/);
+  await expect(reportFiles(patientCase, [])).rejects.toThrow(InputError);
+  await expect(reportFiles(patientCase, [result])).rejects.toThrow(/label, result/);
+  await expect(reportFiles(patientCase, [{ label: "A", result }], { layout: "poster" })).rejects.toThrow(
+    /layout must be/,
+  );
 });

@@ -3,10 +3,10 @@ import "../../src/node/threads.js";
 import { execFileSync, spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { beforeAll, describe, expect, it } from "vitest";
-import { withProblem } from "../../src/case/prepare.js";
 import { normalize } from "../../src/evaluate/normalize.js";
 import { readCase } from "../../src/node/read.js";
-import { optimize } from "../../src/optimize.js";
+import { withProblem } from "../../src/problem/prepare.js";
+import { optimize } from "../../src/tasks/optimize.js";
 import { hasShared, PYTHON, sharedPath } from "../support/shared.js";
 
 const hasScipy = spawnSync(PYTHON, ["-c", "import scipy"]).status === 0;
@@ -44,19 +44,21 @@ describe.skipIf(!hasShared || !hasScipy).each(["lung", "hn", "brain", "abdomen"]
 
   beforeAll(async () => {
     const workspace = sharedPath(`cases/${name}.mat`);
-    const held = await readCase(workspace);
+    const patientCase = await readCase(workspace);
     const runs = {};
     for (const [run, [kind, changes, options]] of Object.entries(RUNS)) {
       const plan = { ...readJson(`${name}.${kind}`), ...changes };
-      results[run] = await optimize(held, plan, { ...options, threads: 1 });
+      results[run] = await optimize(patientCase, plan, { ...options, threads: 1 });
       runs[run] = { plan, weights: results[run].weights };
     }
     for (const run of ["icr", "icrDose"]) {
       const plan = { ...runs[run].plan, normalize: { volume: 95 } };
-      const { weights } = await withProblem(held, plan, {}, async (problem) => normalize(problem, runs[run].weights));
+      const { weights } = await withProblem(patientCase, plan, {}, async (problem) =>
+        normalize(problem, runs[run].weights),
+      );
       runs[`${run}Normalized`] = { plan, weights: [...weights] };
     }
-    held.dispose();
+    patientCase.dispose();
     const input = JSON.stringify(Object.values(runs));
     const lines = execFileSync(PYTHON, ["-B", "-c", SCORE, sharedPath("reference"), workspace], { input });
     for (const [i, run] of Object.keys(runs).entries()) scores[run] = JSON.parse(`${lines}`.split("\n")[i]);

@@ -1,7 +1,7 @@
 // Small problems whose answers are known, or can be checked with plain arithmetic.
 import { describe, expect, it } from "vitest";
 import { createCase } from "../../src/case/create.js";
-import { optimize } from "../../src/optimize.js";
+import { optimize } from "../../src/tasks/optimize.js";
 import { allocatedBytes } from "../../src/wasm/heap.js";
 import { plainValues, planWith, range, sparse, times } from "../evaluate/scene.js";
 import { seeded } from "../support/random.js";
@@ -11,16 +11,16 @@ const goal = (structure, type, value, weight = 1, more = {}) => ({ structure, ty
 
 /** `scene` has dense columns, and the voxels of each structure. */
 async function solve(scene, plan, options) {
-  const held = await createCase({
+  const patientCase = await createCase({
     dose: sparse(scene.dose),
     letDose: scene.letDose && sparse(scene.letDose),
     structures: Object.entries(scene.structures).map(([name, voxels]) => ({ name, voxels })),
     minSpotWeights: scene.minSpotWeights,
   });
   try {
-    return await optimize(held, plan, { threads: 1, ...options });
+    return await optimize(patientCase, plan, { threads: 1, ...options });
   } finally {
-    held.dispose();
+    patientCase.dispose();
   }
 }
 
@@ -72,14 +72,14 @@ function plainF(scene, plan, weights, frozenAt = weights) {
 
 /** The lowest `f` that a pattern search finds from `start`, with each weight within its bounds. */
 function searchFrom(f, start, bounds = start.map(() => [0, Infinity])) {
-  const held = (weights) => weights.map((weight, j) => Math.min(Math.max(weight, bounds[j][0]), bounds[j][1]));
-  let weights = held(start);
+  const patientCase = (weights) => weights.map((weight, j) => Math.min(Math.max(weight, bounds[j][0]), bounds[j][1]));
+  let weights = patientCase(start);
   let lowest = f(weights);
   for (let step = 0.1; step > 1e-4; ) {
     const before = lowest;
     for (const j of weights.keys()) {
       for (const sign of [1, -1]) {
-        const trial = held(weights.with(j, weights[j] + sign * step));
+        const trial = patientCase(weights.with(j, weights[j] + sign * step));
         const value = f(trial);
         if (value < lowest) [weights, lowest] = [trial, value];
       }

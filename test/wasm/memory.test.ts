@@ -11,8 +11,8 @@ describe("Wasm memory", () => {
   // First, while the memory is untouched: the 2 GiB that are set aside then cost no physical pages.
   it("gives the same plans above 2 GiB, where addresses have their sign bit set", async () => {
     const solve = async () => {
-      const held = await createPhantom("lung");
-      const plan = { ...storedPlan(held), doseGrid: 8, spotSpacing: 10, normalize: { volume: 95 } };
+      const patientCase = await createPhantom("lung");
+      const plan = { ...storedPlan(patientCase), doseGrid: 8, spotSpacing: 10, normalize: { volume: 95 } };
       const robust = {
         ...plan,
         robustness: { setupMm: 3, rangePercent: 3 },
@@ -21,9 +21,9 @@ describe("Wasm memory", () => {
       };
       const results = [];
       for (const method of ["cd", "icr", "qn"])
-        results.push(await optimize(held, plan, { method, iterations: 5, threads: 2 }));
-      results.push(await optimize(held, robust, { iterations: 5, threads: 2 }));
-      held.dispose();
+        results.push(await optimize(patientCase, plan, { method, iterations: 5, threads: 2 }));
+      results.push(await optimize(patientCase, robust, { iterations: 5, threads: 2 }));
+      patientCase.dispose();
       return results.map(({ weights, objective, metrics }) => ({ weights, objective, metrics }));
     };
     const low = await solve();
@@ -38,14 +38,14 @@ describe("Wasm memory", () => {
     const start = allocate(1);
     release(start, 1);
     const property = (steps) => {
-      const held = [];
+      const patientCase = [];
       for (const [bytes, freed] of steps) {
         const address = allocate(bytes);
-        expect(held.every(([other, size]) => address + bytes <= other || other + size <= address)).toBe(true);
-        held.push([address, bytes]);
-        if (freed < held.length) release(...held.splice(freed, 1)[0]);
+        expect(patientCase.every(([other, size]) => address + bytes <= other || other + size <= address)).toBe(true);
+        patientCase.push([address, bytes]);
+        if (freed < patientCase.length) release(...patientCase.splice(freed, 1)[0]);
       }
-      for (const block of held) release(...block);
+      for (const block of patientCase) release(...block);
       expect(allocate(2 ** 20)).toBe(start);
       release(start, 2 ** 20);
     };

@@ -2,7 +2,7 @@ import "../../src/node/threads.js";
 import { once } from "node:events";
 import { setTimeout } from "node:timers/promises";
 import { afterEach, beforeAll, describe, expect, it, vi } from "vitest";
-import { platform } from "../../src/platform.js";
+import { platform } from "../../src/platform/platform.js";
 import { Arena } from "../../src/wasm/arena.js";
 import { Word } from "../../src/wasm/job.js";
 import { ready } from "../../src/wasm/module.js";

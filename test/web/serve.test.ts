@@ -2,7 +2,7 @@ import { readdirSync } from "node:fs";
 import { request } from "node:http";
 import { afterAll, expect, test } from "vitest";
 import { serve } from "../../src/cli/serve.js";
-import { InputError } from "../../src/errors.js";
+import { InputError } from "../../src/platform/errors.js";
 
 const server = await serve(0);
 afterAll(() => server.close());

@@ -23,7 +23,7 @@ Writes DIR/{qn,icr,cd}{,-let}/result.json, the paper's Table 1 as DIR/table.csv,
   async run(input, values, signal): Promise<number> {
     const output = await Output.open(values.out);
     return withInput(input, values, signal, async (job) => {
-      const plans = await compare(job.held, job.plan(), studyOptionsOf(job, values));
+      const plans = await compare(job.patientCase, job.plan(), studyOptionsOf(job, values));
       return deliverStudy(job, output, plans, !values["no-report"] && "study");
     });
   },

@@ -1,4 +1,4 @@
-import { PHANTOMS } from "../../dose/phantoms/index.js";
+import { PHANTOMS } from "../../phantoms/index.js";
 import type { Objective, Plan } from "../../plan/plan.js";
 import { withoutLet } from "../../plan/variants.js";
 import { percentChange } from "../../report/words.js";
@@ -32,13 +32,13 @@ Writes both plans and a report of the difference. It needs no data.`,
   async run(phantom, values, signal): Promise<number> {
     const output = await Output.open(values.out ?? DEFAULT_OUT);
     return withInput(PHANTOM_PREFIX + flags.chosen(phantom, PHANTOMS, "The phantom"), values, signal, async (job) => {
-      const plan = studiedPlan(job.held, values.robust ? robustly(job.plan()) : job.plan());
+      const plan = studiedPlan(job.patientCase, values.robust ? robustly(job.plan()) : job.plan());
       const { method } = values;
       const runs = [
         { name: "without-let", label: "Without LET", plan: withoutLet(plan), method },
         { name: ".", label: "With LET", plan, method },
       ];
-      const plans = await solveEach(job.held, runs, studyOptionsOf(job, values));
+      const plans = await solveEach(job.patientCase, runs, studyOptionsOf(job, values));
       return deliverStudy(job, output, plans, !values["no-report"] && "plans", differenceOf(plan, plans));
     });
   },

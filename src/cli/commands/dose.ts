@@ -1,8 +1,8 @@
 import { basename, dirname } from "node:path";
-import { inspect } from "../../case/inspect.js";
 import { computeDose } from "../../dose/influence.js";
-import { InputError } from "../../errors.js";
-import { writeWorkspace } from "../../io/matrad/write-workspace.js";
+import { writeWorkspace } from "../../export/matrad/workspace.js";
+import { InputError } from "../../platform/errors.js";
+import { inspect } from "../../problem/inspect.js";
 import { type Command, defineCommand, Exit } from "../command.js";
 import * as flags from "../flags.js";
 import { INPUT, withInput } from "../input.js";
@@ -32,9 +32,9 @@ The input's own spots are kept unless the plan has "beams". With "robustness", e
     if (isFolder(out) || /[/\\]$/.test(out)) throw new InputError(`${out} is a folder. Give --out a file's name.`);
     for (const path of [input, values.plan, values.machine]) refuseToOverwrite(path, out);
     const output = await Output.open(dirname(out));
-    return withInput(input, values, signal, async ({ held, givenPlan, options }) => {
+    return withInput(input, values, signal, async ({ patientCase, givenPlan, options }) => {
       showStatus("Computing dose and LET");
-      const computed = await computeDose(held, givenPlan, options);
+      const computed = await computeDose(patientCase, givenPlan, options);
       try {
         showStatus(`Writing ${out}`);
         await output.add(basename(out), writeWorkspace(computed, { ...options, plan: givenPlan }));

@@ -1,9 +1,9 @@
 import { contentsOf } from "../../case/case.js";
-import { InputError } from "../../errors.js";
-import { evaluate } from "../../evaluate.js";
 import { checkPlan } from "../../plan/check.js";
 import type { Plan } from "../../plan/plan.js";
-import { hasOwnGoals } from "../../plan/stored.js";
+import { InputError } from "../../platform/errors.js";
+import { hasOwnGoals } from "../../problem/stored.js";
+import { evaluate } from "../../tasks/evaluate.js";
 import { type Command, defineCommand } from "../command.js";
 import { checkExports, deliverResult } from "../deliver.js";
 import * as flags from "../flags.js";
@@ -33,7 +33,7 @@ export const command: Command = defineCommand({
       const plan = planOf(job);
       await checkExports(job, output, values);
       const given = values.weights ? await readWeights(values.weights, job, plan) : undefined;
-      const result = await evaluate(job.held, plan, given?.weights ?? requireOwnWeights(job, plan), job.options);
+      const result = await evaluate(job.patientCase, plan, given?.weights ?? requireOwnWeights(job, plan), job.options);
       result.notices.push(...(given ? provenanceNotices(given, result) : ["These are the input's own weights."]));
       return deliverResult(job, output, result, values);
     });
@@ -42,7 +42,7 @@ export const command: Command = defineCommand({
 
 /** Scoring needs no objectives, so a prescription alone will do. */
 function planOf(job: Job): Plan {
-  const { patient } = contentsOf(job.held);
+  const { patient } = contentsOf(job.patientCase);
   const hasOnlyPrescription = patient.storedPlan?.prescription && !hasOwnGoals(patient) && !patient.storedPlanFault;
   return !job.givenPlan && hasOnlyPrescription ? checkPlan({ ...patient.storedPlan, objectives: [] }) : job.plan();
 }
@@ -51,7 +51,7 @@ function requireOwnWeights(job: Job, plan: Plan): number[] {
   const weights = ownWeights(job, plan);
   if (weights) return weights;
   throw new InputError(
-    contentsOf(job.held).patient.weights
+    contentsOf(job.patientCase).patient.weights
       ? 'The plan\'s "beams" replace the spots that the input\'s weights are for. Remove "beams", or give --weights.'
       : "The input has no spot weights of its own. Give --weights RESULT.json.",
   );

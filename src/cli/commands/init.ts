@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import { relative, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import { formatPlan } from "../../plan/format.js";
-import { draftPlan } from "../../plan/starting.js";
+import { draftPlan } from "../../problem/starting.js";
 import { type Command, defineCommand, Exit } from "../command.js";
 import * as flags from "../flags.js";
 import { INPUT, withInput } from "../input.js";
@@ -30,8 +30,8 @@ with the paper's 10 mm ring and its dose and LET terms.`,
     "letopt init dicom-folder --target CTV --dose 54 --fractions 30 > plan.json",
   ],
   run: (input, values, signal) =>
-    withInput(input, values, signal, async ({ held }) => {
-      const { plan, notices } = draftPlan(held, values);
+    withInput(input, values, signal, async ({ patientCase }) => {
+      const { plan, notices } = draftPlan(patientCase, values);
       print(formatPlan(plan, schemaAddress()).trimEnd());
       if (notices.length > 0) printError(noticeLines(notices));
       return Exit.done;

@@ -1,4 +1,4 @@
-import { inspect } from "../../case/inspect.js";
+import { inspect } from "../../problem/inspect.js";
 import { type Command, defineCommand, Exit } from "../command.js";
 import * as flags from "../flags.js";
 import { INPUT, withInput } from "../input.js";
@@ -12,8 +12,8 @@ export const command: Command = defineCommand({
   flags: { json: flags.switchFlag("Print JSON, for a program to read"), ...flags.reading },
   examples: ["letopt inspect patient.mat", "letopt inspect dicom-folder --json", "letopt inspect phantom:hn"],
   run: (input, values, signal) =>
-    withInput(input, values, signal, async ({ held }) => {
-      const summary = inspect(held);
+    withInput(input, values, signal, async ({ patientCase }) => {
+      const summary = inspect(patientCase);
       if (values.json) print(JSON.stringify(summary, null, 2));
       else printParagraphs(caseParagraphs(summary));
       return Exit.done;

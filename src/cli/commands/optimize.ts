@@ -1,6 +1,6 @@
 import { contentsOf } from "../../case/case.js";
-import { optimize } from "../../optimize.js";
 import type { Plan } from "../../plan/plan.js";
+import { optimize } from "../../tasks/optimize.js";
 import { type Command, defineCommand } from "../command.js";
 import { checkExports, deliverResult } from "../deliver.js";
 import * as flags from "../flags.js";
@@ -35,7 +35,7 @@ Where the input has no matrices, they are computed first. Ctrl-C stops the solve
       const plan = job.plan();
       await checkExports(job, output, values);
       const warmStart = await warmStartOf(job, plan, values["warm-start"]);
-      const result = await optimize(job.held, plan, {
+      const result = await optimize(job.patientCase, plan, {
         ...job.options,
         ...flags.limitsOf(values),
         method: values.method,
@@ -51,5 +51,5 @@ Where the input has no matrices, they are computed first. Ctrl-C stops the solve
 
 async function warmStartOf(job: Job, plan: Plan, path: string | undefined): Promise<number[] | undefined> {
   if (path !== undefined) return path === "none" ? undefined : (await readWeights(path, job, plan)).weights;
-  return contentsOf(job.held).patient.source.kind === "dicom" ? ownWeights(job, plan) : undefined;
+  return contentsOf(job.patientCase).patient.source.kind === "dicom" ? ownWeights(job, plan) : undefined;
 }

@@ -37,7 +37,12 @@ Writes DIR/let-FACTOR/result.json, DIR/table.csv and DIR/report.html.`,
     const output = await Output.open(values.out);
     return withInput(input, values, signal, async (job) => {
       const options = { ...studyOptionsOf(job, values), method: values.method, letWeights: values["let-weights"] };
-      return deliverStudy(job, output, await sweep(job.held, job.plan(), options), !values["no-report"] && "sweep");
+      return deliverStudy(
+        job,
+        output,
+        await sweep(job.patientCase, job.plan(), options),
+        !values["no-report"] && "sweep",
+      );
     });
   },
 });

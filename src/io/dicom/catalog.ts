@@ -1,6 +1,6 @@
 // Finds the CT series, the structure set and the plan among any files.
-import { InputError } from "../../errors.js";
-import type { ByteSource } from "../source.js";
+import { InputError } from "../../platform/errors.js";
+import type { ByteSource } from "../../platform/source.js";
 import type { Dataset } from "./dataset.js";
 import { readHead, readWhole } from "./parse.js";
 import { SOP_CLASS } from "./uids.js";
@@ -37,7 +37,7 @@ async function identify(source: ByteSource): Promise<DicomFile | undefined> {
   if (start.complete || !WANTED.includes(sopClassOf(start.dataset))) return { source, head: start.dataset };
   const { dataset } = await readWhole(source);
   if (dataset.values.delete("PixelData")) {
-    // Copies, so that the rest of the file is not held.
+    // Copies, so that the rest of the file is not patientCase.
     for (const [keyword, value] of dataset.values)
       dataset.values.set(keyword, Array.isArray(value) ? [] : new Uint8Array(value));
   }

@@ -1,5 +1,5 @@
 // Which series, structure set and plan to read. Nothing is guessed: where there is a choice, the user makes it.
-import { InputError } from "../../errors.js";
+import { InputError } from "../../platform/errors.js";
 import type { Keyword } from "./attributes.js";
 import type { Catalog, DicomFile } from "./catalog.js";
 import type { Dataset } from "./dataset.js";

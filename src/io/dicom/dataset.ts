@@ -1,4 +1,4 @@
-import { InputError } from "../../errors.js";
+import { InputError } from "../../platform/errors.js";
 import { ATTRIBUTES, type Keyword, tagText } from "./attributes.js";
 
 /** What all the data sets of one file have in common. */

@@ -1,11 +1,11 @@
 // The DICOM file format (PS3.5 and PS3.10). It is parsed here, and not by a library, so that reading can stop before the
 // pixels, every claimed length is checked before it is used, and the page needs no data dictionary.
 import { Inflate } from "fflate";
-import { InputError } from "../../errors.js";
-import type { ByteSource } from "../source.js";
+import { concatBytes } from "../../export/dicom/encode.js";
+import { InputError } from "../../platform/errors.js";
+import type { ByteSource } from "../../platform/source.js";
 import { ATTRIBUTES, ITEM, keywordOf, PREAMBLE_BYTES } from "./attributes.js";
 import { Dataset, decoderLabelOf } from "./dataset.js";
-import { concatBytes } from "./encode.js";
 import { SYNTAX } from "./uids.js";
 
 const MAX_FILE_BYTES = 2 ** 28;

@@ -1,7 +1,7 @@
 import { Fingerprint } from "../../case/fingerprint.js";
 import type { DicomContext, Patient } from "../../case/patient.js";
-import { InputError } from "../../errors.js";
-import type { ByteSource } from "../source.js";
+import { InputError } from "../../platform/errors.js";
+import type { ByteSource } from "../../platform/source.js";
 import { INHERITED, type Keyword } from "./attributes.js";
 import { catalogOf, type LoadFile } from "./catalog.js";
 import { choose, type DicomChoices } from "./choose.js";

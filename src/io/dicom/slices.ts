@@ -1,6 +1,6 @@
 // Where a series' slices lie, and the even grid that stands for them. Only the images' heads are read here.
 import { type Grid, regularGrid, voxelCountOf } from "../../case/grid.js";
-import { InputError } from "../../errors.js";
+import { InputError } from "../../platform/errors.js";
 import type { DicomFile } from "./catalog.js";
 import type { Dataset } from "./dataset.js";
 import { leastPixelBytes } from "./pixels.js";

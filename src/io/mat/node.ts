@@ -1,5 +1,5 @@
 // What MAT v5 to v7 and MAT v7.3 have in common: values that are read only as far as they are needed.
-import { InputError } from "../../errors.js";
+import { InputError } from "../../platform/errors.js";
 import type { EntryReader } from "../../wasm/packer.js";
 import { countOf, type Dims, type MatValue, type NumberArray } from "./value.js";
 

@@ -8,7 +8,7 @@
 //   region 3  property lists: a count, then for each (name, kind, value), padded to eight bytes
 //
 // All ids count from 1. The last cell holds each class's default values, which its objects leave out.
-import { Field } from "./field.js";
+import { MatEntry } from "./entry.js";
 import { damaged, type MatFile } from "./node.js";
 import { bytesOf, decodeNumbers } from "./numbers.js";
 import { countOf, EMPTY, type MatObject, type MatStruct, type MatValue, type NumberArray } from "./value.js";
@@ -25,8 +25,8 @@ class ObjectTable {
   readonly #names: string[];
 
   constructor(file: string, subsystem: MatValue | undefined) {
-    const { value: held } = new Field(file, "", subsystem).get("MCOS");
-    const cells = held?.kind === "cell" ? held.items : [];
+    const { value: patientCase } = new MatEntry(file, "", subsystem).get("MCOS");
+    const cells = patientCase?.kind === "cell" ? patientCase.items : [];
     this.#file = file;
     this.#cells = cells;
     const bytes = bytesOf(cells[0]?.kind === "numbers" ? cells[0].values : EMPTY.values);
@@ -81,11 +81,11 @@ class ObjectTable {
 }
 
 /** Turns objects into structs. The file's table of them is read only when the first is met. */
-export function objectOpener(file: MatFile): (field: Field) => Promise<Field> {
+export function objectOpener(file: MatFile): (field: MatEntry) => Promise<MatEntry> {
   let table: Promise<ObjectTable> | undefined;
   return async (field) => {
     if (field.value?.kind !== "object") return field;
     table ??= file.readSubsystem().then((subsystem) => new ObjectTable(file.name, subsystem));
-    return new Field(field.file, field.path, (await table).open(field.value));
+    return new MatEntry(field.file, field.path, (await table).open(field.value));
   };
 }

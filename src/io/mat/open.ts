@@ -1,6 +1,6 @@
-import { InputError } from "../../errors.js";
-import type { ByteSource } from "../source.js";
-import { Field } from "./field.js";
+import { InputError } from "../../platform/errors.js";
+import type { ByteSource } from "../../platform/source.js";
+import { MatEntry } from "./entry.js";
 import { cutOff, type MatFile, type Selection } from "./node.js";
 import { openV5 } from "./v5/file.js";
 import { HEADER_BYTES } from "./v5/format.js";
@@ -36,7 +36,7 @@ export async function openMat(source: ByteSource, signal?: AbortSignal): Promise
 }
 
 /** A variable, in memory. Its `exists` is false if the file has none of that name. */
-export async function readVariable(file: MatFile, name: string, selection: Selection = true): Promise<Field> {
+export async function readVariable(file: MatFile, name: string, selection: Selection = true): Promise<MatEntry> {
   const value = file.variables.includes(name) ? await file.visit(name, (node) => node.read(selection)) : undefined;
-  return new Field(file.name, name, value);
+  return new MatEntry(file.name, name, value);
 }

@@ -1,5 +1,5 @@
 // A file as a list of parts whose sizes are known before their bytes are made, so that it can be written in one pass.
-import type { Chunks } from "../codecs.js";
+import type { Chunks } from "../../platform/codecs.js";
 import { bytesOf } from "./numbers.js";
 import type { MatSparse, NumberArray } from "./value.js";
 

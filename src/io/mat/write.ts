@@ -1,4 +1,4 @@
-import { type Chunks, codecs } from "../codecs.js";
+import { type Chunks, codecs } from "../../platform/codecs.js";
 import { matValueOf, type PlainStruct } from "./build.js";
 import { chunksFrom, entryCountOf, lengthOf } from "./parts.js";
 import { HEADER_BYTES, Type } from "./v5/format.js";

@@ -1,7 +1,7 @@
 // matRad's table of structures.
 import type { Structure } from "../../case/patient.js";
-import { InputError } from "../../errors.js";
-import { Field } from "../mat/field.js";
+import { InputError } from "../../platform/errors.js";
+import { MatEntry } from "../mat/entry.js";
 import { Budget, type MatFile, type MatNode } from "../mat/node.js";
 import { countOf } from "../mat/value.js";
 import { GOAL_FIELDS } from "./goal-classes.js";
@@ -13,14 +13,14 @@ const ROLES: Readonly<Record<string, Structure["role"]>> = { TARGET: "target", I
 
 export interface CstRow {
   readonly structure: Structure;
-  readonly properties: Field;
+  readonly properties: MatEntry;
   /** Column 6, in any of its forms. */
-  readonly goals: Field;
+  readonly goals: MatEntry;
 }
 
 export async function readCst(file: MatFile, notices: Set<string>): Promise<CstRow[]> {
   const place = (row: number, column: number): string => `cst{${row + 1},${column + 1}}`;
-  const cells = new Map<string, Field>();
+  const cells = new Map<string, MatEntry>();
   const voxels: Int32Array[] = [];
   await file.visit("cst", async (cst) => {
     const [rowCount, columnCount] = cst.dims;
@@ -35,14 +35,14 @@ export async function readCst(file: MatFile, notices: Set<string>): Promise<CstR
       const path = place(index % rowCount, column);
       if (column > Column.goals) break;
       if (column === Column.voxels)
-        voxels.push(await readVoxels(node, new Field(file.name, path, undefined), budget, notices));
-      else if (column > 0) cells.set(path, new Field(file.name, path, await node.read(FIELDS, budget)));
+        voxels.push(await readVoxels(node, new MatEntry(file.name, path, undefined), budget, notices));
+      else if (column > 0) cells.set(path, new MatEntry(file.name, path, await node.read(FIELDS, budget)));
     }
   });
   const names = new Set<string>();
   return voxels.map((indices, row) => {
-    const at = (column: number): Field =>
-      cells.get(place(row, column)) ?? new Field(file.name, place(row, column), undefined);
+    const at = (column: number): MatEntry =>
+      cells.get(place(row, column)) ?? new MatEntry(file.name, place(row, column), undefined);
     const name = freeName(at(Column.name).optional?.text() || `Structure ${row + 1}`, names, notices);
     const role = ROLES[at(Column.role).optional?.text().trim().toUpperCase() ?? ""] ?? "oar";
     const properties = at(Column.properties);
@@ -52,7 +52,7 @@ export async function readCst(file: MatFile, notices: Set<string>): Promise<CstR
 }
 
 /** The voxels of the first CT phase. */
-async function readVoxels(node: MatNode, place: Field, budget: Budget, notices: Set<string>): Promise<Int32Array> {
+async function readVoxels(node: MatNode, place: MatEntry, budget: Budget, notices: Set<string>): Promise<Int32Array> {
   if (countOf(node.dims) === 0) return new Int32Array(0);
   if (node.kind !== "cell") return readIndices(node, place, budget);
   if (countOf(node.dims) > 1)
@@ -61,7 +61,7 @@ async function readVoxels(node: MatNode, place: Field, budget: Budget, notices: 
   return new Int32Array(0);
 }
 
-async function readIndices(node: MatNode, place: Field, budget: Budget): Promise<Int32Array> {
+async function readIndices(node: MatNode, place: MatEntry, budget: Budget): Promise<Int32Array> {
   if (countOf(node.dims) === 0) return new Int32Array(0);
   if (node.kind !== "numbers") throw place.fault("must hold voxel indices");
   budget.spend(1, 4 * countOf(node.dims));
@@ -91,18 +91,18 @@ function freeName(wanted: string, taken: Set<string>, notices: Set<string>): str
   return name;
 }
 
-function numbersIn(field: Field): number[] {
+function numbersIn(field: MatEntry): number[] {
   return field.value?.kind === "numbers" ? Array.from(field.value.values.subarray(0, 4)) : [];
 }
 
-function colorOf(properties: Field): Structure["color"] {
+function colorOf(properties: MatEntry): Structure["color"] {
   const color = numbersIn(properties.get("visibleColor"));
   return color.length === 3 && color.every((part) => part >= 0 && part <= 1)
     ? [color[0], color[1], color[2]]
     : undefined;
 }
 
-function alphaBetaOf(properties: Field): number | undefined {
+function alphaBetaOf(properties: MatEntry): number | undefined {
   const ratio = numbersIn(properties.get("alphaX"))[0] / numbersIn(properties.get("betaX"))[0];
   return ratio > 0 && Number.isFinite(ratio) ? ratio : undefined;
 }

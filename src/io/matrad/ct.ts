@@ -1,5 +1,5 @@
 import type { Image } from "../../case/patient.js";
-import { Field, structField } from "../mat/field.js";
+import { MatEntry, structField } from "../mat/entry.js";
 import { type MatFile, type MatNode, selectionOf } from "../mat/node.js";
 import { countOf, type Dims, type MatValue, type NumberArray } from "../mat/value.js";
 import { GRID_FIELDS } from "./grids.js";
@@ -9,22 +9,22 @@ const MAX_CT_VOXELS = 2 ** 29;
 const SMALL_FIELDS = { ...GRID_FIELDS, dicomInfo: { ImagePositionPatient: true } } as const;
 
 export interface Ct {
-  readonly fields: Field;
+  readonly fields: MatEntry;
   readonly cube?: Image & { readonly dims: Dims };
 }
 
 /** `ct.cube` is read, in a second pass, only where there is no `cubeHU`. */
 export async function readCt(file: MatFile): Promise<Ct> {
   const fields = new Map<string, MatValue>();
-  if (!file.variables.includes("ct")) return { fields: new Field(file.name, "ct", undefined) };
+  if (!file.variables.includes("ct")) return { fields: new MatEntry(file.name, "ct", undefined) };
   const readCube = (cubeField: string, unit: Image["unit"]): Promise<Ct["cube"]> =>
     file.visit("ct", async (ct) => {
       if (countOf(ct.dims) === 0) return undefined;
-      if (ct.kind !== "struct") throw new Field(file.name, "ct", undefined).fault("must be a struct");
+      if (ct.kind !== "struct") throw new MatEntry(file.name, "ct", undefined).fault("must be a struct");
       let cube: Ct["cube"];
       for await (const { index, field = "", node } of ct.children({ ...SMALL_FIELDS, [cubeField]: true })) {
         if (index > 0) break;
-        if (field === cubeField) cube = await firstCube(node, unit, new Field(file.name, `ct.${field}`, undefined));
+        if (field === cubeField) cube = await firstCube(node, unit, new MatEntry(file.name, `ct.${field}`, undefined));
         else fields.set(field, await node.read(selectionOf(SMALL_FIELDS, field)));
       }
       return cube;
@@ -33,7 +33,7 @@ export async function readCt(file: MatFile): Promise<Ct> {
   return { fields: structField(file.name, "ct", fields), cube };
 }
 
-async function firstCube(node: MatNode, unit: Image["unit"], place: Field): Promise<Ct["cube"]> {
+async function firstCube(node: MatNode, unit: Image["unit"], place: MatEntry): Promise<Ct["cube"]> {
   if (countOf(node.dims) === 0) return undefined;
   if (node.kind !== "cell") return { unit, dims: node.dims, values: await compactValues(node, place) };
   for await (const { node: cube } of node.children()) {
@@ -43,7 +43,7 @@ async function firstCube(node: MatNode, unit: Image["unit"], place: Field): Prom
 }
 
 /** Cubes are saved as doubles, which for a full-size CT would outweigh the matrices. */
-async function compactValues(cube: MatNode, place: Field): Promise<Image["values"]> {
+async function compactValues(cube: MatNode, place: MatEntry): Promise<Image["values"]> {
   if (cube.kind !== "numbers" || cube.dims.length > 3) throw place.fault("must hold a cube of numbers");
   if (countOf(cube.dims) > MAX_CT_VOXELS) {
     throw place.fault(

@@ -5,7 +5,7 @@ import { RECORD_BYTES, type TileMatrix } from "../../wasm/matrix.js";
 import { packMatrix } from "../../wasm/packer.js";
 import type { Team } from "../../wasm/team.js";
 import { Tiling } from "../../wasm/tiling.js";
-import { Field, structField } from "../mat/field.js";
+import { MatEntry, structField } from "../mat/entry.js";
 import { Budget, type MatFile, type MatNode, type SparseStream, selectionOf } from "../mat/node.js";
 import { countOf, type Dims, type MatValue } from "../mat/value.js";
 import { countsOf, GRID_FIELDS } from "./grids.js";
@@ -35,7 +35,7 @@ type MatrixField = keyof typeof MATRIX_FIELDS;
 export class Dij {
   readonly physicalDose: Map<number, TileMatrix> = new Map();
   readonly mLETDose: Map<number, TileMatrix> = new Map();
-  readonly fields: Field;
+  readonly fields: MatEntry;
   /** The size of the scenario cells: CT phases, shifts, range errors. */
   cellDims: Dims = [1, 1];
   /** False for a workspace with no `dij`, or an empty one. */
@@ -119,7 +119,7 @@ export class Dij {
       if (countOf(node.dims) === 0) continue;
       const matrix = await this.#pack(
         node,
-        new Field(this.#file.name, `dij.${field}{${index + 1}}`, undefined),
+        new MatEntry(this.#file.name, `dij.${field}{${index + 1}}`, undefined),
         counts,
       );
       // matRad leaves matrices of zeros in cells that it does not use.
@@ -128,7 +128,7 @@ export class Dij {
     }
   }
 
-  async #pack(node: MatNode, place: Field, counts: Vector3 | undefined): Promise<TileMatrix> {
+  async #pack(node: MatNode, place: MatEntry, counts: Vector3 | undefined): Promise<TileMatrix> {
     const [rowCount, spotCount] = node.dims;
     if ((node.kind !== "sparse" && node.kind !== "numbers") || node.dims.length !== 2)
       throw place.fault("must be a real matrix");
@@ -146,12 +146,12 @@ export class Dij {
       packMatrix(this.#team, tiling, `${place.file}: ${place.path}`, columnStarts, readEntries);
     return node.kind === "sparse"
       ? node.withSparse(pack)
-      : pack(fullStream(new Field(place.file, place.path, await node.read())));
+      : pack(fullStream(new MatEntry(place.file, place.path, await node.read())));
   }
 }
 
 /** A full matrix, which only a small problem can have. */
-function fullStream(matrix: Field): SparseStream {
+function fullStream(matrix: MatEntry): SparseStream {
   const [rowCount, columnCount] = matrix.value?.dims ?? [];
   return {
     columnStarts: Float64Array.from({ length: columnCount + 1 }, (_, column) => column * rowCount),

@@ -1,6 +1,6 @@
 // Reads the entries of column 6 of `cst`, in each of the forms that matRad has saved.
 import type { ConstraintType, ObjectiveType } from "../../plan/plan.js";
-import type { Field } from "../mat/field.js";
+import type { MatEntry } from "../mat/entry.js";
 import { GOAL_CLASSES, type GoalClass, OLD_CONSTRAINTS, OLD_OBJECTIVES, type Parameter } from "./goal-classes.js";
 
 interface Terms {
@@ -15,7 +15,7 @@ export type StoredGoal = Terms & ({ type: ObjectiveType; penalty: number } | { t
 const REMOVE = "Remove or replace it in matRad.";
 
 /** None for a constraint that is open at both ends, and two for one that is closed at both. */
-export function goalsOf(entry: Field): StoredGoal[] {
+export function goalsOf(entry: MatEntry): StoredGoal[] {
   if (entry.value?.kind !== "struct") throw entry.fault("is not an objective or a constraint", REMOVE);
   if (entry.get("type").exists && !entry.get("className").exists) return oldGoals(entry);
   const className = entry.value.className ?? entry.get("className").text();
@@ -34,9 +34,9 @@ export function goalsOf(entry: Field): StoredGoal[] {
   );
 }
 
-type Parameters = (name: Parameter) => Field;
+type Parameters = (name: Parameter) => MatEntry;
 
-function parametersOf(stored: Field, { parameters }: GoalClass): Parameters {
+function parametersOf(stored: MatEntry, { parameters }: GoalClass): Parameters {
   const { value } = stored;
   // Python tools save a vector where MATLAB has a cell.
   const items =
@@ -44,7 +44,7 @@ function parametersOf(stored: Field, { parameters }: GoalClass): Parameters {
   return (name) => items[parameters.indexOf(name)] ?? stored.at(Math.max(items.length, parameters.indexOf(name)));
 }
 
-function oldGoals(entry: Field): StoredGoal[] {
+function oldGoals(entry: MatEntry): StoredGoal[] {
   const name = entry.get("type").text();
   const parameter: Parameters = (key) => entry.get(key === "value" ? "dose" : key === "exponent" ? "EUD" : key);
   const [type, constraint] = [OLD_OBJECTIVES.get(name), OLD_CONSTRAINTS.get(name)];
@@ -69,11 +69,11 @@ function termsOf(type: string, parameter: Parameters): Terms {
   return terms;
 }
 
-function penaltyOf(entry: Field): number {
+function penaltyOf(entry: MatEntry): number {
   return entry.get("penalty").exists ? within(entry.get("penalty"), Infinity) : 1;
 }
 
-function within(field: Field, highest: number): number {
+function within(field: MatEntry, highest: number): number {
   const value = field.number();
   if (value < 0) throw field.fault(`cannot be negative, and is ${value}`);
   if (value > highest) throw field.fault(`must be at most ${highest}, not ${value}`);

@@ -1,7 +1,7 @@
 // matRad's grids: `ct`, `dij.ctGrid` and `dij.doseGrid` have the same fields, any of which may be missing.
 import { type Grid, regularGrid, type Vector3 } from "../../case/grid.js";
 import { column, matrix, type PlainStruct } from "../mat/build.js";
-import type { Field } from "../mat/field.js";
+import type { MatEntry } from "../mat/entry.js";
 import type { MatValue, NumberArray } from "../mat/value.js";
 
 const AXES = ["x", "y", "z"] as const;
@@ -11,7 +11,7 @@ const EVENNESS = 0.02;
 
 export const GRID_FIELDS = { x: true, y: true, z: true, resolution: true, dimensions: true, cubeDim: true } as const;
 
-export const hasAxes = (grid: Field): boolean => AXES.every((axis) => grid.get(axis).exists);
+export const hasAxes = (grid: MatEntry): boolean => AXES.every((axis) => grid.get(axis).exists);
 
 export const sizeText = ([nx, ny, nz]: Vector3): string => `${ny}×${nx}×${nz}`;
 
@@ -21,7 +21,7 @@ export function countsOfDims([ny, nx = 1, nz = 1]: ArrayLike<number> & Iterable<
 }
 
 /** Voxels along x, y and z, if the struct tells. */
-export function countsOf(grid: Field): Vector3 | undefined {
+export function countsOf(grid: MatEntry): Vector3 | undefined {
   const dims = grid.get("dimensions").optional ?? grid.get("cubeDim").optional;
   const stated = dims && countsOfDims(dims.numbers());
   const counts = hasAxes(grid) ? vectorOf((axis) => grid.get(AXES[axis]).stored().length) : stated;
@@ -35,7 +35,7 @@ export function countsOf(grid: Field): Vector3 | undefined {
 }
 
 /** `firstCentreMm` places a grid that has no coordinates. Without it, the grid is centred as matRad centres it. */
-export function gridOf(grid: Field, counts: Vector3, firstCentreMm?: Vector3): Grid {
+export function gridOf(grid: MatEntry, counts: Vector3, firstCentreMm?: Vector3): Grid {
   if (!hasAxes(grid)) {
     const spacingMm = vectorOf((axis) => resolutionOf(grid, axis));
     return regularGrid(counts, firstCentreMm ?? vectorOf((axis) => (-counts[axis] / 2) * spacingMm[axis]), spacingMm);
@@ -48,7 +48,7 @@ export function vectorOf(component: (axis: number) => number): Vector3 {
   return [component(0), component(1), component(2)];
 }
 
-export function resolutionOf(grid: Field, axis: number): number {
+export function resolutionOf(grid: MatEntry, axis: number): number {
   const resolution = grid.get("resolution");
   // The oldest workspaces have a vector.
   if (resolution.value?.kind !== "numbers") return resolution.get(AXES[axis]).positive();
@@ -56,7 +56,7 @@ export function resolutionOf(grid: Field, axis: number): number {
   return resolution.numbers(3)[axis];
 }
 
-function spacingOf(grid: Field, axis: number, centres: Float64Array): number {
+function spacingOf(grid: MatEntry, axis: number, centres: Float64Array): number {
   if (centres.length === 1) return resolutionOf(grid, axis);
   const step = (centres[centres.length - 1] - centres[0]) / (centres.length - 1);
   if (!(step > 0 && centres.every((centre, i) => Math.abs(centre - centres[0] - i * step) <= EVENNESS * step))) {

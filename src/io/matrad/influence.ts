@@ -2,7 +2,7 @@
 import type { Beam } from "../../case/beams.js";
 import type { Grid } from "../../case/grid.js";
 import { type Influence, type Matrices, storedScenario } from "../../case/influence.js";
-import type { Field } from "../mat/field.js";
+import type { MatEntry } from "../mat/entry.js";
 import type { Dij } from "./dij.js";
 import { countsOf, gridOf } from "./grids.js";
 import { describeScenarios } from "./scenarios.js";
@@ -13,7 +13,7 @@ export const PARTICLES_PER_WEIGHT = 1e6;
 export interface Surroundings {
   readonly ctGrid: Grid | undefined;
   readonly beams: readonly Beam[] | undefined;
-  readonly multScen: Field;
+  readonly multScen: MatEntry;
   readonly notices: Set<string>;
 }
 
@@ -60,27 +60,27 @@ export function influenceOf(dij: Dij, { ctGrid, beams, multScen, notices }: Surr
   };
 }
 
-function doseGridOf(doseGrid: Field, ctGrid: Grid | undefined): Grid | undefined {
+function doseGridOf(doseGrid: MatEntry, ctGrid: Grid | undefined): Grid | undefined {
   const counts = countsOf(doseGrid);
   if (!counts) return ctGrid;
   if (!ctGrid) throw doseGrid.fault("needs ct or dij.ctGrid beside it, to place the structures", "Save ct too.");
   return gridOf(doseGrid, counts, [ctGrid.x[0], ctGrid.y[0], ctGrid.z[0]]);
 }
 
-function numberingOf(field: Field, spotCount: number): Int32Array | undefined {
+function numberingOf(field: MatEntry, spotCount: number): Int32Array | undefined {
   const values = field.value?.kind === "numbers" ? field.value.values : undefined;
   return values?.length === spotCount && values.every((value) => value >= 1 && value === (value | 0))
     ? Int32Array.from(values)
     : undefined;
 }
 
-function beamNumbersOf(dij: Field, spotCount: number): Int32Array | undefined {
+function beamNumbersOf(dij: MatEntry, spotCount: number): Int32Array | undefined {
   const numbers = numberingOf(dij.get("beamNum"), spotCount);
   return numbers?.every((beam) => beam <= MAX_BEAMS) ? numbers : undefined;
 }
 
 /** Whether the columns run through the beams, rays and spots of `stf` in order. */
-function followsStf(dij: Field, beams: readonly Beam[], spotCount: number): boolean {
+function followsStf(dij: MatEntry, beams: readonly Beam[], spotCount: number): boolean {
   if (beams.reduce((count, { spots }) => count + spots.length, 0) !== spotCount) return false;
   const [rays, bixels] = ["rayNum", "bixelNum"].map((field) => numberingOf(dij.get(field), spotCount));
   const beamNumbers = beamNumbersOf(dij, spotCount);
@@ -96,8 +96,8 @@ function followsStf(dij: Field, beams: readonly Beam[], spotCount: number): bool
   );
 }
 
-function minSpotWeightsOf(dij: Field, spotCount: number): Float64Array | undefined {
-  const forEachSpot = (field: Field): Float64Array => {
+function minSpotWeightsOf(dij: MatEntry, spotCount: number): Float64Array | undefined {
+  const forEachSpot = (field: MatEntry): Float64Array => {
     const values =
       field.stored().length === 1 ? new Float64Array(spotCount).fill(field.number()) : field.numbers(spotCount);
     if (values.some((value) => value < 0)) throw field.fault("cannot be negative");

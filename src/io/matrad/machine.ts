@@ -1,9 +1,9 @@
 // A matRad machine file, such as protons_Generic.mat.
-import { type DepthCurves, GY_MM2_PER_MEV_CM2_PER_G, type Machine } from "../../dose/machine.js";
-import { InputError } from "../../errors.js";
-import type { Field } from "../mat/field.js";
+import { type DepthCurves, GY_MM2_PER_MEV_CM2_PER_G, type Machine } from "../../case/machine.js";
+import { InputError } from "../../platform/errors.js";
+import { blobSource, bytesSource } from "../../platform/source.js";
+import type { MatEntry } from "../mat/entry.js";
 import { openMat, readVariable } from "../mat/open.js";
-import { blobSource, bytesSource } from "../source.js";
 
 /** Energies closer than this are the same one. */
 const ENERGY_TOLERANCE_MEV = 1e-3;
@@ -45,7 +45,7 @@ export async function readMachine(
   };
 }
 
-function layerOf(entry: Field): { energyMeV: number; peakDepthMm: number; curves: DepthCurves } {
+function layerOf(entry: MatEntry): { energyMeV: number; peakDepthMm: number; curves: DepthCurves } {
   const offsetMm = entry.get("offset").optional?.number() ?? 0;
   const depthsMm = rising(entry.get("depths"), entry.get("depths").numbers()).map((depthMm) => depthMm + offsetMm);
   if (!(depthsMm.length > 1 && depthsMm[depthsMm.length - 1] > 0))
@@ -73,7 +73,7 @@ function layerOf(entry: Field): { energyMeV: number; peakDepthMm: number; curves
 }
 
 /** A row of `dist` and of `sigma` for each spot size. A column alone is one size too. */
-function fociOf(focus: Field): DepthCurves["foci"] {
+function fociOf(focus: MatEntry): DepthCurves["foci"] {
   const [dist, sigma] = [focus.get("dist"), focus.get("sigma")];
   const distances = dist.numbers();
   const sigmas = sigma.numbers(distances.length);
@@ -86,7 +86,7 @@ function fociOf(focus: Field): DepthCurves["foci"] {
   });
 }
 
-function rising(field: Field, values: Float64Array): Float64Array {
+function rising(field: MatEntry, values: Float64Array): Float64Array {
   if (values.some((value, i) => i > 0 && value < values[i - 1])) throw field.fault("must rise");
   return values;
 }

@@ -1,7 +1,7 @@
 // The settings in matRad's `pln`.
 import type { Patient } from "../../case/patient.js";
 import type { PlanInput, Quantity } from "../../plan/plan.js";
-import type { Field } from "../mat/field.js";
+import type { MatEntry } from "../mat/entry.js";
 import { resolutionOf } from "./grids.js";
 import { SCENARIO_FIELDS } from "./scenarios.js";
 
@@ -26,15 +26,15 @@ const VARIABLE_MODELS: readonly [RegExp, Quantity][] = [
   [/^(CAR|matRad_Carabe)$/i, "carabe"],
 ];
 
-const wordIn = (field: Field): string | undefined => field.optional?.text().trim();
+const wordIn = (field: MatEntry): string | undefined => field.optional?.text().trim();
 
 /** A workspace that does not say is taken to be for protons. */
-export function modalityOf(pln: Field, stf: Field): Patient["modality"] {
+export function modalityOf(pln: MatEntry, stf: MatEntry): Patient["modality"] {
   const mode = wordIn((stf.list()[0] ?? stf).get("radiationMode")) ?? wordIn(pln.get("radiationMode")) ?? "protons";
   return (["protons", "photons", "carbon"] as const).find((known) => known === mode.toLowerCase()) ?? "other";
 }
 
-export function fractionsOf(pln: Field): number | undefined {
+export function fractionsOf(pln: MatEntry): number | undefined {
   const fractions = pln.get("numOfFractions").optional?.positive();
   if (fractions !== undefined && !Number.isInteger(fractions))
     throw pln.get("numOfFractions").fault("must be a whole number");
@@ -42,7 +42,7 @@ export function fractionsOf(pln: Field): number | undefined {
 }
 
 /** What the dose engine needs to know. `hasSpots` means that `stf` has settled the beams already. */
-export function geometryOf(pln: Field, hasSpots: boolean): Pick<PlanInput, "beams" | "spotSpacing" | "doseGrid"> {
+export function geometryOf(pln: MatEntry, hasSpots: boolean): Pick<PlanInput, "beams" | "spotSpacing" | "doseGrid"> {
   const grid = pln.get("propDoseCalc").get("doseGrid");
   const doseGrid = grid.get("resolution").exists
     ? Math.min(...[0, 1, 2].map((axis) => resolutionOf(grid, axis)))
@@ -57,8 +57,8 @@ export function geometryOf(pln: Field, hasSpots: boolean): Pick<PlanInput, "beam
 
 /** What the workspace's objectives act on. */
 export function weightingOf(
-  pln: Field,
-  dij: Field,
+  pln: MatEntry,
+  dij: MatEntry,
   modality: Patient["modality"],
   notices: Set<string>,
 ): { quantity: Quantity; rbe: number } {
@@ -85,7 +85,7 @@ export function weightingOf(
   return { quantity, rbe: 1 };
 }
 
-function modelOf(bioModel: Field): string | undefined {
+function modelOf(bioModel: MatEntry): string | undefined {
   if (bioModel.value?.kind === "object") return bioModel.value.className;
   return wordIn(bioModel.value?.kind === "struct" ? bioModel.get("model") : bioModel);
 }

@@ -2,16 +2,16 @@ import type { Beam } from "../../case/beams.js";
 import { type Grid, type Vector3, voxelCountOf } from "../../case/grid.js";
 import type { Influence } from "../../case/influence.js";
 import type { Patient, Structure } from "../../case/patient.js";
-import { InputError } from "../../errors.js";
 import { listed } from "../../plan/spelling.js";
+import { codecs } from "../../platform/codecs.js";
+import { InputError } from "../../platform/errors.js";
+import type { ByteSource } from "../../platform/source.js";
 import type { Team } from "../../wasm/team.js";
-import { codecs } from "../codecs.js";
-import type { Field } from "../mat/field.js";
+import type { MatEntry } from "../mat/entry.js";
 import type { MatFile } from "../mat/node.js";
 import { objectOpener } from "../mat/objects.js";
 import { readVariable } from "../mat/open.js";
 import { EMPTY } from "../mat/value.js";
-import type { ByteSource } from "../source.js";
 import { type CstRow, readCst } from "./cst.js";
 import { type Ct, readCt } from "./ct.js";
 import { Dij } from "./dij.js";
@@ -29,9 +29,9 @@ export interface Workspace {
 interface Variables {
   readonly ct: Ct;
   readonly cst: CstRow[];
-  readonly pln: Field;
-  readonly stf: Field;
-  readonly resultGui: Field;
+  readonly pln: MatEntry;
+  readonly stf: MatEntry;
+  readonly resultGui: MatEntry;
 }
 
 /** Reads a matRad workspace. The caller owns the matrices. `reading` is the file's: the first fault aborts it. */
@@ -116,7 +116,7 @@ function ctCountsOf({ fields, cube }: Ct): Vector3 | undefined {
 }
 
 /** matRad places structures on the dose grid by `dij.ctGrid`, so that wins. */
-function ctGridOf(ct: Ct, ctGrid: Field): Grid | undefined {
+function ctGridOf(ct: Ct, ctGrid: MatEntry): Grid | undefined {
   const [own, ofDij] = [ctCountsOf(ct), countsOf(ctGrid)];
   if (own && ofDij && sizeText(own) !== sizeText(ofDij)) {
     throw ctGrid.fault(`has ${sizeText(ofDij)} voxels, but ct has ${sizeText(own)}`, "Compute dij again for this CT.");
@@ -143,7 +143,7 @@ function requireInside(file: string, structures: readonly Structure[], voxelCoun
 
 /** Matrices can be used without their spots, so a faulty `stf` is only left out. */
 function placedBeams(
-  stf: Field,
+  stf: MatEntry,
   grid: Grid | undefined,
   structures: readonly Structure[],
   notices: Set<string>,
@@ -161,7 +161,7 @@ function placedBeams(
   }
 }
 
-function weightsOf(w: Field, spotCount: number | undefined, notices: Set<string>): Float64Array | undefined {
+function weightsOf(w: MatEntry, spotCount: number | undefined, notices: Set<string>): Float64Array | undefined {
   if (!w.exists || spotCount === undefined) return undefined;
   const weights = w.value?.kind === "numbers" ? w.value.values : EMPTY.values;
   if (weights.length !== spotCount)

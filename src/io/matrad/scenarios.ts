@@ -2,7 +2,7 @@
 import type { Vector3 } from "../../case/grid.js";
 import { errorName, type Scenario } from "../../case/influence.js";
 import { column, type Plain, table } from "../mat/build.js";
-import type { Field } from "../mat/field.js";
+import type { MatEntry } from "../mat/entry.js";
 import type { Dims, NumberArray } from "../mat/value.js";
 import { vectorOf } from "./grids.js";
 
@@ -12,7 +12,7 @@ type Description = Pick<Scenario, "name" | "shiftMm" | "rangePercent">;
 
 /** The scenarios in the cells at `indices`, in the order of `multScen`. Those that it does not list are only numbered. */
 export function describeScenarios(
-  multScen: Field,
+  multScen: MatEntry,
   [phases, shiftCount]: Dims,
   indices: readonly number[],
 ): Map<number, Description> {

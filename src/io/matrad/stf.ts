@@ -2,7 +2,7 @@
 import type { Beam, RangeShifter, Spot } from "../../case/beams.js";
 import type { Grid, Vector3 } from "../../case/grid.js";
 import type { Structure } from "../../case/patient.js";
-import type { Field } from "../mat/field.js";
+import type { MatEntry } from "../mat/entry.js";
 import { vectorOf } from "./grids.js";
 
 export const MAX_SPOTS = 4_000_000;
@@ -23,9 +23,9 @@ export const STF_FIELDS = {
   },
 } as const;
 
-export function beamsOf(stf: Field): Beam[] {
+export function beamsOf(stf: MatEntry): Beam[] {
   let spotCount = 0;
-  const counted = (ray: Field): Field => {
+  const counted = (ray: MatEntry): MatEntry => {
     spotCount += ray.get("energy").optional?.stored().length ?? 0;
     if (spotCount > MAX_SPOTS) throw stf.fault("has over 4 million spots");
     return ray;
@@ -45,7 +45,7 @@ export function beamsOf(stf: Field): Beam[] {
   });
 }
 
-function spotsOf(ray: Field): Spot[] {
+function spotsOf(ray: MatEntry): Spot[] {
   const [xMm, , zMm] = ray.get("rayPos_bev").numbers(3);
   const energies = ray.get("energy").optional?.numbers() ?? [];
   const focus = ray.get("focusIx").optional?.numbers() ?? [1];
@@ -62,7 +62,7 @@ function spotsOf(ray: Field): Spot[] {
   });
 }
 
-function shifterOf(shifter: Field): RangeShifter | undefined {
+function shifterOf(shifter: MatEntry): RangeShifter | undefined {
   if (!shifter.get("eqThickness").optional?.number()) return undefined;
   return {
     waterEquivalentMm: shifter.get("eqThickness").positive(),
@@ -75,7 +75,7 @@ function shifterOf(shifter: Field): RangeShifter | undefined {
  * which it did. Those versions' beams name no machine. This gives them in LPS, if that brings them nearer the targets.
  */
 export function beamsFromCubeFrame(
-  stf: Field,
+  stf: MatEntry,
   beams: Beam[],
   grid: Grid,
   structures: readonly Structure[],

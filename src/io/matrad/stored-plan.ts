@@ -3,10 +3,10 @@ import type { Influence } from "../../case/influence.js";
 import type { Patient, Structure } from "../../case/patient.js";
 import type { Regions } from "../../case/problem.js";
 import { regionsOf } from "../../case/regions.js";
-import { InputError } from "../../errors.js";
-import { SHAPES } from "../../objective/goal.js";
+import { SHAPES } from "../../plan/goal.js";
 import type { Constraint, Objective, PlanInput } from "../../plan/plan.js";
-import type { Field } from "../mat/field.js";
+import { InputError } from "../../platform/errors.js";
+import type { MatEntry } from "../mat/entry.js";
 import type { CstRow } from "./cst.js";
 import { weightPerPenalty } from "./goal-classes.js";
 import { goalsOf, type StoredGoal } from "./goals.js";
@@ -19,9 +19,9 @@ export interface PlanSources {
   readonly patient: Patient;
   readonly influence: Influence | undefined;
   readonly cst: readonly CstRow[];
-  readonly pln: Field;
-  readonly dij: Field;
-  readonly openObject: (field: Field) => Promise<Field>;
+  readonly pln: MatEntry;
+  readonly dij: MatEntry;
+  readonly openObject: (field: MatEntry) => Promise<MatEntry>;
   readonly notices: Set<string>;
 }
 
@@ -84,7 +84,7 @@ async function goalPlanOf(sources: PlanSources): Promise<Partial<PlanInput>> {
 }
 
 /** What letopt saved of a plan, beyond what matRad can say. It is checked when it is used, like any plan. */
-function restOfPlan(field: Field): Partial<PlanInput> {
+function restOfPlan(field: MatEntry): Partial<PlanInput> {
   if (!field.exists) return {};
   try {
     const { objectives = [], constraints = [], ...rest } = JSON.parse(field.text());
@@ -133,7 +133,7 @@ function idleReason({ name, role }: Structure, regions: Regions): string | undef
 }
 
 function robustnessOf(
-  entry: Field,
+  entry: MatEntry,
   goal: StoredGoal,
   structure: Structure,
   { influence, notices }: PlanSources,

@@ -1,12 +1,13 @@
 // After Figures 1 and 5 of Li et al. 2023: every method without and with LET terms.
 import { max } from "d3-array";
-import type { Method } from "../../result.js";
+import type { Method } from "../../case/result.js";
+import { organsOf } from "../../plan/roles.js";
 import { chartOf, DASHES, type LineStyle, legendOf, type Series } from "../chart.js";
 import { figureTable } from "../figures.js";
 import { type Content, type Markup, markup } from "../markup.js";
 import { pictureRow } from "../pictures.js";
 import { bandNote, histogramChart, historySeries, iterationAxis, objectiveAxis } from "../plots.js";
-import { LINE_COLORS, organsOf, ringOf } from "../roles.js";
+import { LINE_COLORS, ringOf } from "../roles.js";
 import { PAPER_WINDOWS } from "../slices/scales.js";
 import { type PlanView, quantitiesOf, type ShownQuantity, type View } from "../view.js";
 import { QUANTITY_NAMES } from "../words.js";

@@ -1,8 +1,8 @@
 import type { Problem } from "../../case/problem.js";
-import { courseScaleOf } from "../../evaluate/fields.js";
-import type { Goal } from "../../objective/goal.js";
+import { Cost } from "../../objective/cost.js";
+import { courseScaleOf } from "../../objective/doses.js";
 import { Model } from "../../objective/model.js";
-import { Objective } from "../../objective/objective.js";
+import type { Goal } from "../../plan/goal.js";
 import type { Arena, Floats, Uints } from "../../wasm/arena.js";
 import { descentKernels } from "../../wasm/descent.js";
 import type { TileMatrix } from "../../wasm/matrix.js";
@@ -25,7 +25,7 @@ export class Background {
   readonly slopes: Floats;
   /** Of each cell's mean dose. */
   readonly curvatures: Floats;
-  readonly #objective: Objective;
+  readonly #cost: Cost;
   readonly #model: Model;
   readonly #dose: Floats;
   readonly #rows: Rows;
@@ -43,7 +43,7 @@ export class Background {
     this.empty = goals.length === 0;
     this.anchor = new Point(arena, spotCount, packed);
     this.slopes = arena.floats(spotCount);
-    this.#objective = new Objective(arena, problem, goals, packed.background);
+    this.#cost = new Cost(arena, problem, goals, packed.background);
     this.#model = new Model(arena, packed.background);
     this.#dose = arena.floats(packed.background.length);
     this.#rows = packed.background.segments[0].rows;
@@ -79,7 +79,7 @@ export class Background {
 
   #evaluate({ x }: Point, model?: Model): number {
     this.#matrix.forward(this.#rows, x, this.#scale, this.#dose);
-    return this.#objective.evaluate({ dose: this.#dose }, { reach: REACH }, model).total;
+    return this.#cost.evaluate({ dose: this.#dose }, { reach: REACH }, model).total;
   }
 
   /** Moves the anchor, which reads the full matrix. Returns by how much the estimate there had been too low. */

@@ -1,5 +1,5 @@
-import { isObjective, SHAPES } from "../../objective/goal.js";
-import type { Term } from "../../objective/objective.js";
+import type { Term } from "../../objective/cost.js";
+import { isObjective, SHAPES } from "../../plan/goal.js";
 import type { Descent } from "./descent.js";
 
 /** The worst case's corners are rounded over this share of its typical residual, and within these shares of Rx. */
@@ -9,7 +9,7 @@ const ABSOLUTE = { share: 0.04, least: 1e-4, most: 0.05 };
 
 /** Sets how F's corners are rounded, from the last evaluation. Call `revalue` afterwards. */
 export function roundCorners(descent: Descent, roundness: number): void {
-  const { terms } = descent.objective;
+  const { terms } = descent.cost;
   descent.corners = {
     softness: softnessOf(terms, roundness),
     cornerWidth: cornerWidthOf(terms, descent.value.total, roundness),

@@ -1,6 +1,6 @@
 import type { Problem } from "../../case/problem.js";
+import { Cost, type Value } from "../../objective/cost.js";
 import { Model, type Smoothing } from "../../objective/model.js";
-import { Objective, type Value } from "../../objective/objective.js";
 import type { Arena } from "../../wasm/arena.js";
 import { descentKernels } from "../../wasm/descent.js";
 import { Background } from "./background.js";
@@ -19,7 +19,7 @@ const REACH_SHARE = 0.5;
 /** Accelerated coordinate descent on the merit, within the spots' rules. The merit never rises in a step. */
 export class Descent {
   /** The foreground's terms. After changing their weights or shifts, or `corners`, call `revalue`. */
-  readonly objective: Objective;
+  readonly cost: Cost;
   readonly background: Background;
   readonly sweeper: Sweeper;
   current: Point;
@@ -40,7 +40,7 @@ export class Descent {
   constructor(arena: Arena, problem: Problem, packed: Packed, seed: number) {
     const { spotCount } = problem.influence;
     const { foreground, background } = splitGoals(problem);
-    this.objective = new Objective(arena, problem, foreground, packed.foreground);
+    this.cost = new Cost(arena, problem, foreground, packed.foreground);
     this.background = new Background(arena, problem, background, packed);
     this.sweeper = new Sweeper(arena, problem, packed, seed);
     [this.current, this.#previous, this.#start, this.#trial] = [0, 1, 2, 3].map(
@@ -118,7 +118,7 @@ export class Descent {
   }
 
   #evaluate(point: Point, model?: Model): Value {
-    const value = this.objective.evaluate(point, { reach: this.#reach, ...this.corners }, model);
+    const value = this.cost.evaluate(point, { reach: this.#reach, ...this.corners }, model);
     const background = this.background.estimate(point);
     value.total += background;
     value.dose += background;

@@ -12,7 +12,7 @@ export class Incumbent {
 
   /** Takes the search's present plan if it is better, by its exact F. Returns whether that plan meets the constraints. */
   consider({ descent, multipliers }: Search): boolean {
-    const total = descent.objective.evaluate(descent.current).total + descent.background.measure(descent.current);
+    const total = descent.cost.evaluate(descent.current).total + descent.background.measure(descent.current);
     const violation = Math.max(multipliers.violation, ALLOWED_VIOLATION);
     if (violation < this.#violation || (violation === this.#violation && total < this.total)) {
       this.weights = descent.current.x.view.slice();

@@ -1,6 +1,6 @@
-import { isObjective, SHAPES } from "../../objective/goal.js";
-import type { Term } from "../../objective/objective.js";
+import type { Term } from "../../objective/cost.js";
 import { limitOf, violationOf } from "../../objective/score.js";
+import { isObjective, SHAPES } from "../../plan/goal.js";
 import type { Descent } from "./descent.js";
 
 /** A constraint whose weight has grown by this much, and which still fails, is given up. */
@@ -26,7 +26,7 @@ export class Multipliers {
 
   constructor(descent: Descent, totalWeight: number) {
     this.#descent = descent;
-    this.#limits = descent.objective.terms
+    this.#limits = descent.cost.terms
       .filter(({ goal }) => !isObjective(goal))
       .map((term) => {
         const { measure } = SHAPES[term.goal.type];

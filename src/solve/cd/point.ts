@@ -1,9 +1,9 @@
+import type { DoseVectors } from "../../objective/quantity.js";
 import type { Arena, Floats } from "../../wasm/arena.js";
-import type { Field } from "../../wasm/quantity.js";
 import type { Packed } from "./packed.js";
 
 /** Spot weights and what is linear in them, in one vector, so that one blend moves them all. */
-export class Point implements Field {
+export class Point implements DoseVectors {
   readonly all: Floats;
   readonly x: Floats;
   /** d on the foreground's rows, and then `coarse`. */

@@ -1,4 +1,4 @@
-import { stiffnessOf } from "../../objective/goal.js";
+import { stiffnessOf } from "../../plan/goal.js";
 import type { Plan } from "../../plan/plan.js";
 import type { Step } from "../solver.js";
 import type { Descent } from "./descent.js";

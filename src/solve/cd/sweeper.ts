@@ -1,5 +1,5 @@
 import type { Problem } from "../../case/problem.js";
-import { courseScaleOf } from "../../evaluate/fields.js";
+import { courseScaleOf } from "../../objective/doses.js";
 import type { Model } from "../../objective/model.js";
 import type { Arena, Bytes, Floats, Ints, Uints } from "../../wasm/arena.js";
 import { descentKernels, STATE_BYTES } from "../../wasm/descent.js";

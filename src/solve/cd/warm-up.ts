@@ -1,5 +1,5 @@
-import { isObjective } from "../../objective/goal.js";
-import type { Term } from "../../objective/objective.js";
+import type { Term } from "../../objective/cost.js";
+import { isObjective } from "../../plan/goal.js";
 import { roundCorners } from "./corners.js";
 import type { Search, Steps } from "./search.js";
 
@@ -22,7 +22,7 @@ const FIRST_ROUNDNESS = 3;
  */
 export function* warmUp(search: Search, target: string, tolerance: number, mostSweeps: number): Steps {
   const { descent } = search;
-  const { terms } = descent.objective;
+  const { terms } = descent.cost;
   const weights = new Map(terms.map((term) => [term, term.weight]));
   const reweigh = (limitOf: (term: Term) => number): void => {
     for (const [term, weight] of weights) term.weight = Math.min(weight, limitOf(term));

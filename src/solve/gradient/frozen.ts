@@ -1,5 +1,5 @@
-import { SHAPES } from "../../objective/goal.js";
 import { Model } from "../../objective/model.js";
+import { SHAPES } from "../../plan/goal.js";
 import { algebra, combine, dot } from "../../wasm/algebra.js";
 import type { Arena, Floats } from "../../wasm/arena.js";
 import type { Pair, SpotSpace } from "./space.js";
@@ -11,7 +11,7 @@ import type { Pair, SpotSpace } from "./space.js";
 const REACH = 0.02;
 
 /** ICR's least squares: F with LET's denominator and the active sets held fixed. */
-export class FrozenObjective {
+export class FrozenCost {
   readonly #space: SpotSpace;
   /** Each term on a mean m adds curvature·∇m·∇mᵀ. */
   readonly #means: { curvature: number; gradient: Pair }[];
@@ -20,16 +20,16 @@ export class FrozenObjective {
 
   constructor(arena: Arena, space: SpotSpace) {
     this.#space = space;
-    this.#means = space.objective.terms
+    this.#means = space.cost.terms
       .filter(({ goal }) => ["mean", "eud"].includes(SHAPES[goal.type].measure))
       .map(() => ({ curvature: 0, gradient: space.newPair() }));
     this.#scratch = this.#means.length > 0 ? new Model(arena, space.layout) : undefined;
     this.#slopes = space.newPair();
   }
 
-  /** Takes the active sets at `field`, and `frozenDose` as LET's denominator. */
-  freeze(field: Pair, frozenDose: Floats): void {
-    this.#space.evaluate(field, { reach: REACH, frozenDose, exactMeans: true });
+  /** Takes the active sets at `vectors`, and `frozenDose` as LET's denominator. */
+  freeze(vectors: Pair, frozenDose: Floats): void {
+    this.#space.evaluate(vectors, { reach: REACH, frozenDose, exactMeans: true });
     if (this.#scratch) this.#freezeMeans(this.#scratch);
   }
 
@@ -68,7 +68,7 @@ export class FrozenObjective {
   #freezeMeans(scratch: Model): void {
     for (const mean of this.#means) mean.curvature = 0;
     let index = 0;
-    for (const { curvature } of this.#space.objective.means(scratch)) {
+    for (const { curvature } of this.#space.cost.means(scratch)) {
       const mean = this.#means[index++];
       mean.curvature = curvature;
       mean.gradient.dose.view.set(scratch.slopeD.view);

@@ -1,9 +1,9 @@
 import type { Problem } from "../../case/problem.js";
-import { type Goal, isObjective } from "../../objective/goal.js";
+import type { ObjectiveValue } from "../../case/result.js";
+import { Cost } from "../../objective/cost.js";
 import { Layout } from "../../objective/layout.js";
 import { Model, type Smoothing } from "../../objective/model.js";
-import { Objective } from "../../objective/objective.js";
-import type { ObjectiveValue } from "../../result.js";
+import { type Goal, isObjective } from "../../plan/goal.js";
 import { combine, largest } from "../../wasm/algebra.js";
 import type { Arena, Floats } from "../../wasm/arena.js";
 import type { TileMatrix } from "../../wasm/matrix.js";
@@ -24,7 +24,7 @@ export interface Pair {
 export class SpotSpace {
   readonly spotCount: number;
   readonly layout: Layout;
-  readonly objective: Objective;
+  readonly cost: Cost;
   /** As of the last `evaluate`. */
   readonly model: Model;
   readonly #arena: Arena;
@@ -37,7 +37,7 @@ export class SpotSpace {
     const { plan, influence } = problem;
     this.spotCount = influence.spotCount;
     this.layout = new Layout(arena, problem, plan.objectives);
-    this.objective = new Objective(arena, problem, plan.objectives, this.layout);
+    this.cost = new Cost(arena, problem, plan.objectives, this.layout);
     this.model = new Model(arena, this.layout);
     const { rows, letTiles, usesLet } = this.layout.segments[0];
     this.#arena = arena;
@@ -57,15 +57,15 @@ export class SpotSpace {
     return { both, dose: both.slice(0, length), letDose: both.slice(length) };
   }
 
-  /** Fills `field` with d and e of the weights. Spots of weight 0 cost nothing. */
-  forward(weights: Floats, field: Pair): void {
-    const outputs = [field.dose, field.letDose];
+  /** Fills `vectors` with d and e of the weights. Spots of weight 0 cost nothing. */
+  forward(weights: Floats, vectors: Pair): void {
+    const outputs = [vectors.dose, vectors.letDose];
     for (const [i, matrix] of this.#matrices.entries()) matrix.forward(this.#rows, weights, this.#scale, outputs[i]);
   }
 
-  /** F at `field`. With `smoothing`, also fills `model`. */
-  evaluate(field: Pair, smoothing?: Smoothing): ObjectiveValue {
-    const { merit: _, ...value } = this.objective.evaluate(field, smoothing, smoothing && this.model);
+  /** F at `vectors`. With `smoothing`, also fills `model`. */
+  evaluate(vectors: Pair, smoothing?: Smoothing): ObjectiveValue {
+    const { merit: _, ...value } = this.cost.evaluate(vectors, smoothing, smoothing && this.model);
     return value;
   }
 
@@ -82,11 +82,11 @@ export class SpotSpace {
   }
 
   /**
-   * A positive scale for each spot: F's curvature along it at `field`, as if every one-sided term were active, and
+   * A positive scale for each spot: F's curvature along it at `vectors`, as if every one-sided term were active, and
    * without the part that mixes d and e. Spoils `model`.
    */
-  curvatures(field: Pair, out: Floats): void {
-    this.evaluate(field, { reach: Infinity, frozenDose: field.dose });
+  curvatures(vectors: Pair, out: Floats): void {
+    this.evaluate(vectors, { reach: Infinity, frozenDose: vectors.dose });
     const planes = [this.model.curvatureDD, this.model.curvatureEE];
     const curvatures = out.view.fill(0);
     for (const [i, matrix] of this.#matrices.entries()) {
@@ -97,19 +97,19 @@ export class SpotSpace {
   }
 
   /**
-   * Fills `weights` and their `field` with the warm start. Without one, the spots that lower F from zero dose get
+   * Fills `weights` and their `vectors` with the warm start. Without one, the spots that lower F from zero dose get
    * equal weights, with which the hottest voxel has the prescription.
    */
-  start(warmStart: Float64Array | undefined, weights: Floats, field: Pair): void {
+  start(warmStart: Float64Array | undefined, weights: Floats, vectors: Pair): void {
     if (warmStart) weights.view.set(warmStart);
-    this.forward(weights, field);
-    if (largest(field.dose) > 0) return;
-    this.evaluate(field, {});
+    this.forward(weights, vectors);
+    if (largest(vectors.dose) > 0) return;
+    this.evaluate(vectors, {});
     this.gradient(weights);
     weights.view.set(weights.view.map((slope) => (slope < 0 ? 1 : 0)));
-    this.forward(weights, field);
-    const scale = 1 / (largest(field.dose) || 1);
-    for (const vector of [weights, field.both]) combine(scale, vector, 0, vector, vector);
+    this.forward(weights, vectors);
+    const scale = 1 / (largest(vectors.dose) || 1);
+    for (const vector of [weights, vectors.both]) combine(scale, vector, 0, vector, vector);
   }
 }
 

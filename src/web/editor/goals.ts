@@ -12,7 +12,7 @@ import {
 } from "../../plan/plan.js";
 import { QUANTITY_NAMES, TYPE_NAMES, unitOf } from "../../report/words.js";
 import type { Options } from "../viewer/controls.js";
-import { addButton, choiceAt, choiceField, fold, nameOptions, numberAt, removeButton, textField } from "./fields.js";
+import { addButton, choiceAt, choiceField, fold, nameOptions, numberAt, removeButton, textField } from "./inputs.js";
 
 type Goal = Objective | Constraint;
 

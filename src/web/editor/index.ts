@@ -2,12 +2,12 @@ import { html, type TemplateResult } from "lit-html";
 import { keyed } from "lit-html/directives/keyed.js";
 import { live } from "lit-html/directives/live.js";
 import type { Structure } from "../../case/patient.js";
+import type { Method } from "../../case/result.js";
 import type { Plan } from "../../plan/plan.js";
-import type { Method } from "../../result.js";
 import type { Planner } from "../planner.js";
 import type { Options } from "../viewer/controls.js";
-import { choiceAt, choiceField, nameOptions, numberAt } from "./fields.js";
 import { goalFolds, ringFold } from "./goals.js";
+import { choiceAt, choiceField, nameOptions, numberAt } from "./inputs.js";
 import { beamFold, prescriptionFold, rbeFold, robustnessFold } from "./settings.js";
 
 const METHODS: Options<Method> = [

@@ -4,7 +4,7 @@ import type { Structure } from "../../case/patient.js";
 import type { BeamSetting, Plan } from "../../plan/plan.js";
 import { short, unitOf } from "../../report/words.js";
 import type { Planner } from "../planner.js";
-import { addButton, choiceAt, fold, nameOptions, numberAt, numberField, removeButton, switchField } from "./fields.js";
+import { addButton, choiceAt, fold, nameOptions, numberAt, numberField, removeButton, switchField } from "./inputs.js";
 
 export function prescriptionFold(plan: Plan, structures: readonly string[]): TemplateResult {
   const { prescription } = plan;

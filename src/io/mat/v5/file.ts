@@ -1,6 +1,6 @@
-import { InputError } from "../../../errors.js";
-import { type Chunks, codecs } from "../../codecs.js";
-import { type ByteSource, chunksOf } from "../../source.js";
+import { type Chunks, codecs } from "../../../platform/codecs.js";
+import { InputError } from "../../../platform/errors.js";
+import { type ByteSource, chunksOf } from "../../../platform/source.js";
 import { ChunkReader } from "../chunk-reader.js";
 import { Budget, corrupt, cutOff, damaged, MAX_INFLATION, type MatFile, type MatNode } from "../node.js";
 import { bytesOf } from "../numbers.js";

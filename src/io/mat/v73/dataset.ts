@@ -1,5 +1,5 @@
 // The numbers of an HDF5 dataset, a chunk at a time.
-import { type Chunks, codecs } from "../../codecs.js";
+import { type Chunks, codecs } from "../../../platform/codecs.js";
 import { corrupt, damaged, MAX_INFLATION, type Piece } from "../node.js";
 import { decodeNumbers, type NumberFormat, widthOf } from "../numbers.js";
 import { countOf, type Dims, type NumberArray } from "../value.js";

@@ -1,4 +1,4 @@
-import type { ByteSource } from "../../source.js";
+import type { ByteSource } from "../../../platform/source.js";
 import type { MatFile, MatNode } from "../node.js";
 import type { MatValue } from "../value.js";
 import { Hdf5 } from "./hdf5.js";

@@ -1,7 +1,7 @@
 // Reads the groups and object headers of an HDF5 file. The HDF5 library cannot do this for us: it reads
 // synchronously, and a Blob does not.
-import { InputError } from "../../../errors.js";
-import type { ByteSource } from "../../source.js";
+import { InputError } from "../../../platform/errors.js";
+import type { ByteSource } from "../../../platform/source.js";
 import { cutOff, damaged } from "../node.js";
 import { joined } from "../parts.js";
 import { decodeName } from "../v5/cursor.js";

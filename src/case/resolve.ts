@@ -1,0 +1,67 @@
+import { checkPlan, originOf } from "../plan/check.js";
+import { origins, type Path, PlanFault, placingFaults, shown } from "../plan/place.js";
+import type { Plan, PlanInput } from "../plan/plan.js";
+import { foldName, listed, suggestion } from "../plan/spelling.js";
+import type { Patient } from "./patient.js";
+
+/** A checked copy of the plan, with every name spelt as the case spells it. */
+export function resolvePlan(patient: Patient, input: PlanInput): Plan {
+  const plan = checkPlan(input);
+  const structures = patient.structures.map(({ name }) => name);
+  placingFaults(originOf(plan), () => respell(plan, structures));
+  return plan;
+}
+
+/** A copy with `changes`, whose faults are still placed in the file that `plan` came from. */
+export function changedPlan(plan: Plan, changes: Partial<Plan>): Plan {
+  const [changed, origin] = [{ ...plan, ...changes }, originOf(plan)];
+  if (origin) origins.set(changed, origin);
+  return changed;
+}
+
+function respell(plan: Plan, structures: readonly string[]): void {
+  plan.prescription.target = spelt(plan.prescription.target, structures, ["prescription", "target"]);
+  if (plan.body !== undefined) plan.body = spelt(plan.body, structures, ["body"]);
+  const names = [...structures];
+  for (const [i, ring] of plan.rings.entries()) {
+    ring.around = spelt(ring.around, structures, ["rings", i, "around"]);
+    ring.name = freeName(ring.name, names, ["rings", i, "name"]);
+    names.push(ring.name);
+  }
+  if (plan.oar !== undefined) plan.oar = spelt(plan.oar, names, ["oar"]);
+  for (const list of ["objectives", "constraints"] as const) {
+    for (const [i, goal] of plan[list].entries()) goal.structure = spelt(goal.structure, names, [list, i, "structure"]);
+  }
+  for (const key of ["priorities", "alphaBeta"] as const) {
+    if (plan[key]) plan[key] = withSpeltKeys(plan[key], names, key);
+  }
+}
+
+/** The one of `names` that `typed` stands for. An exact match wins over one in another letter case. */
+export function spelt(typed: string, names: readonly string[], path: Path): string {
+  const exact = names.filter((name) => name === typed);
+  const matches = exact.length > 0 ? exact : names.filter((name) => foldName(name) === foldName(typed));
+  if (matches.length === 1) return matches[0];
+  const said = `names ${shown(typed)}, which`;
+  if (matches.length === 0) throw new PlanFault(path, `${said} the input does not have. ${suggestion(typed, names)}`);
+  if (exact.length > 1)
+    throw new PlanFault(path, `${said} ${exact.length} structures are called. Rename one in the input.`);
+  throw new PlanFault(path, `${said} could be any of ${listed(matches.map(shown))}. Spell it exactly.`);
+}
+
+function freeName(typed: string, taken: readonly string[], path: Path): string {
+  if (foldName(typed) === "") throw new PlanFault(path, "is empty. Give a name.");
+  const clash = taken.find((name) => foldName(name) === foldName(typed));
+  if (clash !== undefined) throw new PlanFault(path, `is taken: there is already a ${shown(clash)}. Choose another.`);
+  return typed.trim();
+}
+
+function withSpeltKeys(table: Record<string, number>, names: readonly string[], key: string): Record<string, number> {
+  const respelt = new Map<string, number>();
+  for (const [typed, value] of Object.entries(table)) {
+    const name = spelt(typed, names, [key, typed]);
+    if (respelt.has(name)) throw new PlanFault([key, typed], `repeats ${shown(name)}. Keep one of them.`);
+    respelt.set(name, value);
+  }
+  return Object.fromEntries(respelt);
+}

@@ -1,0 +1,109 @@
+// The types of `result.json`. A result is plain data: `JSON.stringify` gives the file.
+import type { Constraint, Plan, RbeModel } from "../plan/plan.js";
+
+export type Method = "cd" | "icr" | "qn";
+
+/** Why a solve stopped. `evaluated` is for weights that were only scored. */
+export type Status = "converged" | "iterationLimit" | "timeLimit" | "cancelled" | "infeasible" | "evaluated";
+
+/** F, and its parts: Fd from the terms on `dose`, and FL from the others. */
+export interface ObjectiveValue {
+  total: number;
+  dose: number;
+  let: number;
+}
+
+export interface Iteration extends ObjectiveValue {
+  iteration: number;
+  /** Since the solve began. */
+  seconds: number;
+  /** Set where the iterate ignores the minimum spot weight or misses a constraint, so that it can't be the result. */
+  relaxed?: true;
+}
+
+/** In Gy over the whole course, or keV/µm. `d95` is the value that 95% of the structure reaches. */
+export interface Statistics {
+  mean: number;
+  min: number;
+  max: number;
+  d98: number;
+  d95: number;
+  d50: number;
+  d5: number;
+  d2: number;
+}
+
+export interface StructureMetrics extends Partial<Record<RbeModel, Statistics>> {
+  name: string;
+  voxels: number;
+  /** Null for a user's own arrays without a grid. */
+  volumeCm3: number | null;
+  dose: Statistics;
+  /** Null where there is no LET matrix, like `bio`. */
+  let: Statistics | null;
+  bio: Statistics | null;
+}
+
+/** The lowest and the highest that each statistic gets in any scenario. */
+export interface StatisticsBand {
+  lowest: Statistics;
+  highest: Statistics;
+}
+
+export interface RobustnessMetrics {
+  /** Names, the nominal scenario first. */
+  scenarios: string[];
+  structures: { name: string; dose: StatisticsBand; let: StatisticsBand | null; bio: StatisticsBand | null }[];
+}
+
+export interface Metrics {
+  conformity: { dose: number; bio: number | null };
+  /** Every structure and ring with a voxel on the dose grid. */
+  structures: StructureMetrics[];
+  /** `undeliverable` is 0 unless weights were given to `evaluate`. */
+  spots: { total: number; used: number; undeliverable: number };
+  beams: { gantry: number | null; couch: number | null; spots: number; used: number; weight: number }[];
+  robustness?: RobustnessMetrics;
+}
+
+export interface ConstraintOutcome extends Constraint {
+  /** In the unit of `value`. */
+  achieved: number;
+  /** By how much `achieved` is on the wrong side of `value`, in percent of it; 0 if it is not. */
+  violationPercent: number;
+  /** Whether it holds within 1%. */
+  met: boolean;
+}
+
+export interface Settings {
+  method: Method;
+  /** Null for the method's default. */
+  iterations: number | null;
+  seed: number;
+  threads: number;
+  timeLimitSeconds?: number;
+  warmStart: boolean;
+}
+
+export interface Result {
+  formatVersion: 1;
+  /** letopt's version. */
+  version: string;
+  status: Status;
+  /** One for each column of the matrices, in 10⁶ protons for each fraction. */
+  weights: number[];
+  /** Of exactly these weights. `terms` has each objective's share, in the plan's order. */
+  objective: ObjectiveValue & { terms: number[] };
+  constraints: ConstraintOutcome[];
+  metrics: Metrics;
+  /** The factor by which `normalize` scaled the solved weights. */
+  normalization?: number;
+  history: Iteration[];
+  /** Seconds. `dose` is the dose engine's time, where it ran. */
+  timings: { load: number; dose?: number; setup: number; solve: number; evaluate: number };
+  plan: Plan;
+  /** Missing where weights were only scored. */
+  settings?: Settings;
+  input: { kind: string; sha256: string; machine?: string };
+  notices: string[];
+}

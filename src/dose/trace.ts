@@ -1,0 +1,62 @@
+import type { Vector3 } from "../case/grid.js";
+import { Arena, type Bytes, type Doubles, type Floats, withArena } from "../wasm/arena.js";
+import { sharedKernels, type Team } from "../wasm/team.js";
+
+const STEPS_PER_WATER = 2048;
+
+const shared = sharedKernels<{
+  traceDepths(
+    cube: Bytes,
+    nx: number,
+    ny: number,
+    nz: number,
+    frame: Doubles,
+    points: Floats,
+    count: number,
+    limitMm: number,
+    out: Floats,
+  ): void;
+}>();
+
+/** A stopping power relative to water as the cube holds it. They end at 32. */
+export function toSteps(stoppingPower: number): number {
+  return Math.min(Math.round(stoppingPower * STEPS_PER_WATER), 65535);
+}
+
+/** Stopping powers in Wasm memory, to trace rays through. `assembly/dose/trace.ts` has the method. */
+export class StoppingCube {
+  readonly #arena: Arena = new Arena();
+  readonly #cube: Bytes;
+  readonly #counts: Vector3;
+  readonly #box: number[];
+
+  /** Starts as vacuum. */
+  constructor(counts: Vector3, cornerMm: Vector3, spacingMm: Vector3) {
+    this.#counts = counts;
+    this.#box = [...cornerMm, ...spacingMm];
+    this.#cube = this.#arena.bytes(2 * counts[0] * counts[1] * counts[2]);
+  }
+
+  /** The voxels, live, y fastest. Fill them from `toSteps`. */
+  get steps(): Uint16Array {
+    const { buffer, byteOffset, length } = this.#cube.view;
+    return new Uint16Array(buffer, byteOffset, length / 2);
+  }
+
+  /**
+   * For each x, y and z in `pointsMm`, the water-equivalent depth and then the distance from the source to the
+   * skin, which is NaN where there is none. A depth beyond `limitMm` is only known to be so.
+   */
+  trace(team: Team, sourceMm: Vector3, pointsMm: Float32Array, limitMm: number): Float32Array {
+    return withArena((arena) => {
+      const count = pointsMm.length / 3;
+      const [frame, out] = [arena.doubles([...this.#box, ...sourceMm]), arena.floats(2 * count)];
+      shared(team, "traceDepths", this.#cube, ...this.#counts, frame, arena.floats(pointsMm), count, limitMm, out);
+      return out.view.slice();
+    });
+  }
+
+  free(): void {
+    this.#arena.free();
+  }
+}

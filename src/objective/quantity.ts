@@ -1,0 +1,96 @@
+import type { Plan, Quantity, RbeModel } from "../plan/plan.js";
+import type { Floats, Uints } from "../wasm/arena.js";
+import { kernels } from "../wasm/team.js";
+
+/** LET fades to 0 below this share of the prescription. */
+const LET_DOSE_FLOOR = 0.01;
+
+/** RBEmax and RBEmin, each as a + b·L, for α/β = r in Gy and L in keV/µm. */
+const RBE_LIMITS: Record<RbeModel, (r: number) => [maxA: number, maxB: number, minA: number, minB: number]> = {
+  mcnamara: (r) => [0.99064, 0.35605 / r, 1.1012, -0.0038703 * Math.sqrt(r)],
+  // biome-ignore lint/suspicious/noApproximativeNumericConstant: a fitted value that only resembles log₁₀ e
+  wedenberg: (r) => [1, 0.434 / r, 1, 0],
+  carabe: (r) => [0.843, (0.154 * 2.686) / r, 1.09, (0.006 * 2.686) / r],
+};
+
+type Source = [tiles: Uints | 0, count: number, d: Floats, e: Floats | 0];
+type Outputs = [values: Floats, byDose: Floats | 0, byLetDose: Floats | 0];
+
+interface QuantityKernels {
+  linearQuantity(...args: [...Source, a: number, b: number, values: Floats]): void;
+  letQuantity(...args: [...Source, floor: number, ...Outputs]): void;
+  rbeQuantity(
+    ...args: [...Source, r: number, maxA: number, maxB: number, minA: number, minB: number, ...Outputs]
+  ): void;
+  selectRank(values: Floats, count: number, rank: number): number;
+}
+
+/** d and e: the physical dose and the LET-weighted dose of the whole course, over the prescription. */
+export interface DoseVectors {
+  readonly dose: Floats;
+  readonly letDose?: Floats;
+}
+
+/** One quantity under one plan. Its values are in units of `unit`. */
+export class Formula {
+  /** What a value of 1 is in Gy, Gy·keV/µm or keV/µm: the prescription, but 1 for LET. */
+  readonly unit: number;
+  /** a and b where the value is a·d + b·e. */
+  readonly linear: readonly [number, number] | undefined;
+  readonly #quantity: Quantity;
+  readonly #plan: Plan;
+  readonly #alphaBetaGy: number;
+
+  constructor(quantity: Quantity, plan: Plan, alphaBetaGy: number) {
+    const linear: Partial<Record<Quantity, [number, number]>> = {
+      dose: [plan.rbe, 0],
+      bio: [1, plan.letRbeSlope],
+      letDose: [0, 1],
+    };
+    this.unit = quantity === "let" ? 1 : plan.prescription.dose;
+    this.linear = linear[quantity];
+    this.#quantity = quantity;
+    this.#plan = plan;
+    this.#alphaBetaGy = alphaBetaGy;
+  }
+
+  /**
+   * Fills `values` from the vectors' tiles at the byte offsets `tiles`, or else from the start of the vectors.
+   * Works in whole tiles, so a slice's length must be a multiple of 8. A formula that is not `linear` can also
+   * write its slopes by d and by e.
+   */
+  apply(vectors: DoseVectors, values: Floats, tiles?: Uints, byDose?: Floats, byLetDose?: Floats): void {
+    if (!vectors.letDose && this.#quantity !== "dose") throw new Error(`${this.#quantity} needs a LET-weighted dose.`);
+    const run = kernels<QuantityKernels>();
+    const [at, count, d, e]: Source = [tiles ?? 0, Math.ceil(values.length / 8), vectors.dose, vectors.letDose ?? 0];
+    if (this.linear) {
+      run.linearQuantity(at, count, d, e, this.linear[0], this.linear[1], values);
+    } else if (this.#quantity === "let") {
+      run.letQuantity(at, count, d, e, LET_DOSE_FLOOR / this.#plan.rbe, values, byDose ?? 0, byLetDose ?? 0);
+    } else {
+      const { dose, fractions } = this.#plan.prescription;
+      const limits = RBE_LIMITS[this.#quantity as RbeModel](this.#alphaBetaGy);
+      run.rbeQuantity(
+        at,
+        count,
+        d,
+        e,
+        (this.#alphaBetaGy * fractions) / dose,
+        ...limits,
+        values,
+        byDose ?? 0,
+        byLetDose ?? 0,
+      );
+    }
+  }
+}
+
+/** The rank of D_volume, where the hottest of `voxelCount` voxels has rank 1. */
+export function rankOfVolume(volumePercent: number, voxelCount: number): number {
+  return Math.max(1, Math.ceil((volumePercent * voxelCount) / 100));
+}
+
+/** The value at `rank`, from 1 for the largest, in linear time. Moves the larger values in front of it. */
+export function selectRank(values: Floats, rank: number): number {
+  return kernels<QuantityKernels>().selectRank(values, values.length, rank);
+}

@@ -1,0 +1,90 @@
+import { type Case, type CaseContents, contentsOf } from "../case/case.js";
+import type { Grid } from "../case/grid.js";
+import type { Influence } from "../case/influence.js";
+import type { Patient } from "../case/patient.js";
+import type { Problem, Regions } from "../case/problem.js";
+import { regionsOf } from "../case/regions.js";
+import { resolvePlan } from "../case/resolve.js";
+import { type EngineOptions, influenceFor } from "../dose/influence.js";
+import { recipeOf } from "../dose/recipe.js";
+import { originOf } from "../plan/check.js";
+import { planNotices } from "../plan/notices.js";
+import { placingFaults } from "../plan/place.js";
+import type { Plan, PlanInput } from "../plan/plan.js";
+import { openTeam } from "../wasm/team.js";
+import { checkAgainstMatrices, checkAgainstPatient, checkRegions, noticesOf, scenarioWithoutLet } from "./checks.js";
+import { inTurn } from "./queue.js";
+
+const DEFAULT_ALPHA_BETA_GY = 2;
+
+export interface TaskOptions extends EngineOptions {
+  /** Default: the cores available. */
+  threads?: number;
+  signal?: AbortSignal;
+}
+
+/**
+ * Checks the plan against the case, computes the dose if need be, and lends the problem to `use`.
+ * Tasks on one case take turns, so `use` must not wait for another `withProblem` on it.
+ */
+export async function withProblem<T>(
+  patientCase: Case,
+  plan: PlanInput,
+  options: TaskOptions,
+  use: (problem: Problem) => Promise<T>,
+): Promise<T> {
+  const resolved = resolvePlan(contentsOf(patientCase).patient, plan);
+  placingFaults(originOf(resolved), () => checkAgainstPatient(contentsOf(patientCase), resolved));
+  return inTurn(patientCase, options.signal, async (contents) => use(await prepare(contents, resolved, options)));
+}
+
+async function prepare(contents: CaseContents, plan: Plan, options: TaskOptions): Promise<Problem> {
+  const startedMs = performance.now();
+  const { patient, caches } = contents;
+  const { signal } = options;
+  const team = await openTeam(options.threads);
+  // Finds a structure that is too small for the grid before the dose is computed on it.
+  if (!contents.influence) checkedRegions(contents, plan, recipeOf(contents, plan, options, false).recipe.grid);
+  const engine = await influenceFor(contents, plan, { ...options, team });
+  const { influence } = engine;
+  const regions = checkedRegions(contents, plan, influence.grid);
+  const withoutLet = await scenarioWithoutLet(influence, team);
+  placingFaults(originOf(plan), () => checkAgainstMatrices(plan, regions, influence, withoutLet));
+  const notices = [
+    ...patient.notices,
+    ...planNotices(plan),
+    ...engine.notices,
+    ...noticesOf(patient, plan, regions, influence),
+  ];
+  signal?.throwIfAborted();
+  const setup = Math.max(0, (performance.now() - startedMs) / 1000 - (engine.seconds ?? 0));
+  return {
+    patient,
+    plan,
+    influence,
+    regions,
+    minSpotWeights: minSpotWeightsOf(plan, influence),
+    team,
+    signal,
+    caches,
+    timings: { load: contents.loadSeconds, ...(engine.seconds === undefined ? {} : { dose: engine.seconds }), setup },
+    notices: [...new Set(notices)],
+    alphaBetaGyOf: (name) => alphaBetaGyOf(patient, plan, name),
+  };
+}
+
+function checkedRegions(contents: CaseContents, plan: Plan, grid: Grid | undefined): Regions {
+  const regions = regionsOf(contents, grid, plan);
+  placingFaults(originOf(plan), () => checkRegions(plan, regions, grid));
+  return regions;
+}
+
+function minSpotWeightsOf({ minSpotWeight }: Plan, influence: Influence): Float64Array {
+  if (minSpotWeight === undefined && influence.minSpotWeights) return influence.minSpotWeights;
+  return new Float64Array(influence.spotCount).fill(minSpotWeight ?? 0);
+}
+
+function alphaBetaGyOf(patient: Patient, { alphaBeta = {} }: Plan, name: string): number {
+  if (Object.hasOwn(alphaBeta, name)) return alphaBeta[name];
+  return patient.structures.find((structure) => structure.name === name)?.alphaBetaGy ?? DEFAULT_ALPHA_BETA_GY;
+}

@@ -1,0 +1,150 @@
+// A plan to start editing from.
+import { type Case, type CaseContents, contentsOf } from "../case/case.js";
+import type { Patient, Structure } from "../case/patient.js";
+import { resolvePlan, spelt } from "../case/resolve.js";
+import { placingFaults } from "../plan/place.js";
+import type { Objective, Plan, PlanInput } from "../plan/plan.js";
+import { foldName, listed } from "../plan/spelling.js";
+import { isLetGoal } from "../plan/variants.js";
+import { InputError } from "../platform/errors.js";
+import { hasOwnGoals, storedPlan } from "./stored.js";
+
+export { storedPlan };
+
+export interface StartingOptions {
+  /** Needed only where the input leaves the target unclear. */
+  target?: string;
+  /** Gy over the whole course, for an input with no objectives. Default: its own prescription, else 2 Gy a fraction. */
+  dose?: number;
+  /** Likewise. Default: its own, else 30. */
+  fractions?: number;
+}
+
+/** The weights beside a weight of 1 on the target's squared deviation. */
+const PAPER = {
+  weights: { coverage: 5, hotSpot: 2, body: 0.1, ringDose: 0.002, ringLet: 0.001 },
+  ringMm: 10,
+  minSpotWeight: 5,
+  gantries: [0, 120, 240],
+  fractions: 30,
+} as const;
+
+const USUAL_FRACTION_GY = 2;
+const BODY_NAME = /^(body|external|skin|patient|outer ?contour)\b/;
+
+/** The input's own objectives, or else the paper's, with the paper's ring and LET terms. */
+export function startingPlan(patientCase: Case, options: StartingOptions = {}): Plan {
+  return draftPlan(patientCase, options).plan;
+}
+
+/** `startingPlan`, and what it assumed. */
+export function draftPlan(patientCase: Case, options: StartingOptions = {}): { plan: Plan; notices: string[] } {
+  const contents = contentsOf(patientCase);
+  const { patient } = contents;
+  const notices: string[] = [];
+  const target = chosenTarget(patient, options.target);
+  const plan = hasOwnGoals(patient)
+    ? ownPlan(patientCase, target, options, notices)
+    : paperPlan(contents, target, options, notices);
+  if (!contents.influence && !patient.beams && !plan.beams) {
+    plan.beams = PAPER.gantries.map((gantry) => ({ gantry, couch: 0 }));
+    notices.push("The input has no beams, so the plan has the paper's three. Choose angles that suit the site.");
+  }
+  if (patient.modality !== "protons") notices.push("The input is not for protons, so the plan has no LET terms.");
+  else if (contents.influence && !contents.influence.nominal.letDose) {
+    notices.push("The input has no LET matrix, so the plan has no LET terms. `letopt dose` computes one.");
+  } else if (!plan.objectives.some((goal) => isLetGoal(plan, goal))) addLetTerms(plan, patient);
+  return { plan: resolvePlan(patient, plan), notices };
+}
+
+function chosenTarget({ structures, storedPlan: stored }: Patient, typed: string | undefined): string {
+  const names = (among: readonly Structure[]): string[] => among.map(({ name }) => name);
+  if (typed !== undefined) return placingFaults(undefined, () => spelt(typed, names(structures), ["target"]));
+  if (stored?.prescription?.target) return stored.prescription.target;
+  const drawn = structures.filter(({ voxels }) => voxels.length > 0);
+  const targets = drawn.filter(({ role }) => role === "target");
+  if (targets.length === 1) return targets[0].name;
+  if (drawn.length === 0) throw new InputError("The input has no structure with any voxels, so it has no target.");
+  const [why, choices] = targets.length ? ["has several targets", targets] : ["marks no structure as a target", drawn];
+  throw new InputError(`The input ${why}. Choose one with --target: ${listed(names(choices))}.`);
+}
+
+function ownPlan(patientCase: Case, target: string, { dose, fractions }: StartingOptions, notices: string[]): Plan {
+  if (dose !== undefined || fractions !== undefined) {
+    throw new InputError("The input's own objectives set the dose and the fractions. Change them in the written plan.");
+  }
+  const plan = storedPlan(patientCase);
+  const { prescription } = plan;
+  if (target !== prescription.target) {
+    notices.push(`The prescription of ${prescription.dose} Gy is ${prescription.target}'s. Check it for ${target}.`);
+  }
+  const body = plan.body ?? bodyAround(contentsOf(patientCase).patient, target);
+  return { ...plan, prescription: { ...prescription, target }, body };
+}
+
+function paperPlan(contents: CaseContents, target: string, options: StartingOptions, notices: string[]): Plan {
+  const { patient, influence } = contents;
+  const stored = patient.storedPlan ?? {};
+  const fractions = options.fractions ?? stored.prescription?.fractions ?? patient.fractions ?? PAPER.fractions;
+  const dose = options.dose ?? stored.prescription?.dose ?? USUAL_FRACTION_GY * fractions;
+  if (patient.storedPlanFault) notices.push(`The input's own objectives are left out. ${patient.storedPlanFault}`);
+  notices.push(
+    `This is the paper's plan for ${dose} Gy in ${fractions} fractions. Check that, and add organs at risk.`,
+  );
+  const body = stored.body ?? bodyAround(patient, target);
+  const { coverage, hotSpot, body: bodyWeight } = PAPER.weights;
+  const objectives: PlanInput["objectives"] = [
+    { structure: target, type: "squaredDeviation", value: dose, weight: 1 },
+    { structure: target, type: "minDvh", value: dose, volume: 95, weight: coverage },
+    { structure: target, type: "maxDvh", value: rounded(1.1 * dose), volume: 0, weight: hotSpot },
+  ];
+  if (body !== undefined) objectives.push({ structure: body, type: "squaredDeviation", value: 0, weight: bodyWeight });
+  const needsMinimum = patient.modality === "protons" && !influence?.minSpotWeights?.some((least) => least > 0);
+  return resolvePlan(patient, {
+    minSpotWeight: needsMinimum ? PAPER.minSpotWeight : undefined,
+    ...stored,
+    prescription: { target, dose, fractions },
+    body,
+    objectives,
+    constraints: [],
+  });
+}
+
+/** The structure that is named as a body, or else the largest, if it holds the target. */
+function bodyAround({ structures }: Patient, target: string): string | undefined {
+  const others = structures.filter(({ name }) => name !== target).sort((a, b) => b.voxels.length - a.voxels.length);
+  const named = others.find(({ name, voxels }) => voxels.length > 0 && BODY_NAME.test(foldName(name)));
+  if (named || others.length === 0) return named?.name;
+  const inside = new Set(structures.find(({ name }) => name === target)?.voxels);
+  const { name, role, voxels } = others[0];
+  const shared = voxels.reduce((count, voxel) => count + Number(inside.has(voxel)), 0);
+  return role !== "target" && shared >= 0.99 * inside.size ? name : undefined;
+}
+
+function addLetTerms(plan: Plan, { structures, grid }: Patient): void {
+  // A ring needs coordinates, which a user's own arrays may lack.
+  if (!grid) return;
+  const { target } = plan.prescription;
+  const taken = new Set([...structures, ...plan.rings].map(({ name }) => foldName(name)));
+  let name = `${target.trim().replace(/\d$/, "$&_")}1cm`;
+  while (taken.has(foldName(name))) name += " ring";
+  plan.rings.push({ name, around: target, mm: PAPER.ringMm });
+  const scale = targetWeightOf(plan);
+  const term = { structure: name, type: "squaredDeviation", value: 0 } as const;
+  plan.objectives.push(
+    { ...term, quantity: "dose", weight: rounded(scale * PAPER.weights.ringDose) },
+    { ...term, quantity: "let", weight: rounded(scale * PAPER.weights.ringLet) },
+  );
+}
+
+/** How many times harder than the paper's plan this one holds its target. A DVH term acts on few voxels, so counts less. */
+function targetWeightOf({ objectives, prescription }: Plan): number {
+  const pull = ({ type, weight }: Objective): number =>
+    type.endsWith("Dvh") ? weight / PAPER.weights.coverage : weight;
+  const onTarget = objectives.filter(({ structure }) => structure === prescription.target);
+  return Math.max(0, ...(onTarget.length > 0 ? onTarget : objectives).map(pull)) || 1;
+}
+
+function rounded(value: number): number {
+  return Number(value.toPrecision(4));
+}
