@@ -9,9 +9,7 @@ import type { TileMatrix } from "../../wasm/matrix.js";
 import type { Rows } from "../../wasm/rows.js";
 import type { Packed } from "./packed.js";
 import { Point } from "./point.js";
-
-/** An anchor serves many sweeps, so a voxel this far below an overdose term's value, in Rx, already has curvature. */
-const REACH = 0.1;
+import { BACKGROUND } from "./tuning.js";
 
 /**
  * The background's terms as sweeps see them: a quadratic about an anchor. Its value and slopes at the anchor are
@@ -35,7 +33,7 @@ export class Background {
   readonly #cells: Uints;
   #meanCurvature = 0;
   #anchorValue = 0;
-  /** Makes up for the detail that neighbouring spots share. Fitted to the last move of the anchor. */
+  /** A factor on each spot's own curvature, which ignores that neighbours overlap. Fitted to the anchor's last move. */
   #caution = 1;
 
   constructor(arena: Arena, problem: Problem, goals: readonly Goal[], packed: Packed) {
@@ -79,7 +77,7 @@ export class Background {
 
   #evaluate({ x }: Point, model?: Model): number {
     this.#matrix.forward(this.#rows, x, this.#scale, this.#dose);
-    return this.#cost.evaluate({ dose: this.#dose }, { reach: REACH }, model).total;
+    return this.#cost.evaluate({ dose: this.#dose }, { reach: BACKGROUND.reach }, model).total;
   }
 
   /** Moves the anchor, which reads the full matrix. Returns by how much the estimate there had been too low. */
@@ -91,7 +89,9 @@ export class Background {
     const detail = run.quadratic(point.x, this.anchor.x, 0, this.#details, this.damping, point.x.length);
     // The first move, from nothing, adds to all spots at once, and says little about the later ones.
     if (detail > 0 && this.#anchorValue > 0) {
-      this.#caution = Math.max(1, this.#caution * Math.min(Math.max(1 + error / detail, 0.5), 4));
+      const { leastCorrection, mostCorrection } = BACKGROUND;
+      const correction = Math.min(Math.max(1 + error / detail, leastCorrection), mostCorrection);
+      this.#caution = Math.max(1, this.#caution * correction);
     }
     this.anchor.copy(point);
     this.#anchorValue = value;

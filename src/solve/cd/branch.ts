@@ -1,10 +1,7 @@
 import { Rule } from "../../wasm/descent.js";
 import type { Incumbent } from "./incumbent.js";
 import type { Search, Steps } from "./search.js";
-
-/** With so few spots, one wrong choice of 0 or g shows in F, and trying the choices is quick. */
-export const MOST_SPOTS_TO_BRANCH = 24;
-const MOST_SWEEPS = 20_000;
+import { ROUNDING } from "./tuning.js";
 
 /**
  * Tries both 0 and x ≥ g for each spot that lies between, depth first, and drops a branch once it can't beat `best`.
@@ -16,7 +13,7 @@ export function* branchAndBound(search: Search, best: Incumbent, tolerance: numb
   let sweeps = 0;
 
   function* explore(): Steps {
-    const steps = [...search.descend(tolerance, MOST_SWEEPS - sweeps)];
+    const steps = [...search.descend(tolerance, ROUNDING.mostBranchSweeps - sweeps)];
     sweeps += steps.length;
     yield* steps.slice(-1);
     if (descent.value.total >= best.total - tolerance * search.size) return;
@@ -30,7 +27,7 @@ export function* branchAndBound(search: Search, best: Incumbent, tolerance: numb
       return;
     }
     for (const rule of x[spot] < minimums[spot] / 2 ? [Rule.off, Rule.on] : [Rule.on, Rule.off]) {
-      if (sweeps >= MOST_SWEEPS) break;
+      if (sweeps >= ROUNDING.mostBranchSweeps) break;
       rules[spot] = rule;
       descent.jumpTo(x);
       yield* explore();

@@ -1,7 +1,7 @@
 import type { Problem } from "../../case/problem.js";
 import { Rule } from "../../wasm/descent.js";
 import type { Solver, SolverMethod, SolverSettings } from "../solver.js";
-import { branchAndBound, MOST_SPOTS_TO_BRANCH } from "./branch.js";
+import { branchAndBound } from "./branch.js";
 import { roundCorners } from "./corners.js";
 import { Descent } from "./descent.js";
 import { Incumbent } from "./incumbent.js";
@@ -9,17 +9,8 @@ import { paceFor } from "./pace.js";
 import { packedFor } from "./packed.js";
 import { roundAtOnce, roundGradually } from "./rounding.js";
 import { Search, type Steps } from "./search.js";
+import { ROUNDING, STOP, WARM_START } from "./tuning.js";
 import { warmUp } from "./warm-up.js";
-
-/** The share of F that a solve may leave ungained, and the least that f32 can resolve. */
-const TOLERANCE = 0.0028;
-const TIGHTEST_TOLERANCE = 1e-7;
-/** A problem with fewer non-zeros than this is so quick that it is solved more tightly. */
-const QUICK_NON_ZEROS = 1e6;
-/** Rounding the worst case's corners costs about this many tolerances, so solving more closely gains little. */
-const WORST_CASE_TOLERANCES = 3;
-/** A warm start is someone waiting. It may leave this many tolerances, if it gets there within so many sweeps. */
-const WARM = { tolerances: 3.4, sweeps: 35, recallSweeps: 6 };
 
 export const cd: SolverMethod = {
   defaultIterations: 20_000,
@@ -31,10 +22,10 @@ export const cd: SolverMethod = {
 };
 
 function toleranceFor({ influence, plan }: Problem): number {
-  const quickness = Math.min(1, influence.nominal.dose.nonZeros / QUICK_NON_ZEROS);
-  // The tolerance also says how closely constraints are met.
+  const quickness = Math.min(1, influence.nominal.dose.nonZeros / STOP.quickNonZeros);
+  // Constraints are met to within the tolerance, so it is not widened where there are any.
   const rounded = plan.constraints.length === 0 && plan.objectives.some(({ robust }) => robust === "worstCase");
-  return Math.max(TOLERANCE * (rounded ? WORST_CASE_TOLERANCES : 1) * quickness ** 2, TIGHTEST_TOLERANCE);
+  return Math.max(STOP.tolerance * (rounded ? STOP.worstCaseTolerances : 1) * quickness ** 2, STOP.tightestTolerance);
 }
 
 /** Solves with any weights from 0 up, and then makes the plan deliverable. docs/methods.md describes the steps. */
@@ -62,7 +53,7 @@ class CoordinateDescent implements Solver {
     // One more step, so that even a solve that was stopped before it began gives a plan with dose.
     if (!this.#steps.next().done) {
       this.#steps.return();
-      if (this.#hasMinimum) Array.from(roundAtOnce(this.#search, TOLERANCE));
+      if (this.#hasMinimum) Array.from(roundAtOnce(this.#search, STOP.tolerance));
       this.#best.consider(this.#search);
     }
     return this.#best.weights;
@@ -76,8 +67,8 @@ class CoordinateDescent implements Solver {
     for (;;) {
       const relaxed = this.#search.descent.current.x.view.slice();
       yield* this.#makeDeliverable(relaxed, tolerance);
-      if (!thorough || tolerance <= TIGHTEST_TOLERANCE) return;
-      tolerance /= 10;
+      if (!thorough || tolerance <= STOP.tightestTolerance) return;
+      tolerance /= STOP.thoroughDivisor;
       this.#relaxTo(relaxed);
       yield* this.#converge(tolerance);
     }
@@ -97,10 +88,11 @@ class CoordinateDescent implements Solver {
     search.keepAnchor();
     const { minSpotWeights } = this.#problem;
     if (weights.every((weight, spot) => weight === 0 || weight >= minSpotWeights[spot])) this.#best.consider(search);
-    descent.sweeper.recall(Math.min(WARM.recallSweeps, descent.pace.longestWait));
+    descent.sweeper.recall(Math.min(WARM_START.recallSweeps, descent.pace.longestWait));
     this.#sharpen(tolerance);
     descent.pace = paceFor(weights.length, true);
-    const settled = search.multipliers.count === 0 && (yield* search.descend(WARM.tolerances * tolerance, WARM.sweeps));
+    const settled =
+      search.multipliers.count === 0 && (yield* search.descend(WARM_START.tolerances * tolerance, WARM_START.sweeps));
     descent.pace = paceFor(weights.length);
     if (!settled) yield* this.#converge(tolerance);
   }
@@ -111,7 +103,7 @@ class CoordinateDescent implements Solver {
   }
 
   #sharpen(tolerance: number): void {
-    roundCorners(this.#search.descent, Math.cbrt(tolerance / TOLERANCE));
+    roundCorners(this.#search.descent, Math.cbrt(tolerance / STOP.tolerance));
     this.#search.descent.revalue();
   }
 
@@ -121,11 +113,11 @@ class CoordinateDescent implements Solver {
     if (this.#hasMinimum) yield* roundAtOnce(search, tolerance);
     const loss = (search.descent.value.merit - bound) / (tolerance * search.size);
     const holds = this.#best.consider(search);
-    if (!this.#hasMinimum || (loss <= 0.5 && holds)) return;
+    if (!this.#hasMinimum || (loss <= ROUNDING.acceptedLoss && holds)) return;
     this.#relaxTo(relaxed);
     yield* roundGradually(search, tolerance, loss);
     this.#best.consider(search);
-    if (relaxed.length > MOST_SPOTS_TO_BRANCH || search.multipliers.count > 0) return;
+    if (relaxed.length > ROUNDING.mostSpotsToBranch || search.multipliers.count > 0) return;
     this.#relaxTo(relaxed);
     yield* branchAndBound(search, this.#best, tolerance);
   }

@@ -4,17 +4,11 @@ import { Model, type Smoothing } from "../../objective/model.js";
 import type { Arena } from "../../wasm/arena.js";
 import { descentKernels } from "../../wasm/descent.js";
 import { Background } from "./background.js";
-import { type Pace, paceFor } from "./pace.js";
+import { paceFor } from "./pace.js";
 import { type Packed, splitGoals } from "./packed.js";
 import { Point } from "./point.js";
 import { Sweeper } from "./sweeper.js";
-
-const MOST_HALVINGS = 8;
-/** Steps that keep failing suggest that the threads' slabs overlap, and then fewer threads are used. A lost step counts twice. */
-const MOST_SETBACKS = 2.5;
-const SETBACK_MEMORY = 0.95;
-/** A voxel counts as near a one-sided term's value within this share of the last sweep's typical change of dose. */
-const REACH_SHARE = 0.5;
+import { type Pace, REACH, SWEEP, THREADS } from "./tuning.js";
 
 /** Accelerated coordinate descent on the merit, within the spots' rules. The merit never rises in a step. */
 export class Descent {
@@ -35,7 +29,7 @@ export class Descent {
   readonly #model: Model;
   #sweepsSinceRebuild = 0;
   #setbacks = 0;
-  #reach = 0.1;
+  #reach: number = REACH.first;
 
   constructor(arena: Arena, problem: Problem, packed: Packed, seed: number) {
     const { spotCount } = problem.influence;
@@ -88,16 +82,20 @@ export class Descent {
     let after = this.#evaluate(trial);
     // The model froze the one-sided terms and LET's denominator, and the sweep may have gone beyond where it holds.
     const overshot = !(after.merit <= before.merit);
-    for (let halving = 0; !(after.merit <= before.merit) && halving < MOST_HALVINGS; halving++) {
+    for (let halving = 0; !(after.merit <= before.merit) && halving < SWEEP.mostHalvings; halving++) {
       descentKernels().blend(trial.all, start.all, trial.all, 0.5, trial.all.length);
       this.sweeper.project(trial);
       after = this.#evaluate(trial);
     }
-    this.#reach = Math.min(1, Math.max(REACH_SHARE * swept, this.#reach * (overshot ? 4 : 0.5)));
+    this.#reach = Math.min(
+      REACH.most,
+      Math.max(REACH.shareOfStep * swept, this.#reach * (overshot ? REACH.growth : REACH.decay)),
+    );
 
     const accepted = after.merit <= this.value.merit;
-    this.#setbacks = SETBACK_MEMORY * this.#setbacks + (accepted ? Number(overshot) : 2);
-    if (this.#setbacks > MOST_SETBACKS && this.sweeper.shareLess()) this.#setbacks = 0;
+    this.#setbacks =
+      THREADS.setbackMemory * this.#setbacks + (accepted ? Number(overshot) : THREADS.setbacksOfDroppedSweep);
+    if (this.#setbacks > THREADS.mostSetbacks && this.sweeper.shareLess()) this.#setbacks = 0;
     this.streak = accepted ? this.streak + 1 : 0;
     if (accepted)
       [this.#previous, this.current, this.#trial, this.value] = [this.current, trial, this.#previous, after];

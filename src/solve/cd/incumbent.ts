@@ -1,7 +1,7 @@
 import { CONSTRAINT_TOLERANCE } from "../../objective/score.js";
 import type { Search } from "./search.js";
 
-/** Half the tolerance, so that a plan is not chosen for how far it leans on a limit. */
+/** Half the tolerance, so that a plan does not win by a lower F that it bought by nearly breaking a limit. */
 const ALLOWED_VIOLATION = CONSTRAINT_TOLERANCE / 2;
 
 /** The best deliverable plan seen: the nearest to meeting the constraints, and among those that do, the lowest F. */

@@ -2,15 +2,7 @@ import type { Term } from "../../objective/cost.js";
 import { limitOf, violationOf } from "../../objective/score.js";
 import { isObjective, SHAPES } from "../../plan/goal.js";
 import type { Descent } from "./descent.js";
-
-/** A constraint whose weight has grown by this much, and which still fails, is given up. */
-const MOST_GROWTH = 1e5;
-const GROWTH = 3;
-/** A weight grows when a round leaves more than this share of the violation. */
-const SLOW_PROGRESS = 0.6;
-/** Rounding errors keep a limit from being met more closely than this share. */
-const LEAST_SLACK = 2e-5;
-const MOST_UPDATES = 150;
+import { MULTIPLIERS } from "./tuning.js";
 
 interface Limit {
   readonly term: Term;
@@ -30,8 +22,7 @@ export class Multipliers {
       .filter(({ goal }) => !isObjective(goal))
       .map((term) => {
         const { measure } = SHAPES[term.goal.type];
-        // A mean's weight slows every change within its structure, and its one multiplier is soon found.
-        const share = measure === "mean" || measure === "eud" ? 0.05 : 0.5;
+        const share = measure === "mean" || measure === "eud" ? MULTIPLIERS.firstShareOfMean : MULTIPLIERS.firstShare;
         term.weight = (share * totalWeight) / term.sample.scale ** 2;
         return { term, firstWeight: term.weight, lastViolation: Infinity };
       });
@@ -54,15 +45,15 @@ export class Multipliers {
 
   /** One step of the multipliers. A limit that is not closing in gets a heavier weight. */
   update(tolerance: number): "holding" | "moving" | "hopeless" {
-    const slack = Math.max(tolerance / 2, LEAST_SLACK);
+    const slack = Math.max(tolerance / 2, MULTIPLIERS.leastSlack);
     this.#descent.revalue();
     let [moving, stuck] = [false, false];
     for (const limit of this.#limits) {
       const { term } = limit;
       const violation = violationOf(term);
-      const slow = violation > slack && violation > SLOW_PROGRESS * limit.lastViolation;
-      const atCeiling = term.weight >= MOST_GROWTH * limit.firstWeight;
-      const growth = slow && !atCeiling ? GROWTH : 1;
+      const slow = violation > slack && violation > MULTIPLIERS.slowProgress * limit.lastViolation;
+      const atCeiling = term.weight >= MULTIPLIERS.mostGrowth * limit.firstWeight;
+      const growth = slow && !atCeiling ? MULTIPLIERS.growth : 1;
       const change = term.penalty.updateShifts(1 / growth) / limitOf(term);
       term.weight *= growth;
       limit.lastViolation = violation;
@@ -71,6 +62,6 @@ export class Multipliers {
     }
     this.#descent.revalue();
     if (!moving) return "holding";
-    return stuck || ++this.#updates >= MOST_UPDATES ? "hopeless" : "moving";
+    return stuck || ++this.#updates >= MULTIPLIERS.mostRounds ? "hopeless" : "moving";
   }
 }

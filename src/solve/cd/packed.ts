@@ -9,13 +9,8 @@ import { type Arena, withArena } from "../../wasm/arena.js";
 import { type Placement, SweepMatrix } from "../../wasm/descent.js";
 import type { Rows } from "../../wasm/rows.js";
 import { type Slabs, slabsOf } from "./slabs.js";
+import { BACKGROUND } from "./tuning.js";
 
-/** A background structure has at least this many times the target's voxels. */
-const BACKGROUND_SIZE_RATIO = 4;
-/** Below this many non-zeros a background saves no time worth its error. */
-const BACKGROUND_NON_ZEROS = 200_000;
-/** An overdose term that weighs more on each voxel than this share of the target's acts on single hot voxels. */
-const BACKGROUND_OVERDOSE_SHARE = 0.03;
 const CACHE_SLOT = "sweep matrix";
 
 /**
@@ -26,13 +21,13 @@ const CACHE_SLOT = "sweep matrix";
 export function splitGoals(problem: Problem): { foreground: Goal[]; background: Goal[] } {
   const { plan, influence, regions } = problem;
   const targetVoxels = countIn(regions.runsOf(plan.prescription.target));
-  const mostVoxelWeight = (BACKGROUND_OVERDOSE_SHARE * stiffnessOf(plan)) / targetVoxels;
-  const worthwhile = influence.grid !== undefined && influence.nominal.dose.nonZeros >= BACKGROUND_NON_ZEROS;
+  const mostVoxelWeight = (BACKGROUND.overdoseShare * stiffnessOf(plan)) / targetVoxels;
+  const worthwhile = influence.grid !== undefined && influence.nominal.dose.nonZeros >= BACKGROUND.leastNonZeros;
   const isBackground = (goal: Goal): boolean => {
     if (!worthwhile || !isObjective(goal) || goal.quantity !== "dose" || goal.robust) return false;
     const { voxelCount } = footprintOf(problem, goal);
     const gentle = goal.type === "squaredOverdose" && goal.weight <= mostVoxelWeight * voxelCount;
-    return (gentle || goal.type === "squaredDeviation") && voxelCount >= BACKGROUND_SIZE_RATIO * targetVoxels;
+    return (gentle || goal.type === "squaredDeviation") && voxelCount >= BACKGROUND.sizeRatio * targetVoxels;
   };
   const goals = [...plan.objectives, ...plan.constraints];
   return { foreground: goals.filter((goal) => !isBackground(goal)), background: goals.filter(isBackground) };

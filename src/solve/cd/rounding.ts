@@ -1,11 +1,7 @@
 // From a plan with any weights of 0 or more to one that keeps the minimum spot weight g.
 import { Rule } from "../../wasm/descent.js";
 import type { Search, Steps } from "./search.js";
-
-const MENDING_SWEEPS = 2;
-const MOST_ROUNDS = 20;
-const ROUNDS_PER_DOUBLING = 3;
-const ROUND_SWEEPS = 20;
+import { ROUNDING } from "./tuning.js";
 
 function requireDeliverable(search: Search): void {
   search.descent.sweeper.rules.view.fill(Rule.either);
@@ -16,7 +12,7 @@ function requireDeliverable(search: Search): void {
 /** Rounds every weight to 0 or g, and mends that with a few sweeps. Enough where g is small beside most weights. */
 export function* roundAtOnce(search: Search, tolerance: number): Steps {
   requireDeliverable(search);
-  for (let sweep = 0; sweep < MENDING_SWEEPS; sweep++) yield* search.sweep(tolerance);
+  for (let sweep = 0; sweep < ROUNDING.mendingSweeps; sweep++) yield* search.sweep(tolerance);
 }
 
 /**
@@ -27,7 +23,10 @@ export function* roundAtOnce(search: Search, tolerance: number): Steps {
 export function* roundGradually(search: Search, tolerance: number, loss: number): Steps {
   const { descent, multipliers } = search;
   const [rules, minimums] = [descent.sweeper.rules.view, descent.sweeper.minimums.view];
-  const rounds = Math.min(Math.ceil(ROUNDS_PER_DOUBLING * Math.log2(2 * Math.max(loss, 1))), MOST_ROUNDS);
+  const rounds = Math.min(
+    Math.ceil(ROUNDING.roundsPerDoubling * Math.log2(2 * Math.max(loss, 1))),
+    ROUNDING.mostRounds,
+  );
   multipliers.restart();
   for (let round = 1; round <= rounds; round++) {
     const margin = (0.5 * round) / rounds;
@@ -38,7 +37,7 @@ export function* roundGradually(search: Search, tolerance: number, loss: number)
       else if (x[spot] < margin * minimums[spot]) rules[spot] = Rule.off;
     }
     descent.obeyRules();
-    yield* search.descend(tolerance, ROUND_SWEEPS);
+    yield* search.descend(tolerance, ROUNDING.roundSweeps);
     if (multipliers.count > 0) multipliers.update(tolerance);
   }
   requireDeliverable(search);

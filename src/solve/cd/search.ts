@@ -3,17 +3,9 @@ import type { Plan } from "../../plan/plan.js";
 import type { Step } from "../solver.js";
 import type { Descent } from "./descent.js";
 import { Multipliers } from "./multipliers.js";
+import { ANCHOR, HORIZON, MULTIPLIERS, STOP } from "./tuning.js";
 
 export type Steps<Outcome = void> = Generator<Step, Outcome>;
-
-/** An F below this share of the plan's weights, which is a residual of 0.1% of Rx, is as good as 0. */
-const NEGLIGIBLE_F = 1e-6;
-/** Sweeps between moves of the background's anchor. A descent does not end on an anchor older than `stale`. */
-const ANCHOR_SWEEPS = { first: 14, least: 4, most: 50, stale: 24 };
-/** Bounds on how many sweeps' worth of gain is taken to be left. */
-const HORIZON_SWEEPS = { least: 12, most: 100 };
-/** Sweeps before the first step of the multipliers. Each further round has one more. */
-const ROUND_SWEEPS = 15;
 
 /** Runs a descent until it stops gaining, moving the background's anchor and the constraints' multipliers on the way. */
 export class Search {
@@ -23,23 +15,23 @@ export class Search {
   deliverable = false;
   readonly #negligibleF: number;
   readonly #stiffness: number;
-  #anchorInterval: number = ANCHOR_SWEEPS.first;
+  #anchorInterval: number = ANCHOR.firstSweeps;
   #sweepsSinceAnchor = 0;
 
   constructor(descent: Descent, plan: Plan) {
     const totalWeight = plan.objectives.reduce((sum, { weight }) => sum + weight, 0) || 1;
     this.descent = descent;
     this.multipliers = new Multipliers(descent, totalWeight);
-    this.#negligibleF = NEGLIGIBLE_F * totalWeight;
+    this.#negligibleF = STOP.negligibleF * totalWeight;
     this.#stiffness = stiffnessOf(plan);
   }
 
   /** Near an optimum the weights move little, so the anchor serves longer. */
   keepAnchor(): void {
-    this.#anchorInterval = ANCHOR_SWEEPS.stale;
+    this.#anchorInterval = ANCHOR.staleSweeps;
   }
 
-  /** What a tolerance is a share of. */
+  /** The size of F, of which a tolerance is a share. Never 0. */
   get size(): number {
     return Math.abs(this.descent.value.total) + this.#negligibleF;
   }
@@ -61,7 +53,7 @@ export class Search {
     for (let sweep = 0; sweep < mostSweeps; sweep++) {
       fallen.push(fallen[fallen.length - 1] + (yield* this.sweep(tolerance)));
       if (this.#gapAfter(fallen) > tolerance * this.size) continue;
-      if (this.#sweepsSinceAnchor <= ANCHOR_SWEEPS.stale || this.#anchor(tolerance)) return true;
+      if (this.#sweepsSinceAnchor <= ANCHOR.staleSweeps || this.#anchor(tolerance)) return true;
       fallen = [0];
     }
     return false;
@@ -75,34 +67,41 @@ export class Search {
     }
     this.multipliers.restart();
     for (let round = 0, done = false; !done; round++) {
-      const settled = yield* this.descend(tolerance, ROUND_SWEEPS + round);
+      const settled = yield* this.descend(tolerance, MULTIPLIERS.roundSweeps + round);
       const outcome = this.multipliers.update(tolerance);
       done = outcome === "hopeless" || (outcome === "holding" && settled);
     }
   }
 
   /**
-   * What is left to gain, from the merit's fall up to each sweep: the present rate, times the sweeps over which that
-   * rate dies away. For an accelerated method those are about the root of the condition number, for which the target's
-   * stiffness over F stands in, or a third of the sweeps so far. The first few, and those after a lost step, count for less:
-   * momentum is still building.
+   * Estimates what is left to gain, as the recent fall of the merit for each sweep times a horizon. `fallen` holds the
+   * total fall after each sweep. An accelerated method's rate dies away over about √(condition number) sweeps, and the
+   * target's stiffness over F stands in for that number. While momentum is still building, the recent fall understates
+   * the rate, and is scaled up.
    */
   #gapAfter(fallen: readonly number[]): number {
     const sweeps = fallen.length - 1;
-    const window = Math.max(this.descent.pace.window, Math.ceil(sweeps / 6));
+    const window = Math.max(this.descent.pace.window, Math.ceil(sweeps / HORIZON.windowDivisor));
     if (sweeps < window) return Infinity;
-    const { least, most } = HORIZON_SWEEPS;
-    const horizon = Math.max(sweeps / 3, least, Math.min(Math.sqrt(this.#stiffness / this.size), most));
+    const { leastSweeps: least, mostSweeps: most } = HORIZON;
+    const horizon = Math.max(
+      sweeps / HORIZON.sweepsDivisor,
+      least,
+      Math.min(Math.sqrt(this.#stiffness / this.size), most),
+    );
     const momentumSweeps = Math.min(sweeps, Math.max(this.descent.streak, this.descent.pace.window));
     return ((fallen[sweeps] - fallen[sweeps - window]) / window) * horizon * Math.max(1, least / momentumSweeps);
   }
 
-  /** Returns whether the estimate had been good enough. One that is far out has the anchor move sooner. */
+  /** Moves the anchor, and returns whether its estimate had been right. A large error shortens the next interval. */
   #anchor(tolerance: number): boolean {
     const error = Math.abs(this.descent.anchor()) / (tolerance * this.size);
-    const growth = Math.min(Math.max(1.2 / error ** 0.25, 0.6), 1.8);
-    this.#anchorInterval = Math.min(Math.max(this.#anchorInterval * growth, ANCHOR_SWEEPS.least), ANCHOR_SWEEPS.most);
+    const growth = Math.min(
+      Math.max(ANCHOR.growth / error ** ANCHOR.errorPower, ANCHOR.leastGrowth),
+      ANCHOR.mostGrowth,
+    );
+    this.#anchorInterval = Math.min(Math.max(this.#anchorInterval * growth, ANCHOR.leastSweeps), ANCHOR.mostSweeps);
     this.#sweepsSinceAnchor = 0;
-    return error <= 0.5;
+    return error <= ANCHOR.trustedError;
   }
 }

@@ -2,11 +2,7 @@ import { type Arena, type Uints, withArena } from "../../wasm/arena.js";
 import { descentKernels } from "../../wasm/descent.js";
 import type { TileMatrix } from "../../wasm/matrix.js";
 import type { Team } from "../../wasm/team.js";
-
-/** The spots must spread over this many column spans for each further thread, so that only faint edges meet. */
-const SPANS_PER_THREAD = 0.7;
-/** Below this many records for each thread, a sweep is over before sharing it pays. */
-const LEAST_RECORDS = 100_000;
+import { THREADS } from "./tuning.js";
 
 /**
  * How threads share a sweep. Tiles are numbered along z, and beams mostly run across z, so a column spans a narrow
@@ -15,7 +11,7 @@ const LEAST_RECORDS = 100_000;
 export interface Slabs {
   /** The spots, by the middle of their span. */
   readonly sequence: Uints;
-  /** As many of the threads as can keep out of each other's way. */
+  /** As many threads as there is room for slabs that hardly overlap. */
   readonly team: Team;
 }
 
@@ -37,7 +33,7 @@ export function slabsOf(arena: Arena, matrix: TileMatrix, team: Team): Slabs {
   // The middle half of the spots holds the slabs that lie closest together.
   const spread = 2 * (middleAt(0.75) - middleAt(0.25));
   const width = Math.max(Math.sqrt(squaredWidths / count), 1);
-  const room = Math.min(1 + spread / (SPANS_PER_THREAD * width), matrix.recordCount / LEAST_RECORDS);
+  const room = Math.min(1 + spread / (THREADS.spansEach * width), matrix.recordCount / THREADS.leastRecordsEach);
   const size = Math.max(1, Math.min(team.size, Math.floor(room)));
   return { sequence: arena.uints(keys.map((key) => key % count)), team: { size } };
 }

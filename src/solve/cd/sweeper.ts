@@ -6,16 +6,9 @@ import { descentKernels, STATE_BYTES } from "../../wasm/descent.js";
 import { SweepJob } from "../../wasm/sweep-job.js";
 import type { Team } from "../../wasm/team.js";
 import type { Background } from "./background.js";
-import type { Pace } from "./pace.js";
 import type { Packed } from "./packed.js";
 import type { Point } from "./point.js";
-
-/** An unused spot waits this many sweeps for each typical slope that lies between it and wanting weight. */
-const PATIENCE = 25;
-/** Threads that share a sweep exchange their changes this many times in it. */
-const SHARED_ROUNDS = 3;
-/** Each sees its own changes this much enlarged, which stands in for the like changes of the others. */
-const SHARED_ECHO = 1.15;
+import { type Pace, SWEEP, THREADS } from "./tuning.js";
 
 /** Moves points by the columns of the sweep matrix, and keeps track of which spots are worth a visit. */
 export class Sweeper {
@@ -83,7 +76,7 @@ export class Sweeper {
       now,
       this.#order,
     );
-    const [rounds, echo] = this.#team.size > 1 ? [SHARED_ROUNDS, SHARED_ECHO] : [1, 1];
+    const [rounds, echo] = this.#team.size > 1 ? [THREADS.rounds, THREADS.echo] : [1, 1];
     this.#gains.view.fill(0);
     this.#job.set({
       entries: matrix.entries,
@@ -118,7 +111,7 @@ export class Sweeper {
       relaxation: pace.relaxation,
       echo,
       entryGain: pace.entryShare * this.#meanGain,
-      patience: this.#meanGain > 0 ? PATIENCE / Math.sqrt(this.#meanGain) : 0,
+      patience: this.#meanGain > 0 ? SWEEP.patience / Math.sqrt(this.#meanGain) : 0,
       longestWait: pace.longestWait,
       gains: this.#gains,
     });

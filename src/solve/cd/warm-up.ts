@@ -2,18 +2,7 @@ import type { Term } from "../../objective/cost.js";
 import { isObjective } from "../../plan/goal.js";
 import { roundCorners } from "./corners.js";
 import type { Search, Steps } from "./search.js";
-
-/** The first visits to the spots are spread over up to this many sweeps, of at least this many spots each. */
-const FIRST_VISITS = { sweeps: 6, spots: 200 };
-const SWEEPS_WITHOUT_LET = 3;
-/** At a weight of w, the other terms pull the target's dose down by about their value over w. It starts at 1 / this. */
-const PULL = 3;
-const SOFTEST_SHARE = 0.003;
-const SWEEPS_PER_E_FOLD = 14;
-/** Below 1, more of the sweeps are spent while the terms are soft, which finds better minima. */
-const RAMP_POWER = 0.8;
-/** The worst case's corners start this much rounder than they end. */
-const FIRST_ROUNDNESS = 3;
+import { WARM_UP } from "./tuning.js";
 
 /**
  * Brings a plan from no dose to near its optimum. The target's terms are so much stiffer than the others that those
@@ -32,9 +21,11 @@ export function* warmUp(search: Search, target: string, tolerance: number, mostS
   const voxelsOf = ({ goal, planWeight, sample }: Term): number =>
     sample.voxelCount * (isObjective(goal) && planWeight > 0 ? planWeight / goal.weight : 1);
   try {
-    descent.sweeper.recall(Math.min(FIRST_VISITS.sweeps, Math.ceil(descent.current.x.length / FIRST_VISITS.spots)));
-    for (let sweep = 0; sweep < SWEEPS_WITHOUT_LET; sweep++) {
-      roundCorners(descent, FIRST_ROUNDNESS);
+    descent.sweeper.recall(
+      Math.min(WARM_UP.firstVisitSweeps, Math.ceil(descent.current.x.length / WARM_UP.firstVisitSpots)),
+    );
+    for (let sweep = 0; sweep < WARM_UP.sweepsWithoutLet; sweep++) {
+      roundCorners(descent, WARM_UP.firstRoundness);
       // LET means nothing until there is dose.
       reweigh(({ goal }) => (goal.quantity === "let" ? 0 : Infinity));
       yield* search.sweep(tolerance);
@@ -43,11 +34,14 @@ export function* warmUp(search: Search, target: string, tolerance: number, mostS
     const stiffest = Math.max(0, ...onTarget.map((term) => term.weight / voxelsOf(term)));
     if (stiffest === 0) return;
     const others = descent.value.total - onTarget.reduce((sum, { value }) => sum + value, 0);
-    const softest = Math.min(Math.max((PULL * others) / (stiffest * onTarget[0].sample.voxelCount), SOFTEST_SHARE), 1);
-    const sweeps = Math.min(mostSweeps, Math.ceil(-SWEEPS_PER_E_FOLD * Math.log(softest)));
+    const softest = Math.min(
+      Math.max((WARM_UP.pull * others) / (stiffest * onTarget[0].sample.voxelCount), WARM_UP.softestShare),
+      1,
+    );
+    const sweeps = Math.min(mostSweeps, Math.ceil(-WARM_UP.sweepsPerEFold * Math.log(softest)));
     for (let sweep = 0; sweep < sweeps; sweep++) {
-      const left = (1 - sweep / sweeps) ** RAMP_POWER;
-      roundCorners(descent, FIRST_ROUNDNESS ** left);
+      const left = (1 - sweep / sweeps) ** WARM_UP.rampPower;
+      roundCorners(descent, WARM_UP.firstRoundness ** left);
       reweigh((term) => stiffest * softest ** left * voxelsOf(term));
       yield* search.sweep(tolerance);
     }
