@@ -8,6 +8,10 @@ export const sharedPath = (path = "") => fileURLToPath(new URL(`../../../shared/
 /** For `describe.skipIf(!hasShared)`. */
 export const hasShared = existsSync(sharedPath("cases"));
 
+if (!hasShared && process.env.CI === "true") {
+  throw new Error(`CI must run the tests on real cases, but ${sharedPath("cases")} is missing.`);
+}
+
 /** Debian's Python, which has SciPy. */
 export const PYTHON = process.env.LETOPT_PYTHON ?? "/usr/bin/python3";
 
