@@ -12,6 +12,16 @@ export interface Matrices {
   readonly letDose?: TileMatrix;
 }
 
+/** The dose of one fraction, on the tiles that get any. */
+export interface TiledDose {
+  /** A byte for each tile of the grid: 1 where the arrays have its eight values. Tiles keep their order. */
+  readonly reached: Uint8Array;
+  /** In Gy. */
+  readonly dose: Float32Array;
+  /** In Gy·keV/µm. */
+  readonly letDose: Float32Array;
+}
+
 /** What the caller will read. A scenario that is computed on demand leaves the rest out; a stored one gives it all. */
 export interface MatrixNeeds {
   readonly team: Team;

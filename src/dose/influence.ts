@@ -3,7 +3,7 @@ import { freeInfluence, type Influence } from "../case/influence.js";
 import { resolvePlan } from "../case/resolve.js";
 import type { Plan, PlanInput } from "../plan/plan.js";
 import { openTeam, type Team } from "../wasm/team.js";
-import { computeInfluence } from "./engine.js";
+import { computeInfluence } from "./compute.js";
 import { type EngineOptions, type Recipe, recipeOf } from "./recipe.js";
 import { planningErrorsOf } from "./scenarios.js";
 import { startTask } from "./task.js";
@@ -29,7 +29,7 @@ interface Kept extends FoundInfluence {
 
 /**
  * The case's own matrices, else computed ones, which the case keeps while nothing that shapes them changes.
- * Calls on one case must take turns.
+ * Calls on one case must not overlap.
  */
 export async function influenceFor(contents: CaseContents, plan: Plan, options: RunOptions): Promise<FoundInfluence> {
   const stored = contents.influence;
@@ -69,7 +69,7 @@ async function keptOrComputed(
   const key = JSON.stringify([lateral, grid.spacingMm, "settings" in spots && spots, stoppingPower, robustness]);
   const old = caches.get(CACHE_SLOT) as Kept | undefined;
   if (old?.key === key && old.machine === machine) return { influence: old.influence, notices: old.notices };
-  // The rest was made from the old matrices, and the new ones may need its room.
+  // Every other cache was made from the old matrices. Free them first, as the new matrices may need the memory.
   for (const cache of caches.values()) cache.free();
   caches.clear();
   const startedMs = performance.now();

@@ -17,7 +17,10 @@ export function layerSpacingMmOf(spotSpacingMm: number): number {
   return Math.min(LAYER_SPACING_SHARE * spotSpacingMm, WIDEST_LAYER_SPACING_MM);
 }
 
-/** Every layer that the beam could use, shallowest first. Without `shifterMm`, only the shallowest have a shifter. */
+/**
+ * Every layer that the beam could use, shallowest first. With `shifterMm`, all are behind that shifter.
+ * Otherwise one is used only for the depths that the machine's lowest energy overshoots.
+ */
 export function availableLayers({ layers }: Machine, shifterMm: number | undefined): ShiftedLayer[] {
   const behind = (thicknessMm: number): ShiftedLayer[] =>
     layers

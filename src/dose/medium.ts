@@ -62,7 +62,7 @@ export function mediumOf(anatomy: Anatomy, table: StoppingPowerTable = DEFAULT_T
   };
 }
 
-/** From the image's values to the cube's. Whole Hounsfield units, as nearly all are, come from a table. */
+/** Converts the image's values to the cube's. Nearly all are whole Hounsfield units, so those are looked up. */
 function converterFor({ unit }: Image, table: StoppingPowerTable): (value: number) => number {
   const [units, powers] = [table.map(([hu]) => hu), table.map(([, relative]) => relative)];
   const convert = (value: number): number => {

@@ -6,15 +6,15 @@ import { resampleStructure } from "../case/resample.js";
 import { voxelsIn } from "../case/runs.js";
 import type { BeamSetting } from "../plan/plan.js";
 import { InputError } from "../platform/errors.js";
+import { airDepthMm } from "./air.js";
 import { describeBeam, doseGridOver, frameOf, project } from "./geometry.js";
 import { availableLayers, layerSpacingMmOf, type ShiftedLayer, thinLayers } from "./layers.js";
 import type { Anatomy, Medium } from "./medium.js";
-import { airDepthMm } from "./pencil/pencils.js";
 import { indexAtOrBelow } from "./sampling.js";
 import type { Task } from "./task.js";
 
 const LEAST_LATERAL_MARGIN_MM = 5;
-/** A finer look at the targets would take longer, and place the same spots. */
+/** Targets are sampled no finer than this, which would take longer and place the same spots. */
 const FINEST_SAMPLING_MM = 2;
 const AIR_GAP_MM = 50;
 const MOST_SPOTS_IN_BEAM = 200_000;
@@ -22,7 +22,7 @@ const MOST_SPOTS_IN_BEAM = 200_000;
 export interface Target {
   /** Which of the anatomy's structures. */
   readonly structure: number;
-  /** For a ring round it. */
+  /** The width of the ring, where the target is a ring round that structure. Otherwise 0. */
   readonly marginMm: number;
 }
 
@@ -59,7 +59,7 @@ export async function placeBeams(
   const { sourceAxisDistanceMm } = machine;
   const { spotSpacingMm, setupMm, rangePercent } = placement;
   const halfVoxelMm = Math.max(...grid.spacingMm) / 2;
-  // Short of a whole spacing, so that a voxel right on a ray does not call for the next one.
+  // 0.01 mm less than a whole spacing, so that a voxel exactly on a ray does not also get the neighbouring rays.
   const lateralMm = Math.max(spotSpacingMm, LEAST_LATERAL_MARGIN_MM, 1.5 * halfVoxelMm) - 0.01 + setupMm;
   const isocentreMm = centroidOf(pointsMm);
   const beams: Beam[] = [];
@@ -149,7 +149,7 @@ function checkRange(
   }
 }
 
-/** Ray by ray, and on each by depth. A shifter's far side is at `shifterEndMm` from the source. */
+/** The spots that enclose the needs, ordered by ray and then by depth. Shifters end `shifterEndMm` from the source. */
 function spotsFor(
   needs: readonly Need[],
   layers: readonly ShiftedLayer[],

@@ -35,7 +35,7 @@ export interface Recipe {
   readonly spots: readonly Beam[] | Placement;
   readonly stoppingPower?: StoppingPowerTable;
   readonly robustness?: Plan["robustness"];
-  /** Those of robust goals. They shape nothing, but a solver will need room for their scenarios. */
+  /** The structures of robust goals, for estimating the memory that a solver's scenarios will take. */
   readonly robustStructures: readonly Structure[];
 }
 

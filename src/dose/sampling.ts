@@ -17,7 +17,7 @@ export function interpolate(xs: ArrayLike<number>, ys: ArrayLike<number>, x: num
   return ys[below] + ((ys[below + 1] - ys[below]) * (x - xs[below])) / (xs[below + 1] - xs[below]);
 }
 
-/** `count` indices below `length`, at multiples of the golden ratio, which never fall into step with rows or layers. */
+/** `count` evenly spread indices below `length`. Golden-ratio steps cannot line up with rows or layers, as a fixed stride can. */
 export function evenSample(length: number, count: number): number[] {
   return Array.from({ length: count }, (_, i) => Math.floor(((i * 0.6180339887) % 1) * length));
 }

@@ -1,12 +1,14 @@
 import type { Vector3 } from "../case/grid.js";
 import { errorName } from "../case/influence.js";
 import type { Plan } from "../plan/plan.js";
-import type { Perturbation } from "./pencil/kernel.js";
 
 /** As in matRad, `shiftMm` moves the isocentre, and a positive `rangePercent` makes the patient denser. */
-export interface PlanningError extends Perturbation {
+export interface PlanningError {
   readonly name: string;
+  readonly shiftMm: Vector3;
   readonly rangePercent: number;
+  /** The factor on stopping powers in the patient. */
+  readonly depthScale: number;
 }
 
 function errorOf(axis: number, setupMm: number, rangePercent: number): PlanningError {

@@ -3,7 +3,7 @@ import type { Team } from "../wasm/team.js";
 
 const WORK_BETWEEN_PAUSES_MS = 20;
 
-/** The threads of a long piece of work, and its way to let others in. */
+/** A long computation: its threads, and a way to pause so that a page stays responsive and an abort is seen. */
 export interface Task {
   readonly team: Team;
   /** Lets the event loop turn now and then, and throws once the signal has aborted. */

@@ -1,8 +1,13 @@
 import { tilingOf } from "../../case/grid.js";
-import type { Matrices, MatrixNeeds } from "../../case/influence.js";
+import { freeMatrices, type Matrices, type MatrixNeeds, type TiledDose } from "../../case/influence.js";
+import { Arena } from "../../wasm/arena.js";
 import { MatrixBuilder, type TileMatrix } from "../../wasm/matrix.js";
+import { Rows } from "../../wasm/rows.js";
 import type { Task } from "../task.js";
 import { appendField, type Field, type Perturbation } from "./kernel.js";
+
+/** `doseOf` holds the columns of about this many spots at a time on a 3 mm grid, and of fewer on a finer one. */
+const SPOTS_AT_A_TIME = 4000;
 
 /** The fields' columns, one field after another. The caller frees them. */
 export async function matricesOf(
@@ -32,5 +37,44 @@ export async function matricesOf(
     for (const matrix of made) matrix.free();
     for (const builder of builders) builder.abandon();
     throw fault;
+  }
+}
+
+/** The sum of the weighted columns, which are made a group of spots at a time and then freed. */
+export async function doseOf(
+  task: Task,
+  fields: readonly Field[],
+  error: Perturbation,
+  weights: ArrayLike<number>,
+): Promise<TiledDose> {
+  const { grid } = fields[0];
+  const tiling = tilingOf(grid);
+  const reached = new Uint8Array(tiling.tileCount);
+  for (const { tiles } of fields) for (const tile of tiles) reached[tile] = 1;
+  const groupSize = Math.ceil(grid.spacingMm.reduce((size, mm) => (size * mm) / 3, SPOTS_AT_A_TIME));
+  const arena = new Arena();
+  try {
+    const rows = new Rows(arena, task.team, tiling, reached);
+    const product = arena.floats(rows.length);
+    const sums = { dose: new Float32Array(8 * rows.tiles.length), letDose: new Float32Array(8 * rows.tiles.length) };
+    const all = arena.floats(weights);
+    let first = 0;
+    for (const field of fields) {
+      const x = all.slice(first, first + field.pencils.length);
+      for (let from = 0; from < field.pencils.length; from += groupSize) {
+        const spots = x.view.map((weight, spot) => (spot >= from && spot < from + groupSize ? weight : 0));
+        const matrices = await matricesOf(task, [field], error, { letDose: true, spots });
+        for (const part of ["dose", "letDose"] as const) {
+          matrices[part]?.forward(rows, x, 1, product);
+          const [sum, { view }] = [sums[part], product];
+          for (let i = 0; i < sum.length; i++) sum[i] += view[i];
+        }
+        freeMatrices(matrices);
+      }
+      first += field.pencils.length;
+    }
+    return { reached, ...sums };
+  } finally {
+    arena.free();
   }
 }

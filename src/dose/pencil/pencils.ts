@@ -4,6 +4,7 @@ import { memoized } from "../../case/cache.js";
 import type { Grid, Vector3 } from "../../case/grid.js";
 import type { DepthCurves, LateralModel, Layer, Machine } from "../../case/machine.js";
 import { InputError } from "../../platform/errors.js";
+import { airDepthMm, machineDistanceMm } from "../air.js";
 import { cross, describeBeam, type Frame, frameOf, plus, rayOf, unit } from "../geometry.js";
 import type { Medium } from "../medium.js";
 import { interpolate } from "../sampling.js";
@@ -11,24 +12,13 @@ import type { Task } from "../task.js";
 import { rangeMmOf, Scattering } from "../water.js";
 import { type DepthSample, type DepthTable, depthTable, type Pencil, type Ray } from "./records.js";
 
-const AIR_STOPPING_POWER = 0.0011;
 /** Rays are followed this far past the isocentre, in search of the skin. */
 const RAY_OVERSHOOT_MM = 1000;
-
-/** The water-equivalent thickness of the air that a skin `skinMm` from the beam's source adds to the machine's data. */
-export function airDepthMm(machine: Machine, frame: Frame, skinMm: number): number {
-  return AIR_STOPPING_POWER * (machineDistanceMm(machine, frame, skinMm) - machine.surfaceDistanceMm);
-}
-
-/** A beam may bring its own source. The machine's nozzle stays where it is, relative to the isocentre. */
-function machineDistanceMm(machine: Machine, frame: Frame, distanceMm: number): number {
-  return distanceMm - frame.sourceAxisDistanceMm + machine.sourceAxisDistanceMm;
-}
 
 interface Energy {
   readonly table: DepthTable;
   readonly curves: DepthCurves;
-  /** How much sooner this energy stops than the one whose curves stand for it. */
+  /** For an energy that borrows the curves of a higher one: how much shorter its own range is. */
   readonly shortfallMm: number;
   readonly scatteringBehind: Scattering["at"];
 }
@@ -165,7 +155,7 @@ function atEndOfScan({ z, spacingMm }: Grid, pointMm: Vector3): boolean {
   return pointMm[2] < z[0] - slackMm || pointMm[2] > z[z.length - 1] + slackMm;
 }
 
-/** What the air gap adds: the curves already hold the scattering of a shifter that touches the skin. */
+/** The spread that a shifter's scattering gains over the air gap. Its spread without a gap is in the curves already. */
 function spreadOf(shifter: RangeShifter, energy: Energy, skinMm: number): { varianceMm2: number; slopeMm: number } {
   const { angular, mixed } = energy.scatteringBehind(shifter.waterEquivalentMm);
   const gapMm = Math.max(skinMm - shifter.distanceFromSourceMm - shifter.waterEquivalentMm, 0);

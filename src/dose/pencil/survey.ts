@@ -1,16 +1,16 @@
 // How large a problem will be, from a sample of its spots on a coarse grid.
-import { resampleStructure } from "../case/resample.js";
-import { holds, NO_RUNS, union } from "../case/runs.js";
-import { InputError } from "../platform/errors.js";
-import { requireMemory } from "../wasm/heap.js";
-import { doseGridOver } from "./geometry.js";
-import type { Medium } from "./medium.js";
-import { type AimedBeam, traceFields } from "./pencil/field.js";
-import { matricesOf } from "./pencil/matrices.js";
-import type { Recipe } from "./recipe.js";
-import { evenSample } from "./sampling.js";
-import { NOMINAL, planningErrorsOf } from "./scenarios.js";
-import type { Task } from "./task.js";
+import { resampleStructure } from "../../case/resample.js";
+import { holds, NO_RUNS, union } from "../../case/runs.js";
+import { InputError } from "../../platform/errors.js";
+import { requireMemory } from "../../wasm/heap.js";
+import { doseGridOver } from "../geometry.js";
+import type { Medium } from "../medium.js";
+import type { Recipe } from "../recipe.js";
+import { evenSample } from "../sampling.js";
+import { NOMINAL, planningErrorsOf } from "../scenarios.js";
+import type { Task } from "../task.js";
+import { type AimedBeam, traceFields } from "./field.js";
+import { matricesOf } from "./matrices.js";
 
 const SURVEY_GRID_MM = 8;
 const SURVEY_SPOTS = 400;
