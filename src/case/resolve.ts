@@ -1,4 +1,5 @@
 import { checkPlan, originOf } from "../plan/check.js";
+import { placingRow } from "../plan/clinical/place.js";
 import { origins, type Path, PlanFault, placingFaults, shown } from "../plan/place.js";
 import type { Plan, PlanInput } from "../plan/plan.js";
 import { foldName, listed, suggestion } from "../plan/spelling.js";
@@ -29,12 +30,30 @@ function respell(plan: Plan, structures: readonly string[]): void {
     names.push(ring.name);
   }
   if (plan.oar !== undefined) plan.oar = spelt(plan.oar, names, ["oar"]);
-  for (const list of ["objectives", "constraints"] as const) {
-    for (const [i, goal] of plan[list].entries()) goal.structure = spelt(goal.structure, names, [list, i, "structure"]);
+  for (const list of ["objectives", "constraints", "targets", "clinicalGoals"] as const) {
+    for (const [i, entry] of plan[list]?.entries() ?? []) {
+      entry.structure = placingRow(entry, () => spelt(entry.structure, names, [list, i, "structure"]));
+    }
   }
+  checkTargets(plan);
   for (const key of ["priorities", "alphaBeta"] as const) {
     if (plan[key]) plan[key] = withSpeltKeys(plan[key], names, key);
   }
+}
+
+/** A target may be listed again, as in a table with a row for each of its goals, but only with the same dose. */
+function checkTargets(plan: Plan): void {
+  if (!plan.targets) return;
+  const doses = new Map([[plan.prescription.target, plan.prescription.dose]]);
+  plan.targets = plan.targets.filter((target, i) => {
+    const earlier = doses.get(target.structure);
+    doses.set(target.structure, target.dose);
+    if (earlier === undefined || earlier === target.dose) return earlier === undefined;
+    return placingRow(target, () => {
+      const complaint = `is ${target.dose} Gy, but ${shown(target.structure)} is already prescribed ${earlier} Gy.`;
+      throw new PlanFault(["targets", i, "dose"], `${complaint} Make them the same.`);
+    });
+  });
 }
 
 /** The one of `names` that `typed` stands for. An exact match wins over one in another letter case. */

@@ -1,5 +1,5 @@
 // The types of `result.json`. A result is plain data: `JSON.stringify` gives the file.
-import type { Constraint, Plan, RbeModel } from "../plan/plan.js";
+import type { ClinicalGoal, Constraint, Plan, RbeModel } from "../plan/plan.js";
 
 export type Method = "cd" | "icr" | "qn";
 
@@ -75,6 +75,15 @@ export interface ConstraintOutcome extends Constraint {
   met: boolean;
 }
 
+export interface ClinicalGoalOutcome extends ClinicalGoal {
+  /** In the goal's own unit, like `limit`. */
+  achieved: number;
+  /** With no tolerance but for rounding. */
+  met: boolean;
+  limit: number;
+  unit: string;
+}
+
 export interface Settings {
   method: Method;
   /** Null for the method's default. */
@@ -95,6 +104,8 @@ export interface Result {
   /** Of exactly these weights. `terms` has each objective's share, in the plan's order. */
   objective: ObjectiveValue & { terms: number[] };
   constraints: ConstraintOutcome[];
+  /** In the plan's order. Missing where the plan has none. */
+  clinicalGoals?: ClinicalGoalOutcome[];
   metrics: Metrics;
   /** The factor by which `normalize` scaled the solved weights. */
   normalization?: number;

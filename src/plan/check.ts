@@ -1,4 +1,6 @@
 import { type core, safeParse } from "zod/mini";
+import { parseCriterion } from "./clinical/parse.js";
+import { copyRowPlaces, placingRow } from "./clinical/place.js";
 import { type Origin, origins, type Path, PlanFault, placingFaults, shown } from "./place.js";
 import type { Constraint, Objective, Plan } from "./plan.js";
 import { planSchema } from "./schema.js";
@@ -27,7 +29,9 @@ export function checkPlan(input: unknown): Plan {
 }
 
 function checked(input: unknown): Plan {
-  const outcome = safeParse(planSchema, tidy(input, planSchema), { reportInput: true });
+  const tidied = tidy(input, planSchema);
+  if (isRecord(tidied) && tidied.clinicalGoals) tidied.objectives ??= [];
+  const outcome = safeParse(planSchema, tidied, { reportInput: true });
   if (!outcome.success) {
     const [issue] = outcome.error.issues;
     throw new PlanFault(issue.path, complaintOf(issue));
@@ -35,6 +39,10 @@ function checked(input: unknown): Plan {
   const { $schema: _, ...plan } = outcome.data;
   for (const list of ["objectives", "constraints"] as const) {
     for (const [i, goal] of plan[list].entries()) checkGoal(goal, [list, i]);
+  }
+  for (const list of ["clinicalGoals", "targets"] as const) copyRowPlaces(isRecord(input) && input[list], plan[list]);
+  for (const [i, entry] of plan.clinicalGoals?.entries() ?? []) {
+    placingRow(entry, () => parseCriterion(entry.goal, ["clinicalGoals", i, "goal"]));
   }
   checkStoppingPower(plan.stoppingPower ?? []);
   if (plan.robustness?.setupMm === 0 && plan.robustness.rangePercent === 0) {

@@ -12,6 +12,7 @@ export function formatPlan(input: PlanInput, schema?: string): string {
 }
 
 function formatted(key: string, value: unknown): string {
+  if (key === "clinicalGoals" && Array.isArray(value)) return `[\n    ${value.map(inline).join(",\n    ")}\n  ]`;
   if (!Array.isArray(value) || value.length === 0 || (key !== "objectives" && key !== "constraints"))
     return inline(value);
   const lines = value.map((goal) => {

@@ -42,6 +42,21 @@ export interface Constraint extends Goal {
   robust?: "worstCase";
 }
 
+/** What a plan is judged by. It is no term of F. */
+export interface ClinicalGoal {
+  structure: string;
+  /** As in AAPM TG-263, such as `D95% >= 60 Gy`. */
+  goal: string;
+  /** 1 is the highest. */
+  priority: number;
+}
+
+export interface Target {
+  structure: string;
+  /** Gy over the whole course. */
+  dose: number;
+}
+
 export interface Ring {
   name: string;
   around: string;
@@ -59,6 +74,9 @@ export interface BeamSetting {
 export interface Plan {
   /** `dose` is in Gy over the whole course. */
   prescription: { target: string; dose: number; fractions: number };
+  /** Further targets, each with its own dose. */
+  targets?: Target[];
+  clinicalGoals?: ClinicalGoal[];
   objectives: Objective[];
   constraints: Constraint[];
   rings: Ring[];
@@ -89,11 +107,12 @@ type Defaulted<T, Keys extends keyof T> = Omit<T, Keys> & Partial<Pick<T, Keys>>
 
 export interface PlanInput
   extends Defaulted<
-    Omit<Plan, "objectives" | "constraints" | "beams" | "robustness">,
+    Omit<Plan, "objectives" | "constraints" | "beams" | "robustness" | "clinicalGoals">,
     "rings" | "rbe" | "letRbeSlope"
   > {
   objectives: Defaulted<Objective, "quantity">[];
   constraints?: Defaulted<Constraint, "quantity">[];
+  clinicalGoals?: Defaulted<ClinicalGoal, "priority">[];
   beams?: Defaulted<BeamSetting, "couch">[];
   robustness?: Defaulted<NonNullable<Plan["robustness"]>, "scenarios">;
 }

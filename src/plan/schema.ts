@@ -47,6 +47,17 @@ const prescription = z.strictObject({
   fractions: z.int().check(z.gte(1), z.lte(1000)),
 });
 
+const target = z.strictObject({
+  structure: name,
+  dose: about("Gy over the whole course.", positiveUpTo(1000)),
+});
+
+export const clinicalGoalSchema = z.strictObject({
+  structure: name,
+  goal: about("As in AAPM TG-263, such as D95% >= 60 Gy.", z.string()),
+  priority: about("1 is the highest.", z._default(z.int().check(z.gte(1), z.lte(1000)), 1)),
+});
+
 const ring = z.strictObject({
   name: about("The name that objectives use for it.", name),
   around: about("A structure of the input.", name),
@@ -70,6 +81,7 @@ const normalize = z.strictObject({ volume: about("Percent of the target, such as
 export const planSchema = z.strictObject({
   $schema: z.optional(z.string()),
   prescription,
+  targets: about("Further targets, each with its own dose.", z.optional(listOf(target))),
   body: about("The structure that bounds rings and conformity.", z.optional(name)),
   oar: about("The organ that compare tabulates.", z.optional(name)),
   beams: z.optional(listOf(beam).check(z.minLength(1))),
@@ -90,6 +102,7 @@ export const planSchema = z.strictObject({
   normalize: about("Scale the plan until this much of the target gets the prescription.", z.optional(normalize)),
   robustness: z.optional(robustness),
   rings: z._default(listOf(ring), () => []),
+  clinicalGoals: about("What the plan is judged by.", z.optional(listOf(clinicalGoalSchema))),
   objectives: about("Terms of F, which are traded against each other.", listOf(objective)),
   constraints: about(
     "Limits that are to be met, not traded.",

@@ -1,6 +1,7 @@
 import type { Case } from "../case/case.js";
 import type { Problem } from "../case/problem.js";
 import type { Result } from "../case/result.js";
+import { judgeClinicalGoals } from "../evaluate/clinical-goals.js";
 import { metricsOf } from "../evaluate/metrics.js";
 import { VERSION } from "../generated/version.js";
 import { dosesOf } from "../objective/doses.js";
@@ -34,6 +35,7 @@ export async function resultOf(problem: Problem, weights: ArrayLike<number>): Pr
     status: constraints.every(({ met }) => met) ? "evaluated" : "infeasible",
     objective,
     constraints,
+    ...(plan.clinicalGoals && { clinicalGoals: judgeClinicalGoals(problem, weights) }),
     metrics,
     timings: { ...problem.timings, solve: 0, evaluate: (performance.now() - startedMs) / 1000 },
     plan,
