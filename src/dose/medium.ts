@@ -31,6 +31,7 @@ export interface Anatomy {
 
 export interface Medium {
   readonly anatomy: Anatomy;
+  readonly cube: StoppingCube;
   readonly notices: readonly string[];
   /** As `StoppingCube.trace`. */
   trace(task: Task, sourceMm: Vector3, pointsMm: Float32Array, limitMm?: number): Promise<Float32Array>;
@@ -48,6 +49,7 @@ export function mediumOf(anatomy: Anatomy, table: StoppingPowerTable = DEFAULT_T
   const cube = cubeOf(anatomy, contoured, stepsOf);
   return {
     anatomy,
+    cube,
     notices: uncontouredNotices(anatomy.image, contoured, stepsOf),
     async trace(task, sourceMm, pointsMm, limitMm = Infinity): Promise<Float32Array> {
       const traced = new Float32Array((2 * pointsMm.length) / 3);

@@ -2,7 +2,7 @@ import type { Vector3 } from "../case/grid.js";
 import { Arena, type Bytes, type Doubles, type Floats, withArena } from "../wasm/arena.js";
 import { sharedKernels, type Team } from "../wasm/team.js";
 
-const STEPS_PER_WATER = 2048;
+export const STEPS_PER_WATER = 2048;
 
 const shared = sharedKernels<{
   traceDepths(
@@ -25,21 +25,25 @@ export function toSteps(stoppingPower: number): number {
 
 /** Stopping powers in Wasm memory, to trace rays through. `assembly/dose/trace.ts` has the method. */
 export class StoppingCube {
+  readonly counts: Vector3;
+  /** The outer corner of the first voxel. */
+  readonly cornerMm: Vector3;
+  readonly spacingMm: Vector3;
+  /** `steps`, as kernels take them. */
+  readonly block: Bytes;
   readonly #arena: Arena = new Arena();
-  readonly #cube: Bytes;
-  readonly #counts: Vector3;
-  readonly #box: number[];
 
   /** Starts as vacuum. */
   constructor(counts: Vector3, cornerMm: Vector3, spacingMm: Vector3) {
-    this.#counts = counts;
-    this.#box = [...cornerMm, ...spacingMm];
-    this.#cube = this.#arena.bytes(2 * counts[0] * counts[1] * counts[2]);
+    this.counts = counts;
+    this.cornerMm = cornerMm;
+    this.spacingMm = spacingMm;
+    this.block = this.#arena.bytes(2 * counts[0] * counts[1] * counts[2]);
   }
 
   /** The voxels, live, y fastest. Fill them from `toSteps`. */
   get steps(): Uint16Array {
-    const { buffer, byteOffset, length } = this.#cube.view;
+    const { buffer, byteOffset, length } = this.block.view;
     return new Uint16Array(buffer, byteOffset, length / 2);
   }
 
@@ -50,8 +54,8 @@ export class StoppingCube {
   trace(team: Team, sourceMm: Vector3, pointsMm: Float32Array, limitMm: number): Float32Array {
     return withArena((arena) => {
       const count = pointsMm.length / 3;
-      const [frame, out] = [arena.doubles([...this.#box, ...sourceMm]), arena.floats(2 * count)];
-      shared(team, "traceDepths", this.#cube, ...this.#counts, frame, arena.floats(pointsMm), count, limitMm, out);
+      const [frame, out] = [arena.doubles([...this.cornerMm, ...this.spacingMm, ...sourceMm]), arena.floats(2 * count)];
+      shared(team, "traceDepths", this.block, ...this.counts, frame, arena.floats(pointsMm), count, limitMm, out);
       return out.view.slice();
     });
   }
