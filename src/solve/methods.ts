@@ -2,7 +2,7 @@ import type { Method } from "../case/result.js";
 import type { Plan } from "../plan/plan.js";
 import { InputError } from "../platform/errors.js";
 import { cd } from "./cd/cd.js";
-import { icr } from "./icr.js";
+import { icr } from "./icr/icr.js";
 import { qn } from "./qn.js";
 import type { SolverMethod } from "./solver.js";
 

@@ -1,4 +1,4 @@
-// The paper's comparison: projected L-BFGS on F, with the full gradient. docs/icr-and-qn.md explains the choices.
+// The paper's comparison: projected L-BFGS on F, with the full gradient.
 import type { Problem } from "../case/problem.js";
 import type { ObjectiveValue } from "../case/result.js";
 import { SHAPES } from "../plan/goal.js";
@@ -12,11 +12,11 @@ const REMEMBERED_STEPS = 20;
 /** Armijo's rule: a step must lower F by this share of what its slope promises. */
 const SUFFICIENT_DECREASE = 1e-4;
 const MOST_TRIALS = 20;
-/** A smaller share of F is lost in the rounding of f32. */
+/** A change of F by less than this share is lost in the rounding of f32. */
 const RESOLUTION = 1e-8;
 /** A step along the scaled gradient is first tried at no more than this many times each spot's own Newton step. */
 const LONGEST_FIRST_STEP = 100;
-/** L-BFGS sticks at the corner of |r|. So that is first rounded over this width, and then sharpened in stages. */
+/** L-BFGS stalls where |r| has no derivative. So |r| is rounded near 0, over each of these widths in turn. */
 const CORNER_WIDTHS = [3e-2, 1e-2, 3e-3, 1e-3, 1e-4, 1e-5];
 const LONGEST_STAGE = 100;
 
@@ -47,7 +47,7 @@ class QuasiNewton implements Solver {
   readonly #direction: Floats;
   readonly #trial: Floats;
   readonly #step: Floats;
-  readonly #trialField: Pair;
+  readonly #trialVectors: Pair;
 
   constructor(arena: Arena, problem: Problem, settings: SolverSettings) {
     const space = new SpotSpace(arena, problem);
@@ -61,7 +61,7 @@ class QuasiNewton implements Solver {
     [this.#x, this.#gradient, this.#best, this.#curvatures] = space.spotVectors();
     [this.#free, this.#direction, this.#trial, this.#step] = space.spotVectors();
     this.#vectors = space.newPair();
-    this.#trialField = space.newPair();
+    this.#trialVectors = space.newPair();
   }
 
   *iterate(): Generator<Step, void> {
@@ -134,8 +134,8 @@ class QuasiNewton implements Solver {
         length /= 4;
         continue;
       }
-      this.#space.forward(this.#trial, this.#trialField);
-      const value = this.#space.evaluate(this.#trialField, { cornerWidth: this.#cornerWidths[0] });
+      this.#space.forward(this.#trial, this.#trialVectors);
+      const value = this.#space.evaluate(this.#trialVectors, { cornerWidth: this.#cornerWidths[0] });
       const gained = total - value.total;
       if (gained >= SUFFICIENT_DECREASE * promised) {
         this.#accept(value);
@@ -154,7 +154,7 @@ class QuasiNewton implements Solver {
     this.#space.gradient(this.#gradient);
     combine(1, this.#gradient, -1, change, change);
     this.#x.view.set(this.#trial.view);
-    this.#vectors.both.view.set(this.#trialField.both.view);
+    this.#vectors.both.view.set(this.#trialVectors.both.view);
     this.#value = value;
   }
 
@@ -174,10 +174,10 @@ class QuasiNewton implements Solver {
 
   /** Reads only the columns of the spots that rounding has moved. */
   #valueOfRounded(): ObjectiveValue {
-    const { both } = this.#trialField;
+    const { both } = this.#trialVectors;
     combine(1, this.#trial, -1, this.#x, this.#step);
-    this.#space.forward(this.#step, this.#trialField);
+    this.#space.forward(this.#step, this.#trialVectors);
     combine(1, both, 1, this.#vectors.both, both);
-    return this.#space.evaluate(this.#trialField);
+    return this.#space.evaluate(this.#trialVectors);
   }
 }

@@ -87,20 +87,20 @@ describe.skipIf(!hasShared || !hasScipy).each(["lung", "hn", "brain", "abdomen"]
       expect.closeTo(1, 3),
       expect.closeTo(1, 3),
     ]);
-    expect(lessLet).toBeGreaterThan(0.08);
-    expect(lessBio).toBeGreaterThan(0.03);
+    expect(lessLet).toBeGreaterThan(0.12);
+    expect(lessBio).toBeGreaterThan(0.1);
   });
 
   it.for([
-    ["icr", "let", 1.3],
-    ["icrDose", "dose", 1.5],
-    ["icrMin100", "let-min100", 1.4],
-    ["icrMin300", "let-min300", 1.7],
-    ["qn", "let", 1.25],
-    ["qnDose", "dose", 1.8],
-    ["qn500", "let", 1.02],
-    ["qnMin100", "let-min100", 2],
-    ["qnMin300", "let-min300", 3],
+    ["icr", "let", 1.22],
+    ["icrDose", "dose", 1.27],
+    ["icrMin100", "let-min100", 1.25],
+    ["icrMin300", "let-min300", 1.53],
+    ["qn", "let", 1.14],
+    ["qnDose", "dose", 1.5],
+    ["qn500", "let", 1.005],
+    ["qnMin100", "let-min100", 1.8],
+    ["qnMin300", "let-min300", 2.3],
   ])("%s has an F within the best of %s times %f", async ([run, key, limit], { annotate }) => {
     await annotate(`${name}: ${run} has ${overBest(run, key).toFixed(3)} times the best F`);
     expect(overBest(run, key)).toBeLessThan(limit);

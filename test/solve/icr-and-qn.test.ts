@@ -72,14 +72,14 @@ function plainF(scene, plan, weights, frozenAt = weights) {
 
 /** The lowest `f` that a pattern search finds from `start`, with each weight within its bounds. */
 function searchFrom(f, start, bounds = start.map(() => [0, Infinity])) {
-  const patientCase = (weights) => weights.map((weight, j) => Math.min(Math.max(weight, bounds[j][0]), bounds[j][1]));
-  let weights = patientCase(start);
+  const clamped = (weights) => weights.map((weight, j) => Math.min(Math.max(weight, bounds[j][0]), bounds[j][1]));
+  let weights = clamped(start);
   let lowest = f(weights);
   for (let step = 0.1; step > 1e-4; ) {
     const before = lowest;
     for (const j of weights.keys()) {
       for (const sign of [1, -1]) {
-        const trial = patientCase(weights.with(j, weights[j] + sign * step));
+        const trial = clamped(weights.with(j, weights[j] + sign * step));
         const value = f(trial);
         if (value < lowest) [weights, lowest] = [trial, value];
       }

@@ -4,10 +4,10 @@ import type { Arena, Floats } from "../../wasm/arena.js";
 /** Spots are settled between these shares of the iterations. The rest adjust the weights of the spots that stay. */
 const SETTLING_FROM = 0.15;
 const SETTLING_UNTIL = 0.9;
-/** A larger number of iterations is planned as this many. */
+/** With more iterations than this, the rounds are scheduled as if there were this many. */
 const LONGEST_SCHEDULE = 1000;
 const MOST_ROUNDS = 40;
-/** A round does this many times an even share of the rounding that is left, since more spots keep falling below g. */
+/** A round binds this many times its even share of the spots that are left, since more keep falling below g. */
 const EAGERNESS = 2;
 /** The minimum is coarse once rounding to it would add this share to F. */
 const COARSE_COST = 0.02;
@@ -73,7 +73,7 @@ export class MinimumWeights {
     return this.#settling && this.#rounds[0] <= iterations;
   }
 
-  /** One round. It binds the nearest of the spots between 0 and g, and all that are nearer still. The last binds all. */
+  /** One round: binds the spots outside (0, g), and those inside that are nearest to an end. The last binds all. */
   settle(weights: Floats, iterations: number): void {
     this.#settling = true;
     do this.#rounds.shift();

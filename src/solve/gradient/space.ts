@@ -9,7 +9,7 @@ import type { Arena, Floats } from "../../wasm/arena.js";
 import type { TileMatrix } from "../../wasm/matrix.js";
 import type { Rows } from "../../wasm/rows.js";
 
-/** No spot's curvature is taken as less than this share of the largest, so that one that barely counts stays tame. */
+/** This share of the largest curvature is added to all, or a spot that barely affects F would take huge steps. */
 const LEAST_CURVATURE = 1e-7;
 const LET_DOSE_SLOT = "gradient.letDose";
 
@@ -83,7 +83,7 @@ export class SpotSpace {
 
   /**
    * A positive scale for each spot: F's curvature along it at `vectors`, as if every one-sided term were active, and
-   * without the part that mixes d and e. Spoils `model`.
+   * without the part that mixes d and e. Overwrites `model`.
    */
   curvatures(vectors: Pair, out: Floats): void {
     this.evaluate(vectors, { reach: Infinity, frozenDose: vectors.dose });

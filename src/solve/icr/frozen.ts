@@ -2,7 +2,7 @@ import { Model } from "../../objective/model.js";
 import { SHAPES } from "../../plan/goal.js";
 import { algebra, combine, dot } from "../../wasm/algebra.js";
 import type { Arena, Floats } from "../../wasm/arena.js";
-import type { Pair, SpotSpace } from "./space.js";
+import type { Pair, SpotSpace } from "../gradient/space.js";
 
 /**
  * A voxel within this share of the prescription of joining an active set already resists a step. That damps the
