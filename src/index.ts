@@ -2,8 +2,10 @@
 export type { Case } from "./case/case.js";
 export type { CaseArrays, GridLayout, MatrixArrays, SparseMatrix, StructureArrays } from "./case/create.js";
 export { createCase } from "./case/create.js";
+export type { EngineSettings } from "./case/engine-settings.js";
 export type { Machine } from "./case/machine.js";
 export type { Iteration, Method, Metrics, Result, Statistics, Status } from "./case/result.js";
+export type { BeamRecord } from "./case/spot-record.js";
 export { computeDose } from "./dose/influence.js";
 export type { VolumeHistogram } from "./evaluate/histograms.js";
 export type { Volumes } from "./evaluate/volumes.js";

@@ -2,6 +2,7 @@ import type { TileMatrix } from "../wasm/matrix.js";
 import type { Team } from "../wasm/team.js";
 import type { Tiling } from "../wasm/tiling.js";
 import type { Beam } from "./beams.js";
+import type { EngineSettings } from "./engine-settings.js";
 import type { Grid, Vector3 } from "./grid.js";
 
 /** For one fraction and a spot weight of 1, which is 10⁶ protons. */
@@ -60,6 +61,8 @@ export interface Influence {
   readonly beamOfSpot?: Int32Array;
   /** Which machine our engine used, in words. Missing where the matrices came with the input. */
   readonly machine?: string;
+  /** What our engine was set to. Missing likewise. */
+  readonly engine?: EngineSettings;
 }
 
 export function freeMatrices(matrices: Matrices): void {

@@ -25,6 +25,8 @@ export interface Layer {
 export interface Machine {
   /** In words, for notices and results. */
   readonly name: string;
+  /** Of its file, since two can share a name. Missing for the built-in machine. */
+  readonly sha256?: string;
   readonly sourceAxisDistanceMm: number;
   /** The distance from the source to the water for which the curves hold. A farther skin adds air. */
   readonly surfaceDistanceMm: number;

@@ -1,5 +1,7 @@
 // The types of `result.json`. A result is plain data: `JSON.stringify` gives the file.
 import type { ClinicalGoal, Constraint, Plan, RbeModel } from "../plan/plan.js";
+import type { EngineSettings } from "./engine-settings.js";
+import type { BeamRecord } from "./spot-record.js";
 
 export type Method = "cd" | "icr" | "qn";
 
@@ -116,5 +118,9 @@ export interface Result {
   /** Missing where weights were only scored. */
   settings?: Settings;
   input: { kind: string; sha256: string; machine?: string };
+  /** The spots that the weights are for. Missing where the input's matrices come without them, and in older files. */
+  beams?: BeamRecord[];
+  /** Missing where the matrices came with the input, and in older files. */
+  engine?: EngineSettings;
   notices: string[];
 }

@@ -1,6 +1,7 @@
 // The end of a run: its files, its summary and its exit status.
 import { join } from "node:path";
 import type { Result } from "../case/result.js";
+import { resultJson } from "../export/result-json.js";
 import type { LabelledResult, ReportOptions } from "../report/index.js";
 import { Exit, type Values } from "./command.js";
 import type { exporting } from "./flags.js";
@@ -11,11 +12,6 @@ import { printError, printParagraphs, showStatus } from "./terminal.js";
 import { HEADING, noticeLines } from "./words.js";
 
 type Exports = Values<typeof exporting>;
-
-/** The long lists come last, so that the file's head is worth reading. */
-export function resultJson({ history, weights, ...rest }: Result): string {
-  return `${JSON.stringify({ ...rest, history, weights }, null, 2)}\n`;
-}
 
 /** Refuses before a solve what could not be written after it. */
 export async function checkExports(

@@ -1,12 +1,13 @@
 // Opens what a command line names: the input, the plan and the machine.
 import { createReadStream } from "node:fs";
-import { type Case, contentsOf } from "../case/case.js";
-import { changedPlan, resolvePlan } from "../case/resolve.js";
+import type { Case } from "../case/case.js";
+import { changedPlan } from "../case/resolve.js";
 import { onPath } from "../node/files.js";
 import { readCase } from "../node/read.js";
 import { MAX_PLAN_BYTES, parsePlan } from "../plan/parse.js";
 import type { Plan } from "../plan/plan.js";
 import { InputError } from "../platform/errors.js";
+import { planFor } from "../problem/facts.js";
 import type { TaskOptions } from "../problem/prepare.js";
 import { storedPlan } from "../problem/stored.js";
 import type { Values } from "./command.js";
@@ -54,7 +55,7 @@ export async function withInput<T>(
   showStatus("Setting up");
   try {
     return await namingFiles([input, values.plan], () => {
-      const givenPlan = parsed && resolvePlan(contentsOf(patientCase).patient, parsed);
+      const givenPlan = parsed && planFor(patientCase, parsed);
       const plan = (): Plan =>
         changedPlan(givenPlan ?? storedPlan(patientCase), volume ? { normalize: { volume } } : {});
       const paths = [input, values.plan, machinePath, values.weights, values["warm-start"]].flatMap(

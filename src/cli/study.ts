@@ -1,12 +1,13 @@
 // What the commands that solve several plans share.
 import { posix } from "node:path";
+import { resultJson } from "../export/result-json.js";
 import { toCsv } from "../report/csv.js";
 import type { ReportOptions } from "../report/index.js";
 import { fixed } from "../report/words.js";
 import type { StudyOptions, StudyPlan } from "../study/run.js";
 import { type StudyRow, studyTable } from "../study/table.js";
 import type { Values } from "./command.js";
-import { addReport, finish, resultJson } from "./deliver.js";
+import { addReport, finish } from "./deliver.js";
 import * as flags from "./flags.js";
 import type { Job } from "./input.js";
 import type { Output } from "./output.js";

@@ -3,10 +3,10 @@ import type { Beam } from "../case/beams.js";
 import { tilingOf } from "../case/grid.js";
 import { freeMatrices, type Influence, type Matrices, type MatrixNeeds, type Scenario } from "../case/influence.js";
 import type { Calculator, Engine } from "./engine.js";
-import { mediumOf } from "./medium.js";
+import { type Medium, mediumOf } from "./medium.js";
 import { PENCIL_BEAM } from "./pencil/engine.js";
 import { placeBeams } from "./placement.js";
-import type { Recipe } from "./recipe.js";
+import { type Recipe, settingsOf } from "./recipe.js";
 import { NOMINAL, type PlanningError, planningErrorsOf } from "./scenarios.js";
 import { startTask, type Task } from "./task.js";
 
@@ -28,8 +28,23 @@ export async function computeInfluence(
     beams,
     beamOfSpot,
     machine: PENCIL_BEAM.describe(recipe),
+    engine: settingsOf(recipe),
   };
   return { influence, notices };
+}
+
+/** The spots that `computeInfluence` would give, without their dose. */
+export async function computeSpots(task: Task, recipe: Recipe): Promise<readonly Beam[]> {
+  const medium = mediumOf(recipe.anatomy, recipe.stoppingPower);
+  try {
+    return await beamsIn(task, medium, recipe);
+  } finally {
+    medium.free();
+  }
+}
+
+async function beamsIn(task: Task, medium: Medium, { machine, grid, spots }: Recipe): Promise<readonly Beam[]> {
+  return "settings" in spots ? placeBeams(task, medium, machine, grid, spots) : spots;
 }
 
 /** The steps that need the CT in Wasm memory. It is freed before the matrices are made, to leave them its room. */
@@ -39,10 +54,9 @@ async function setUp(
   recipe: Recipe,
   errors: readonly PlanningError[],
 ): Promise<{ calculator: Calculator; beams: readonly Beam[]; notices: string[] }> {
-  const { anatomy, stoppingPower, machine, grid, spots } = recipe;
-  const medium = mediumOf(anatomy, stoppingPower);
+  const medium = mediumOf(recipe.anatomy, recipe.stoppingPower);
   try {
-    const beams = "settings" in spots ? await placeBeams(task, medium, machine, grid, spots) : spots;
+    const beams = await beamsIn(task, medium, recipe);
     const calculator = await engine.setUp(task, { recipe, medium, beams, errors, forMatrices: true });
     return { calculator, beams, notices: [...medium.notices, ...calculator.notices] };
   } finally {

@@ -1,10 +1,12 @@
+import type { Beam } from "../case/beams.js";
 import { type Case, type CaseContents, contentsOf, makeCase } from "../case/case.js";
 import { freeInfluence, type Influence } from "../case/influence.js";
 import { resolvePlan } from "../case/resolve.js";
+import { areSameSpots } from "../case/spot-record.js";
 import type { Plan, PlanInput } from "../plan/plan.js";
 import { openTeam, type Team } from "../wasm/team.js";
-import { computeInfluence } from "./compute.js";
-import { type EngineOptions, type Recipe, recipeOf } from "./recipe.js";
+import { computeInfluence, computeSpots } from "./compute.js";
+import { type EngineOptions, type Recipe, type RecipeOptions, recipeOf, settingsOf } from "./recipe.js";
 import { planningErrorsOf } from "./scenarios.js";
 import { startTask } from "./task.js";
 
@@ -19,25 +21,31 @@ export interface FoundInfluence {
   seconds?: number;
 }
 
-type RunOptions = EngineOptions & { team: Team; signal?: AbortSignal };
+type RunOptions = RecipeOptions & { team: Team; signal?: AbortSignal };
 
 interface Kept extends FoundInfluence {
   readonly machine: Recipe["machine"];
-  readonly key: string;
+  /** How the spots were placed, as JSON. Missing where they were given. */
+  readonly placement?: string;
   free(): void;
 }
 
+/** Whether a case's own matrices will do for the plan: they will unless it needs scenarios that they lack. */
+export function servesPlan(stored: Influence, { robustness }: Plan): boolean {
+  return stored.scenarios.length > 0 || planningErrorsOf(robustness).length === 0;
+}
+
 /**
- * The case's own matrices, else computed ones, which the case keeps while nothing that shapes them changes.
+ * The case's own matrices unless spots are given, else computed ones, which the case keeps while nothing that shapes them changes.
  * Calls on one case must not overlap.
  */
 export async function influenceFor(contents: CaseContents, plan: Plan, options: RunOptions): Promise<FoundInfluence> {
   const stored = contents.influence;
-  if (stored && (stored.scenarios.length > 0 || planningErrorsOf(plan.robustness).length === 0)) {
+  if (stored && !options.given && servesPlan(stored, plan)) {
     return { influence: stored, notices: storedNotices(stored, plan, options) };
   }
   const { recipe, notices } = recipeOf(contents, plan, options, stored !== undefined);
-  if (stored) {
+  if (stored && !options.given) {
     notices.push(
       `The input's matrices have no scenarios, so all dose is computed anew from its CT with ${recipe.machine.name}, ` +
         "for new spots that cover the scenarios. The weights are for those spots, and not for the input's matrices. " +
@@ -65,18 +73,31 @@ async function keptOrComputed(
   recipe: Recipe,
   options: RunOptions,
 ): Promise<FoundInfluence> {
-  const { machine, lateral, grid, spots, stoppingPower, robustness } = recipe;
-  const key = JSON.stringify([lateral, grid.spacingMm, "settings" in spots && spots, stoppingPower, robustness]);
+  const { machine, spots } = recipe;
+  const placement = "settings" in spots ? JSON.stringify(spots) : undefined;
   const old = caches.get(CACHE_SLOT) as Kept | undefined;
-  if (old?.key === key && old.machine === machine) return { influence: old.influence, notices: old.notices };
+  if (old?.machine === machine && JSON.stringify(old.influence.engine) === JSON.stringify(settingsOf(recipe))) {
+    const hasSpots = "settings" in spots ? old.placement === placement : areSameSpots(old.influence.beams, spots);
+    if (hasSpots) return { influence: old.influence, notices: old.notices };
+  }
   // Every other cache was made from the old matrices. Free them first, as the new matrices may need the memory.
   for (const cache of caches.values()) cache.free();
   caches.clear();
   const startedMs = performance.now();
   const { influence, notices } = await computeInfluence(startTask(options), recipe);
-  const kept: Kept = { influence, notices, machine, key, free: (): void => freeInfluence(influence) };
+  const kept: Kept = { influence, notices, machine, placement, free: (): void => freeInfluence(influence) };
   caches.set(CACHE_SLOT, kept);
   return { influence, notices, seconds: (performance.now() - startedMs) / 1000 };
+}
+
+/** The spots that `influenceFor` would compute for the plan, where the case's own matrices do not serve it. */
+export async function spotsFor(
+  contents: CaseContents,
+  plan: Plan,
+  options: EngineOptions & { threads?: number; signal?: AbortSignal },
+): Promise<readonly Beam[]> {
+  const { recipe } = recipeOf(contents, plan, options, contents.influence !== undefined);
+  return computeSpots(startTask({ team: await openTeam(options.threads), signal: options.signal }), recipe);
 }
 
 /** A new case with the same anatomy and newly computed matrices, which it owns. The input's matrices play no part. */

@@ -1,9 +1,11 @@
 // Decides what the engine computes, from the case, the plan and the options.
 import type { Beam } from "../case/beams.js";
 import type { CaseContents } from "../case/case.js";
+import type { EngineSettings } from "../case/engine-settings.js";
 import type { Grid } from "../case/grid.js";
 import type { LateralModel, Machine } from "../case/machine.js";
 import type { Patient, Structure } from "../case/patient.js";
+import { areSameSpots } from "../case/spot-record.js";
 import type { BeamSetting, Constraint, Objective, Plan } from "../plan/plan.js";
 import { InputError } from "../platform/errors.js";
 import { ANALYTIC_MACHINE } from "./analytic-machine.js";
@@ -25,12 +27,23 @@ export interface EngineOptions {
   lateral?: LateralModel;
 }
 
+/** Spots to compute as they are. A key that is present here, even as undefined, wins over the plan's. */
+export interface GivenSpots extends Pick<Plan, "doseGrid" | "stoppingPower" | "robustness"> {
+  readonly spots: readonly Beam[];
+}
+
+export interface RecipeOptions extends EngineOptions {
+  given?: GivenSpots;
+}
+
 /** What the engine is to compute. */
 export interface Recipe {
   readonly anatomy: Anatomy;
   readonly machine: Machine;
   readonly lateral: LateralModel;
   readonly grid: Grid;
+  /** The spacing that `grid` was made with. Missing where it is that of the input's own matrices. */
+  readonly doseGrid?: number;
   /** The input's own spots, or how to place new ones. */
   readonly spots: readonly Beam[] | Placement;
   readonly stoppingPower?: StoppingPowerTable;
@@ -42,11 +55,13 @@ export interface Recipe {
 /** The input's own spots are kept unless the plan has beams, or `newSpots` asks for others at their angles. */
 export function recipeOf(
   contents: CaseContents,
-  plan: Plan | undefined,
-  options: EngineOptions,
+  asked: Plan | undefined,
+  options: RecipeOptions,
   newSpots: boolean,
 ): { recipe: Recipe; notices: string[] } {
   const { patient, influence } = contents;
+  const { given } = options;
+  const plan = asked && { ...asked, ...given };
   const anatomy = anatomyOf(patient);
   const { machine, lateral } = checkedOptions(options);
   const own = influence?.beams ?? patient.beams;
@@ -57,15 +72,39 @@ export function recipeOf(
       "The input's CT holds stopping powers and no Hounsfield units. Leave out the plan's stoppingPower.",
     );
   }
-  const spots = keepsSpots ? own : placementOf(patient, own ?? [], plan);
+  const spots = given?.spots ?? (keepsSpots ? own : placementOf(patient, own ?? [], plan));
   const robustStructures = patient.structures.filter(({ name }) =>
     goalsOf(plan).some(({ structure, robust }) => robust && structure === name),
   );
-  const grid = gridOf(contents, anatomy.grid, plan);
+  const grids = gridOf(contents, anatomy.grid, plan);
+  const areOwn = given ? !influence?.engine && areSameSpots(given.spots, own) : keepsSpots;
   return {
-    recipe: { anatomy, machine, lateral, grid, spots, stoppingPower, robustness: plan?.robustness, robustStructures },
-    notices: keepsSpots ? ownSpotNotices(plan, options) : [],
+    recipe: {
+      anatomy,
+      machine,
+      lateral,
+      ...grids,
+      spots,
+      stoppingPower,
+      robustness: plan?.robustness,
+      robustStructures,
+    },
+    notices: areOwn ? ownSpotNotices(given ? undefined : plan, options) : [],
   };
+}
+
+/** What a result records of the recipe, beside its spots. */
+export function settingsOf({ machine, lateral, doseGrid, stoppingPower, robustness }: Recipe): EngineSettings {
+  const settings = {
+    machine: machine.name,
+    machineSha256: machine.sha256,
+    lateral,
+    doseGrid,
+    stoppingPower,
+    robustness,
+  };
+  // Leaves out what is undefined, as result.json will.
+  return JSON.parse(JSON.stringify(settings));
 }
 
 function goalsOf(plan: Plan | undefined): (Objective | Constraint)[] {
@@ -94,13 +133,18 @@ function checkedOptions({ machine = ANALYTIC_MACHINE, lateral }: EngineOptions):
   return { machine, lateral: lateral ?? (machine.curvesAt(machine.layers[0].energyMeV)?.single ? "single" : "double") };
 }
 
-function gridOf({ patient, influence }: CaseContents, ct: Grid, plan: Plan | undefined): Grid {
-  if (plan?.doseGrid === undefined && influence?.grid) return influence.grid;
+function gridOf(
+  { patient, influence }: CaseContents,
+  ct: Grid,
+  plan: Plan | undefined,
+): Pick<Recipe, "grid" | "doseGrid"> {
+  if (plan?.doseGrid === undefined && influence?.grid)
+    return { grid: influence.grid, doseGrid: influence.engine?.doseGrid };
   const spacingMm = plan?.doseGrid ?? patient.storedPlan?.doseGrid ?? DEFAULT_DOSE_GRID_MM;
   if ([ct.x, ct.y, ct.z].some((axis) => (axis[axis.length - 1] - axis[0]) / spacingMm > MOST_VOXELS_ON_AXIS)) {
     throw new InputError(`A doseGrid of ${spacingMm} mm is far too fine for memory. Use a coarser one. It is in mm.`);
   }
-  return doseGridOver(ct, spacingMm);
+  return { grid: doseGridOver(ct, spacingMm), doseGrid: spacingMm };
 }
 
 function placementOf(patient: Patient, own: readonly Beam[], plan: Plan | undefined): Placement {

@@ -5,8 +5,9 @@ import type { Patient } from "../case/patient.js";
 import type { Problem, Regions } from "../case/problem.js";
 import { regionsOf } from "../case/regions.js";
 import { resolvePlan } from "../case/resolve.js";
+import { areSameSpots } from "../case/spot-record.js";
 import { type EngineOptions, influenceFor } from "../dose/influence.js";
-import { recipeOf } from "../dose/recipe.js";
+import { type RecipeOptions, recipeOf } from "../dose/recipe.js";
 import { originOf } from "../plan/check.js";
 import { planNotices } from "../plan/notices.js";
 import { placingFaults } from "../plan/place.js";
@@ -23,6 +24,8 @@ export interface TaskOptions extends EngineOptions {
   signal?: AbortSignal;
 }
 
+export type ProblemOptions = TaskOptions & RecipeOptions;
+
 /**
  * Checks the plan against the case, computes the dose if need be, and lends the problem to `use`.
  * Tasks on one case take turns, so `use` must not wait for another `withProblem` on it.
@@ -30,7 +33,7 @@ export interface TaskOptions extends EngineOptions {
 export async function withProblem<T>(
   patientCase: Case,
   plan: PlanInput,
-  options: TaskOptions,
+  options: ProblemOptions,
   use: (problem: Problem) => Promise<T>,
 ): Promise<T> {
   const resolved = resolvePlan(contentsOf(patientCase).patient, plan);
@@ -38,7 +41,7 @@ export async function withProblem<T>(
   return inTurn(patientCase, options.signal, async (contents) => use(await prepare(contents, resolved, options)));
 }
 
-async function prepare(contents: CaseContents, plan: Plan, options: TaskOptions): Promise<Problem> {
+async function prepare(contents: CaseContents, plan: Plan, options: ProblemOptions): Promise<Problem> {
   const startedMs = performance.now();
   const { patient, caches } = contents;
   const { signal } = options;
@@ -63,7 +66,7 @@ async function prepare(contents: CaseContents, plan: Plan, options: TaskOptions)
     plan,
     influence,
     regions,
-    minSpotWeights: minSpotWeightsOf(plan, influence),
+    minSpotWeights: minSpotWeightsOf(plan, influence, contents.influence),
     team,
     signal,
     caches,
@@ -79,8 +82,9 @@ function checkedRegions(contents: CaseContents, plan: Plan, grid: Grid | undefin
   return regions;
 }
 
-function minSpotWeightsOf({ minSpotWeight }: Plan, influence: Influence): Float64Array {
-  if (minSpotWeight === undefined && influence.minSpotWeights) return influence.minSpotWeights;
+function minSpotWeightsOf({ minSpotWeight }: Plan, influence: Influence, stored?: Influence): Float64Array {
+  const own = minSpotWeight === undefined ? stored?.minSpotWeights : undefined;
+  if (own && (influence === stored || areSameSpots(influence.beams, stored?.beams))) return own;
   return new Float64Array(influence.spotCount).fill(minSpotWeight ?? 0);
 }
 

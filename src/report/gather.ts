@@ -3,7 +3,8 @@ import type { Result } from "../case/result.js";
 import { histogramsOf } from "../evaluate/histograms.js";
 import { volumesOf } from "../evaluate/volumes.js";
 import { InputError } from "../platform/errors.js";
-import { type TaskOptions, withProblem } from "../problem/prepare.js";
+import { withResult } from "../problem/of-result.js";
+import type { TaskOptions } from "../problem/prepare.js";
 import type { Anatomy, PlanView, View } from "./view.js";
 
 export interface LabelledResult {
@@ -36,14 +37,8 @@ export function planViewOf(
   { label, result }: LabelledResult,
   options: TaskOptions,
 ): Promise<PlanView> {
-  return withProblem(patientCase, result.plan, options, async (problem) => {
-    const { patient, influence, plan, regions } = problem;
-    // Otherwise the pictures would show another dose than the tables.
-    if (result.input.sha256 !== patient.source.sha256 || result.input.machine !== influence.machine) {
-      throw new InputError(
-        `The result "${label}" was made from another case or machine. Give the same case and options, or evaluate its weights on this one.`,
-      );
-    }
+  return withResult(patientCase, result, options, async (problem) => {
+    const { plan, regions } = problem;
     return {
       label,
       result,

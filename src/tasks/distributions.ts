@@ -3,11 +3,12 @@ import type { Case } from "../case/case.js";
 import type { Result } from "../case/result.js";
 import { histogramsOf, type VolumeHistogram } from "../evaluate/histograms.js";
 import { type Volumes, volumesOf } from "../evaluate/volumes.js";
-import { type TaskOptions, withProblem } from "../problem/prepare.js";
+import { withResult } from "../problem/of-result.js";
+import type { TaskOptions } from "../problem/prepare.js";
 
 /** Dose, LET and biological dose in every voxel of the dose grid. */
 export function computeVolumes(patientCase: Case, result: Result, options: TaskOptions = {}): Promise<Volumes> {
-  return withProblem(patientCase, result.plan, options, async (problem) => volumesOf(problem, result.weights));
+  return withResult(patientCase, result, options, async (problem) => volumesOf(problem, result.weights));
 }
 
 /** Cumulative volume histograms of each quantity, for every structure and ring. */
@@ -16,5 +17,5 @@ export function computeHistograms(
   result: Result,
   options: TaskOptions = {},
 ): Promise<VolumeHistogram[]> {
-  return withProblem(patientCase, result.plan, options, (problem) => histogramsOf(problem, result.weights));
+  return withResult(patientCase, result, options, (problem) => histogramsOf(problem, result.weights));
 }

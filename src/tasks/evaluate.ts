@@ -1,22 +1,73 @@
 import type { Case } from "../case/case.js";
 import type { Problem } from "../case/problem.js";
 import type { Result } from "../case/result.js";
+import { recordsOf, spotCountOf } from "../case/spot-record.js";
 import { judgeClinicalGoals } from "../evaluate/clinical-goals.js";
 import { metricsOf } from "../evaluate/metrics.js";
 import { VERSION } from "../generated/version.js";
 import { dosesOf } from "../objective/doses.js";
 import { score } from "../objective/score.js";
 import type { PlanInput } from "../plan/plan.js";
+import { InputError } from "../platform/errors.js";
+import { factsOf, planFor } from "../problem/facts.js";
+import { engineOf, type Solved } from "../problem/of-result.js";
+import { optionsForWeights } from "../problem/of-weights.js";
 import { type TaskOptions, withProblem } from "../problem/prepare.js";
 
-/** Scores spot weights against a plan as they are: it never rescales or rounds them. */
-export function evaluate(
+/**
+ * Scores spot weights against a plan as they are: it never rescales or rounds them. Given a result, it scores that
+ * result's own spots with its engine settings, on the plan's grid and in the plan's scenarios.
+ */
+export async function evaluate(
   patientCase: Case,
   plan: PlanInput,
-  weights: ArrayLike<number>,
+  weights: ArrayLike<number> | Solved,
   options: TaskOptions = {},
 ): Promise<Result> {
-  return withProblem(patientCase, plan, options, (problem) => resultOf(problem, weights));
+  const solved = solvedOf(weights);
+  const resolved = planFor(patientCase, plan);
+  const settled = await optionsForWeights(patientCase, resolved, solved, options);
+  const result = await withProblem(patientCase, plan, settled, (problem) => resultOf(problem, solved.weights));
+  result.notices.push(...provenanceNotices(solved, result));
+  if (settled.given && !engineOf(solved) && factsOf(patientCase).spotCount === solved.weights.length) {
+    result.notices.push(await recomputedNotice(patientCase, result, options));
+  }
+  return result;
+}
+
+function solvedOf(given: ArrayLike<number> | Solved): Solved {
+  if (typeof given === "object" && given !== null) {
+    if ("length" in given) return { weights: Array.from(given) };
+    if (Array.isArray(given.weights)) return given;
+  }
+  throw new InputError("evaluate takes a list of spot weights, or a result. Is an await missing?");
+}
+
+/** Another input may have other anatomy or other matrices, which no check can tell from the numbers. */
+function provenanceNotices({ input: then, beams }: Solved, { input: now }: Result): string[] {
+  const notices: string[] = [];
+  if (then?.sha256 && then.sha256 !== now.sha256) {
+    const caveat = beams ? "Their spots are kept as they were." : "They suit this one only if its spots are the same.";
+    notices.push(`The weights were found for another input file. ${caveat}`);
+  }
+  if (then?.machine && now.machine && then.machine !== now.machine) {
+    notices.push(`The weights were found with ${then.machine}, but scored with ${now.machine}.`);
+  }
+  return notices;
+}
+
+/** Our engine stands in for the input's matrices where they lack scenarios. The user must see how far the two agree. */
+async function recomputedNotice(patientCase: Case, result: Result, options: TaskOptions): Promise<string> {
+  const { prescription, rbe } = result.plan;
+  const bare = { prescription, rbe, objectives: [] };
+  const stored = await withProblem(patientCase, bare, options, (problem) => metricsOf(problem, result.weights));
+  const [now, before] = [result.metrics, stored].map(({ structures }) =>
+    structures.find(({ name }) => name === prescription.target)?.dose.d95.toFixed(1),
+  );
+  return (
+    `The input's matrices have no scenarios, so its spots are computed anew from its CT with ${result.engine?.machine}. ` +
+    `That gives a nominal ${prescription.target} D95 of ${now} Gy, where the matrices give ${before} Gy.`
+  );
 }
 
 /** The result of exactly these weights, as far as it does not depend on how they were found. */
@@ -25,6 +76,7 @@ export async function resultOf(problem: Problem, weights: ArrayLike<number>): Pr
   const { patient, influence, plan } = problem;
   const { objective, constraints } = score(problem, await dosesOf(problem, weights));
   const metrics = await metricsOf(problem, weights);
+  const { beams } = influence;
   const notices = [...problem.notices];
   const { undeliverable } = metrics.spots;
   if (undeliverable > 0)
@@ -44,8 +96,10 @@ export async function resultOf(problem: Problem, weights: ArrayLike<number>): Pr
       sha256: patient.source.sha256,
       ...(influence.machine && { machine: influence.machine }),
     },
+    ...(influence.engine && { engine: structuredClone(influence.engine) }),
     notices,
     history: [],
+    ...(beams && spotCountOf(beams) === weights.length && { beams: recordsOf(beams) }),
     weights: Array.from(weights),
   };
 }

@@ -1,6 +1,5 @@
 // The worker's side of the page: it holds the case, and does all the computing.
-import { type Case, contentsOf, makeCase } from "../case/case.js";
-import { resolvePlan } from "../case/resolve.js";
+import type { Case } from "../case/case.js";
 import type { Iteration } from "../case/result.js";
 import { readCase } from "../io/read-case.js";
 import { createPhantom } from "../phantoms/index.js";
@@ -10,6 +9,7 @@ import type { Plan } from "../plan/plan.js";
 import { scaleLetWeights } from "../plan/variants.js";
 import { InputError } from "../platform/errors.js";
 import { blobSource } from "../platform/source.js";
+import { factsOf, planFor, withoutMatrices } from "../problem/facts.js";
 import { draftPlan, storedPlan } from "../problem/starting.js";
 import { storedWeights } from "../problem/stored.js";
 import { reportHtml } from "../report/document.js";
@@ -47,13 +47,13 @@ async function readPlanFile(file: File): Promise<Plan> {
 }
 
 function fitted(patientCase: Case, plan: Plan): Draft {
-  return { plan: resolvePlan(contentsOf(patientCase).patient, plan), notices: [] };
+  return { plan: planFor(patientCase, plan), notices: [] };
 }
 
 /** A case whose target is unclear still opens, so that the user can look at it and choose. */
 function firstDraft(patientCase: Case): Draft {
   try {
-    return contentsOf(patientCase).patient.source.kind === "phantom"
+    return factsOf(patientCase).kind === "phantom"
       ? fitted(patientCase, studiedPlan(patientCase, storedPlan(patientCase)))
       : draftPlan(patientCase);
   } catch (error) {
@@ -72,12 +72,12 @@ async function open({ input, planFile, choices }: OpenRequest, { signal }: TaskC
     signal.throwIfAborted();
     const draft = plan ? fitted(patientCase, plan) : firstDraft(patientCase);
     adopt(patientCase);
-    const { patient, influence } = contentsOf(patientCase);
+    const { hasMatrices, hasWeights } = factsOf(patientCase);
     return {
       ...draft,
       anatomy: anatomyOf(patientCase),
-      hasMatrices: Boolean(influence),
-      hasWeights: Boolean(patient.weights),
+      hasMatrices,
+      hasWeights,
     };
   } catch (error) {
     patientCase.dispose();
@@ -105,7 +105,7 @@ export const TASKS: Handlers = {
   ownWeights,
   readPlan: async (file) => fitted(openCase(), await readPlanFile(file)),
   draft: async (target) => draftPlan(openCase(), { target }),
-  dropMatrices: async () => adopt(makeCase(contentsOf(openCase()).patient)),
+  dropMatrices: async () => adopt(withoutMatrices(openCase())),
   planText: async (plan) => formatPlan(plan),
   report: async (plans) => reportHtml({ anatomy: anatomyOf(openCase()), plans }),
 };

@@ -1,15 +1,14 @@
-import { contentsOf } from "../../case/case.js";
-import { checkPlan } from "../../plan/check.js";
 import type { Plan } from "../../plan/plan.js";
 import { InputError } from "../../platform/errors.js";
-import { hasOwnGoals } from "../../problem/stored.js";
+import { factsOf, scoringPlan } from "../../problem/facts.js";
+import { engineOf, type Solved } from "../../problem/of-result.js";
 import { evaluate } from "../../tasks/evaluate.js";
 import { type Command, defineCommand } from "../command.js";
 import { checkExports, deliverResult } from "../deliver.js";
 import * as flags from "../flags.js";
 import { INPUT, type Job, withInput } from "../input.js";
 import { Output } from "../output.js";
-import { ownWeights, provenanceNotices, readWeights } from "../weights.js";
+import { ownWeights, readWeights, requireFit } from "../weights.js";
 
 export const command: Command = defineCommand({
   name: "evaluate",
@@ -30,28 +29,32 @@ export const command: Command = defineCommand({
   async run(input, values, signal): Promise<number> {
     const output = await Output.open(values.out);
     return withInput(input, values, signal, async (job) => {
-      const plan = planOf(job);
+      const given = values.weights ? await readWeights(values.weights) : undefined;
+      const plan = planOf(job, given);
       await checkExports(job, output, values);
-      const given = values.weights ? await readWeights(values.weights, job, plan) : undefined;
-      const result = await evaluate(job.patientCase, plan, given?.weights ?? requireOwnWeights(job, plan), job.options);
-      result.notices.push(...(given ? provenanceNotices(given, result) : ["These are the input's own weights."]));
+      if (values.weights && given && !engineOf(given)) requireFit(values.weights, given, job, plan);
+      const result = await evaluate(job.patientCase, plan, given ?? requireOwnWeights(job, plan), job.options);
+      if (!given) result.notices.push("These are the input's own weights.");
       return deliverResult(job, output, result, values);
     });
   },
 });
 
-/** Scoring needs no objectives, so a prescription alone will do. */
-function planOf(job: Job): Plan {
-  const { patient } = contentsOf(job.patientCase);
-  const hasOnlyPrescription = patient.storedPlan?.prescription && !hasOwnGoals(patient) && !patient.storedPlanFault;
-  return !job.givenPlan && hasOnlyPrescription ? checkPlan({ ...patient.storedPlan, objectives: [] }) : job.plan();
+/** The plan file's, else the input's own, else the result's. */
+function planOf({ givenPlan, patientCase }: Job, given: Solved | undefined): Plan {
+  try {
+    return givenPlan ?? scoringPlan(patientCase);
+  } catch (error) {
+    if (error instanceof InputError && given?.plan) return given.plan;
+    throw error;
+  }
 }
 
 function requireOwnWeights(job: Job, plan: Plan): number[] {
   const weights = ownWeights(job, plan);
   if (weights) return weights;
   throw new InputError(
-    contentsOf(job.patientCase).patient.weights
+    factsOf(job.patientCase).hasWeights
       ? 'The plan\'s "beams" replace the spots that the input\'s weights are for. Remove "beams", or give --weights.'
       : "The input has no spot weights of its own. Give --weights RESULT.json.",
   );

@@ -1,5 +1,5 @@
-import { contentsOf } from "../../case/case.js";
 import type { Plan } from "../../plan/plan.js";
+import { factsOf } from "../../problem/facts.js";
 import { optimize } from "../../tasks/optimize.js";
 import { type Command, defineCommand } from "../command.js";
 import { checkExports, deliverResult } from "../deliver.js";
@@ -7,7 +7,7 @@ import * as flags from "../flags.js";
 import { INPUT, type Job, withInput } from "../input.js";
 import { Output } from "../output.js";
 import { progressPrinter } from "../progress.js";
-import { ownWeights, readWeights } from "../weights.js";
+import { ownWeights, readWeights, requireFit } from "../weights.js";
 
 export const command: Command = defineCommand({
   name: "optimize",
@@ -50,6 +50,7 @@ Where the input has no matrices, they are computed first. Ctrl-C stops the solve
 });
 
 async function warmStartOf(job: Job, plan: Plan, path: string | undefined): Promise<number[] | undefined> {
-  if (path !== undefined) return path === "none" ? undefined : (await readWeights(path, job, plan)).weights;
-  return contentsOf(job.patientCase).patient.source.kind === "dicom" ? ownWeights(job, plan) : undefined;
+  if (path !== undefined)
+    return path === "none" ? undefined : requireFit(path, await readWeights(path), job, plan).weights;
+  return factsOf(job.patientCase).kind === "dicom" ? ownWeights(job, plan) : undefined;
 }

@@ -7,7 +7,8 @@ import { column, type PlainStruct } from "../../io/mat/build.js";
 import type { MatValue } from "../../io/mat/value.js";
 import { writeMat } from "../../io/mat/write.js";
 import { cubeOf } from "../../io/matrad/grids.js";
-import { type TaskOptions, withProblem } from "../../problem/prepare.js";
+import { withResult } from "../../problem/of-result.js";
+import type { TaskOptions } from "../../problem/prepare.js";
 
 /** matRad shows LET only from this share of the highest dose on. */
 const LET_THRESHOLD = 0.01;
@@ -18,7 +19,7 @@ export async function* writeResultMat(
   result: Result,
   options: TaskOptions = {},
 ): AsyncIterable<Uint8Array> {
-  const resultGUI = await withProblem(patientCase, result.plan, options, async (problem) =>
+  const resultGUI = await withResult(patientCase, result, options, async (problem) =>
     resultGuiOf(problem, result.weights),
   );
   yield* writeMat({ resultGUI }, { signal: options.signal });

@@ -1,0 +1,95 @@
+// A result stands for one dose: that of its own spots, with its own engine settings.
+import { type Case, contentsOf } from "../case/case.js";
+import type { EngineSettings } from "../case/engine-settings.js";
+import type { Influence } from "../case/influence.js";
+import type { LateralModel } from "../case/machine.js";
+import type { Problem } from "../case/problem.js";
+import type { Result } from "../case/result.js";
+import { areSameSpots, beamsOf } from "../case/spot-record.js";
+import { ANALYTIC_MACHINE } from "../dose/analytic-machine.js";
+import { servesPlan } from "../dose/influence.js";
+import { checkPlan } from "../plan/check.js";
+import type { Plan } from "../plan/plan.js";
+import { InputError } from "../platform/errors.js";
+import { type TaskOptions, withProblem } from "./prepare.js";
+
+/** Spot weights, and as much of a result as tells what they are for. */
+export type Solved = Pick<Result, "weights"> & Partial<Pick<Result, "beams" | "engine" | "input" | "plan">>;
+
+/** Lends `use` the problem that gave the result. Whatever takes a result goes through here. */
+export async function withResult<T>(
+  patientCase: Case,
+  result: Result,
+  options: TaskOptions,
+  use: (problem: Problem) => Promise<T>,
+): Promise<T> {
+  const { patient, influence: stored } = contentsOf(patientCase);
+  if (!result?.plan || !result.input || !result.weights) {
+    throw new InputError("Expected a result from optimize or evaluate, or a parsed result.json. Is an await missing?");
+  }
+  const cure = "Give the case that it was made from, or evaluate the result on this one.";
+  if (result.input.sha256 !== patient.source.sha256) throw new InputError(`The result is of another case. ${cure}`);
+  const isServed = stored !== undefined && servesPlan(stored, result.plan);
+  if (isServed && givesDoseOf(stored, result)) return withProblem(patientCase, result.plan, options, use);
+  const engine = engineOf(result);
+  if (!engine || (isServed && !result.beams)) {
+    throw new InputError(`The result is of another case or machine than these matrices. ${cure}`);
+  }
+  // An older result has no spots. Its plan places them as it did then.
+  const { doseGrid, stoppingPower, robustness } = engine;
+  const given = result.beams && { spots: beamsOf(result.beams), doseGrid, stoppingPower, robustness };
+  return withProblem(patientCase, result.plan, { ...optionsFor(engine, options), given }, use);
+}
+
+/** Nothing where the result is of an input's own matrices. An older result says its settings only in words. */
+export function engineOf({ engine, input }: Solved): EngineSettings | undefined {
+  if (engine) return checked(engine);
+  const [, machine, lateral] = /^(.+), (single|double) Gaussian$/.exec(input?.machine ?? "") ?? [];
+  return machine ? { machine, lateral: lateral as LateralModel } : undefined;
+}
+
+/** The settings may come from a file. Those that are a plan's keys too get a plan's check. */
+function checked(engine: EngineSettings): EngineSettings {
+  const keysOf = ({ doseGrid, stoppingPower, robustness }: EngineSettings | Plan): Partial<Plan> => ({
+    doseGrid,
+    stoppingPower,
+    robustness,
+  });
+  try {
+    const plan = checkPlan({
+      prescription: { target: "any", dose: 1, fractions: 1 },
+      objectives: [],
+      ...keysOf(engine),
+    });
+    return { ...engine, ...keysOf(plan) };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    throw new InputError("The result's engine is damaged. Give result.json as letopt wrote it.");
+  }
+}
+
+/** Whether these are the very matrices that the weights were found with, given that the input is the same. */
+export function givesDoseOf(stored: Influence, solved: Solved): boolean {
+  if (stored.machine !== solved.input?.machine) return false;
+  if (!solved.engine) return true;
+  const hasSameSpots = solved.beams !== undefined && areSameSpots(stored.beams, beamsOf(solved.beams));
+  return hasSameSpots && JSON.stringify(stored.engine) === JSON.stringify(solved.engine);
+}
+
+/** The options with what they leave open taken from a result's settings. One that contradicts them is an error. */
+export function optionsFor(engine: EngineSettings, options: TaskOptions): TaskOptions {
+  const refusal = (then: string, now: string, cure: string): InputError =>
+    new InputError(`The result was computed with ${then}, and ${now} would give another dose. ${cure}`);
+  const { machine = ANALYTIC_MACHINE, lateral = engine.lateral } = options;
+  const isOtherFile = engine.machineSha256 !== undefined && engine.machineSha256 !== machine.sha256;
+  // What is no machine at all gets the engine's own message.
+  if (machine.name && (machine.name !== engine.machine || isOtherFile)) {
+    const cure = engine.machine === ANALYTIC_MACHINE.name ? "Leave out" : "Give the file of the solve with";
+    const now = machine.name === engine.machine ? "this other file of that name" : machine.name;
+    throw refusal(engine.machine, now, `${cure} --machine (machine in the API).`);
+  }
+  if (lateral !== engine.lateral) {
+    throw refusal(`lateral "${engine.lateral}"`, `"${lateral}"`, "Leave out --lateral (lateral in the API).");
+  }
+  return { ...options, lateral };
+}
