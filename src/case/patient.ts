@@ -10,6 +10,26 @@ export interface Structure {
   /** Red, green and blue, from 0 to 1. */
   readonly color?: readonly [number, number, number];
   readonly alphaBetaGy?: number;
+  /** The material that the input puts in place of the CT's values here. */
+  readonly override?: DensityOverride;
+}
+
+/** Both are relative to water. */
+export interface DensityOverride {
+  readonly stoppingPower: number;
+  readonly massDensity?: number;
+}
+
+/** A planning system's dose, from RT Dose files. */
+export interface ReferenceDose {
+  /** Its own grid, which is neither the CT's nor ours. */
+  readonly grid: Grid;
+  /** Over the whole course, as the files hold it: physical dose times `rbe`. */
+  readonly valuesGy: Float32Array;
+  /** 1 for a physical dose. */
+  readonly rbe: number;
+  /** Whether the files name the input's RT Ion Plan as theirs. */
+  readonly isOfOwnPlan: boolean;
 }
 
 /** A CT on the patient's grid: Hounsfield units, or for old workspaces stopping power relative to water. */
@@ -43,6 +63,9 @@ export interface Patient {
   readonly beams?: readonly Beam[];
   /** The input's own spot weights, for `beams` or for its matrices. */
   readonly weights?: Float64Array;
+  /** What an RT Ion Plan counted. For MU, `weights` rest on an assumed calibration. */
+  readonly metersetUnit?: "MU" | "NP";
+  readonly referenceDose?: ReferenceDose;
   /** What the input says of a plan: fractions, beam angles, grids, and its objectives if it has any. */
   readonly storedPlan?: Partial<PlanInput>;
   /** The input's number of fractions, which it may give without a prescription. */

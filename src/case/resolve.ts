@@ -23,6 +23,8 @@ export function changedPlan(plan: Plan, changes: Partial<Plan>): Plan {
 function respell(plan: Plan, structures: readonly string[]): void {
   plan.prescription.target = spelt(plan.prescription.target, structures, ["prescription", "target"]);
   if (plan.body !== undefined) plan.body = spelt(plan.body, structures, ["body"]);
+  for (const [i, override] of plan.densityOverrides?.entries() ?? [])
+    override.structure = spelt(override.structure, structures, ["densityOverrides", i, "structure"]);
   const names = [...structures];
   for (const [i, ring] of plan.rings.entries()) {
     ring.around = spelt(ring.around, structures, ["rings", i, "around"]);

@@ -3,6 +3,7 @@ import type { Grid, Vector3 } from "../case/grid.js";
 import type { Image, Structure } from "../case/patient.js";
 import { countIn, forEachLinePiece, holds, NO_RUNS, type Runs, runsFrom, union } from "../case/runs.js";
 import { InputError } from "../platform/errors.js";
+import type { Override } from "./overrides.js";
 import { evenSample, interpolate } from "./sampling.js";
 import type { Task } from "./task.js";
 import { StoppingCube, toSteps } from "./trace.js";
@@ -27,6 +28,8 @@ export interface Anatomy {
   readonly grid: Grid;
   readonly image: Image;
   readonly structures: readonly Structure[];
+  /** In the order in which they are applied. */
+  readonly overrides?: readonly Override[];
 }
 
 export interface Medium {
@@ -79,7 +82,11 @@ function converterFor({ unit }: Image, table: StoppingPowerTable): (value: numbe
 }
 
 /** The smallest box round the contours. */
-function cubeOf({ grid, image }: Anatomy, contoured: Runs, stepsOf: (value: number) => number): StoppingCube {
+function cubeOf(
+  { grid, image, overrides = [] }: Anatomy,
+  contoured: Runs,
+  stepsOf: (value: number) => number,
+): StoppingCube {
   const [nx, ny] = [grid.x.length, grid.y.length];
   let [x0, y0, x1, y1] = [nx, ny, 0, 0];
   forEachLinePiece(contoured, ny, (line, from, to) => {
@@ -91,11 +98,19 @@ function cubeOf({ grid, image }: Anatomy, contoured: Runs, stepsOf: (value: numb
   const cornerMm: Vector3 = [grid.x[x0] - sx / 2, grid.y[y0] - sy / 2, grid.z[z0] - sz / 2];
   const cube = new StoppingCube([x1 - x0, y1 - y0, z1 - z0], cornerMm, grid.spacingMm);
   const [{ steps }, { values }] = [cube, image];
+  const startOf = (line: number): number =>
+    (y1 - y0) * ((line % nx) - x0 + (x1 - x0) * (Math.floor(line / nx) - z0)) - y0;
   try {
     forEachLinePiece(contoured, ny, (line, from, to) => {
-      const start = (y1 - y0) * ((line % nx) - x0 + (x1 - x0) * (Math.floor(line / nx) - z0)) - y0;
+      const start = startOf(line);
       for (let iy = from; iy < to; iy++) steps[start + iy] = stepsOf(values[line * ny + iy]);
     });
+    for (const override of overrides) {
+      const step = "hu" in override ? stepsOf(override.hu) : toSteps(override.stoppingPower);
+      forEachLinePiece(runsFrom(override.structure.voxels), ny, (line, from, to) =>
+        steps.fill(step, startOf(line) + from, startOf(line) + to),
+      );
+    }
   } catch (error) {
     cube.free();
     throw error;

@@ -45,6 +45,10 @@ function checked(input: unknown): Plan {
     placingRow(entry, () => parseCriterion(entry.goal, ["clinicalGoals", i, "goal"]));
   }
   checkStoppingPower(plan.stoppingPower ?? []);
+  for (const [i, { stoppingPower, hu, ct }] of plan.densityOverrides?.entries() ?? []) {
+    if ([stoppingPower, hu, ct].filter((value) => value !== undefined).length !== 1)
+      throw new PlanFault(["densityOverrides", i], 'needs exactly one of "stoppingPower", "hu" and "ct".');
+  }
   if (plan.robustness?.setupMm === 0 && plan.robustness.rangePercent === 0) {
     throw new PlanFault(["robustness"], "has no error to be robust to. Set setupMm or rangePercent, or remove it.");
   }

@@ -71,6 +71,17 @@ export interface BeamSetting {
   rangeShifterMm?: number;
 }
 
+/** Takes exactly one of `stoppingPower`, `hu` and `ct`. */
+export interface OverrideSetting {
+  structure: string;
+  /** Relative to water. */
+  stoppingPower?: number;
+  /** A CT value, which is converted like the CT's own. */
+  hu?: number;
+  /** Keeps the CT's values where the input overrides them. */
+  ct?: true;
+}
+
 export interface Plan {
   /** `dose` is in Gy over the whole course. */
   prescription: { target: string; dose: number; fractions: number };
@@ -100,6 +111,10 @@ export interface Plan {
   doseGrid?: number;
   /** Rising pairs of Hounsfield units and stopping power relative to water. */
   stoppingPower?: [hu: number, relative: number][];
+  /** Applied in order, after the input's own. */
+  densityOverrides?: OverrideSetting[];
+  /** Water-equivalent thickness in mm by ID, for the range shifters of the input's RT Ion Plan. */
+  rangeShifters?: Record<string, number>;
   robustness?: { setupMm: number; rangePercent: number; scenarios: 9 | 21 };
 }
 

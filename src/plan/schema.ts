@@ -70,6 +70,13 @@ const beam = z.strictObject({
   rangeShifterMm: about("Water-equivalent thickness of a range shifter.", z.optional(between(0, 300))),
 });
 
+const override = z.strictObject({
+  structure: about("A structure of the input.", name),
+  stoppingPower: about("Relative to water.", z.optional(between(0, 30))),
+  hu: about("Or a CT value, which is converted like the CT's own.", z.optional(between(-1024, 100_000))),
+  ct: about("Or true, to keep the CT's values where the input overrides them.", z.optional(z.literal(true))),
+});
+
 const robustness = z.strictObject({
   setupMm: about("The set-up error along each axis.", between(0, 50)),
   rangePercent: about("The range error, such as 3.5.", between(0, 50)),
@@ -90,6 +97,14 @@ export const planSchema = z.strictObject({
   stoppingPower: about(
     "Rising pairs of Hounsfield units and stopping power relative to water.",
     z.optional(z.array(z.tuple([z.number(), between(0, 30)])).check(z.minLength(2))),
+  ),
+  densityOverrides: about(
+    "Materials that take the place of the CT's values. Later ones win.",
+    z.optional(listOf(override)),
+  ),
+  rangeShifters: about(
+    "Water-equivalent thickness in mm by ID, for the range shifters of the input's RT Ion Plan.",
+    z.optional(z.record(z.string(), between(0, 500))),
   ),
   minSpotWeight: about("The least weight of a used spot, in 10⁶ protons a fraction.", z.optional(between(0, LARGEST))),
   rbe: about("The constant RBE of dose.", z._default(positiveUpTo(10), 1)),

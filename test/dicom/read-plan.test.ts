@@ -25,7 +25,7 @@ describe("an RT Ion Plan", () => {
       [-2, 5, 70],
     ].map(([xMm, zMm, energyMeV]) => ({ xMm, zMm, energyMeV, focusIndex: 0 }));
     expect(patient.beams).toEqual([
-      { gantryDeg: 0, couchDeg: 0, isocentreMm: [6, 0, 0], sourceAxisDistanceMm: 2000, spots },
+      { number: 5, gantryDeg: 0, couchDeg: 0, isocentreMm: [6, 0, 0], sourceAxisDistanceMm: 2000, spots },
     ]);
     expect(Array.from(patient.weights)).toEqual(near([100, 300, 400]));
     expect(patient.storedPlan).toEqual({
@@ -87,7 +87,11 @@ describe("an RT Ion Plan", () => {
       ],
     });
     const shifters = async (plan) => (await readPlan(plan)).beams[0].spots.map((spot) => spot.rangeShifter);
-    const plate = { waterEquivalentMm: 57, distanceFromSourceMm: 2000 - 300 - 57 };
+    const plate = {
+      waterEquivalentMm: 57,
+      distanceFromSourceMm: 2000 - 300 - 57,
+      plates: [{ id: "Range shifter 1", waterEquivalentMm: 57 }],
+    };
     expect(await shifters({ first: setting("IN") })).toEqual([plate, plate, plate]);
     expect(await shifters({ first: setting("IN"), second: setting("OUT") })).toEqual([plate, plate, undefined]);
   });
@@ -103,10 +107,6 @@ describe("an RT Ion Plan", () => {
     ["changes its GantryAngle", { second: { GantryAngle: 10 } }],
     ["has a beam without a meterset", { meterset: "" }],
     ["is for a patient position other", { position: "HFDL" }],
-    [
-      "uses a range shifter without",
-      { first: { RangeShifterSettingsSequence: [{ ReferencedRangeShifterNumber: 1, RangeShifterSetting: "IN" }] } },
-    ],
   ])("that %s… is left out, or refused if it was asked for", async (reason, plan) => {
     const patient = await readPlan(plan);
     expect(patient.beams).toBeUndefined();

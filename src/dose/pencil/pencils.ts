@@ -8,6 +8,7 @@ import { airDepthMm, machineDistanceMm } from "../air.js";
 import { cross, describeBeam, type Frame, frameOf, plus, rayOf, unit } from "../geometry.js";
 import type { Medium } from "../medium.js";
 import { interpolate } from "../sampling.js";
+import { ownSigmaMm } from "../spot-size.js";
 import type { Task } from "../task.js";
 import { rangeMmOf, Scattering } from "../water.js";
 import { type DepthSample, type DepthTable, depthTable, type Pencil, type Ray } from "./records.js";
@@ -86,7 +87,8 @@ export class PencilMaker {
     if (!foci[spot.focusIndex])
       this.notices.add(`Spots of a size that ${this.#machine.name} lacks got its first size.`);
     const { distancesMm, sigmaMm } = foci[spot.focusIndex] ?? foci[0];
-    const inAirMm = interpolate(distancesMm, sigmaMm, machineDistanceMm(this.#machine, frame, skinMm));
+    const inAirMm =
+      ownSigmaMm(frame, spot) ?? interpolate(distancesMm, sigmaMm, machineDistanceMm(this.#machine, frame, skinMm));
     const shifter = spot.rangeShifter && spreadOf(spot.rangeShifter, energy, skinMm);
     return {
       ray,

@@ -1,7 +1,18 @@
 import type { Beam, Spot } from "../../case/beams.js";
+import type { Machine } from "../../case/machine.js";
+import { fwhmMmOf } from "../../dose/spot-size.js";
 import { MANUFACTURER, PARTICLES_PER_WEIGHT } from "../../io/dicom/read-beam.js";
 import { convertBeam } from "../../io/dicom/room.js";
+import { type Devices, devicesOf } from "./devices.js";
 import type { Attributes } from "./encode.js";
+import { validText } from "./valid.js";
+
+const CARBON: Attributes = {
+  RadiationType: "ION",
+  RadiationMassNumber: 12,
+  RadiationAtomicNumber: 6,
+  RadiationChargeState: 6,
+};
 
 export interface Delivery {
   readonly beams: readonly Beam[];
@@ -9,9 +20,13 @@ export interface Delivery {
   readonly weights: ArrayLike<number>;
   readonly patientPosition: string;
   readonly carbon: boolean;
+  /** Gives the spots their sizes. Missing for carbon ions. */
+  readonly machine?: Machine;
+  /** What each beam gives the target in one fraction. */
+  readonly beamDosesGy?: readonly number[];
 }
 
-/** Spots that share an energy, a focus and a range shifter. */
+/** Spots that share an energy, a size and a range shifter. */
 interface Layer {
   readonly first: Spot;
   readonly positionsMm: number[];
@@ -27,7 +42,7 @@ function layersOf(spots: readonly Spot[], weights: ArrayLike<number>, firstColum
   for (const [i, spot] of spots.entries()) {
     const particles = Math.fround(weights[firstColumn + i] * PARTICLES_PER_WEIGHT);
     if (!(particles > 0)) continue;
-    const key = JSON.stringify([spot.energyMeV, spot.focusIndex, spot.rangeShifter]);
+    const key = JSON.stringify([spot.energyMeV, spot.focusIndex, spot.fwhmMm, spot.rangeShifter]);
     const layer = layers.get(key) ?? { first: spot, positionsMm: [], particles: [] };
     layer.positionsMm.push(spot.xMm, spot.zMm);
     layer.particles.push(particles);
@@ -59,28 +74,18 @@ function setUp(beam: Beam): Attributes {
   };
 }
 
-/** A beam has one range shifter in the file for each of `thicknessesMm`. */
-function rangeShifterSettings({ rangeShifter }: Spot, thicknessesMm: readonly number[], beam: Beam): Attributes[] {
-  return thicknessesMm.map((thicknessMm, i) => ({
-    ReferencedRangeShifterNumber: i + 1,
-    RangeShifterSetting: "OUT",
-    ...(rangeShifter?.waterEquivalentMm === thicknessMm && {
-      RangeShifterSetting: "IN",
-      RangeShifterWaterEquivalentThickness: thicknessMm,
-      IsocenterToRangeShifterDistance: beam.sourceAxisDistanceMm - rangeShifter.distanceFromSourceMm - thicknessMm,
-    }),
-  }));
-}
-
 /** Two for each layer: the first carries its weights, and the second closes it. */
-function controlPoints(beam: Beam, layers: readonly Layer[], thicknessesMm: readonly number[]): Attributes[] {
+function controlPoints(beam: Beam, layers: readonly Layer[], devices: Devices, { machine }: Delivery): Attributes[] {
   let delivered = 0;
   return layers.flatMap(({ first, positionsMm, particles }, index) => {
+    const fwhmMm = machine ? fwhmMmOf(machine, beam, first) : first.fwhmMm;
     const shared = {
+      ...devices.settingsAt(first),
       NominalBeamEnergy: first.energyMeV,
       ScanSpotTuneID: `Focus${first.focusIndex + 1}`,
       NumberOfScanSpotPositions: particles.length,
       ScanSpotPositionMap: positionsMm,
+      ScanningSpotSize: fwhmMm && [fwhmMm, fwhmMm],
       NumberOfPaintings: 1,
     };
     const before = delivered;
@@ -92,9 +97,6 @@ function controlPoints(beam: Beam, layers: readonly Layer[], thicknessesMm: read
         ControlPointIndex: 2 * index,
         CumulativeMetersetWeight: before,
         ScanSpotMetersetWeights: particles,
-        RangeShifterSettingsSequence: thicknessesMm.length
-          ? rangeShifterSettings(first, thicknessesMm, beam)
-          : undefined,
       },
       {
         ...shared,
@@ -106,22 +108,20 @@ function controlPoints(beam: Beam, layers: readonly Layer[], thicknessesMm: read
   });
 }
 
-function ionBeam(beam: Beam, layers: readonly Layer[], number: number, carbon: boolean): Attributes {
-  const thicknessesMm = [...new Set(layers.map(({ first }) => first.rangeShifter?.waterEquivalentMm ?? 0))].filter(
-    Boolean,
+function ionBeam(beam: Beam, layers: readonly Layer[], number: number, delivery: Delivery): Attributes {
+  const devices = devicesOf(
+    beam,
+    layers.map(({ first }) => first),
   );
-  const points = controlPoints(beam, layers, thicknessesMm);
-  const rangeShifters = thicknessesMm.map((mm, i) => ({
-    RangeShifterNumber: i + 1,
-    RangeShifterID: `WET ${mm.toFixed(1)} mm`,
-    RangeShifterType: "BINARY",
-  }));
+  const points = controlPoints(beam, layers, devices, delivery);
   return {
     BeamNumber: number,
-    BeamName: `Beam ${number}`,
+    BeamName: validText("BeamName", beam.name ?? `Beam ${number}`),
     BeamType: "STATIC",
     RadiationType: "PROTON",
-    ...(carbon && { RadiationType: "ION", RadiationMassNumber: 12, RadiationAtomicNumber: 6, RadiationChargeState: 6 }),
+    ...(delivery.carbon && CARBON),
+    // PS3.3 asks for the type only with MODULATED_SPEC, which OpenTPS and other importers refuse. dciodvfy asks for it
+    // with MODULATED, and importers pass over it, so this pair is the one that all of them take.
     ScanMode: "MODULATED",
     ModulatedScanModeType: "STATIONARY",
     Manufacturer: MANUFACTURER,
@@ -135,10 +135,8 @@ function ionBeam(beam: Beam, layers: readonly Layer[], number: number, carbon: b
     NumberOfCompensators: 0,
     NumberOfBoli: 0,
     NumberOfBlocks: 0,
-    NumberOfLateralSpreadingDevices: 0,
     NumberOfRangeModulators: 0,
-    NumberOfRangeShifters: rangeShifters.length,
-    RangeShifterSequence: rangeShifters.length ? rangeShifters : undefined,
+    ...devices.declared,
     FinalCumulativeMetersetWeight: points[points.length - 1].CumulativeMetersetWeight,
     NumberOfControlPoints: points.length,
     IonControlPointSequence: points,
@@ -146,21 +144,23 @@ function ionBeam(beam: Beam, layers: readonly Layer[], number: number, carbon: b
 }
 
 /** The patient set-up, the fraction scheme and the beams. A beam with no used spot is left out, and its number with it. */
-export function deliveryAttributes(
-  { beams, weights, patientPosition, carbon }: Delivery,
-  fractions: number,
-): Attributes {
+export function deliveryAttributes(delivery: Delivery, fractions: number): Attributes {
+  const { beams, weights, patientPosition, beamDosesGy } = delivery;
+  const [items, references]: Attributes[][] = [[], []];
   let column = 0;
-  const items = beams.flatMap((beam, index) => {
+  for (const [index, beam] of beams.entries()) {
     const inRoom = convertBeam(beam, patientPosition);
     const layers = layersOf(inRoom.spots, weights, column);
     column += beam.spots.length;
-    return layers.length ? [ionBeam(inRoom, layers, index + 1, carbon)] : [];
-  });
-  const metersets = items.map((item) => ({
-    ReferencedBeamNumber: item.BeamNumber,
-    BeamMeterset: item.FinalCumulativeMetersetWeight,
-  }));
+    if (layers.length === 0) continue;
+    const item = ionBeam(inRoom, layers, beam.number ?? index + 1, delivery);
+    items.push(item);
+    references.push({
+      ReferencedBeamNumber: item.BeamNumber,
+      BeamMeterset: item.FinalCumulativeMetersetWeight,
+      BeamDose: beamDosesGy?.[index],
+    });
+  }
   return {
     PatientSetupSequence: [{ PatientSetupNumber: 1, PatientPosition: patientPosition }],
     FractionGroupSequence: [
@@ -169,7 +169,7 @@ export function deliveryAttributes(
         NumberOfFractionsPlanned: fractions,
         NumberOfBeams: items.length,
         NumberOfBrachyApplicationSetups: 0,
-        ReferencedBeamSequence: metersets,
+        ReferencedBeamSequence: references,
       },
     ],
     IonBeamSequence: items,

@@ -3,6 +3,7 @@ import { type Case, contentsOf } from "../../case/case.js";
 import type { Influence } from "../../case/influence.js";
 import type { Patient } from "../../case/patient.js";
 import type { Result } from "../../case/result.js";
+import { ANALYTIC_MACHINE } from "../../dose/analytic-machine.js";
 import { type Volumes, volumesOf } from "../../evaluate/volumes.js";
 import { INHERITED } from "../../io/dicom/attributes.js";
 import { MANUFACTURER } from "../../io/dicom/read-beam.js";
@@ -11,9 +12,11 @@ import { newUid, SOP_CLASS } from "../../io/dicom/uids.js";
 import type { Plan } from "../../plan/plan.js";
 import { InputError } from "../../platform/errors.js";
 import { type TaskOptions, withProblem } from "../../problem/prepare.js";
+import { beamDosesGy } from "./beam-dose.js";
 import { doseImage } from "./dose.js";
 import { type Attributes, encodeFile } from "./encode.js";
 import { deliveryAttributes } from "./plan.js";
+import { validText } from "./valid.js";
 
 const refusal = (reason: string, cure: string): InputError =>
   new InputError(`DICOM files cannot be written: ${reason}. ${cure}`);
@@ -64,6 +67,8 @@ export async function writeDicom(
           weights: result.weights,
           patientPosition: patient.dicom?.patientPosition ?? "HFS",
           carbon: patient.modality === "carbon",
+          machine: patient.modality === "protons" ? (options.machine ?? ANALYTIC_MACHINE) : undefined,
+          beamDosesGy: beamDosesGy(problem, spotsOf(influence), result.weights),
         },
         plan.prescription.fractions,
       ),
@@ -160,9 +165,9 @@ function studyAttributes({ dicom }: Patient, version: string): Attributes {
     StudyTime,
   };
   return {
-    ...Object.fromEntries(INHERITED.map((keyword) => [keyword, known[keyword] ?? ""])),
-    StudyInstanceUID: known.StudyInstanceUID || newUid(),
-    FrameOfReferenceUID: known.FrameOfReferenceUID || newUid(),
+    ...Object.fromEntries(INHERITED.map((keyword) => [keyword, validText(keyword, known[keyword] ?? "")])),
+    StudyInstanceUID: validText("StudyInstanceUID", known.StudyInstanceUID ?? "") || newUid(),
+    FrameOfReferenceUID: validText("FrameOfReferenceUID", known.FrameOfReferenceUID ?? "") || newUid(),
     Manufacturer: MANUFACTURER,
     SoftwareVersions: version,
     OperatorsName: "",
@@ -183,7 +188,7 @@ function instance(sopClass: string, modality: string, seriesNumber: number, desc
 }
 
 function planAttributes({ dicom }: Patient, { prescription, rbe }: Plan): Attributes {
-  const structureSetUid = dicom?.attributes.ReferencedSOPInstanceUID;
+  const structureSetUid = validText("ReferencedSOPInstanceUID", dicom?.attributes.ReferencedSOPInstanceUID ?? "");
   const [RTPlanDate, RTPlanTime] = now();
   return {
     RTPlanLabel: "letopt RESEARCH",
@@ -201,7 +206,7 @@ function planAttributes({ dicom }: Patient, { prescription, rbe }: Plan): Attrib
       {
         DoseReferenceNumber: 1,
         DoseReferenceStructureType: "SITE",
-        DoseReferenceDescription: prescription.target.replace(/[\\\p{Cc}]/gu, " ").slice(0, 64),
+        DoseReferenceDescription: validText("DoseReferenceDescription", prescription.target),
         DoseReferenceType: "TARGET",
         TargetPrescriptionDose: prescription.dose,
       },

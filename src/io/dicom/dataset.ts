@@ -36,6 +36,11 @@ export class Dataset {
     return value === undefined || Array.isArray(value) ? new Uint8Array() : value;
   }
 
+  /** Whether the attribute is there, and not empty. */
+  has(keyword: Keyword): boolean {
+    return Boolean(this.values.get(keyword)?.length);
+  }
+
   items(keyword: Keyword): Dataset[] {
     const value = this.values.get(keyword);
     return Array.isArray(value) ? value : [];
@@ -57,6 +62,13 @@ export class Dataset {
   numbers(keyword: Keyword, count?: number): number[] {
     const numbers = this.decodeNumbers(keyword);
     if ((count ?? numbers.length) !== numbers.length || !numbers.every(Number.isFinite)) throw this.invalid(keyword);
+    return numbers;
+  }
+
+  /** Exactly `count` numbers, from `lowest` to `highest`. */
+  within(keyword: Keyword, lowest: number, highest: number, count: number = 1): number[] {
+    const numbers = this.numbers(keyword, count);
+    if (numbers.some((value) => value < lowest || value > highest)) throw this.invalid(keyword);
     return numbers;
   }
 

@@ -8,11 +8,11 @@ import { choose, type DicomChoices } from "./choose.js";
 import { loadCt } from "./ct.js";
 import type { Dataset } from "./dataset.js";
 import { readWhole } from "./parse.js";
-import { UnsupportedPlan } from "./read-beam.js";
 import { type IonPlan, readIonPlan } from "./read-plan.js";
 import { positionNotices } from "./room.js";
 import { stackOf } from "./slices.js";
 import { type Anatomy, readAnatomy } from "./structures.js";
+import { UnsupportedPlan } from "./unsupported.js";
 
 export interface DicomOptions extends DicomChoices {
   signal?: AbortSignal;
@@ -48,6 +48,7 @@ export async function readDicom(sources: readonly ByteSource[], options: DicomOp
     structures: anatomy.structures,
     beams: plan?.beams,
     weights: plan?.weights,
+    metersetUnit: plan?.metersetUnit,
     storedPlan: storedPlanOf(anatomy, plan),
     fractions: plan?.fractions,
     dicom: contextOf(image, structureSet, patientPosition),

@@ -27,6 +27,8 @@ interface Roi {
 }
 
 export interface Anatomy {
+  /** The structure set's SOPInstanceUID. */
+  readonly uid: string;
   readonly structures: readonly Structure[];
   readonly body?: string;
   readonly nameOfRoi: ReadonlyMap<number, string>;
@@ -135,6 +137,7 @@ export function readAnatomy(set: Dataset, stack: Stack, hu: Int16Array): Anatomy
     ? nameOfRoi.get(outline.number)
     : add(bodyRuns(hu, grid, image.text("PatientPosition")), "BODY", "oar");
   return {
+    uid: set.text("SOPInstanceUID"),
     structures,
     body,
     nameOfRoi,

@@ -43,6 +43,11 @@ export function undecodableSyntax(uid: string): string | undefined {
   return Object.hasOwn(OTHER_SYNTAXES, uid) ? `${OTHER_SYNTAXES[uid]} (${uid})` : uid;
 }
 
+/** A UID may have 64 characters. Some anonymisers make longer ones, which our files hold cut short. */
+export function clippedUid(uid: string): string {
+  return uid.slice(0, 64).replace(/\.$/, "");
+}
+
 /** A UID from 128 random bits, under the root that needs no registration. */
 export function newUid(): string {
   const [high, low] = crypto.getRandomValues(new BigUint64Array(2));

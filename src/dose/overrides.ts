@@ -1,0 +1,37 @@
+// Density overrides: materials that take the place of the CT's values inside structures.
+import type { Image, Structure } from "../case/patient.js";
+import type { Plan } from "../plan/plan.js";
+import { InputError } from "../platform/errors.js";
+
+/** Either a stopping power relative to water, with its mass density if that is known, or a CT value to convert. */
+export type Override = { readonly structure: Structure } & (
+  | { readonly stoppingPower: number; readonly massDensity?: number }
+  | { readonly hu: number }
+);
+
+/**
+ * In the order in which to apply them, so that later ones win: the input's from the largest structure to the smallest,
+ * which keeps an implant inside an overridden body, and then the plan's as they are listed.
+ */
+export function overridesOf(structures: readonly Structure[], image: Image, plan: Plan | undefined): Override[] {
+  const given = plan?.densityOverrides ?? [];
+  const own = structures
+    .filter(({ name }) => !given.some(({ structure }) => structure === name))
+    .sort((a, b) => b.voxels.length - a.voxels.length)
+    .flatMap((structure) => (structure.override ? [{ structure, ...structure.override }] : []));
+  const planned = given.flatMap(({ structure: name, stoppingPower, hu }): Override[] => {
+    const structure = structures.find((candidate) => candidate.name === name) as Structure;
+    if (stoppingPower !== undefined) return [{ structure, stoppingPower }];
+    if (hu === undefined) return [];
+    if (image.unit === "hu") return [{ structure, hu }];
+    throw new InputError(
+      `The input's CT holds stopping powers and no Hounsfield units. Override ${name} with a stoppingPower.`,
+    );
+  });
+  return [...own, ...planned];
+}
+
+/** The overrides as plain data, for telling whether two calculations share them. */
+export function overrideLabels(overrides: readonly Override[]): unknown[] {
+  return overrides.map(({ structure, ...material }) => [structure.name, material]);
+}
