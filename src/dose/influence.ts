@@ -57,8 +57,18 @@ export async function influenceFor(contents: CaseContents, plan: Plan, options: 
 }
 
 function storedNotices(stored: Influence, plan: Plan, { machine, lateral }: EngineOptions): string[] {
-  const { beams, spotSpacing, doseGrid, stoppingPower, robustness } = plan;
-  const settings = { beams, spotSpacing, doseGrid, stoppingPower, robustness, machine, lateral };
+  const { beams, spotSpacing, doseGrid, stoppingPower, densityOverrides, rangeShifters, robustness } = plan;
+  const settings = {
+    beams,
+    spotSpacing,
+    doseGrid,
+    stoppingPower,
+    densityOverrides,
+    rangeShifters,
+    robustness,
+    machine,
+    lateral,
+  };
   const unused = Object.entries(settings).flatMap(([name, value]) => (value === undefined ? [] : [name]));
   if (unused.length === 0) return [];
   const given =

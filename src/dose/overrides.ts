@@ -20,7 +20,8 @@ export function overridesOf(structures: readonly Structure[], image: Image, plan
     .sort((a, b) => b.voxels.length - a.voxels.length)
     .flatMap((structure) => (structure.override ? [{ structure, ...structure.override }] : []));
   const planned = given.flatMap(({ structure: name, stoppingPower, hu }): Override[] => {
-    const structure = structures.find((candidate) => candidate.name === name) as Structure;
+    const structure = structures.find((candidate) => candidate.name === name);
+    if (!structure) throw new InputError(`The input has no structure "${name}" to override. Remove that override.`);
     if (stoppingPower !== undefined) return [{ structure, stoppingPower }];
     if (hu === undefined) return [];
     if (image.unit === "hu") return [{ structure, hu }];
@@ -29,9 +30,4 @@ export function overridesOf(structures: readonly Structure[], image: Image, plan
     );
   });
   return [...own, ...planned];
-}
-
-/** The overrides as plain data, for telling whether two calculations share them. */
-export function overrideLabels(overrides: readonly Override[]): unknown[] {
-  return overrides.map(({ structure, ...material }) => [structure.name, material]);
 }

@@ -51,5 +51,5 @@ export function unusedShifterNotices(beams: readonly Beam[], plan: Plan | undefi
   const own = ids.size ? `Its own are ${listed([...ids].map((id) => `"${id}"`))}.` : "They use none by ID.";
   return Object.keys(plan.rangeShifters)
     .filter((typed) => !folded.has(foldName(typed)))
-    .map((typed) => `The plan's range shifter "${typed}" is not among the input's spots in use. ${own}`);
+    .map((typed) => `The plan's range shifter "${typed}" is not one that the input's spots use. ${own}`);
 }

@@ -11,6 +11,8 @@ import { InputError } from "../platform/errors.js";
 import { ANALYTIC_MACHINE } from "./analytic-machine.js";
 import { doseGridOver } from "./geometry.js";
 import type { Anatomy, StoppingPowerTable } from "./medium.js";
+import { overridesOf } from "./overrides.js";
+import { settledBeams, unusedShifterNotices } from "./own-spots.js";
 import type { Placement, Target } from "./placement.js";
 
 const DEFAULT_DOSE_GRID_MM = 3;
@@ -28,7 +30,7 @@ export interface EngineOptions {
 }
 
 /** Spots to compute as they are. A key that is present here, even as undefined, wins over the plan's. */
-export interface GivenSpots extends Pick<Plan, "doseGrid" | "stoppingPower" | "robustness"> {
+export interface GivenSpots extends Pick<Plan, "doseGrid" | "stoppingPower" | "densityOverrides" | "robustness"> {
   readonly spots: readonly Beam[];
 }
 
@@ -47,6 +49,8 @@ export interface Recipe {
   /** The input's own spots, or how to place new ones. */
   readonly spots: readonly Beam[] | Placement;
   readonly stoppingPower?: StoppingPowerTable;
+  /** The plan's, which `anatomy` already holds. */
+  readonly densityOverrides?: Plan["densityOverrides"];
   readonly robustness?: Plan["robustness"];
   /** The structures of robust goals, for estimating the memory that a solver's scenarios will take. */
   readonly robustStructures: readonly Structure[];
@@ -62,7 +66,7 @@ export function recipeOf(
   const { patient, influence } = contents;
   const { given } = options;
   const plan = asked && { ...asked, ...given };
-  const anatomy = anatomyOf(patient);
+  const anatomy = anatomyOf(patient, plan);
   const { machine, lateral } = checkedOptions(options);
   const own = influence?.beams ?? patient.beams;
   const keepsSpots = own !== undefined && own.length > 0 && !plan?.beams && !newSpots;
@@ -72,7 +76,10 @@ export function recipeOf(
       "The input's CT holds stopping powers and no Hounsfield units. Leave out the plan's stoppingPower.",
     );
   }
-  const spots = given?.spots ?? (keepsSpots ? own : placementOf(patient, own ?? [], plan));
+  // A plan with beams has no use for the input's, which may lack a range shifter's thickness.
+  const source = given?.spots ?? (plan?.beams ? [] : (own ?? []));
+  const settled = settledBeams(source, plan, options.machine);
+  const spots = given || keepsSpots ? settled : placementOf(patient, plan?.beams ? (own ?? []) : settled, plan);
   const robustStructures = patient.structures.filter(({ name }) =>
     goalsOf(plan).some(({ structure, robust }) => robust && structure === name),
   );
@@ -86,21 +93,27 @@ export function recipeOf(
       ...grids,
       spots,
       stoppingPower,
+      densityOverrides: plan?.densityOverrides,
       robustness: plan?.robustness,
       robustStructures,
     },
-    notices: areOwn ? ownSpotNotices(given ? undefined : plan, options) : [],
+    notices: [
+      ...(areOwn ? ownSpotNotices(given ? undefined : plan, options) : []),
+      ...unusedShifterNotices(own ?? [], plan),
+    ],
   };
 }
 
 /** What a result records of the recipe, beside its spots. */
-export function settingsOf({ machine, lateral, doseGrid, stoppingPower, robustness }: Recipe): EngineSettings {
+export function settingsOf(recipe: Recipe): EngineSettings {
+  const { machine, lateral, doseGrid, stoppingPower, densityOverrides, robustness } = recipe;
   const settings = {
     machine: machine.name,
     machineSha256: machine.sha256,
     lateral,
     doseGrid,
     stoppingPower,
+    densityOverrides,
     robustness,
   };
   // Leaves out what is undefined, as result.json will.
@@ -111,7 +124,7 @@ function goalsOf(plan: Plan | undefined): (Objective | Constraint)[] {
   return plan ? [...plan.objectives, ...plan.constraints] : [];
 }
 
-function anatomyOf({ modality, grid, image, structures }: Patient): Anatomy {
+function anatomyOf({ modality, grid, image, structures }: Patient, plan: Plan | undefined): Anatomy {
   if (modality !== "protons") {
     const kind = modality === "other" ? "another kind of radiation" : modality;
     throw new InputError(
@@ -120,7 +133,7 @@ function anatomyOf({ modality, grid, image, structures }: Patient): Anatomy {
   }
   if (!grid || !image)
     throw new InputError("Computing dose takes a CT, and the input has none. Use an input with its CT.");
-  return { grid, image, structures };
+  return { grid, image, structures, overrides: overridesOf(structures, image, plan) };
 }
 
 function checkedOptions({ machine = ANALYTIC_MACHINE, lateral }: EngineOptions): Required<EngineOptions> {
@@ -194,7 +207,7 @@ function ownSpotNotices(plan: Plan | undefined, { machine }: EngineOptions): str
   const notices = [
     !machine &&
       "The input's own spots are computed with the built-in analytic machine. If they were planned for another, " +
-        "their ranges, sizes and output differ from that one's: give its file if you have it.",
+        "their ranges, output and any size that they do not state differ from that one's: give its file if you have it.",
     plan?.spotSpacing !== undefined &&
       "The input's own spots win over the plan's spotSpacing. Give beams to place new ones.",
     plan?.robustness && "The input's own spots may not cover the scenarios. Give beams to place new ones that do.",

@@ -3,6 +3,7 @@ import { type Case, contentsOf } from "../case/case.js";
 import type { EngineSettings } from "../case/engine-settings.js";
 import type { Influence } from "../case/influence.js";
 import type { LateralModel } from "../case/machine.js";
+import type { Patient } from "../case/patient.js";
 import type { Problem } from "../case/problem.js";
 import type { Result } from "../case/result.js";
 import { areSameSpots, beamsOf } from "../case/spot-record.js";
@@ -36,9 +37,17 @@ export async function withResult<T>(
     throw new InputError(`The result is of another case or machine than these matrices. ${cure}`);
   }
   // An older result has no spots. Its plan places them as it did then.
-  const { doseGrid, stoppingPower, robustness } = engine;
-  const given = result.beams && { spots: beamsOf(result.beams), doseGrid, stoppingPower, robustness };
-  return withProblem(patientCase, result.plan, { ...optionsFor(engine, options), given }, use);
+  const { doseGrid, stoppingPower, densityOverrides, robustness } = engine;
+  const given = result.beams && { spots: beamsOf(result.beams), doseGrid, stoppingPower, densityOverrides, robustness };
+  const plan = given ? result.plan : withoutOverrides(patient, result.plan);
+  return withProblem(patientCase, plan, { ...optionsFor(engine, options), given }, use);
+}
+
+/** A result without spots is from a version that applied no density overrides. They would move its spots. */
+export function withoutOverrides({ structures }: Patient, plan: Plan): Plan {
+  const overridden = structures.filter(({ override }) => override);
+  if (overridden.length === 0) return plan;
+  return { ...plan, densityOverrides: overridden.map(({ name }) => ({ structure: name, ct: true })) };
 }
 
 /** Nothing where the result is of an input's own matrices. An older result says its settings only in words. */
@@ -50,9 +59,10 @@ export function engineOf({ engine, input }: Solved): EngineSettings | undefined 
 
 /** The settings may come from a file. Those that are a plan's keys too get a plan's check. */
 function checked(engine: EngineSettings): EngineSettings {
-  const keysOf = ({ doseGrid, stoppingPower, robustness }: EngineSettings | Plan): Partial<Plan> => ({
+  const keysOf = ({ doseGrid, stoppingPower, densityOverrides, robustness }: EngineSettings | Plan): Partial<Plan> => ({
     doseGrid,
     stoppingPower,
+    densityOverrides,
     robustness,
   });
   try {

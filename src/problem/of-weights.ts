@@ -8,7 +8,7 @@ import { servesPlan, spotsFor } from "../dose/influence.js";
 import { planningErrorsOf } from "../dose/scenarios.js";
 import type { Plan } from "../plan/plan.js";
 import { InputError } from "../platform/errors.js";
-import { engineOf, givesDoseOf, optionsFor, type Solved } from "./of-result.js";
+import { engineOf, givesDoseOf, optionsFor, type Solved, withoutOverrides } from "./of-result.js";
 import type { ProblemOptions, TaskOptions } from "./prepare.js";
 
 /** The options under which `plan` gives the problem of the weights' own spots. The plan may set grid and scenarios. */
@@ -29,7 +29,10 @@ export async function optionsForWeights(
   if (!fitsStored) checkGeometry(plan, solved, spots);
   const then = solved.engine ? engine : solved.plan;
   const [doseGrid, stoppingPower] = [plan.doseGrid ?? then?.doseGrid, plan.stoppingPower ?? then?.stoppingPower];
-  return { ...settled, given: { spots, doseGrid, stoppingPower } };
+  // Overrides name structures, which another input may lack.
+  const isSameInput = solved.input?.sha256 === contents.patient.source.sha256;
+  const densityOverrides = plan.densityOverrides ?? (isSameInput ? then?.densityOverrides : undefined);
+  return { ...settled, given: { spots, doseGrid, stoppingPower, densityOverrides } };
 }
 
 /** Whether the case's own matrices are for the weights' spots, as far as can be told. */
@@ -63,7 +66,7 @@ async function spotsOf(
     candidates.push(beamsOf(solved.beams));
   } else if (isComputed && solved.plan && solved.input?.sha256 === patient.source.sha256) {
     // An older result: its own plan places the spots as it did then.
-    candidates.push(await spotsFor(contents, resolvePlan(patient, solved.plan), options));
+    candidates.push(await spotsFor(contents, resolvePlan(patient, withoutOverrides(patient, solved.plan)), options));
   } else if (planningErrorsOf(plan.robustness).length === 0 || (stored && servesPlan(stored, plan))) {
     return undefined;
   } else {

@@ -204,7 +204,9 @@ describe("writing is refused", () => {
   test("for a result of another case or machine, or with no used spot", async () => {
     const { patientCase, result } = await planned("HFS");
     await expect(writeDicom(disposed(makeCase(await read(anatomy("FFS")))), result)).rejects.toThrow(/another case/);
-    await expect(writeDicom(patientCase, result, { lateral: "double" })).rejects.toThrow(/another case or machine/);
+    await expect(writeDicom(patientCase, result, { lateral: "double" })).rejects.toThrow(
+      /computed with lateral "single"/,
+    );
     const empty = await evaluate(
       patientCase,
       result.plan,

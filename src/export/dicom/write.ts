@@ -11,7 +11,8 @@ import { PATIENT_POSITIONS } from "../../io/dicom/room.js";
 import { newUid, SOP_CLASS } from "../../io/dicom/uids.js";
 import type { Plan } from "../../plan/plan.js";
 import { InputError } from "../../platform/errors.js";
-import { type TaskOptions, withProblem } from "../../problem/prepare.js";
+import { withResult } from "../../problem/of-result.js";
+import type { TaskOptions } from "../../problem/prepare.js";
 import { beamDosesGy } from "./beam-dose.js";
 import { doseImage } from "./dose.js";
 import { type Attributes, encodeFile } from "./encode.js";
@@ -45,16 +46,17 @@ export function checkDicomOutput(patientCase: Case): void {
   }
 }
 
-/** An RT Ion Plan, and RT Dose files of physical dose, biological dose and LET. `options` must be those of the solve. */
+/** An RT Ion Plan, and RT Dose files of physical dose, biological dose and LET. */
 export async function writeDicom(
   patientCase: Case,
   result: Result,
   options: TaskOptions = {},
 ): Promise<{ name: string; bytes: Uint8Array }[]> {
   checkDicomOutput(patientCase);
-  return withProblem(patientCase, result.plan, options, async (problem) => {
+  return withResult(patientCase, result, options, async (problem) => {
     const { patient, plan, influence } = problem;
-    checkResult(result, patient, influence);
+    if (!result.weights.some((weight) => weight > 0))
+      throw refusal("every spot's weight is 0", "Give the target an objective that asks for dose.");
     if (!influence.grid) throw refusal("the matrices have no dose grid", "Give the case a grid.");
     const study = studyAttributes(patient, result.version);
     const ionPlan = {
@@ -92,19 +94,6 @@ export async function writeDicom(
     }
     return files;
   });
-}
-
-/** Weights on another case's spots would give a plan and a dose that look right and are not. */
-function checkResult({ input, weights }: Result, patient: Patient, influence: Influence): void {
-  if (
-    input.sha256 !== patient.source.sha256 ||
-    input.machine !== influence.machine ||
-    weights.length !== influence.spotCount
-  ) {
-    throw refusal("the result is from another case or machine", "Pass the case and the options that gave the result.");
-  }
-  if (!weights.some((weight) => weight > 0))
-    throw refusal("every spot's weight is 0", "Give the target an objective that asks for dose.");
 }
 
 interface DoseMap {
