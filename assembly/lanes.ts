@@ -15,11 +15,11 @@ export function mulAdd(a: v128, b: v128, c: v128): v128 {
   return f32x4.add(f32x4.mul(a, b), c);
 }
 
-/** eˣ to a relative 4e-6, with x patientCase within ±80 so that the result is never infinite or subnormal. */
+/** eˣ to a relative 4e-6, with x held within ±80 so that the result is never infinite or subnormal. */
 export function expLanes(x: v128): v128 {
-  const patientCase = f32x4.pmin(f32x4.pmax(x, f32x4.splat(-80)), f32x4.splat(80));
-  const whole = f32x4.nearest(f32x4.mul(patientCase, f32x4.splat(Mathf.LOG2E)));
-  const rest = f32x4.sub(patientCase, f32x4.mul(whole, f32x4.splat(Mathf.LN2)));
+  const held = f32x4.pmin(f32x4.pmax(x, f32x4.splat(-80)), f32x4.splat(80));
+  const whole = f32x4.nearest(f32x4.mul(held, f32x4.splat(Mathf.LOG2E)));
+  const rest = f32x4.sub(held, f32x4.mul(whole, f32x4.splat(Mathf.LN2)));
   let series = mulAdd(rest, f32x4.splat(1.0 / 720), f32x4.splat(1.0 / 120));
   series = mulAdd(series, rest, f32x4.splat(1.0 / 24));
   series = mulAdd(series, rest, f32x4.splat(1.0 / 6));

@@ -1,16 +1,25 @@
-// Compiles assembly/ and the worker into src/generated/, as strings, so that bundlers need no set-up.
+// Compiles assembly/ and the worker into src/generated/, as strings, so that bundlers need no set-up,
+// and writes the kernels' bindings beside them.
 import { mkdir, readFile, writeFile } from "node:fs/promises";
 import { fileURLToPath } from "node:url";
 import asc from "assemblyscript/asc";
 import { build } from "esbuild";
+import { bindingsOf } from "./kernel-bindings.js";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 
 /** The Wasm binary. `scalar` swaps the SIMD loops over non-zeros for plain ones, for the benchmark. */
-export async function compileKernels({ scalar = false } = {}) {
+export async function compileKernels({ scalar = false, onCompiled } = {}) {
   let binary;
   const options = ["assembly/index.ts", "--baseDir", root, "--target", "release", "--outFile", "letopt.wasm"];
   const { error, stderr } = await asc.main([...options, "--use", `SCALAR=${Number(scalar)}`], {
+    transforms: [
+      class {
+        afterCompile(module) {
+          onCompiled?.({ module, program: this.program, binaryen: this.binaryen });
+        }
+      },
+    ],
     writeFile: (_name, contents) => {
       binary = contents;
     },
@@ -31,7 +40,14 @@ async function workerModule() {
 
 export async function buildWasm() {
   await mkdir(`${root}src/generated`, { recursive: true });
-  await writeFile(`${root}src/generated/binary.ts`, binaryModule(await compileKernels()));
+  let bindings;
+  const binary = await compileKernels({
+    onCompiled: (compiled) => {
+      bindings = bindingsOf(compiled);
+    },
+  });
+  for (const [name, text] of bindings) await writeFile(`${root}src/generated/${name}.ts`, text);
+  await writeFile(`${root}src/generated/binary.ts`, binaryModule(binary));
   await writeFile(`${root}src/generated/worker-source.ts`, await workerModule());
   const { version } = JSON.parse(await readFile(`${root}package.json`, "utf8"));
   await writeFile(`${root}src/generated/version.ts`, `export const VERSION: string = "${version}";\n`);

@@ -1,6 +1,8 @@
 // ADMM for F(x) + ½·Σ Λ·(x − z + u)², with z allowed by minimum.ts. Λ is twice the paper's λ, and each spot has
 // its own. The multiplier y = Λ·u is kept in place of u, so that Λ may change. Vectors hold an f32 for each spot.
+
 import { addToDoubles, mulAdd, sumDoubles } from "../lanes";
+import { Floats } from "../pointers";
 import { projected } from "./minimum";
 import { quotient } from "./vector";
 
@@ -10,17 +12,17 @@ import { quotient } from "./vector";
  */
 export function admmPenalties(
   count: u32,
-  x: usize,
-  z: usize,
-  y: usize,
-  cuts: usize,
-  floors: usize,
-  curvatures: usize,
+  x: Floats,
+  z: Floats,
+  y: Floats,
+  cuts: Floats,
+  floors: Floats,
+  curvatures: Floats,
   loose: f32,
   tight: f32,
   off: f32,
-  penalties: usize,
-  pull: usize,
+  penalties: Floats,
+  pull: Floats,
 ): void {
   for (let at: usize = 0; at < count << 2; at += 16) {
     const free = f32x4.gt(v128.load(z + at), v128.load(floors + at));
@@ -35,13 +37,13 @@ export function admmPenalties(
 /** z ← S(x + u), and u ← u + x − z. Returns Σ h·((x − z)² + Δz²), for the curvatures h. */
 export function admmUpdate(
   count: u32,
-  x: usize,
-  z: usize,
-  y: usize,
-  cuts: usize,
-  floors: usize,
-  curvatures: usize,
-  penalties: usize,
+  x: Floats,
+  z: Floats,
+  y: Floats,
+  cuts: Floats,
+  floors: Floats,
+  curvatures: Floats,
+  penalties: Floats,
 ): f64 {
   let change = f64x2.splat(0);
   for (let at: usize = 0; at < count << 2; at += 16) {

@@ -1,6 +1,8 @@
 // Conjugate gradients for (H + Λ)·s = r, where Λ is diagonal, preconditioned by the diagonal D + Λ.
 // The caller multiplies by H between the two kernels. Vectors hold an f32 for each spot.
+
 import { addToDoubles, mulAdd, sumDoubles } from "../lanes";
+import { Floats } from "../pointers";
 import { quotient } from "./vector";
 
 function preconditioned(at: usize, residual: usize, curvatures: usize, penalties: usize): v128 {
@@ -10,11 +12,11 @@ function preconditioned(at: usize, residual: usize, curvatures: usize, penalties
 /** With w = r / (D + Λ) and ρ = r·w, sets p ← w + p·ρ / `previous`, and returns ρ. `previous` is the last ρ, or 0. */
 export function conjugateDirection(
   count: u32,
-  residual: usize,
-  curvatures: usize,
-  penalties: usize,
+  residual: Floats,
+  curvatures: Floats,
+  penalties: Floats,
   previous: f64,
-  direction: usize,
+  direction: Floats,
 ): f64 {
   let sum = f64x2.splat(0);
   for (let at: usize = 0; at < count << 2; at += 16) {
@@ -35,11 +37,11 @@ export function conjugateDirection(
 export function conjugateStep(
   count: u32,
   rho: f64,
-  direction: usize,
-  product: usize,
-  penalties: usize,
-  solution: usize,
-  residual: usize,
+  direction: Floats,
+  product: Floats,
+  penalties: Floats,
+  solution: Floats,
+  residual: Floats,
 ): f32 {
   let sum = f64x2.splat(0);
   for (let at: usize = 0; at < count << 2; at += 16) {

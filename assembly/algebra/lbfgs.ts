@@ -1,9 +1,18 @@
 // L-BFGS on the spots that are free to move. Vectors hold an f32 for each spot; `free` is 1 or 0.
+
 import { addToDoubles, mulAdd, sumDoubles } from "../lanes";
+import { Doubles, Floats, Uints } from "../pointers";
 import { multiply, quotient } from "./vector";
 
 /** A spot is free unless its cut (minimum.ts) is infinite, or it is at its floor and F rises with it. */
-export function freeSpots(count: u32, weights: usize, gradient: usize, cuts: usize, floors: usize, free: usize): void {
+export function freeSpots(
+  count: u32,
+  weights: Floats,
+  gradient: Floats,
+  cuts: Floats,
+  floors: Floats,
+  free: Floats,
+): void {
   for (let at: usize = 0; at < count << 2; at += 16) {
     const above = f32x4.gt(v128.load(weights + at), v128.load(floors + at));
     const rising = f32x4.lt(v128.load(gradient + at), f32x4.splat(0));
@@ -47,13 +56,13 @@ function scaledSquares(count: u32, free: usize, a: usize, curvatures: usize): f6
  */
 export function twoLoop(
   count: u32,
-  pairs: usize,
+  pairs: Uints,
   pairCount: i32,
-  free: usize,
-  curvatures: usize,
-  gradient: usize,
-  scratch: usize,
-  direction: usize,
+  free: Floats,
+  curvatures: Floats,
+  gradient: Floats,
+  scratch: Doubles,
+  direction: Floats,
 ): bool {
   let gamma: f64 = 0;
   multiply(count, gradient, free, direction);

@@ -1,9 +1,11 @@
 // Arithmetic on vectors of `count` f32. Every kernel of this folder works in whole groups of four,
 // so a vector must be padded with zeros to a multiple of four. An output may be one of the inputs.
+
 import { addToDoubles, maxLane, mulAdd, sumDoubles } from "../lanes";
+import { Floats } from "../pointers";
 
 /** Σ a·b */
-export function dotProduct(count: u32, a: usize, b: usize): f64 {
+export function dotProduct(count: u32, a: Floats, b: Floats): f64 {
   let sum = f64x2.splat(0);
   for (let at: usize = 0; at < count << 2; at += 16) {
     sum = addToDoubles(sum, f32x4.mul(v128.load(a + at), v128.load(b + at)));
@@ -12,28 +14,28 @@ export function dotProduct(count: u32, a: usize, b: usize): f64 {
 }
 
 /** out = p·a + q·b */
-export function combine(count: u32, p: f32, a: usize, q: f32, b: usize, out: usize): void {
+export function combine(count: u32, p: f32, a: Floats, q: f32, b: Floats, out: Floats): void {
   for (let at: usize = 0; at < count << 2; at += 16) {
     v128.store(out + at, mulAdd(v128.load(a + at), f32x4.splat(p), f32x4.mul(v128.load(b + at), f32x4.splat(q))));
   }
 }
 
 /** out = a·b, element by element. */
-export function multiply(count: u32, a: usize, b: usize, out: usize): void {
+export function multiply(count: u32, a: Floats, b: Floats, out: Floats): void {
   for (let at: usize = 0; at < count << 2; at += 16) {
     v128.store(out + at, f32x4.mul(v128.load(a + at), v128.load(b + at)));
   }
 }
 
 /** out += a·b, element by element. */
-export function addProducts(count: u32, a: usize, b: usize, out: usize): void {
+export function addProducts(count: u32, a: Floats, b: Floats, out: Floats): void {
   for (let at: usize = 0; at < count << 2; at += 16) {
     v128.store(out + at, mulAdd(v128.load(a + at), v128.load(b + at), v128.load(out + at)));
   }
 }
 
 /** The largest element, or 0 if that is larger. */
-export function largestElement(count: u32, a: usize): f32 {
+export function largestElement(count: u32, a: Floats): f32 {
   let largest = f32x4.splat(0);
   for (let at: usize = 0; at < count << 2; at += 16) largest = f32x4.pmax(largest, v128.load(a + at));
   return maxLane(largest);

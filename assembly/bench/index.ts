@@ -1,8 +1,10 @@
+import { Uints } from "../pointers";
+
 /**
  * The yardstick for the other kernels: reads this part's share of `lines` 64-byte lines and does next to nothing else.
  * `sums[part]` (u32) gets the sum of the u32 words that it read, so that no load can be left out.
  */
-export function readLines(part: i32, parts: i32, data: usize, lines: i32, sums: usize): void {
+export function readLines(part: i32, parts: i32, data: Uints, lines: i32, sums: Uints): void {
   const share = (lines + parts - 1) / parts;
   const end = data + ((<usize>min((part + 1) * share, lines)) << 6);
   let sum = i32x4.splat(0);

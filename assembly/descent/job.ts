@@ -1,39 +1,41 @@
-/** What a sweep works on. `SweepJob` in src/wasm/sweep-job.ts writes these fields, four bytes each, in this order. */
+import { Bytes, Floats, Ints, OptionalFloats, Uints } from "../pointers";
+
+/** What a sweep works on. */
 @unmanaged
 export class SweepJob {
   // The sweep matrix, and what takes its values to units of d and e.
-  entries!: usize;
+  entries!: Uints;
   scenarios!: u32;
   scale!: f32;
   // Each part has its own states: `tiles` of the foreground, and then the coarse ones.
-  states!: usize;
+  states!: Bytes;
   tiles!: u32;
   coarseTiles!: u32;
   // The foreground's model, made at `startD` and `startE`. The vectors for e are 0 where no term uses LET.
-  slopeD!: usize;
-  slopeE!: usize;
-  curvatureDD!: usize;
-  curvatureDE!: usize;
-  curvatureEE!: usize;
-  startD!: usize;
-  startE!: usize;
+  slopeD!: Floats;
+  slopeE!: OptionalFloats;
+  curvatureDD!: Floats;
+  curvatureDE!: OptionalFloats;
+  curvatureEE!: OptionalFloats;
+  startD!: Floats;
+  startE!: OptionalFloats;
   // The point that is being moved. The coarse tiles follow the foreground's in `d`.
-  x!: usize;
-  d!: usize;
-  e!: usize;
+  x!: Floats;
+  d!: Floats;
+  e!: OptionalFloats;
   // The background: ½·coarseCurvature·(d − anchorCoarse)² for each cell, and for each spot, with Δ = x − anchorX,
   // spotSlope·Δ + ½·damping·detail·Δ².
-  anchorX!: usize;
-  anchorCoarse!: usize;
-  coarseCurvatures!: usize;
-  spotSlopes!: usize;
-  details!: usize;
+  anchorX!: Floats;
+  anchorCoarse!: Floats;
+  coarseCurvatures!: Floats;
+  spotSlopes!: Floats;
+  details!: Floats;
   damping!: f32;
   // See spots.ts.
-  rules!: usize;
-  minimums!: usize;
-  due!: usize;
-  order!: usize;
+  rules!: Bytes;
+  minimums!: Floats;
+  due!: Ints;
+  order!: Uints;
   count!: u32;
   // See sweep.ts.
   now!: i32;
@@ -43,5 +45,5 @@ export class SweepJob {
   entryGain!: f32;
   patience!: f32;
   longestWait!: f32;
-  gains!: usize;
+  gains!: Floats;
 }

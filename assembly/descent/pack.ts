@@ -1,4 +1,5 @@
 // Tile matrices (matrix/tile.ts) to the sweep matrix (layout.ts).
+
 import { mulAdd, sumLanes } from "../lanes";
 import {
   columnEnd,
@@ -11,6 +12,7 @@ import {
   scaleOf,
   tileOf,
 } from "../matrix/tile";
+import { Floats, OptionalUints, Uints } from "../pointers";
 import { ADDRESS, MIXED_BYTES, MIXED_COUNT, PLAIN_BYTES, PLAIN_COUNT, SCALE_A, SCALE_C, STATE_BYTES } from "./layout";
 
 // A tile's place is two u32: the offset of its state plus one of these, or 0; and 1 + its coarse cell, or 0.
@@ -138,16 +140,16 @@ function writeCoarse(
 export function packSweepColumns(
   part: i32,
   _parts: i32,
-  cursors: usize,
-  columnsA: usize,
-  columnsC: usize,
-  places: usize,
+  cursors: Uints,
+  columnsA: Uints,
+  columnsC: OptionalUints,
+  places: Uints,
   coarseTiles: u32,
   firstCoarseState: u32,
-  written: usize,
-  entries: usize,
+  written: Uints,
+  entries: Uints,
   entryStride: usize,
-  details: usize,
+  details: Floats,
 ): void {
   const cursor = cursors + (part << 4);
   let out = <usize>load<u32>(cursor, 8);
@@ -180,7 +182,7 @@ export function packSweepColumns(
 }
 
 /** coarse[cells[i]] = the sum of tile i of `fine`, for `count` tiles, and returns the sum of all. */
-export function sumTiles(fine: usize, cells: usize, count: u32, coarse: usize): f64 {
+export function sumTiles(fine: Floats, cells: Uints, count: u32, coarse: Floats): f64 {
   let total: f64 = 0;
   for (let tile: u32 = 0; tile < count; tile++) {
     const sum = sumLanes(f32x4.add(v128.load(fine + (tile << 5)), v128.load(fine + (tile << 5), 16)));
@@ -191,7 +193,7 @@ export function sumTiles(fine: usize, cells: usize, count: u32, coarse: usize): 
 }
 
 /** Writes each column's first and last tile, or 0 for an empty one, to `spans` (u32 pairs). */
-export function columnSpans(columns: usize, count: i32, spans: usize): void {
+export function columnSpans(columns: Uints, count: i32, spans: Uints): void {
   for (let column = 0; column < count; column++, spans += 8) {
     const start = columnStart(columns, column);
     const end = columnEnd(columns, column);

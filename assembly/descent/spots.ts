@@ -1,15 +1,18 @@
 // Spots' weights and the rules that bind them. Vectors over spots are f32, but for `rules` (u8) and `due` (i32).
+import { Bytes, Floats, Ints, Uints } from "../pointers";
 import { moveEntry } from "./column";
 import { ENTRY_BYTES } from "./layout";
 import { moveEntryScalar } from "./scalar";
 
-// A spot's rule is where its weight may lie, for its minimum g. Any other value means x ≥ 0.
+// A spot's rule is where its weight may lie, for its minimum g.
+/** x ≥ 0 */
+export const FREE: u8 = 0;
 /** x = 0 */
-const OFF: u8 = 1;
+export const OFF: u8 = 1;
 /** x ≥ g */
-const ON: u8 = 2;
+export const ON: u8 = 2;
 /** x = 0 or x ≥ g */
-const EITHER: u8 = 3;
+export const EITHER: u8 = 3;
 
 /** The nearest weight that the rule allows. */
 export function project(weight: f32, rule: u8, least: f32): f32 {
@@ -30,13 +33,13 @@ export function moveColumn(entries: usize, scenarios: u32, spot: u32, states: us
 
 /** Copies from `sequence` to `order` (both u32) the spots that are in use or due by sweep `now`. Returns their number. */
 export function chooseSpots(
-  sequence: usize,
+  sequence: Uints,
   spots: u32,
-  x: usize,
-  rules: usize,
-  due: usize,
+  x: Floats,
+  rules: Bytes,
+  due: Ints,
   now: i32,
-  order: usize,
+  order: Uints,
 ): u32 {
   let count: u32 = 0;
   for (let i: u32 = 0; i < spots; i++) {
@@ -53,15 +56,15 @@ export function chooseSpots(
  * which may be `x` itself. The changes of d and e go to the states.
  */
 export function projectSpots(
-  entries: usize,
+  entries: Uints,
   scenarios: u32,
-  states: usize,
+  states: Bytes,
   scale: f32,
   spots: u32,
-  x: usize,
-  used: usize,
-  rules: usize,
-  minimums: usize,
+  x: Floats,
+  used: Floats,
+  rules: Bytes,
+  minimums: Floats,
 ): void {
   for (let spot: u32 = 0; spot < spots; spot++) {
     const weight = load<f32>(x + (spot << 2));
@@ -74,7 +77,7 @@ export function projectSpots(
 }
 
 /** Adds the d and e of `x` to the states' changes. */
-export function addSpots(entries: usize, scenarios: u32, states: usize, scale: f32, spots: u32, x: usize): void {
+export function addSpots(entries: Uints, scenarios: u32, states: Bytes, scale: f32, spots: u32, x: Floats): void {
   for (let spot: u32 = 0; spot < spots; spot++) {
     const weight = load<f32>(x + (spot << 2));
     if (weight !== 0) moveColumn(entries, scenarios, spot, states, weight * scale);

@@ -1,5 +1,7 @@
 // Between the tiles' states (layout.ts) and plain vectors of eight f32 for each tile.
+
 import { mulAdd } from "../lanes";
+import { Bytes, Floats, OptionalFloats } from "../pointers";
 import { SweepJob } from "./job";
 import { GD, GE, HDD, HDE, HEE, STATE_BYTES, UD, UE } from "./layout";
 
@@ -47,7 +49,7 @@ function moveChange(change: usize, values: usize, share: v128): void {
 }
 
 /** d += share·ud on `count` tiles, and e += share·ue on the first `letCount`. Leaves ud and ue at 0. */
-export function applyChanges(states: usize, count: u32, letCount: u32, d: usize, e: usize, share: f32): void {
+export function applyChanges(states: Bytes, count: u32, letCount: u32, d: Floats, e: OptionalFloats, share: f32): void {
   for (let tile: u32 = 0; tile < count; tile++, states += STATE_BYTES) {
     inline.always(moveChange(states + UD, d + (tile << 5), f32x4.splat(share)));
     if (tile < letCount) inline.always(moveChange(states + UE, e + (tile << 5), f32x4.splat(share)));

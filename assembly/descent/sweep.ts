@@ -1,4 +1,5 @@
 // Coordinate descent on the sweep matrix (layout.ts).
+import { Bytes } from "../pointers";
 import { measureEntry, touchEntries } from "./column";
 import { SweepJob } from "./job";
 import { ENTRY_BYTES, STATE_BYTES } from "./layout";
@@ -62,7 +63,7 @@ function visit(job: SweepJob, states: usize, spot: u32): f32 {
  * to the part's f32 in `gains`. Parts don't see each other's changes until the next round, so their slabs lie
  * `rounds` apart, where the columns hardly overlap.
  */
-export function sweep(part: i32, parts: i32, jobAddress: usize, round: i32, rounds: i32): void {
+export function sweep(part: i32, parts: i32, jobAddress: Bytes, round: i32, rounds: i32): void {
   const job = changetype<SweepJob>(jobAddress);
   const states = job.states + <u32>part * (job.tiles + job.coarseTiles) * STATE_BYTES;
   const slab = <u64>(part * rounds + round);

@@ -1,8 +1,10 @@
 // Arithmetic on plain f32 vectors, which are padded to a multiple of four.
+
 import { addToDoubles, mulAdd, sumDoubles } from "../lanes";
+import { Floats, OptionalFloats } from "../pointers";
 
 /** out = from + step·(to − from), on `length` f32. */
-export function blend(out: usize, from: usize, to: usize, step: f32, length: u32): void {
+export function blend(out: Floats, from: Floats, to: Floats, step: f32, length: u32): void {
   for (let at: usize = 0; at < length << 2; at += 16) {
     const start = v128.load(from + at);
     v128.store(out + at, mulAdd(f32x4.sub(v128.load(to + at), start), f32x4.splat(step), start));
@@ -10,7 +12,14 @@ export function blend(out: usize, from: usize, to: usize, step: f32, length: u32
 }
 
 /** Σ slope·Δ + ½·factor·curvature·Δ², with Δ = x − anchor, on `length` f32. `slopes` may be 0. */
-export function quadratic(x: usize, anchor: usize, slopes: usize, curvatures: usize, factor: f32, length: u32): f64 {
+export function quadratic(
+  x: Floats,
+  anchor: Floats,
+  slopes: OptionalFloats,
+  curvatures: Floats,
+  factor: f32,
+  length: u32,
+): f64 {
   let sum = f64x2.splat(0);
   for (let at: usize = 0; at < length << 2; at += 16) {
     const change = f32x4.sub(v128.load(x + at), v128.load(anchor + at));
@@ -22,7 +31,7 @@ export function quadratic(x: usize, anchor: usize, slopes: usize, curvatures: us
 }
 
 /** √mean((a − b)²), on `length` f32. */
-export function rmsDifference(a: usize, b: usize, length: u32): f64 {
+export function rmsDifference(a: Floats, b: Floats, length: u32): f64 {
   let sum = f64x2.splat(0);
   for (let at: usize = 0; at < length << 2; at += 16) {
     const difference = f32x4.sub(v128.load(a + at), v128.load(b + at));

@@ -1,4 +1,4 @@
-// The records that the pencil-beam kernels read. src/dose/pencil/kernel.ts writes them. Lengths are in mm.
+// The records that the pencil-beam kernels read. src/dose/pencil/records.ts writes them. Lengths are in mm.
 
 /**
  * A spot is 16 f32. Two planes meet in its ray; each gives a tile centre's signed distance from it as
@@ -27,9 +27,11 @@ export const LAST_ROW: f32 = 1023;
 export const TABLE_BYTES: usize = 16 * 1025;
 
 /** A Gaussian is cut where it holds 99.5%: at r² = 2·ln(200)·σ². */
-export const KEPT_SHARE: f32 = 0.995;
+export const LOST_SHARE: f64 = 0.005;
+export const KEPT_SHARE: f32 = <f32>(1 - LOST_SHARE);
 export const CUTOFF_VARIANCES: f32 = 10.596635;
-export const HALO_LIMIT_SQUARED: f32 = 80 * 80;
+export const HALO_LIMIT_MM: f32 = 80;
+export const HALO_LIMIT_SQUARED: f32 = HALO_LIMIT_MM * HALO_LIMIT_MM;
 
 /** The depth of a voxel that gets no dose. */
 export const UNREACHED: f32 = 1e9;

@@ -1,5 +1,7 @@
 // Columns of A and C for one beam's spots, as tile records (../matrix/tile.ts). layout.ts has the inputs.
+
 import { RECORD_BYTES, storeTile } from "../matrix/tile";
+import { Bytes, Floats, Uints } from "../pointers";
 import { gatherNear, shareRay } from "./gather";
 import {
   CHUNK_NUMBERS,
@@ -97,22 +99,22 @@ function writeColumn(
 export function pencilBeams(
   part: i32,
   _parts: i32,
-  spots: usize,
+  spots: Floats,
   spotCount: i32,
   share: i32,
-  tables: usize,
+  tables: Floats,
   withHalo: bool,
   depthScale: f32,
-  places: usize,
-  depths: usize,
+  places: Bytes,
+  depths: Floats,
   tileCount: u32,
-  wanted: usize,
+  wanted: Bytes,
   withLet: bool,
-  scratch: usize,
+  scratch: Bytes,
   partBytes: usize,
   capacity: usize,
-  counts: usize,
-  finished: usize,
+  counts: Uints,
+  finished: Uints,
 ): void {
   let doseRecord = scratch + <usize>part * partBytes;
   let letRecord = doseRecord + capacity * RECORD_BYTES;

@@ -1,7 +1,8 @@
 // Exact radiological paths through a voxel cube (Siddon's sum, stepped as Amanatides and Woo do).
+import { Bytes, Doubles, Floats } from "../pointers";
 
 /** A cube holds stopping power relative to water as u16, in these steps. */
-const STEPS_PER_WATER: f64 = 2048;
+export const STEPS_PER_WATER: f64 = 2048;
 /** The skin is where a ray first meets more than 5% of water's stopping power. */
 const SKIN_STEPS: u32 = 103;
 /** Threads take points in turn, in runs of this many. */
@@ -102,15 +103,15 @@ function tracePoint(
 export function traceDepths(
   part: i32,
   parts: i32,
-  cube: usize,
+  cube: Bytes,
   nx: i32,
   ny: i32,
   nz: i32,
-  frame: usize,
-  points: usize,
+  frame: Doubles,
+  points: Floats,
   count: i32,
   limitMm: f64,
-  out: usize,
+  out: Floats,
 ): void {
   for (let run = part * RUN; run < count; run += parts * RUN) {
     for (let i = run; i < min(run + RUN, count); i++) {

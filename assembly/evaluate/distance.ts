@@ -1,5 +1,6 @@
 // An exact Euclidean distance transform, one axis at a time (Felzenszwalb and Huttenlocher 2012).
 // Voxels run y fastest, then x, then z. Lengths are in mm.
+import { Doubles, Uints } from "../pointers";
 
 /** A parabola of the lower envelope, as three f64: its apex, its height, and where it becomes the lowest. */
 const PARABOLA_BYTES: usize = 24;
@@ -8,7 +9,7 @@ const PARABOLA_BYTES: usize = 24;
  * `steps` (u32) holds `count` voxels in slices of `area`: 0 inside a set, and a large number elsewhere.
  * Each becomes the number of slices to the nearest 0 above or below it, where there is one.
  */
-export function stepsAlongZ(steps: usize, area: u32, count: u32): void {
+export function stepsAlongZ(steps: Uints, area: u32, count: u32): void {
   const slice = (<usize>area) << 2;
   const end = steps + (count << 2);
   for (let at = steps + slice; at < end; at += 4) store<u32>(at, min(load<u32>(at), load<u32>(at - slice) + 1));
@@ -48,7 +49,7 @@ function transformLine(f: usize, stride: usize, count: i32, spacing: f64, parabo
  * its last (3 × u32), and returns their number. `squares` has room for nx·ny f64, and `parabolas` for a line's.
  */
 export function runsWithinReach(
-  steps: usize,
+  steps: Uints,
   none: u32,
   nx: i32,
   ny: i32,
@@ -56,9 +57,9 @@ export function runsWithinReach(
   dy: f64,
   dz: f64,
   reach: f64,
-  squares: usize,
-  parabolas: usize,
-  runs: usize,
+  squares: Doubles,
+  parabolas: Doubles,
+  runs: Uints,
 ): u32 {
   for (let i = 0; i < nx * ny; i++) {
     const step = load<u32>(steps + (i << 2));

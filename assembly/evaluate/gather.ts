@@ -1,3 +1,5 @@
+import { Floats, Ints, OptionalFloats, Uints } from "../pointers";
+
 /**
  * Copies d and e of the voxels in `runs` to `dOut` and `eOut` (f32), and returns their number. Voxels in which both
  * are 0 are left out, so the outputs need one spare element. `e` and `eOut` may both be 0.
@@ -7,16 +9,16 @@
  * of zeros. `nx` is 0 where there is no grid, and a tile is then eight consecutive voxels.
  */
 export function gatherRuns(
-  runs: usize,
+  runs: Ints,
   runCount: u32,
   ny: u32,
   nx: u32,
-  offsets: usize,
+  offsets: Uints,
   unreached: u32,
-  d: usize,
-  e: usize,
-  dOut: usize,
-  eOut: usize,
+  d: Floats,
+  e: OptionalFloats,
+  dOut: Floats,
+  eOut: OptionalFloats,
 ): u32 {
   const shift: u32 = nx === 0 ? 3 : 1;
   const laneMask: u32 = (1 << shift) - 1;

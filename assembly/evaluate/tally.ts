@@ -1,8 +1,10 @@
 // Sums and counts over `count` f32 values, all 0 or more. Nothing past them is read.
+
 import { maxLane } from "../lanes";
+import { Doubles, Floats, Uints } from "../pointers";
 
 /** Writes the values' sum, lowest and highest to `out` (3 × f64). With no values these are 0, ∞ and 0. */
-export function summarizeValues(values: usize, count: u32, out: usize): void {
+export function summarizeValues(values: Floats, count: u32, out: Doubles): void {
   let sums = f64x2.splat(0);
   let lows = f32x4.splat(Infinity);
   let highs = f32x4.splat(0);
@@ -29,7 +31,7 @@ export function summarizeValues(values: usize, count: u32, out: usize): void {
 }
 
 /** How many of the values are `threshold` or more. */
-export function countReaching(values: usize, count: u32, threshold: f32): u32 {
+export function countReaching(values: Floats, count: u32, threshold: f32): u32 {
   const thresholds = f32x4.splat(threshold);
   const end = values + (count << 2);
   let found: u32 = 0;
@@ -39,7 +41,7 @@ export function countReaching(values: usize, count: u32, threshold: f32): u32 {
 }
 
 /** Makes `counts[i]` (u32, zero before) the number of values with `value·perLevel ≥ i`, for each i below `levels`. */
-export function countByLevel(values: usize, count: u32, perLevel: f64, counts: usize, levels: u32): void {
+export function countByLevel(values: Floats, count: u32, perLevel: f64, counts: Uints, levels: u32): void {
   for (const end = values + (count << 2); values < end; values += 4) {
     const at = counts + (min(<u32>(<f64>load<f32>(values) * perLevel), levels - 1) << 2);
     store<u32>(at, load<u32>(at) + 1);

@@ -1,4 +1,5 @@
 // Compressed sparse columns to tile records (tile.ts), and back.
+import { Bytes, Doubles, Ints, Uints } from "../pointers";
 import {
   columnEnd,
   columnStart,
@@ -13,6 +14,8 @@ import {
 
 /** Values from here on would overflow f32 sums. */
 const LARGEST_VALUE: f64 = 1e20;
+/** The scratch of `packColumns` for each word of 64 tiles: a u32 and a bit for each. */
+export const SCRATCH_WORD_BYTES: usize = 64 * 4 + 8;
 
 /** Writes the gathered tiles in rising order, and leaves `places` and `seen` clear for the next column. */
 function flushColumn(record: usize, places: usize, seen: usize, firstWord: u32, lastWord: u32): usize {
@@ -41,19 +44,19 @@ function flushColumn(record: usize, places: usize, seen: usize, firstWord: u32, 
 export function packColumns(
   part: i32,
   _parts: i32,
-  splits: usize,
-  starts: usize,
-  rows: usize,
-  values: usize,
+  splits: Ints,
+  starts: Ints,
+  rows: Ints,
+  values: Doubles,
   rowCount: u32,
   ny: u32,
   nx: u32,
   tileWords: u32,
-  scratch: usize,
+  scratch: Bytes,
   scratchBytes: usize,
-  records: usize,
-  tileCounts: usize,
-  faults: usize,
+  records: Bytes,
+  tileCounts: Uints,
+  faults: Ints,
 ): void {
   const places = scratch + part * scratchBytes;
   const seen = places + (tileWords << 8);
@@ -112,10 +115,10 @@ export function packColumns(
 export function surveyColumns(
   part: i32,
   parts: i32,
-  columns: usize,
+  columns: Uints,
   count: i32,
-  reached: usize,
-  nonZeros: usize,
+  reached: Bytes,
+  nonZeros: Uints,
 ): void {
   for (let column = (count * part) / parts; column < (count * (part + 1)) / parts; column++) {
     const end = columnEnd(columns, column);
@@ -133,7 +136,7 @@ export function surveyColumns(
  * Writes one column's non-zeros in rising row order to `rows` (i32) and `values` (f64), and returns their number.
  * `ny` and `nx` are as for packColumns.
  */
-export function unpackColumn(columns: usize, column: i32, ny: u32, nx: u32, rows: usize, values: usize): u32 {
+export function unpackColumn(columns: Uints, column: i32, ny: u32, nx: u32, rows: Ints, values: Doubles): u32 {
   const end = columnEnd(columns, column);
   const flat = nx === 0;
   const tilesY = flat ? u32.MAX_VALUE : (ny + 1) >> 1;

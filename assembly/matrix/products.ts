@@ -1,6 +1,8 @@
 // Products of a tile matrix M (tile.ts) with f32 vectors. `offsets` (u32) gives each tile's byte offset
 // in the voxel vector. Threads take columns in turn, in runs of RUN.
+
 import { mulAdd, sumLanes } from "../lanes";
+import { Bytes, Floats, Uints } from "../pointers";
 import { addColumnScalar, dotColumnScalar } from "./scalar";
 import { columnEnd, columnStart, highLanes, lookUp, lowLanes, RECORD_BYTES, scaleOf, tileOf } from "./tile";
 
@@ -33,13 +35,13 @@ function dotColumn(record: usize, end: usize, offsets: usize, y: usize): f32 {
 export function forward(
   part: i32,
   parts: i32,
-  columns: usize,
+  columns: Uints,
   count: i32,
-  offsets: usize,
-  x: usize,
+  offsets: Uints,
+  x: Floats,
   scale: f32,
-  y: usize,
-  spare: usize,
+  y: Floats,
+  spare: Floats,
   bytes: usize,
 ): void {
   const share = part === 0 ? y : spare + (part - 1) * bytes;
@@ -55,7 +57,7 @@ export function forward(
 }
 
 /** y += each of the `shares` vectors in `spare`, always in the same order. */
-export function addShares(y: usize, spare: usize, shares: i32, bytes: usize): void {
+export function addShares(y: Floats, spare: Floats, shares: i32, bytes: usize): void {
   for (let share = 0; share < shares; share++, spare += bytes) {
     for (let at: usize = 0; at < bytes; at += 16)
       v128.store(y + at, f32x4.add(v128.load(y + at), v128.load(spare + at)));
@@ -66,12 +68,12 @@ export function addShares(y: usize, spare: usize, shares: i32, bytes: usize): vo
 export function adjoint(
   part: i32,
   parts: i32,
-  columns: usize,
+  columns: Uints,
   count: i32,
-  offsets: usize,
-  y: usize,
+  offsets: Uints,
+  y: Floats,
   scale: f32,
-  out: usize,
+  out: Floats,
 ): void {
   for (let run = part * RUN; run < count; run += parts * RUN) {
     for (let column = run; column < min(run + RUN, count); column++) {
@@ -87,12 +89,12 @@ export function adjoint(
 export function columnCurvatures(
   part: i32,
   parts: i32,
-  columns: usize,
+  columns: Uints,
   count: i32,
-  offsets: usize,
-  h: usize,
+  offsets: Uints,
+  h: Floats,
   scale: f32,
-  out: usize,
+  out: Floats,
 ): void {
   for (let run = part * RUN; run < count; run += parts * RUN) {
     for (let column = run; column < min(run + RUN, count); column++) {
@@ -111,7 +113,7 @@ export function columnCurvatures(
 }
 
 /** Copies the column's records whose tile has `wanted[tile]` (u8) set to `records`, and returns their number. */
-export function selectTiles(columns: usize, column: i32, wanted: usize, records: usize): u32 {
+export function selectTiles(columns: Uints, column: i32, wanted: Bytes, records: Bytes): u32 {
   const end = columnEnd(columns, column);
   let next = records;
   for (let record = columnStart(columns, column); record < end; record += RECORD_BYTES) {

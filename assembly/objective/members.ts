@@ -1,12 +1,14 @@
 // Which lanes of which tiles belong to a structure.
+
 import { lineLane, lineTile } from "../matrix/tile";
+import { Bytes, Floats, Ints } from "../pointers";
 
 /**
  * From `count` runs of voxels (i32 pairs, the end left out) to the tiles that they touch (i32, rising), each with a
  * byte of lane bits. Returns their number. Both outputs have room for every tile, and `lanes` starts zeroed.
  * `ny` and `nx` are as for packColumns.
  */
-export function traceRuns(runs: usize, count: u32, ny: u32, nx: u32, tiles: usize, lanes: usize): u32 {
+export function traceRuns(runs: Ints, count: u32, ny: u32, nx: u32, tiles: Ints, lanes: Bytes): u32 {
   const shift: u32 = nx === 0 ? 3 : 1;
   let firstTile = u32.MAX_VALUE;
   let lastTile: u32 = 0;
@@ -34,7 +36,7 @@ export function traceRuns(runs: usize, count: u32, ny: u32, nx: u32, tiles: usiz
 }
 
 /** Expands a byte of lane bits for each tile into `members`, and returns the number of bits set. */
-export function expandMembers(bits: usize, count: u32, members: usize): u32 {
+export function expandMembers(bits: Bytes, count: u32, members: Floats): u32 {
   let voxels: u32 = 0;
   for (let tile: u32 = 0; tile < count; tile++) {
     const byte = <u32>load<u8>(bits + tile);

@@ -1,7 +1,9 @@
 // The chain rule: adds a term's slopes g and curvatures h, which are by its quantity v, to the quadratic model of F
 // in d and e. The term's arrays hold eight f32 for each of `count` tiles, whose byte offsets in the model's vectors
 // are in `tiles` (u32). The curvature is Gauss–Newton's: h·∇v·∇vᵀ.
+
 import { mulAdd } from "../lanes";
+import { Floats, Ints, Uints } from "../pointers";
 
 function addProduct(at: usize, a: v128, b: v128): void {
   v128.store(at, mulAdd(a, b, v128.load(at)));
@@ -9,13 +11,13 @@ function addProduct(at: usize, a: v128, b: v128): void {
 
 /** For v = a·d. */
 export function addDoseTerm(
-  tiles: usize,
+  tiles: Uints,
   count: u32,
-  slopes: usize,
-  curvatures: usize,
+  slopes: Floats,
+  curvatures: Floats,
   a: f32,
-  slopeD: usize,
-  curvatureDD: usize,
+  slopeD: Floats,
+  curvatureDD: Floats,
 ): void {
   for (let at: usize = 0; at < count << 5; at += 16) {
     const to = load<u32>(tiles + ((at >> 5) << 2)) + (at & 16);
@@ -26,17 +28,17 @@ export function addDoseTerm(
 
 /** For any v, with ∂v/∂d in `byDose` and ∂v/∂e in `byLetDose`. */
 export function addMixedTerm(
-  tiles: usize,
+  tiles: Uints,
   count: u32,
-  slopes: usize,
-  curvatures: usize,
-  byDose: usize,
-  byLetDose: usize,
-  slopeD: usize,
-  slopeE: usize,
-  curvatureDD: usize,
-  curvatureDE: usize,
-  curvatureEE: usize,
+  slopes: Floats,
+  curvatures: Floats,
+  byDose: Floats,
+  byLetDose: Floats,
+  slopeD: Floats,
+  slopeE: Floats,
+  curvatureDD: Floats,
+  curvatureDE: Floats,
+  curvatureEE: Floats,
 ): void {
   for (let at: usize = 0; at < count << 5; at += 16) {
     const to = load<u32>(tiles + ((at >> 5) << 2)) + (at & 16);
@@ -53,12 +55,12 @@ export function addMixedTerm(
 
 /** Copies `count` tiles between two vectors, each with its own table of byte offsets for every tile of the grid. */
 export function copyTiles(
-  tiles: usize,
+  tiles: Ints,
   count: u32,
-  fromOffsets: usize,
-  from: usize,
-  toOffsets: usize,
-  to: usize,
+  fromOffsets: Uints,
+  from: Floats,
+  toOffsets: Uints,
+  to: Floats,
 ): void {
   for (let i: u32 = 0; i < count; i++) {
     const entry = load<u32>(tiles + (i << 2)) << 2;

@@ -1,27 +1,29 @@
 // What a term makes of its values v: a penalty, its slope g = ∂/∂v and a curvature h for each voxel.
 // Arrays hold eight f32 for each of `count` tiles. `members` says how many voxels a lane stands for.
+
 import { addToDoubles, expLanes, logLanes, maxLane, mulAdd, sumDoubles } from "../lanes";
+import { Floats, OptionalFloats } from "../pointers";
 
 /** Powers and logarithms see no value below this. */
 const SMALLEST: f32 = 1e-9;
 
 /**
- * Returns Σ r², where r is v − reference + shift, patientCase within [lowest, highest]: (0, ∞) penalises only overdose.
+ * Returns Σ r², where r is v − reference + shift, held within [lowest, highest]: (0, ∞) penalises only overdose.
  * `shifts` may be 0. Unless `slopes` is 0, writes g and h of weight·r². A voxel that is short of the reference
  * keeps a part of its curvature, fading over the distance `reach`, so that a step does not carry it far across.
  */
 export function voxelPenalty(
-  values: usize,
-  members: usize,
-  shifts: usize,
+  values: Floats,
+  members: Floats,
+  shifts: OptionalFloats,
   count: u32,
   reference: f32,
   lowest: f32,
   highest: f32,
   weight: f32,
   reach: f32,
-  slopes: usize,
-  curvatures: usize,
+  slopes: OptionalFloats,
+  curvatures: OptionalFloats,
 ): f64 {
   const fade = f32x4.splat(-1 / max(reach, SMALLEST));
   let sum = f64x2.splat(0);
@@ -42,9 +44,9 @@ export function voxelPenalty(
 
 /** The multiplier step of a constraint: shift ← scale·r, with r as in voxelPenalty. Returns the largest change of r. */
 export function updateShifts(
-  values: usize,
-  members: usize,
-  shifts: usize,
+  values: Floats,
+  members: Floats,
+  shifts: Floats,
   count: u32,
   reference: f32,
   lowest: f32,
@@ -55,16 +57,16 @@ export function updateShifts(
   for (let at: usize = 0; at < count << 5; at += 16) {
     const shift = v128.load(shifts + at);
     const excess = f32x4.add(f32x4.sub(v128.load(values + at), f32x4.splat(reference)), shift);
-    const patientCase = f32x4.pmin(f32x4.pmax(excess, f32x4.splat(lowest)), f32x4.splat(highest));
+    const held = f32x4.pmin(f32x4.pmax(excess, f32x4.splat(lowest)), f32x4.splat(highest));
     const member = f32x4.gt(v128.load(members + at), f32x4.splat(0));
-    change = f32x4.pmax(change, v128.and(f32x4.abs(f32x4.sub(patientCase, shift)), member));
-    v128.store(shifts + at, v128.and(f32x4.mul(patientCase, f32x4.splat(scale)), member));
+    change = f32x4.pmax(change, v128.and(f32x4.abs(f32x4.sub(held, shift)), member));
+    v128.store(shifts + at, v128.and(f32x4.mul(held, f32x4.splat(scale)), member));
   }
   return maxLane(change);
 }
 
 /** Σ members·v */
-export function memberSum(values: usize, members: usize, count: u32): f64 {
+export function memberSum(values: Floats, members: Floats, count: u32): f64 {
   let sum = f64x2.splat(0);
   for (let at: usize = 0; at < count << 5; at += 16) {
     sum = addToDoubles(sum, f32x4.mul(v128.load(values + at), v128.load(members + at)));
@@ -77,7 +79,7 @@ function logOf(value: v128): v128 {
 }
 
 /** The generalised EUD m = (Σ members·vᵃ / voxels)^(1/a). Writes voxels·∂m/∂v = members·(v/m)ᵃ⁻¹ to `shares`. */
-export function powerMean(values: usize, members: usize, count: u32, voxels: f64, a: f32, shares: usize): f64 {
+export function powerMean(values: Floats, members: Floats, count: u32, voxels: f64, a: f32, shares: Floats): f64 {
   // Powers are taken relative to the largest, which keeps any exponent within the range of f32.
   let largest = f32x4.splat(-Infinity);
   for (let at: usize = 0; at < count << 5; at += 16) {
@@ -103,15 +105,15 @@ export function powerMean(values: usize, members: usize, count: u32, voxels: f64
 
 /** For a penalty on a mean: g = slope·share, and h = share·(curvature + bend / max(v, floor)). */
 export function meanSlopes(
-  values: usize,
-  shares: usize,
+  values: Floats,
+  shares: Floats,
   count: u32,
   slope: f32,
   curvature: f32,
   bend: f32,
   floor: f32,
-  slopes: usize,
-  curvatures: usize,
+  slopes: Floats,
+  curvatures: Floats,
 ): void {
   for (let at: usize = 0; at < count << 5; at += 16) {
     const share = v128.load(shares + at);

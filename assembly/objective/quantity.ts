@@ -1,14 +1,24 @@
 // The quantities of a voxel, from its d = dose / Rx and e = LET·dose / Rx, with their slopes.
 // `d` and `e` are read at the byte offsets in `tiles` (u32), or in order if that is 0. The outputs hold
 // eight f32 for each of the `count` tiles. `byDose` and `byLetDose` take ∂v/∂d and ∂v/∂e, unless they are 0.
+
 import { mulAdd } from "../lanes";
+import { Floats, OptionalFloats, OptionalUints } from "../pointers";
 
 function source(tiles: usize, at: usize): usize {
   return tiles === 0 ? at : load<u32>(tiles + ((at >> 5) << 2)) + (at & 16);
 }
 
 /** v = a·d + b·e. `e` is not read if b is 0. */
-export function linearQuantity(tiles: usize, count: u32, d: usize, e: usize, a: f32, b: f32, values: usize): void {
+export function linearQuantity(
+  tiles: OptionalUints,
+  count: u32,
+  d: Floats,
+  e: OptionalFloats,
+  a: f32,
+  b: f32,
+  values: Floats,
+): void {
   for (let at: usize = 0; at < count << 5; at += 16) {
     const from = source(tiles, at);
     const value = f32x4.mul(v128.load(d + from), f32x4.splat(a));
@@ -18,14 +28,14 @@ export function linearQuantity(tiles: usize, count: u32, d: usize, e: usize, a: 
 
 /** Dose-averaged LET in keV/µm: v = e / max(d, floor). Below the floor ∂v/∂d is 0. */
 export function letQuantity(
-  tiles: usize,
+  tiles: OptionalUints,
   count: u32,
-  d: usize,
-  e: usize,
+  d: Floats,
+  e: OptionalFloats,
   floor: f32,
-  values: usize,
-  byDose: usize,
-  byLetDose: usize,
+  values: Floats,
+  byDose: OptionalFloats,
+  byLetDose: OptionalFloats,
 ): void {
   const floors = f32x4.splat(floor);
   for (let at: usize = 0; at < count << 5; at += 16) {
@@ -46,18 +56,18 @@ export function letQuantity(
  * RBEmax and RBEmin are linear in LET, so no division by the dose is needed, and zero dose gives 0.
  */
 export function rbeQuantity(
-  tiles: usize,
+  tiles: OptionalUints,
   count: u32,
-  d: usize,
-  e: usize,
+  d: Floats,
+  e: OptionalFloats,
   r: f32,
   maxA: f32,
   maxB: f32,
   minA: f32,
   minB: f32,
-  values: usize,
-  byDose: usize,
-  byLetDose: usize,
+  values: Floats,
+  byDose: OptionalFloats,
+  byLetDose: OptionalFloats,
 ): void {
   const rMaxA = f32x4.splat(r * maxA);
   const rMaxB = f32x4.splat(r * maxB);

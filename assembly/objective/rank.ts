@@ -1,5 +1,7 @@
 // Ranks run from the hottest voxel, which has rank 1.
+
 import { sumLanes } from "../lanes";
+import { Floats } from "../pointers";
 
 /** Moves the values that pass to the front of [start, end), without branching on them, and returns where they end. */
 function partition(start: usize, end: usize, pivot: f32, orEqual: bool): usize {
@@ -14,7 +16,7 @@ function partition(start: usize, end: usize, pivot: f32, orEqual: bool): usize {
 }
 
 /** The value at `rank` among `count` f32, which are reordered so that the larger come before it. */
-export function selectRank(values: usize, count: u32, rank: u32): f32 {
+export function selectRank(values: Floats, count: u32, rank: u32): f32 {
   const wanted = values + ((rank - 1) << 2);
   let start = values;
   let end = values + (count << 2);
@@ -39,7 +41,7 @@ export function selectRank(values: usize, count: u32, rank: u32): f32 {
  * The value at `rank` among the lanes of `count` tiles, where `members` (f32) says how many voxels a lane stands for.
  * Only a lane of value 0 may stand for more than one. `scratch` has room for the lanes.
  */
-export function valueAtRank(values: usize, members: usize, count: u32, rank: u32, scratch: usize): f32 {
+export function valueAtRank(values: Floats, members: Floats, count: u32, rank: u32, scratch: Floats): f32 {
   let next = scratch;
   for (let at: usize = 0; at < count << 5; at += 4) {
     store<f32>(next, load<f32>(values + at));
@@ -54,13 +56,13 @@ export function valueAtRank(values: usize, members: usize, count: u32, rank: u32
  * others, to `chosen`. Among equal values the earlier lane counts as the hotter.
  */
 export function splitAtRank(
-  values: usize,
-  members: usize,
+  values: Floats,
+  members: Floats,
   count: u32,
   threshold: f32,
   hotCount: u32,
   keepHot: bool,
-  chosen: usize,
+  chosen: Floats,
 ): void {
   const thresholds = f32x4.splat(threshold);
   let hotter = f32x4.splat(0);

@@ -1,6 +1,8 @@
 // The voxel-wise worst case over scenarios, rounded off so that it has a slope everywhere.
 // Arrays hold eight f32 for each of `count` tiles; those with a value for each scenario hold them end to end.
+
 import { expLanes, logLanes, mulAdd } from "../lanes";
+import { Floats } from "../pointers";
 
 /** How bad a value is: its excess over the reference times `side`, or its distance from it where `side` is 0. */
 function badness(excess: v128, side: f32): v128 {
@@ -13,15 +15,15 @@ function badness(excess: v128, side: f32): v128 {
  * changing places with the worst; for the worst itself, with the next.
  */
 export function worstValues(
-  values: usize,
+  values: Floats,
   scenarios: u32,
   count: u32,
   reference: f32,
   side: f32,
   softness: f32,
-  worst: usize,
-  shares: usize,
-  gaps: usize,
+  worst: Floats,
+  shares: Floats,
+  gaps: Floats,
 ): void {
   const bytes: usize = count << 5;
   const references = f32x4.splat(reference);
@@ -57,15 +59,15 @@ export function worstValues(
  * the parabola that bounds the corner from above, so that a step does not run far past it.
  */
 export function scenarioSlopes(
-  slopes: usize,
-  curvatures: usize,
-  shares: usize,
-  gaps: usize,
+  slopes: Floats,
+  curvatures: Floats,
+  shares: Floats,
+  gaps: Floats,
   count: u32,
   softness: f32,
   reach: f32,
-  ownSlopes: usize,
-  ownCurvatures: usize,
+  ownSlopes: Floats,
+  ownCurvatures: Floats,
 ): void {
   const fade = f32x4.splat(-1 / max(reach, softness));
   for (let at: usize = 0; at < count << 5; at += 16) {

@@ -1,7 +1,7 @@
+import { RECORD_BYTES } from "../../src/generated/matrix.js";
 import { type Uints, withArena } from "../../src/wasm/arena.js";
-import { RECORD_BYTES } from "../../src/wasm/matrix.js";
 import { Rows } from "../../src/wasm/rows.js";
-import { openTeam, sharedKernels, type Team } from "../../src/wasm/team.js";
+import { openTeam, runShared, type Team } from "../../src/wasm/team.js";
 import { influenceOf, type Loaded } from "./input.js";
 
 const LINE_WORDS = 16;
@@ -9,8 +9,6 @@ const LINE_WORDS = 16;
 const WARM_UP_MS = 150;
 /** As many as the baseline takes the fastest of. */
 const TIMED_CALLS = 9;
-
-const shared = sharedKernels<{ readLines(data: Uints, lines: number, sums: Uints): void }>();
 
 export interface KernelTimes {
   threads: number;
@@ -24,7 +22,7 @@ export interface KernelTimes {
 
 /** Reads `data`, padded to whole cache lines, and leaves the sum of each thread's words in `sums`. */
 export function plainRead(team: Team, data: Uints, sums: Uints): void {
-  shared(team, "readLines", data, Math.ceil(data.length / LINE_WORDS), sums);
+  runShared(team, "readLines", data, Math.ceil(data.length / LINE_WORDS), sums);
 }
 
 function fastestSeconds(work: () => void): number {

@@ -1,22 +1,7 @@
 import type { Vector3 } from "../case/grid.js";
-import { Arena, type Bytes, type Doubles, type Floats, withArena } from "../wasm/arena.js";
-import { sharedKernels, type Team } from "../wasm/team.js";
-
-export const STEPS_PER_WATER = 2048;
-
-const shared = sharedKernels<{
-  traceDepths(
-    cube: Bytes,
-    nx: number,
-    ny: number,
-    nz: number,
-    frame: Doubles,
-    points: Floats,
-    count: number,
-    limitMm: number,
-    out: Floats,
-  ): void;
-}>();
+import { STEPS_PER_WATER } from "../generated/dose.js";
+import { Arena, type Bytes, withArena } from "../wasm/arena.js";
+import { runShared, type Team } from "../wasm/team.js";
 
 /** A stopping power relative to water as the cube holds it. They end at 32. */
 export function toSteps(stoppingPower: number): number {
@@ -55,7 +40,7 @@ export class StoppingCube {
     return withArena((arena) => {
       const count = pointsMm.length / 3;
       const [frame, out] = [arena.doubles([...this.cornerMm, ...this.spacingMm, ...sourceMm]), arena.floats(2 * count)];
-      shared(team, "traceDepths", this.block, ...this.counts, frame, arena.floats(pointsMm), count, limitMm, out);
+      runShared(team, "traceDepths", this.block, ...this.counts, frame, arena.floats(pointsMm), count, limitMm, out);
       return out.view.slice();
     });
   }

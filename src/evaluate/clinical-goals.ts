@@ -10,7 +10,7 @@ import { doseLevelOf } from "../plan/clinical/levels.js";
 import { parseCriterion } from "../plan/clinical/parse.js";
 import type { ClinicalGoal, Plan } from "../plan/plan.js";
 import { type Arena, withArena } from "../wasm/arena.js";
-import { countReaching, gatherField, summarize } from "../wasm/tally.js";
+import { countReaching, gatherVoxels, summarize } from "../wasm/tally.js";
 import type { Distribution } from "./distribution.js";
 
 /** The share by which float32 may leave a value short of one that it equals. */
@@ -38,7 +38,7 @@ export function structureDoseOf(arena: Arena, problem: Problem, dose: ScenarioDo
   const runs = problem.regions.runsOf(name);
   const voxelCount = countIn(runs);
   return {
-    ...gatherField(arena, dose.rows, dose, runs, voxelCount),
+    ...gatherVoxels(arena, dose.rows, dose, runs, voxelCount),
     voxelCount,
     volumeCm3: volumeCm3Of(problem.influence.grid, voxelCount) ?? Number.NaN,
     alphaBetaGy: problem.alphaBetaGyOf(name),

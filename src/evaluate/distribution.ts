@@ -6,7 +6,7 @@ import type { ScenarioDose } from "../objective/doses.js";
 import { Formula, rankOfVolume, selectRank } from "../objective/quantity.js";
 import { type Quantity, RBE_MODELS } from "../plan/plan.js";
 import { type Floats, withArena } from "../wasm/arena.js";
-import { gatherField, summarize } from "../wasm/tally.js";
+import { gatherVoxels, summarize } from "../wasm/tally.js";
 
 export type ReportedQuantity = Exclude<Quantity, "letDose">;
 
@@ -56,7 +56,7 @@ export function measureRegion<T>(
 ): T[] {
   return withArena((arena) => {
     const voxelCount = countIn(runs);
-    const gathered = gatherField(arena, vectors.rows, vectors, runs, voxelCount);
+    const gathered = gatherVoxels(arena, vectors.rows, vectors, runs, voxelCount);
     const values = arena.floats(gathered.dose.length);
     return quantities.map((quantity) => {
       const formula = new Formula(quantity, problem.plan, problem.alphaBetaGyOf(name));

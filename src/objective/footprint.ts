@@ -2,7 +2,7 @@ import type { Problem } from "../case/problem.js";
 import { countIn, type Runs } from "../case/runs.js";
 import type { Goal } from "../plan/goal.js";
 import { withArena } from "../wasm/arena.js";
-import { objectiveKernels } from "../wasm/objective.js";
+import { kernels } from "../wasm/team.js";
 import type { Tiling } from "../wasm/tiling.js";
 
 /** A goal's voxels, by tile. */
@@ -29,7 +29,7 @@ export function footprintOf(problem: Problem, goal: Goal): Footprint {
 function trace(tiling: Tiling, runs: Runs): Footprint {
   return withArena((arena) => {
     const [tiles, lanes] = [arena.ints(tiling.tileCount), arena.bytes(tiling.tileCount)];
-    const count = objectiveKernels().traceRuns(arena.ints(runs), runs.length / 2, tiling.ny, tiling.nx, tiles, lanes);
+    const count = kernels().traceRuns(arena.ints(runs), runs.length / 2, tiling.ny, tiling.nx, tiles, lanes);
     return { voxelCount: countIn(runs), tiles: tiles.view.slice(0, count), lanes: lanes.view.slice(0, count) };
   });
 }

@@ -1,6 +1,6 @@
 import { type Goal, isObjective, residualRange, SHAPES } from "../plan/goal.js";
 import type { Arena, Floats } from "../wasm/arena.js";
-import { objectiveKernels } from "../wasm/objective.js";
+import { kernels } from "../wasm/team.js";
 import type { Smoothing } from "./model.js";
 import { rankOfVolume } from "./quantity.js";
 import type { Sample } from "./sample.js";
@@ -53,7 +53,7 @@ class VoxelPenalty implements Penalty {
     const { values, tileCount, reference, voxelCount, slopes, curvatures, scale } = this.#sample;
     const perVoxel = weight / voxelCount;
     const reach = (smoothing?.reach ?? 0) * scale;
-    const squares = objectiveKernels().voxelPenalty(
+    const squares = kernels().voxelPenalty(
       values,
       this.#activeSet(),
       this.#shifts,
@@ -71,13 +71,13 @@ class VoxelPenalty implements Penalty {
 
   achieved(): number {
     const { values, members, tileCount } = this.#sample;
-    return objectiveKernels().valueAtRank(values, members, tileCount, this.#rank, this.#chosen);
+    return kernels().valueAtRank(values, members, tileCount, this.#rank, this.#chosen);
   }
 
   updateShifts(scale: number): number {
     if (!this.#shifts) return 0;
     const { values, tileCount, reference } = this.#sample;
-    return objectiveKernels().updateShifts(
+    return kernels().updateShifts(
       values,
       this.#activeSet(),
       this.#shifts,
@@ -94,7 +94,7 @@ class VoxelPenalty implements Penalty {
     if (!this.#exempts) return members;
     const keepHot = this.#side < 0;
     const hotCount = keepHot ? this.#rank : this.#rank - 1;
-    objectiveKernels().splitAtRank(values, members, tileCount, this.achieved(), hotCount, keepHot, this.#chosen);
+    kernels().splitAtRank(values, members, tileCount, this.achieved(), hotCount, keepHot, this.#chosen);
     return this.#chosen;
   }
 }
@@ -142,8 +142,8 @@ export class MeanPenalty implements Penalty {
   achieved(): number {
     const { values, members, tileCount, voxelCount } = this.#sample;
     return this.#exponent === 1
-      ? objectiveKernels().memberSum(values, members, tileCount) / voxelCount
-      : objectiveKernels().powerMean(values, members, tileCount, voxelCount, this.#exponent, this.#shares);
+      ? kernels().memberSum(values, members, tileCount) / voxelCount
+      : kernels().powerMean(values, members, tileCount, voxelCount, this.#exponent, this.#shares);
   }
 
   updateShifts(scale: number): number {
@@ -169,7 +169,7 @@ export class MeanPenalty implements Penalty {
     const { values, tileCount, voxelCount, slopes, curvatures } = this.#sample;
     const bend = Math.max(0, slope * (this.#exponent - 1)) / voxelCount;
     const floor = Math.max(LEAST_SHARE_OF_EUD * mean, 1e-6);
-    objectiveKernels().meanSlopes(
+    kernels().meanSlopes(
       values,
       this.#shares,
       tileCount,

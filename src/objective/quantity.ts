@@ -1,5 +1,6 @@
 import type { Plan, Quantity, RbeModel } from "../plan/plan.js";
 import type { Floats, Uints } from "../wasm/arena.js";
+import type { DoseVectors } from "../wasm/tally.js";
 import { kernels } from "../wasm/team.js";
 
 /** LET fades to 0 below this share of the prescription. */
@@ -14,22 +15,8 @@ const RBE_LIMITS: Record<RbeModel, (r: number) => [maxA: number, maxB: number, m
 };
 
 type Source = [tiles: Uints | 0, count: number, d: Floats, e: Floats | 0];
-type Outputs = [values: Floats, byDose: Floats | 0, byLetDose: Floats | 0];
 
-interface QuantityKernels {
-  linearQuantity(...args: [...Source, a: number, b: number, values: Floats]): void;
-  letQuantity(...args: [...Source, floor: number, ...Outputs]): void;
-  rbeQuantity(
-    ...args: [...Source, r: number, maxA: number, maxB: number, minA: number, minB: number, ...Outputs]
-  ): void;
-  selectRank(values: Floats, count: number, rank: number): number;
-}
-
-/** d and e: the physical dose and the LET-weighted dose of the whole course, over the prescription. */
-export interface DoseVectors {
-  readonly dose: Floats;
-  readonly letDose?: Floats;
-}
+export type { DoseVectors };
 
 /** One quantity under one plan. Its values are in units of `unit`. */
 export class Formula {
@@ -61,7 +48,7 @@ export class Formula {
    */
   apply(vectors: DoseVectors, values: Floats, tiles?: Uints, byDose?: Floats, byLetDose?: Floats): void {
     if (!vectors.letDose && this.#quantity !== "dose") throw new Error(`${this.#quantity} needs a LET-weighted dose.`);
-    const run = kernels<QuantityKernels>();
+    const run = kernels();
     const [at, count, d, e]: Source = [tiles ?? 0, Math.ceil(values.length / 8), vectors.dose, vectors.letDose ?? 0];
     if (this.linear) {
       run.linearQuantity(at, count, d, e, this.linear[0], this.linear[1], values);
@@ -92,5 +79,5 @@ export function rankOfVolume(volumePercent: number, voxelCount: number): number 
 
 /** The value at `rank`, from 1 for the largest, in linear time. Moves the larger values in front of it. */
 export function selectRank(values: Floats, rank: number): number {
-  return kernels<QuantityKernels>().selectRank(values, values.length, rank);
+  return kernels().selectRank(values, values.length, rank);
 }

@@ -1,7 +1,7 @@
 import type { Problem } from "../case/problem.js";
 import type { Goal } from "../plan/goal.js";
 import type { Arena, Floats, Uints } from "../wasm/arena.js";
-import { objectiveKernels } from "../wasm/objective.js";
+import { kernels } from "../wasm/team.js";
 import { footprintOf } from "./footprint.js";
 import type { Segment } from "./layout.js";
 import type { Model, Smoothing } from "./model.js";
@@ -54,7 +54,7 @@ export class Sample {
     this.scale = goal.quantity === "let" || goal.quantity === "letDose" ? TYPICAL_LET : 1;
     const length = 8 * this.tileCount;
     [this.members, this.values, this.slopes, this.curvatures] = [0, 1, 2, 3].map(() => arena.floats(length));
-    const reached = objectiveKernels().expandMembers(arena.bytes(lanes), tiles.length, this.members);
+    const reached = kernels().expandMembers(arena.bytes(lanes), tiles.length, this.members);
     this.members.view[length - 8] = this.voxelCount - reached;
 
     this.#worst = segments.length > 1 ? new WorstCase(arena, goal, this, segments.length) : undefined;
@@ -81,7 +81,7 @@ export class Sample {
 
   /** Carries `slopes` and `curvatures` back to d and e. */
   addTo(model: Model, smoothing: Smoothing): void {
-    const run = objectiveKernels();
+    const run = kernels();
     const count = this.tileCount;
     this.#sources.forEach(({ tiles, byDose, byLetDose }, index) => {
       const { slopes, curvatures } = this.#worst?.slopesOf(index, smoothing) ?? this;

@@ -3,7 +3,7 @@ import type { ConstraintOutcome, Result } from "../case/result.js";
 import { isObjective, SHAPES } from "../plan/goal.js";
 import type { Constraint } from "../plan/plan.js";
 import { type Arena, withArena } from "../wasm/arena.js";
-import { objectiveKernels } from "../wasm/objective.js";
+import { kernels } from "../wasm/team.js";
 import { Cost, type Term } from "./cost.js";
 import type { ScenarioDoses } from "./doses.js";
 import { Layout, segmentOf } from "./layout.js";
@@ -62,7 +62,7 @@ function gather(arena: Arena, layout: Layout, doses: ScenarioDoses): DoseVectors
     for (const part of ["dose", "letDose"] as const) {
       const [from, to] = [doses[index][part], vectors[part]];
       if (!from || !to) continue;
-      objectiveKernels().copyTiles(
+      kernels().copyTiles(
         tiles,
         tiles.length,
         doses[index].rows.offsets,

@@ -1,6 +1,6 @@
 import { type Goal, worstSide } from "../plan/goal.js";
 import type { Arena, Floats } from "../wasm/arena.js";
-import { objectiveKernels } from "../wasm/objective.js";
+import { kernels } from "../wasm/team.js";
 import type { Smoothing } from "./model.js";
 
 /** Small enough to give the exact worst case. */
@@ -44,7 +44,7 @@ export class WorstCase {
   combine(smoothing: Smoothing): void {
     const { tileCount, reference, values } = this.#worst;
     const softness = this.#softness(smoothing);
-    objectiveKernels().worstValues(
+    kernels().worstValues(
       this.values[0],
       this.values.length,
       tileCount,
@@ -61,7 +61,7 @@ export class WorstCase {
   slopesOf(scenario: number, smoothing: Smoothing): Pick<Lanes, "slopes" | "curvatures"> {
     const { slopes, curvatures, tileCount, scale } = this.#worst;
     const reach = (smoothing.reach ?? 0) * scale;
-    objectiveKernels().scenarioSlopes(
+    kernels().scenarioSlopes(
       slopes,
       curvatures,
       this.#shares[scenario],

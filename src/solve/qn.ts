@@ -2,8 +2,9 @@
 import type { Problem } from "../case/problem.js";
 import type { ObjectiveValue } from "../case/result.js";
 import { SHAPES } from "../plan/goal.js";
-import { algebra, combine, dot, StepMemory } from "../wasm/algebra.js";
+import { combine, dot, StepMemory } from "../wasm/algebra.js";
 import type { Arena, Floats } from "../wasm/arena.js";
+import { kernels } from "../wasm/team.js";
 import { MinimumWeights } from "./gradient/minimum.js";
 import { type Pair, SpotSpace, unsupportedByGradients } from "./gradient/space.js";
 import type { Solver, SolverMethod, SolverSettings, Step } from "./solver.js";
@@ -112,7 +113,7 @@ class QuasiNewton implements Solver {
   /** Takes a step that lowers F. Returns false if there is none, even along the scaled gradient. */
   #descend(): boolean {
     const { cuts, floors } = this.#minimum;
-    algebra().freeSpots(this.#x.length, this.#x, this.#gradient, cuts, floors, this.#free);
+    kernels().freeSpots(this.#x.length, this.#x, this.#gradient, cuts, floors, this.#free);
     const informed = this.#memory.solve(this.#free, this.#curvatures, this.#gradient, this.#direction);
     const slope = dot(this.#gradient, this.#direction);
     const length = informed ? 1 : Math.min(this.#value.total / slope, LONGEST_FIRST_STEP);

@@ -1,45 +1,14 @@
-import type { Arena, Bytes, Floats, Ints, Uints } from "./arena.js";
-import { RECORD_BYTES, type TileMatrix } from "./matrix.js";
-import { kernels, sharedKernels, type Team } from "./team.js";
+import { EITHER, ENTRY_BYTES, FREE, OFF, ON, STATE_BYTES } from "../generated/descent.js";
+import { RECORD_BYTES } from "../generated/matrix.js";
+import type { Arena, Floats, Uints } from "./arena.js";
+import type { TileMatrix } from "./matrix.js";
+import { runShared, type Team } from "./team.js";
 
-export const STATE_BYTES = 224;
-const ENTRY_WORDS = 8;
+const ENTRY_WORDS = ENTRY_BYTES / 4;
 const LARGEST_CHUNK_BYTES = 8 * 2 ** 20;
 
 /** Where a spot's weight may lie: x ≥ 0, x = 0, x ≥ g, or either of the last two. */
-export const Rule = { free: 0, off: 1, on: 2, either: 3 } as const;
-
-type Columns = [entries: Uints, scenarios: number, states: Bytes, scale: number];
-
-/** See assembly/descent/. */
-interface DescentKernels {
-  sumTiles(fine: Floats, cells: Uints, count: number, coarse: Floats): number;
-  columnSpans(columns: Uints, count: number, spans: Uints): void;
-  applyChanges(states: Bytes, count: number, letCount: number, d: Floats, e: Floats | 0, share: number): void;
-  blend(out: Floats, from: Floats, to: Floats, step: number, length: number): void;
-  quadratic(x: Floats, anchor: Floats, slopes: Floats | 0, curvatures: Floats, factor: number, length: number): number;
-  rmsDifference(a: Floats, b: Floats, length: number): number;
-  chooseSpots(sequence: Uints, spots: number, x: Floats, rules: Bytes, due: Ints, now: number, order: Uints): number;
-  projectSpots(...args: [...Columns, spots: number, x: Floats, used: Floats, rules: Bytes, minimums: Floats]): void;
-  addSpots(...args: [...Columns, spots: number, x: Floats]): void;
-}
-
-export const descentKernels: () => DescentKernels = kernels;
-
-const shared = sharedKernels<{
-  packSweepColumns(
-    cursors: Uints,
-    columnsA: Uints,
-    columnsC: Uints | 0,
-    places: Uints,
-    coarseTiles: number,
-    firstCoarseState: number,
-    written: Uints,
-    entries: Uints,
-    entryStride: number,
-    details: Floats,
-  ): void;
-}>();
+export const Rule = { free: FREE, off: OFF, on: ON, either: EITHER } as const;
 
 /** Where one scenario's tiles go in a sweep matrix. */
 export interface Placement {
@@ -99,7 +68,7 @@ export class SweepMatrix {
         const address = this.#arena.bytes(chunkBytes).valueOf();
         cursor.set([address, address + chunkBytes], 2);
       }
-      shared(
+      runShared(
         team,
         "packSweepColumns",
         cursors,

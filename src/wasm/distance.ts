@@ -1,22 +1,5 @@
-import { type Doubles, type Uints, withArena } from "./arena.js";
+import { withArena } from "./arena.js";
 import { kernels } from "./team.js";
-
-interface DistanceKernels {
-  stepsAlongZ(steps: Uints, area: number, count: number): void;
-  runsWithinReach(
-    steps: Uints,
-    none: number,
-    nx: number,
-    ny: number,
-    dx: number,
-    dy: number,
-    dz: number,
-    reach: number,
-    squares: Doubles,
-    parabolas: Doubles,
-    runs: Uints,
-  ): number;
-}
 
 /** Takes the voxels of one line along y, up to but without `toY`. */
 export type LineVisitor = (ix: number, iz: number, fromY: number, toY: number) => void;
@@ -30,7 +13,7 @@ export function findWithinReach(
   found: LineVisitor,
 ): void {
   withArena((arena) => {
-    const run = kernels<DistanceKernels>();
+    const run = kernels();
     const area = nx * ny;
     const steps = arena.uints(area * nz);
     const marks = steps.view.fill(nz);

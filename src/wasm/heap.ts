@@ -57,10 +57,10 @@ function takeTop(size: number): number {
   top ||= aligned(kernels.heapBase() as number);
   const limit = maximumBytes - PAGE_BYTES;
   if (top + size > limit) throw outOfMemory(usedBytes + size, "This problem");
-  const patientCase = memory.buffer.byteLength;
-  if (top + size > patientCase) {
+  const presentBytes = memory.buffer.byteLength;
+  if (top + size > presentBytes) {
     try {
-      memory.grow(Math.ceil((Math.min(top + size + GROWTH_BYTES, limit) - patientCase) / PAGE_BYTES));
+      memory.grow(Math.ceil((Math.min(top + size + GROWTH_BYTES, limit) - presentBytes) / PAGE_BYTES));
     } catch {
       throw new InputError(
         `The system refused ${gibibytes(top + size)} of memory. Use a coarser doseGrid or fewer spots.`,

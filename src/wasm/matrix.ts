@@ -1,35 +1,10 @@
-import { Arena, type Bytes, type Doubles, type Floats, type Ints, type Uints, withArena } from "./arena.js";
+import { RECORD_BYTES } from "../generated/matrix.js";
+import { Arena, type Bytes, type Floats, type Uints, withArena } from "./arena.js";
 import type { Rows } from "./rows.js";
-import { kernels, sharedKernels, type Team } from "./team.js";
+import { kernels, runShared, type Team } from "./team.js";
 import type { Tiling } from "./tiling.js";
 
-export const RECORD_BYTES = 20;
 const SHARED_COPY_BYTES = 2 ** 18;
-
-interface Serial {
-  addShares(y: Floats, spare: Floats, shares: number, bytes: number): void;
-  unpackColumn(columns: Uints, column: number, ny: number, nx: number, rows: Ints, values: Doubles): number;
-  selectTiles(columns: Uints, column: number, wanted: Bytes, records: Bytes): number;
-}
-
-type Reduction = (columns: Uints, count: number, offsets: Uints, y: Floats, scale: number, out: Floats) => void;
-
-const shared = sharedKernels<{
-  forward(
-    columns: Uints,
-    count: number,
-    offsets: Uints,
-    x: Floats,
-    scale: number,
-    y: Floats,
-    spare: Floats,
-    bytes: number,
-  ): void;
-  copyBytes(to: Bytes, from: Bytes, count: number): void;
-  adjoint: Reduction;
-  columnCurvatures: Reduction;
-  surveyColumns(columns: Uints, count: number, reached: Bytes, nonZeros: Uints): void;
-}>();
 
 /** An influence matrix in Wasm memory, voxels by spots, which never changes. `assembly/matrix/tile.ts` has the layout. */
 export class TileMatrix {
@@ -55,7 +30,7 @@ export class TileMatrix {
     [this.reached, this.columnNonZeros] = withArena((scratch) => {
       const reached = scratch.bytes(tiling.tileCount);
       const nonZeros = scratch.uints(this.columnCount);
-      shared(team, "surveyColumns", columns, this.columnCount, reached, nonZeros);
+      runShared(team, "surveyColumns", columns, this.columnCount, reached, nonZeros);
       return [reached.view.slice(), nonZeros.view.slice()];
     });
     const tileCounts = columns.view.filter((_, i) => i % 2 === 1);
@@ -67,19 +42,19 @@ export class TileMatrix {
   /** y = scale·Mx, on `rows`. */
   forward(rows: Rows, x: Floats, scale: number, y: Floats): void {
     const bytes = 4 * rows.length;
-    shared(rows.team, "forward", this.columns, this.columnCount, rows.offsets, x, scale, y, rows.spare, bytes);
-    kernels<Serial>().addShares(y, rows.spare, rows.team.size - 1, bytes);
+    runShared(rows.team, "forward", this.columns, this.columnCount, rows.offsets, x, scale, y, rows.spare, bytes);
+    kernels().addShares(y, rows.spare, rows.team.size - 1, bytes);
     y.view.fill(0, rows.length - 8, rows.length);
   }
 
   /** out += scale·Mᵀy, with y on `rows`. */
   addAdjoint(rows: Rows, y: Floats, scale: number, out: Floats): void {
-    shared(rows.team, "adjoint", this.columns, this.columnCount, rows.offsets, y, scale, out);
+    runShared(rows.team, "adjoint", this.columns, this.columnCount, rows.offsets, y, scale, out);
   }
 
   /** out += scale·diag(Mᵀ·diag(h)·M), with h on `rows`. */
   addCurvatures(rows: Rows, h: Floats, scale: number, out: Floats): void {
-    shared(rows.team, "columnCurvatures", this.columns, this.columnCount, rows.offsets, h, scale, out);
+    runShared(rows.team, "columnCurvatures", this.columns, this.columnCount, rows.offsets, h, scale, out);
   }
 
   /** A copy with only the tiles that have their byte in `wanted` set. */
@@ -90,7 +65,7 @@ export class TileMatrix {
       const builder = new MatrixBuilder(team, this.tiling, this.columnCount);
       try {
         for (let column = 0; column < this.columnCount; column++) {
-          builder.append(records, [kernels<Serial>().selectTiles(this.columns, column, flags, records)]);
+          builder.append(records, [kernels().selectTiles(this.columns, column, flags, records)]);
         }
         return builder.finish();
       } finally {
@@ -106,14 +81,7 @@ export class TileMatrix {
       const rows = scratch.ints(8 * this.longestColumn);
       const values = scratch.doubles(8 * this.longestColumn);
       for (let column = 0; column < this.columnCount; column++) {
-        const count = kernels<Serial>().unpackColumn(
-          this.columns,
-          column,
-          this.tiling.ny,
-          this.tiling.nx,
-          rows,
-          values,
-        );
+        const count = kernels().unpackColumn(this.columns, column, this.tiling.ny, this.tiling.nx, rows, values);
         yield { rows: rows.view.subarray(0, count), values: values.view.subarray(0, count) };
       }
     } finally {
@@ -146,7 +114,7 @@ export class MatrixBuilder {
     let bytes = 0;
     for (const count of tileCounts) bytes += count * RECORD_BYTES;
     const kept = this.#arena.bytes(bytes);
-    shared(bytes >= SHARED_COPY_BYTES ? this.#team : { size: 1 }, "copyBytes", kept, records, bytes);
+    runShared(bytes >= SHARED_COPY_BYTES ? this.#team : { size: 1 }, "copyBytes", kept, records, bytes);
     let address = kept.valueOf();
     const columns = this.#columns.view;
     for (const count of tileCounts) {

@@ -1,29 +1,12 @@
+import { RECORD_BYTES, SCRATCH_WORD_BYTES, TILE_BYTES } from "../generated/matrix.js";
 import { InputError } from "../platform/errors.js";
-import { Arena, type Bytes, type Doubles, type Ints, type Uints } from "./arena.js";
-import { MatrixBuilder, RECORD_BYTES, type TileMatrix } from "./matrix.js";
-import { sharedKernels, type Team } from "./team.js";
+import { Arena } from "./arena.js";
+import { MatrixBuilder, type TileMatrix } from "./matrix.js";
+import { runShared, type Team } from "./team.js";
 import type { Tiling } from "./tiling.js";
 
 /** Entries packed at a time: small enough to stay in cache, large enough to share between threads. */
 const BATCH_ENTRIES = 2 ** 18;
-
-const shared = sharedKernels<{
-  packColumns(
-    splits: Ints,
-    starts: Ints,
-    rows: Ints,
-    values: Doubles,
-    rowCount: number,
-    ny: number,
-    nx: number,
-    tileWords: number,
-    scratch: Bytes,
-    scratchBytes: number,
-    records: Bytes,
-    tileCounts: Uints,
-    faults: Ints,
-  ): void;
-}>();
 
 /** Fills `rows` (from 0) and `values` with the matrix's entries from `firstEntry` on. Calls come in order. */
 export type EntryReader = (firstEntry: number, rows: Int32Array, values: Float64Array) => void | Promise<void>;
@@ -43,7 +26,8 @@ export async function packMatrix(
   const longest = longestColumn(name, columnStarts);
   const capacity = Math.max(longest, Math.min(BATCH_ENTRIES, columnStarts[columnCount]));
   const tileWords = Math.ceil(tiling.tileCount / 64);
-  const scratchBytes = 64 * Math.ceil((264 * tileWords + 32 * Math.min(longest, tiling.tileCount)) / 64);
+  const scratchBytes =
+    64 * Math.ceil((SCRATCH_WORD_BYTES * tileWords + TILE_BYTES * Math.min(longest, tiling.tileCount)) / 64);
   const builder = new MatrixBuilder(team, tiling, columnCount);
   const arena = new Arena();
   try {
@@ -71,7 +55,7 @@ export async function packMatrix(
         values.view.subarray(0, starts.view[count]),
       );
       for (let part = 1; part <= team.size; part++) splits.view[part] = Math.ceil((count * part) / team.size);
-      shared(
+      runShared(
         team,
         "packColumns",
         splits,

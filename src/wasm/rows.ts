@@ -1,8 +1,7 @@
+import { TILE_BYTES } from "../generated/matrix.js";
 import type { Arena, Floats, Uints } from "./arena.js";
 import type { Team } from "./team.js";
 import type { Tiling } from "./tiling.js";
-
-const TILE_BYTES = 32;
 
 /**
  * A choice of tiles, numbered compactly, so that vectors hold only the voxels that matter.

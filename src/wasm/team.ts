@@ -1,3 +1,4 @@
+import type { Kernels, SharedKernels } from "../generated/kernels.js";
 import { InputError } from "../platform/errors.js";
 import { platform } from "../platform/platform.js";
 import { ready, runtime } from "./module.js";
@@ -29,24 +30,17 @@ function livePool(size: number): Pool {
   return pool;
 }
 
-/** Typed access to the kernels that `Signatures` declares, with blocks in place of pointers. */
-export function kernels<Signatures>(): Signatures {
-  return runtime().kernels as Signatures;
+/** The kernels of assembly/, with blocks in place of pointers. */
+export function kernels(): Kernels {
+  return runtime().kernels as unknown as Kernels;
 }
 
-type Shared<Signatures> = <Name extends keyof Signatures & string>(
+/** Runs one part of a kernel `(part, parts, ...args)` for each thread of the team, and returns when all are done. */
+export function runShared<Name extends keyof SharedKernels>(
   team: Team,
   kernel: Name,
-  ...args: Signatures[Name] extends (...args: infer Args) => void ? Args : never
-) => void;
-
-/**
- * A caller for kernels whose first two parameters are `(part, parts)`, which `Signatures` leaves out.
- * It runs one part for each thread of the team, and returns when all are done.
- */
-export function sharedKernels<Signatures>(): Shared<Signatures> {
-  return (team, kernel, ...args): void => {
-    if (team.size === 1) runtime().kernels[kernel](0, 1, ...(args as number[]));
-    else livePool(team.size).run(kernel, team.size, args);
-  };
+  ...args: Parameters<SharedKernels[Name]>
+): void {
+  if (team.size === 1) runtime().kernels[kernel](0, 1, ...(args as number[]));
+  else livePool(team.size).run(kernel, team.size, args);
 }

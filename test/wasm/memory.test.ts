@@ -38,14 +38,14 @@ describe("Wasm memory", () => {
     const start = allocate(1);
     release(start, 1);
     const property = (steps) => {
-      const patientCase = [];
+      const live = [];
       for (const [bytes, freed] of steps) {
         const address = allocate(bytes);
-        expect(patientCase.every(([other, size]) => address + bytes <= other || other + size <= address)).toBe(true);
-        patientCase.push([address, bytes]);
-        if (freed < patientCase.length) release(...patientCase.splice(freed, 1)[0]);
+        expect(live.every(([other, size]) => address + bytes <= other || other + size <= address)).toBe(true);
+        live.push([address, bytes]);
+        if (freed < live.length) release(...live.splice(freed, 1)[0]);
       }
-      for (const block of patientCase) release(...block);
+      for (const block of live) release(...block);
       expect(allocate(2 ** 20)).toBe(start);
       release(start, 2 ** 20);
     };

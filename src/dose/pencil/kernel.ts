@@ -1,34 +1,13 @@
 import type { Grid, Vector3 } from "../../case/grid.js";
-import { Arena, type Bytes, type Floats, type Uints } from "../../wasm/arena.js";
-import { type MatrixBuilder, RECORD_BYTES } from "../../wasm/matrix.js";
-import { sharedKernels, type Team } from "../../wasm/team.js";
-import { type Pencil, reachMmOf, SPOT_FLOATS, SPOT_TABLE, spotRecords, tilePlaces, tileRadiusMmOf } from "./records.js";
+import { NEAR_BYTES, SPOT_TABLE, WORK_BYTES } from "../../generated/dose.js";
+import { RECORD_BYTES } from "../../generated/matrix.js";
+import { Arena } from "../../wasm/arena.js";
+import type { MatrixBuilder } from "../../wasm/matrix.js";
+import { runShared, type Team } from "../../wasm/team.js";
+import { type Pencil, reachMmOf, SPOT_FLOATS, spotRecords, tilePlaces, tileRadiusMmOf } from "./records.js";
 
 /** Records that a thread writes at a time: few enough to stay in cache until they are copied out. */
 const BATCH_RECORDS = 2 ** 15;
-const WORK_BYTES = 9344;
-const NEAR_BYTES = 80;
-
-const shared = sharedKernels<{
-  pencilBeams(
-    spots: Floats,
-    spotCount: number,
-    share: number,
-    tables: Floats,
-    withHalo: boolean,
-    depthScale: number,
-    places: Bytes,
-    depths: Floats,
-    tileCount: number,
-    wanted: Bytes,
-    withLet: boolean,
-    scratch: Bytes,
-    partBytes: number,
-    capacity: number,
-    counts: Uints,
-    finished: Uints,
-  ): void;
-}>();
 
 /** One beam, traced through the patient. */
 export interface Field {
@@ -76,7 +55,7 @@ export function* appendField(
   const arena = new Arena();
   try {
     const { records, tables } = spotRecords(field.pencils, field.grid, shiftMm);
-    for (let i = 0; i < spotCount; i++) if (!wanted.spot(i)) records[SPOT_FLOATS * i + SPOT_TABLE] = -1;
+    for (let i = 0; i < spotCount; i++) if (!wanted.spot(i)) records[SPOT_FLOATS * i + SPOT_TABLE / 4] = -1;
     const spots = arena.floats(records);
     const rows = arena.floats(tables.length * tables[0].values.length);
     for (const [i, { values }] of tables.entries()) rows.view.set(values, i * values.length);
@@ -90,7 +69,7 @@ export function* appendField(
     const output = [builders.length > 1, scratch, partBytes, capacity, counts, finished] as const;
     for (let first = 0, share = 8; first < spotCount; ) {
       const batch = [spots.slice(SPOT_FLOATS * first), spotCount - first, share] as const;
-      shared(team, "pencilBeams", ...batch, rows, field.withHalo, depthScale, ...beam, ...output);
+      runShared(team, "pencilBeams", ...batch, rows, field.withHalo, depthScale, ...beam, ...output);
       let [taken, recordCount] = [0, 0];
       // Columns go in order, so what follows a part that ran out of room is computed again.
       for (let part = 0; part < team.size && taken === part * share; part++) {

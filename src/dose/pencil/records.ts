@@ -1,15 +1,27 @@
 // Writes the records that the pencil-beam kernels read. `assembly/dose/layout.ts` describes them.
 import type { Grid, Vector3 } from "../../case/grid.js";
+import {
+  HALO_LIMIT_MM,
+  LAST_ROW,
+  LOST_SHARE,
+  SPOT_BYTES,
+  SPOT_DEPTH_OFFSET,
+  SPOT_FIRST_PLANE,
+  SPOT_RAY_REACH,
+  SPOT_ROWS_PER_MM,
+  SPOT_SECOND_PLANE,
+  SPOT_TABLE,
+  SPOT_VARIANCE,
+  SPOT_VARIANCE_SLOPE,
+  TABLE_BYTES,
+} from "../../generated/dose.js";
 
-const LAST_ROW = 1023;
-const TABLE_FLOATS = 4 * (LAST_ROW + 2);
-const LOST_SHARE = 0.005;
+export { UNREACHED } from "../../generated/dose.js";
+
+const TABLE_FLOATS = TABLE_BYTES / 4;
 const CUTOFF_VARIANCES = -2 * Math.log(LOST_SHARE);
-const HALO_LIMIT_MM = 80;
 
-export const SPOT_FLOATS = 16;
-export const SPOT_TABLE = 9;
-export const UNREACHED = 1e9;
+export const SPOT_FLOATS = SPOT_BYTES / 4;
 
 /** A thin beam at one depth in water. */
 export interface DepthSample {
@@ -94,24 +106,24 @@ export function spotRecords(
   const tileRadiusMm = tileRadiusMmOf(grid);
   const records = new Float32Array(SPOT_FLOATS * pencils.length);
   pencils.forEach(({ ray, table, depthOffsetMm, varianceMm2, varianceSlopeMm }, i) => {
-    ray.across.forEach((normal, plane) => {
+    const put = (offset: number, value: number): void => {
+      records[SPOT_FLOATS * i + offset / 4] = value;
+    };
+    [SPOT_FIRST_PLANE, SPOT_SECOND_PLANE].forEach((offset, plane) => {
+      const normal = ray.across[plane];
       let distanceMm = 0;
       for (let axis = 0; axis < 3; axis++) {
-        records[SPOT_FLOATS * i + 4 * plane + axis] = 2 * grid.spacingMm[axis] * normal[axis];
+        put(offset + 4 * axis, 2 * grid.spacingMm[axis] * normal[axis]);
         distanceMm += normal[axis] * (firstTileMm[axis] - ray.throughMm[axis] - shiftMm[axis]);
       }
-      records[SPOT_FLOATS * i + 4 * plane + 3] = distanceMm;
+      put(offset + 12, distanceMm);
     });
-    const reachMm = (rayReaches.get(ray) as number) + tileRadiusMm;
-    const rest = [
-      reachMm,
-      tables.get(table) as number,
-      LAST_ROW / table.endMm,
-      depthOffsetMm,
-      varianceMm2,
-      varianceSlopeMm,
-    ];
-    records.set(rest, SPOT_FLOATS * i + 8);
+    put(SPOT_RAY_REACH, (rayReaches.get(ray) as number) + tileRadiusMm);
+    put(SPOT_TABLE, tables.get(table) as number);
+    put(SPOT_ROWS_PER_MM, LAST_ROW / table.endMm);
+    put(SPOT_DEPTH_OFFSET, depthOffsetMm);
+    put(SPOT_VARIANCE, varianceMm2);
+    put(SPOT_VARIANCE_SLOPE, varianceSlopeMm);
   });
   return { records, tables: [...tables.keys()] };
 }

@@ -79,16 +79,16 @@ function sparseOf(matrix: TileMatrix): MatSparse {
  */
 function lentMatrices(scenario: Scenario, needs: Needs): Promise<Partial<Record<Which, MatSparse>>> {
   const lent = (which: Which, measured: TileMatrix): MatSparse => {
-    let patientCase = measured;
+    let current = measured;
     const hold = (): Promise<() => void> =>
       new Promise((resolve, reject) => {
         const keep = (matrices: Partial<Record<Which, TileMatrix>>): Promise<void> => {
-          patientCase = matrices[which] as TileMatrix;
+          current = matrices[which] as TileMatrix;
           return new Promise((release) => resolve(release));
         };
         scenario.withMatrices({ ...needs, letDose: which === "letDose" }, keep).catch(reject);
       });
-    return { ...sparseOf(measured), entries: () => patientCase.unpack(), hold };
+    return { ...sparseOf(measured), entries: () => current.unpack(), hold };
   };
   return scenario.withMatrices({ ...needs, letDose: true }, ({ dose, letDose }) => ({
     dose: lent("dose", dose),

@@ -37,7 +37,7 @@ async function identify(source: ByteSource): Promise<DicomFile | undefined> {
   if (start.complete || !WANTED.includes(sopClassOf(start.dataset))) return { source, head: start.dataset };
   const { dataset } = await readWhole(source);
   if (dataset.values.delete("PixelData")) {
-    // Copies, so that the rest of the file is not patientCase.
+    // Copies, so that the rest of the file is not kept in memory.
     for (const [keyword, value] of dataset.values)
       dataset.values.set(keyword, Array.isArray(value) ? [] : new Uint8Array(value));
   }

@@ -1,7 +1,8 @@
 // Streams the matrices of `dij` from the file into Wasm memory.
 import type { Vector3 } from "../../case/grid.js";
+import { RECORD_BYTES } from "../../generated/matrix.js";
 import { requireMemory } from "../../wasm/heap.js";
-import { RECORD_BYTES, type TileMatrix } from "../../wasm/matrix.js";
+import type { TileMatrix } from "../../wasm/matrix.js";
 import { packMatrix } from "../../wasm/packer.js";
 import type { Team } from "../../wasm/team.js";
 import { Tiling } from "../../wasm/tiling.js";

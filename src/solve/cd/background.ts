@@ -4,9 +4,9 @@ import { courseScaleOf } from "../../objective/doses.js";
 import { Model } from "../../objective/model.js";
 import type { Goal } from "../../plan/goal.js";
 import type { Arena, Floats, Uints } from "../../wasm/arena.js";
-import { descentKernels } from "../../wasm/descent.js";
 import type { TileMatrix } from "../../wasm/matrix.js";
 import type { Rows } from "../../wasm/rows.js";
+import { kernels } from "../../wasm/team.js";
 import type { Packed } from "./packed.js";
 import { Point } from "./point.js";
 import { BACKGROUND } from "./tuning.js";
@@ -59,7 +59,7 @@ export class Background {
 
   estimate({ x, coarse }: Point): number {
     if (this.empty) return 0;
-    const run = descentKernels();
+    const run = kernels();
     return (
       this.#anchorValue +
       run.quadratic(x, this.anchor.x, this.slopes, this.#details, this.damping, x.length) +
@@ -70,8 +70,7 @@ export class Background {
   /** The exact value. Away from the anchor, it reads the full columns of the spots in use. */
   measure(point: Point): number {
     if (this.empty) return 0;
-    const anchored =
-      this.#anchorValue > 0 && descentKernels().rmsDifference(point.x, this.anchor.x, point.x.length) === 0;
+    const anchored = this.#anchorValue > 0 && kernels().rmsDifference(point.x, this.anchor.x, point.x.length) === 0;
     return anchored ? this.#anchorValue : this.#evaluate(point);
   }
 
@@ -83,7 +82,7 @@ export class Background {
   /** Moves the anchor, which reads the full matrix. Returns by how much the estimate there had been too low. */
   anchorAt(point: Point): number {
     if (this.empty) return 0;
-    const run = descentKernels();
+    const run = kernels();
     const value = this.#evaluate(point, this.#model);
     const error = value - this.estimate(point);
     const detail = run.quadratic(point.x, this.anchor.x, 0, this.#details, this.damping, point.x.length);

@@ -2,7 +2,7 @@ import type { Problem } from "../../case/problem.js";
 import { Cost, type Value } from "../../objective/cost.js";
 import { Model, type Smoothing } from "../../objective/model.js";
 import type { Arena } from "../../wasm/arena.js";
-import { descentKernels } from "../../wasm/descent.js";
+import { kernels } from "../../wasm/team.js";
 import { Background } from "./background.js";
 import { paceFor } from "./pace.js";
 import { type Packed, splitGoals } from "./packed.js";
@@ -78,12 +78,12 @@ export class Descent {
     this.#extrapolate(start);
     const before = this.#evaluate(start, this.#model);
     this.sweeper.sweep(start, trial, this.#model, this.background, this.pace);
-    const swept = descentKernels().rmsDifference(trial.dose, start.dose, trial.dose.length - trial.coarse.length);
+    const swept = kernels().rmsDifference(trial.dose, start.dose, trial.dose.length - trial.coarse.length);
     let after = this.#evaluate(trial);
     // The model froze the one-sided terms and LET's denominator, and the sweep may have gone beyond where it holds.
     const overshot = !(after.merit <= before.merit);
     for (let halving = 0; !(after.merit <= before.merit) && halving < SWEEP.mostHalvings; halving++) {
-      descentKernels().blend(trial.all, start.all, trial.all, 0.5, trial.all.length);
+      kernels().blend(trial.all, start.all, trial.all, 0.5, trial.all.length);
       this.sweeper.project(trial);
       after = this.#evaluate(trial);
     }
@@ -104,7 +104,7 @@ export class Descent {
 
   #extrapolate(start: Point): void {
     const momentum = this.streak / (this.streak + this.pace.momentumLag);
-    descentKernels().blend(start.all, this.current.all, this.#previous.all, -momentum, start.all.length);
+    kernels().blend(start.all, this.current.all, this.#previous.all, -momentum, start.all.length);
     if (momentum > 0) this.sweeper.project(start, this.current.x);
   }
 

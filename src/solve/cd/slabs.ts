@@ -1,7 +1,7 @@
 import { type Arena, type Uints, withArena } from "../../wasm/arena.js";
-import { descentKernels } from "../../wasm/descent.js";
 import type { TileMatrix } from "../../wasm/matrix.js";
 import type { Team } from "../../wasm/team.js";
+import { kernels } from "../../wasm/team.js";
 import { THREADS } from "./tuning.js";
 
 /**
@@ -19,7 +19,7 @@ export function slabsOf(arena: Arena, matrix: TileMatrix, team: Team): Slabs {
   const count = matrix.columnCount;
   const spans = withArena((scratch) => {
     const found = scratch.uints(2 * count);
-    descentKernels().columnSpans(matrix.columns, count, found);
+    kernels().columnSpans(matrix.columns, count, found);
     return found.view.slice();
   });
   const keys = new Float64Array(count);

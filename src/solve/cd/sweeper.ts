@@ -1,10 +1,10 @@
 import type { Problem } from "../../case/problem.js";
+import { STATE_BYTES, SWEEP_JOB_BYTES, writeSweepJob } from "../../generated/descent.js";
 import { courseScaleOf } from "../../objective/doses.js";
 import type { Model } from "../../objective/model.js";
 import type { Arena, Bytes, Floats, Ints, Uints } from "../../wasm/arena.js";
-import { descentKernels, STATE_BYTES } from "../../wasm/descent.js";
-import { SweepJob } from "../../wasm/sweep-job.js";
 import type { Team } from "../../wasm/team.js";
+import { kernels, runShared } from "../../wasm/team.js";
 import type { Background } from "./background.js";
 import type { Packed } from "./packed.js";
 import type { Point } from "./point.js";
@@ -16,7 +16,7 @@ export class Sweeper {
   readonly rules: Bytes;
   readonly minimums: Floats;
   readonly #packed: Packed;
-  readonly #job: SweepJob;
+  readonly #job: Bytes;
   readonly #allStates: Bytes;
   /** One set for each thread. */
   readonly #states: Bytes[];
@@ -38,7 +38,7 @@ export class Sweeper {
     const threads = packed.slabs.team.size;
     const bytes = (packed.coarse.firstState + packed.coarse.tileCount) * STATE_BYTES;
     this.#team = packed.slabs.team;
-    this.#job = new SweepJob(arena);
+    this.#job = arena.bytes(SWEEP_JOB_BYTES);
     this.#allStates = arena.bytes(threads * bytes);
     this.#states = Array.from({ length: threads }, (_, thread) => this.#allStates.slice(thread * bytes));
     this.#gains = arena.floats(threads);
@@ -67,7 +67,7 @@ export class Sweeper {
     const { matrix, coarse, slabs } = this.#packed;
     const now = this.#sweeps++;
     point.copy(start);
-    const count = descentKernels().chooseSpots(
+    const count = kernels().chooseSpots(
       slabs.sequence,
       point.x.length,
       point.x,
@@ -78,7 +78,7 @@ export class Sweeper {
     );
     const [rounds, echo] = this.#team.size > 1 ? [THREADS.rounds, THREADS.echo] : [1, 1];
     this.#gains.view.fill(0);
-    this.#job.set({
+    writeSweepJob(this.#job, {
       entries: matrix.entries,
       scenarios: matrix.scenarioCount,
       scale: this.#scale,
@@ -117,7 +117,7 @@ export class Sweeper {
     });
     const firstRound = scatter(now + this.#seed, rounds);
     for (let round = 0; round < rounds; round++) {
-      this.#job.run(this.#team, (firstRound + round) % rounds, rounds);
+      runShared(this.#team, "sweep", this.#job, (firstRound + round) % rounds, rounds);
       for (const states of this.#states) this.#applyChanges(point, states, 1 / echo);
     }
     this.#meanGain = this.#gains.view.reduce((sum, part) => sum + part) / Math.max(count, 1);
@@ -126,7 +126,7 @@ export class Sweeper {
   /** Moves each weight to the nearest that its rule allows. Spots that are 0 in `used` go to 0. */
   project(point: Point, used: Floats = point.x): void {
     const { entries, scenarioCount } = this.#packed.matrix;
-    descentKernels().projectSpots(
+    kernels().projectSpots(
       entries,
       scenarioCount,
       this.#states[0],
@@ -145,12 +145,12 @@ export class Sweeper {
     const { entries, scenarioCount } = this.#packed.matrix;
     point.dose.clear();
     point.letDose?.clear();
-    descentKernels().addSpots(entries, scenarioCount, this.#states[0], this.#scale, point.x.length, point.x);
+    kernels().addSpots(entries, scenarioCount, this.#states[0], this.#scale, point.x.length, point.x);
     this.#applyChanges(point);
   }
 
   #applyChanges({ dose, letDose }: Point, states: Bytes = this.#states[0], share: number = 1): void {
-    descentKernels().applyChanges(states, dose.length / 8, (letDose?.length ?? 0) / 8, dose, letDose ?? 0, share);
+    kernels().applyChanges(states, dose.length / 8, (letDose?.length ?? 0) / 8, dose, letDose ?? 0, share);
   }
 }
 

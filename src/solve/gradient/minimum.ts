@@ -1,5 +1,5 @@
-import { algebra } from "../../wasm/algebra.js";
 import type { Arena, Floats } from "../../wasm/arena.js";
+import { kernels } from "../../wasm/team.js";
 
 /** Spots are settled between these shares of the iterations. The rest adjust the weights of the spots that stay. */
 const SETTLING_FROM = 0.15;
@@ -47,17 +47,17 @@ export class MinimumWeights {
 
   /** Moves `weights` to the nearest that are allowed now. */
   project(weights: Floats, out: Floats): void {
-    algebra().projectWeights(out.length, weights, this.cuts, this.floors, out);
+    kernels().projectWeights(out.length, weights, this.cuts, this.floors, out);
   }
 
   /** The paper's S: moves `weights` to the nearest that are deliverable. */
   round(weights: Floats, out: Floats): void {
-    algebra().projectWeights(out.length, weights, this.#halves, this.#minimums, out);
+    kernels().projectWeights(out.length, weights, this.#halves, this.#minimums, out);
   }
 
   /** About what `round` would add to F. It is 0 for deliverable weights. */
   roundingCost(weights: Floats, curvatures: Floats): number {
-    return algebra().roundingCost(weights.length, weights, this.#minimums, curvatures);
+    return kernels().roundingCost(weights.length, weights, this.#minimums, curvatures);
   }
 
   /** Begins to settle if rounding `weights`, whose F is `total`, costs too much. */

@@ -1,5 +1,6 @@
-import { algebra, combine, dot } from "../../wasm/algebra.js";
+import { combine, dot } from "../../wasm/algebra.js";
 import type { Arena, Floats } from "../../wasm/arena.js";
+import { kernels } from "../../wasm/team.js";
 import type { SpotSpace } from "../gradient/space.js";
 import type { FrozenCost } from "./frozen.js";
 import { addTo, newPoint, type Point } from "./point.js";
@@ -42,13 +43,13 @@ export class ConjugateGradients {
 
   /** firstᵀ·Λ·second */
   penaltyCurvature(first: Point, second: Point): number {
-    algebra().multiply(this.#product.length, this.#penalties, first.weights, this.#product);
+    kernels().multiply(this.#product.length, this.#penalties, first.weights, this.#product);
     return dot(this.#product, second.weights);
   }
 
   #iterate(residual: Floats): void {
     const [step, direction, product] = [this.step, this.#direction, this.#product];
-    const [run, count, penalties] = [algebra(), residual.length, this.#penalties];
+    const [run, count, penalties] = [kernels(), residual.length, this.#penalties];
     step.weights.view.fill(0);
     step.vectors.both.view.fill(0);
     let rho = run.conjugateDirection(count, residual, this.#curvatures, penalties, 0, direction.weights);

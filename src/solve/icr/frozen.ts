@@ -1,7 +1,8 @@
 import { Model } from "../../objective/model.js";
 import { SHAPES } from "../../plan/goal.js";
-import { algebra, combine, dot } from "../../wasm/algebra.js";
+import { combine, dot } from "../../wasm/algebra.js";
 import type { Arena, Floats } from "../../wasm/arena.js";
+import { kernels } from "../../wasm/team.js";
 import type { Pair, SpotSpace } from "../gradient/space.js";
 
 /**
@@ -54,7 +55,7 @@ export class FrozenCost {
   #bend(change: Pair): Pair {
     const { curvatureDD, curvatureDE, curvatureEE } = this.#space.model;
     const { both, dose, letDose } = this.#slopes;
-    const run = algebra();
+    const run = kernels();
     run.multiply(dose.length, curvatureDD, change.dose, dose);
     run.addProducts(letDose.length, curvatureDE, change.letDose, dose);
     run.multiply(letDose.length, curvatureDE, change.dose, letDose);

@@ -2,8 +2,9 @@
 import type { Problem } from "../../case/problem.js";
 import type { Goal } from "../../plan/goal.js";
 import { RBE_MODELS } from "../../plan/plan.js";
-import { algebra, combine, dot } from "../../wasm/algebra.js";
+import { combine, dot } from "../../wasm/algebra.js";
 import type { Arena, Floats } from "../../wasm/arena.js";
+import { kernels } from "../../wasm/team.js";
 import { MinimumWeights } from "../gradient/minimum.js";
 import { SpotSpace, unsupportedByGradients } from "../gradient/space.js";
 import type { Solver, SolverMethod, SolverSettings, Step } from "../solver.js";
@@ -118,7 +119,7 @@ class ConvexRelaxation implements Solver {
   #updateX(): void {
     const [x, z] = [this.#x.weights, this.#z.weights];
     const { cuts, floors } = this.#minimum;
-    algebra().admmPenalties(
+    kernels().admmPenalties(
       x.length,
       x,
       z,
@@ -148,9 +149,9 @@ class ConvexRelaxation implements Solver {
   #updateZAndU(): boolean {
     const [x, z, curvatures] = [this.#x.weights, this.#z.weights, this.#curvatures];
     const { cuts, floors } = this.#minimum;
-    const change = algebra().admmUpdate(x.length, x, z, this.#y, cuts, floors, curvatures, this.#penalties);
+    const change = kernels().admmUpdate(x.length, x, z, this.#y, cuts, floors, curvatures, this.#penalties);
     this.#space.forward(z, this.#z.vectors);
-    algebra().multiply(x.length, curvatures, z, this.#product);
+    kernels().multiply(x.length, curvatures, z, this.#product);
     return change <= TOLERANCE ** 2 * Math.max(dot(this.#product, z), 1e-6);
   }
 }
