@@ -6,6 +6,7 @@ export * from "./dose/index";
 export * from "./evaluate/index";
 export * from "./matrix/index";
 export * from "./memory";
+export * from "./montecarlo/index";
 export * from "./objective/index";
 
 /** The first byte that static data leaves free. */

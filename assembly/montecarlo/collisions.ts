@@ -1,0 +1,128 @@
+// The rare events that a step does not average over. Energies are in MeV, and momenta in MeV/c.
+import { expLanes } from "../lanes";
+import { TransportJob } from "./job";
+import { exponential, gaussians, uniform, uniforms } from "./random";
+import { push } from "./stack";
+import { energyOf, rangeOf, rowAt, SlowingRow } from "./tables";
+import { across, plus, turned, unit } from "./vector";
+
+export const PROTON_MASS: f32 = 938.272;
+export const OXYGEN_MASS: f32 = 14895;
+
+/** Coulomb deflections are followed singly above the angle that is passed this often in a mm of water. */
+export const HARD_RATE: f32 = 1.0 / 40;
+/** Molière's χc²·(pv)² for the nuclei in a mm of water, in MeV²: 0.157·Σ w·Z²/A for 0.1 g/cm². */
+export const RUTHERFORD: f32 = 0.05753;
+/** Oxygen's charge is spread over 2.7 fm (RMS), which damps a Coulomb momentum transfer q by exp(−q²/this). */
+const FORM_FACTOR_MOMENTUM_SQUARED: f32 = 16000;
+
+/** Fitted. The mean q² of elastic scattering on a nucleus, whose diffraction peak is taken as exp(−q²/this). */
+export const DIFFRACTION_MOMENTUM_SQUARED: f32 = 10000;
+/** Fitted. Fragments heavier than a proton take this share of the energy, up to the limit. */
+export const FRAGMENT_SHARE: f32 = 0.38;
+export const FRAGMENT_LIMIT: f32 = 11;
+/** Fitted. What freeing one nucleon costs, how many of them are protons, and their Fermi motion along one axis. */
+const SEPARATION_ENERGY: f32 = 5;
+const PROTON_SHARE: f32 = 0.74;
+const FERMI_MOMENTUM: f32 = 90;
+
+function momentumSquaredOf(energy: f32): f32 {
+  return energy * (energy + 2 * PROTON_MASS);
+}
+
+function randomSide(work: usize, direction: v128): v128 {
+  return unit(across(gaussians(work), direction));
+}
+
+/** The cosine at which a proton of `energy` leaves a collision between one of `incoming` and a nucleon at rest. */
+function freeCosine(energy: f32, incoming: f32): f32 {
+  return sqrt<f32>((energy * (incoming + 2 * PROTON_MASS)) / (incoming * (energy + 2 * PROTON_MASS)));
+}
+
+/** Collisions for each mm of `material`. */
+export function collisionRate(row: SlowingRow, material: v128): f32 {
+  return (
+    HARD_RATE * f32x4.extract_lane(material, 1) +
+    row.hydrogenRate * f32x4.extract_lane(material, 2) +
+    row.nucleusRate * f32x4.extract_lane(material, 3)
+  );
+}
+
+/**
+ * Picks one kind of collision, and pushes the protons that leave it. Returns the energy of neutrons, photons and
+ * binding. That of fragments and recoils is neither returned nor scored here: each step scores its mean, the kerma.
+ */
+export function collide(
+  job: TransportJob,
+  work: usize,
+  stack: usize,
+  material: v128,
+  place: v128,
+  direction: v128,
+  range: f32,
+  sign: f32,
+): f32 {
+  const row = rowAt(job, range);
+  const energy = energyOf(job, range);
+  const pick = uniform(work) * collisionRate(row, material);
+  const nuclear = row.nucleusRate * f32x4.extract_lane(material, 3);
+  if (pick < nuclear * row.inelasticShare) return cascade(job, work, stack, place, direction, energy, sign);
+  const side = randomSide(work, direction);
+  if (pick < nuclear) {
+    const transfer = min(DIFFRACTION_MOMENTUM_SQUARED * exponential(work), 4 * momentumSquaredOf(energy));
+    const onward = turned(direction, side, 1 - transfer / (2 * momentumSquaredOf(energy)));
+    push(stack, place, onward, rangeOf(job, energy - transfer / (2 * OXYGEN_MASS)), sign);
+  } else if (pick < nuclear + row.hydrogenRate * f32x4.extract_lane(material, 2)) {
+    // Proton on proton is isotropic about their centre of mass, so every split of the energy is as likely.
+    const first = energy * uniform(work);
+    const second = energy - first;
+    push(stack, place, turned(direction, side, freeCosine(first, energy)), rangeOf(job, first), sign);
+    push(stack, place, turned(direction, f32x4.neg(side), freeCosine(second, energy)), rangeOf(job, second), sign);
+  } else {
+    push(stack, place, unit(plus(direction, hardCoulombAngle(work, energy), side)), range, sign);
+  }
+  return 0;
+}
+
+/** From Rutherford's tail, in which the chance to pass θ falls as 1/θ². 0 where the form factor forbids it. */
+function hardCoulombAngle(work: usize, energy: f32): f32 {
+  const draws = uniforms(work);
+  const momentumSquared = momentumSquaredOf(energy);
+  const angle =
+    (sqrt<f32>(RUTHERFORD / HARD_RATE / f32x4.extract_lane(draws, 0)) * (energy + PROTON_MASS)) / momentumSquared;
+  const allowed = expLanes(f32x4.splat((-momentumSquared * angle * angle) / FORM_FACTOR_MOMENTUM_SQUARED));
+  return f32x4.extract_lane(draws, 1) < f32x4.extract_lane(allowed, 0) ? angle : 0;
+}
+
+/**
+ * An inelastic reaction, after Fippel and Soukup (2004): nucleons leave one by one, each with a random part of the
+ * energy that is left. Each goes where a free collision would send it, blurred by the Fermi motion.
+ */
+function cascade(
+  job: TransportJob,
+  work: usize,
+  stack: usize,
+  place: v128,
+  direction: v128,
+  incoming: f32,
+  sign: f32,
+): f32 {
+  let neutral = incoming - min(FRAGMENT_SHARE * incoming, FRAGMENT_LIMIT);
+  for (let left = neutral - SEPARATION_ENERGY; left > 0; left -= SEPARATION_ENERGY) {
+    const draws = uniforms(work);
+    const energy = left * f32x4.extract_lane(draws, 0);
+    left -= energy;
+    if (f32x4.extract_lane(draws, 1) > PROTON_SHARE) continue;
+    const free = turned(direction, randomSide(work, direction), freeCosine(energy, incoming));
+    const blur = f32x4.replace_lane(gaussians(work), 3, 0);
+    push(
+      stack,
+      place,
+      unit(plus(free, FERMI_MOMENTUM / sqrt(momentumSquaredOf(energy)), blur)),
+      rangeOf(job, energy),
+      sign,
+    );
+    neutral -= energy;
+  }
+  return neutral;
+}

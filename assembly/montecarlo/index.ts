@@ -1,0 +1,1 @@
+export { transportBundles, transportSpots } from "./bundles";

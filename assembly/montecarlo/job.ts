@@ -1,0 +1,82 @@
+// The records that the transport reads. Lengths are in mm, and places are counted from the cube's outer corner.
+import { Bytes, Floats } from "../pointers";
+
+/** The order of the fields matters where a comment says that they are read as one vector. */
+@unmanaged
+export class TransportJob {
+  // The cube: a u16 for each voxel, y fastest, which is the number of its material. The size is read as a vector.
+  cube!: Bytes;
+  sizeX!: f32;
+  sizeY!: f32;
+  sizeZ!: f32;
+  countX!: i32;
+  countY!: i32;
+  countZ!: i32;
+  longestStep!: f32;
+  // See tables.ts. The surroundings are material 0.
+  materials!: Floats;
+  slowing!: Bytes;
+  ranges!: Floats;
+  // The scoring grid, y fastest, from its outer corner.
+  scoreFromX!: f32;
+  scoreFromY!: f32;
+  scoreFromZ!: f32;
+  scoreSpacingX!: f32;
+  scoreSpacingY!: f32;
+  scoreSpacingZ!: f32;
+  scoreCountX!: i32;
+  scoreCountY!: i32;
+  scoreCountZ!: i32;
+  sources!: Bytes;
+  seed!: u32;
+  // For each part, at these strides: its work space (work.ts) and its tally (tally.ts).
+  work!: Bytes;
+  tallies!: Bytes;
+  tallyBytes!: u32;
+}
+
+/** A spot in the plane where it starts. Each group of three or four is read as a vector. */
+@unmanaged
+export class SourceRecord {
+  x!: f32;
+  y!: f32;
+  z!: f32;
+  alongX!: f32;
+  alongY!: f32;
+  alongZ!: f32;
+  firstAxisX!: f32;
+  firstAxisY!: f32;
+  firstAxisZ!: f32;
+  secondAxisX!: f32;
+  secondAxisY!: f32;
+  secondAxisZ!: f32;
+  energy!: f32;
+  energySigma!: f32;
+  haloShare!: f32;
+  // The shifter's faces along the axis, both 0 without one, and its material.
+  shifterFront!: f32;
+  shifterBack!: f32;
+  shifterPower!: f32;
+  shifterScattering!: f32;
+  shifterHydrogen!: f32;
+  shifterNuclei!: f32;
+}
+
+/** With Gaussians g and h, the offset along one axis is `sigma`·g, and the slope `sharedSlope`·g + `ownSlope`·h. */
+@unmanaged
+export class AxisRecord {
+  sigma!: f32;
+  sharedSlope!: f32;
+  ownSlope!: f32;
+}
+
+/** A source is followed by four axes: the core's two, and the halo's two. */
+export const SOURCE_STRIDE: u32 = 144;
+
+export function sourceAt(job: TransportJob, index: u32): SourceRecord {
+  return changetype<SourceRecord>(job.sources + index * SOURCE_STRIDE);
+}
+
+export function axisOf(source: SourceRecord, index: u32): AxisRecord {
+  return changetype<AxisRecord>(changetype<usize>(source) + offsetof<SourceRecord>() + index * offsetof<AxisRecord>());
+}

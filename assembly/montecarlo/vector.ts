@@ -1,0 +1,29 @@
+// Vectors in space, as x, y, z and 0.
+import { mulAdd, sumLanes } from "../lanes";
+
+export function loadVector(address: usize): v128 {
+  return f32x4.replace_lane(v128.load(address), 3, 0);
+}
+
+export function dot(a: v128, b: v128): f32 {
+  return sumLanes(f32x4.mul(a, b));
+}
+
+/** a + scale·b */
+export function plus(a: v128, scale: f32, b: v128): v128 {
+  return mulAdd(f32x4.splat(scale), b, a);
+}
+
+export function unit(a: v128): v128 {
+  return f32x4.mul(a, f32x4.splat(1 / sqrt<f32>(dot(a, a) + 1e-30)));
+}
+
+/** The part of `a`, whose last lane may hold anything, at right angles to the unit vector `direction`. */
+export function across(a: v128, direction: v128): v128 {
+  return plus(f32x4.replace_lane(a, 3, 0), -dot(a, direction), direction);
+}
+
+/** `direction` turned towards the unit vector `side`. */
+export function turned(direction: v128, side: v128, cosine: f32): v128 {
+  return plus(f32x4.mul(direction, f32x4.splat(cosine)), sqrt<f32>(max<f32>(1 - cosine * cosine, 0)), side);
+}

@@ -1,0 +1,181 @@
+// Runs the Monte Carlo transport: for the dose of all spots together, or for each spot's own.
+import { voxelCountOf } from "../../case/grid.js";
+import { TOTAL_UNITS } from "../../generated/montecarlo.js";
+import { InputError } from "../../platform/errors.js";
+import { Arena, type Bytes } from "../../wasm/arena.js";
+import { runShared } from "../../wasm/team.js";
+import type { Task } from "../task.js";
+import { ScoringBox } from "./scoring.js";
+import { transportJob } from "./transport-job.js";
+import type { Sampling, Scene, Simulated, Source, SpotColumn } from "./types.js";
+
+/** A bundle is the unit of work and of the error estimate. Even small runs have many, and none is very short. */
+const BUNDLES = { wanted: 64, leastHistories: 256, mostHistories: 8192 };
+/** For each thread, between two chances to cancel: about a quarter of a second. */
+const ROUND_HISTORIES = 2 ** 17;
+/** One thread runs a spot without a pause, and sums it in float32. */
+const MOST_SPOT_HISTORIES = 1e6;
+
+/** The dose of `protons[i]` from each source i. Every history stands for the same number of protons. */
+export async function simulate(
+  task: Task,
+  scene: Scene,
+  sources: readonly Source[],
+  protons: ArrayLike<number>,
+  sampling: Sampling,
+): Promise<Simulated> {
+  const { histories } = sampling;
+  const box = new ScoringBox(scene.grid, scene.cube);
+  const arena = new Arena();
+  try {
+    const { job, team } = transportJob(arena, task.team, {
+      scene,
+      box,
+      sources,
+      sampling,
+      sharedBytes: 32,
+      threadBytes: 0,
+    });
+    const { ends, protonCount } = shareHistories(protons, sources.length, sampling);
+    const evenSize = 2 * Math.ceil(histories / BUNDLES.wanted / 2);
+    const size = Math.min(Math.max(evenSize, BUNDLES.leastHistories), BUNDLES.mostHistories);
+    const bundleCount = protonCount > 0 ? Math.ceil(histories / size) : 0;
+    const [endsBlock, next] = [arena.uints(ends), arena.uints(1)];
+    const [totals, energies] = [arena.bytes(32 * box.voxelCount), arena.bytes(24)];
+    for (let done = 0; done < bundleCount; ) {
+      await task.breathe();
+      next.view[0] = done;
+      done = Math.min(done + team.size * Math.ceil(ROUND_HISTORIES / size), bundleCount);
+      runShared(team, "transportBundles", job, endsBlock, histories, size, next, done, totals, energies);
+      sampling.onProgress?.(done / bundleCount);
+    }
+    const [entered, escaped, neutral] = [0, 1, 2].map(totalsOf(energies)).map((sum) => sum / histories);
+    return { ...cubesOf(scene, box, totals, protonCount / histories), energyMeV: { entered, escaped, neutral } };
+  } finally {
+    arena.free();
+  }
+}
+
+/** Where each source's histories end. Rounding from a random offset gives even the weakest spot its due on average. */
+function shareHistories(
+  protons: ArrayLike<number>,
+  count: number,
+  { histories, seed }: Sampling,
+): { ends: Uint32Array; protonCount: number } {
+  let protonCount = 0;
+  const sums = Float64Array.from({ length: count }, (_, i) => {
+    if (!(protons[i] >= 0 && protons[i] < Infinity))
+      throw new InputError(`Spot ${i + 1} has ${protons[i]} protons. Check its weight.`);
+    protonCount += protons[i];
+    return protonCount;
+  });
+  const offset = hashedShare(seed, 0);
+  return { ends: Uint32Array.from(sums, (sum) => Math.floor((sum / protonCount) * histories + offset)), protonCount };
+}
+
+/** A number from 0 up to 1 that looks random. */
+function hashedShare(a: number, b: number): number {
+  let bits = Math.imul(a + 1, 0x9e3779b1) ^ b;
+  bits = Math.imul(bits ^ (bits >>> 16), 0x85ebca6b);
+  bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
+  return (bits >>> 12) / 2 ** 20;
+}
+
+/** Reads the kernel's i64 totals. */
+function totalsOf({ view }: Bytes): (index: number) => number {
+  const words = new Uint32Array(view.buffer, view.byteOffset, view.length / 4);
+  return (index): number => (words[2 * index] + 2 ** 32 * words[2 * index + 1]) / TOTAL_UNITS;
+}
+
+function cubesOf(
+  { grid }: Scene,
+  box: ScoringBox,
+  totals: Bytes,
+  protonsPerHistory: number,
+): Omit<Simulated, "energyMeV"> {
+  const [doseGy, errorGy, lets] = [0, 1, 2].map(() => new Float32Array(voxelCountOf(grid)));
+  const total = totalsOf(totals);
+  let at = 0;
+  const write = (voxel: number, gyPerMeV: number): void => {
+    doseGy[voxel] = total(at) * gyPerMeV * protonsPerHistory;
+    errorGy[voxel] = Math.sqrt(total(at + 3)) * gyPerMeV * protonsPerHistory;
+    lets[voxel] = total(at + 2) / total(at + 1);
+  };
+  for (; at < 4 * box.voxelCount; at += 4) if (total(at + 1) > 0) box.locate(at / 4, write);
+  return { doseGy, errorGy, let: lets };
+}
+
+/**
+ * Each source's column, in order. Stray protons touch many voxels once, so an entry below `smallestShare` of the
+ * column's highest is raised to that or dropped, at odds that keep its mean.
+ */
+export async function* simulateSpots(
+  task: Task,
+  scene: Scene,
+  sources: readonly Source[],
+  sampling: Sampling,
+  smallestShare: number = 1e-3,
+): AsyncGenerator<SpotColumn> {
+  const { histories, seed } = sampling;
+  if (histories > MOST_SPOT_HISTORIES) {
+    throw new InputError(`A matrix takes at most ${MOST_SPOT_HISTORIES} histories for each spot, not ${histories}.`);
+  }
+  const box = new ScoringBox(scene.grid, scene.cube);
+  const arena = new Arena();
+  try {
+    const { job, team } = transportJob(arena, task.team, {
+      scene,
+      box,
+      sources,
+      sampling,
+      sharedBytes: 0,
+      threadBytes: 16,
+    });
+    const stride = 4 * box.voxelCount;
+    const [entries, counts] = [arena.floats(team.size * stride), arena.uints(team.size)];
+    for (let first = 0; first < sources.length; first += team.size) {
+      await task.breathe();
+      runShared(team, "transportSpots", job, first, sources.length, histories, entries, 4 * stride, counts);
+      for (let part = 0; part < team.size && first + part < sources.length; part++) {
+        const listed = entries.view.subarray(part * stride, part * stride + 4 * counts.view[part]);
+        yield thinned(columnOf(box, listed, 1e6 / histories), smallestShare, seed + 7919 * (first + part));
+        sampling.onProgress?.((first + part + 1) / sources.length);
+      }
+    }
+  } finally {
+    arena.free();
+  }
+}
+
+function columnOf(box: ScoringBox, listed: Float32Array, protonsPerHistory: number): SpotColumn {
+  const words = new Int32Array(listed.buffer, listed.byteOffset, listed.length);
+  const most = listed.length / 4;
+  const [voxels, doseGy, letDose] = [new Int32Array(most), new Float32Array(most), new Float32Array(most)];
+  let [at, count] = [0, 0];
+  const write = (voxel: number, gyPerMeV: number): void => {
+    voxels[count] = voxel;
+    doseGy[count] = listed[at + 1] * gyPerMeV * protonsPerHistory;
+    letDose[count] = (doseGy[count] * listed[at + 3]) / listed[at + 2];
+    count++;
+  };
+  for (; at < listed.length; at += 4) if (listed[at + 2] > 0) box.locate(words[at], write);
+  return firstEntries({ voxels, doseGy, letDose }, count);
+}
+
+function firstEntries({ voxels, doseGy, letDose }: SpotColumn, count: number): SpotColumn {
+  return { voxels: voxels.subarray(0, count), doseGy: doseGy.subarray(0, count), letDose: letDose.subarray(0, count) };
+}
+
+function thinned(column: SpotColumn, smallestShare: number, seed: number): SpotColumn {
+  const { voxels, doseGy, letDose } = column;
+  const smallestGy = smallestShare * doseGy.reduce((most, dose) => Math.max(most, dose), 0);
+  let count = 0;
+  for (let i = 0; i < voxels.length; i++) {
+    const odds = Math.min(doseGy[i] / smallestGy, 1);
+    if (!(hashedShare(seed, voxels[i]) < odds)) continue;
+    voxels[count] = voxels[i];
+    doseGy[count] = doseGy[i] / odds;
+    letDose[count++] = letDose[i] / odds;
+  }
+  return firstEntries(column, count);
+}

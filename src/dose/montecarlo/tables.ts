@@ -1,0 +1,121 @@
+// Fills the tables of assembly/montecarlo/tables.ts for water. Energies are in MeV, and lengths in mm.
+import {
+  DIFFRACTION_MOMENTUM_SQUARED,
+  FLAT_RANGE,
+  FRAGMENT_LIMIT,
+  FRAGMENT_SHARE,
+  HARD_RATE,
+  LAST_SLOWING_ROW,
+  OXYGEN_MASS,
+  PROTON_MASS,
+  RANGE_ENTRIES,
+  ROW_BITS,
+  RUTHERFORD,
+  SLOWING_ROW_BYTES,
+  type SlowingRow,
+  STEPS_PER_FOURTH_ROOT,
+  STEPS_PER_ROOT,
+  writeSlowingRow,
+} from "../../generated/montecarlo.js";
+import type { Arena, Bytes, Floats } from "../../wasm/arena.js";
+import { interpolate } from "../sampling.js";
+import { energyMeVOf, rangeMmOf, squaredLossOf, stoppingPowerOf } from "./stopping.js";
+
+const ELECTRON_MASS = 0.510999;
+const FINE_STRUCTURE = 1 / 137.036;
+/** Bohr's variance of the energy loss in water, in MeV²/mm. */
+const BOHR = 0.00871;
+/** From mb for each molecule of water to collisions for each mm. */
+const PER_MM_PER_MB = 3.343e-6;
+
+/**
+ * Cross sections in mb. A water molecule's inelastic and elastic ones are Geant4 11.4's (QGSP_BIC). That of proton
+ * on proton is 2π times the measured dσ/dΩ at 90° about the centre of mass.
+ */
+const CROSS_SECTIONS: readonly (readonly [energy: number, inelastic: number, elastic: number, onProton: number])[] = [
+  [3, 7, 2050, 700],
+  [5, 44, 1915, 540],
+  [7, 123, 1774, 420],
+  [10, 285, 1624, 315],
+  [12, 384, 1554, 260],
+  [15, 484, 1494, 205],
+  [20, 535, 1426, 150],
+  [25, 531, 1326, 118],
+  [30, 500, 1244, 96],
+  [40, 432, 1096, 69],
+  [50, 390, 920, 53],
+  [60, 350, 771, 44],
+  [70, 321, 676, 38],
+  [85, 307, 522, 32],
+  [100, 293, 408, 28.5],
+  [125, 286, 284, 25.5],
+  [150, 279, 207, 24],
+  [175, 278, 166, 23.5],
+  [200, 276, 149, 23],
+  [250, 270, 139, 23],
+  [300, 271, 137, 23],
+];
+const [ENERGIES, INELASTIC, ELASTIC, ON_PROTON] = [0, 1, 2, 3].map((i) => CROSS_SECTIONS.map((row) => row[i]));
+
+/**
+ * The variance of the projected angle for each mm, from single scattering with Molière's screening: on nuclei up to
+ * the angle from which the kernel follows collisions singly, and on electrons up to the most that they can deflect.
+ */
+function softScattering(momentum: number, beta: number): number {
+  const strength = RUTHERFORD / (momentum * beta) ** 2;
+  const moment = (z: number, largestSquared: number): number => {
+    const screening = ((FINE_STRUCTURE * ELECTRON_MASS * Math.cbrt(z)) / (0.8853 * momentum)) ** 2;
+    const ratio = largestSquared / (screening * (1.13 + 3.76 * ((FINE_STRUCTURE * z) / beta) ** 2));
+    return Math.log1p(ratio) - ratio / (1 + ratio);
+  };
+  const atom = (z: number): number =>
+    z * z * moment(z, strength / HARD_RATE) + z * moment(z, (ELECTRON_MASS / PROTON_MASS) ** 2);
+  return ((strength / 2) * (atom(8) + 2 * atom(1))) / (8 * 8 + 2);
+}
+
+function rowOf(rangeMm: number): SlowingRow {
+  const energy = energyMeVOf(rangeMm);
+  const momentum = Math.sqrt(energy * (energy + 2 * PROTON_MASS));
+  const beta = momentum / (energy + PROTON_MASS);
+  const stoppingPower = stoppingPowerOf(energy);
+  const rate = (millibarns: number[]): number => PER_MM_PER_MB * interpolate(ENERGIES, millibarns, energy);
+  const [inelastic, hydrogenRate] = [rate(INELASTIC), 2 * rate(ON_PROTON)];
+  const elastic = rate(ELASTIC) - hydrogenRate;
+  const meanTransfer = -DIFFRACTION_MOMENTUM_SQUARED * Math.expm1((-4 * momentum ** 2) / DIFFRACTION_MOMENTUM_SQUARED);
+  return {
+    stoppingPower,
+    squaredPower: stoppingPower ** 2,
+    kerma: inelastic * Math.min(FRAGMENT_SHARE * energy, FRAGMENT_LIMIT) + (elastic * meanTransfer) / (2 * OXYGEN_MASS),
+    straggling: (BOHR * (1 - beta ** 2 / 2)) / (1 - beta ** 2) / stoppingPower ** 2,
+    scattering: softScattering(momentum, beta),
+    hydrogenRate,
+    nucleusRate: inelastic + elastic,
+    inelasticShare: inelastic / (inelastic + elastic),
+  };
+}
+
+/** The end of a track, over which the energy falls evenly and nothing but scattering happens. */
+function flatRow(): SlowingRow {
+  const means = {
+    stoppingPower: energyMeVOf(FLAT_RANGE) / FLAT_RANGE,
+    squaredPower: squaredLossOf(FLAT_RANGE) / FLAT_RANGE,
+  };
+  return { ...rowOf(FLAT_RANGE), ...means, kerma: 0, straggling: 0, hydrogenRate: 0, nucleusRate: 0 };
+}
+
+export function waterTables(arena: Arena): { slowing: Bytes; ranges: Floats } {
+  const slowing = arena.bytes((LAST_SLOWING_ROW + 1) * SLOWING_ROW_BYTES);
+  writeSlowingRow(slowing, flatRow());
+  for (let i = 0; i < LAST_SLOWING_ROW; i++) {
+    const middleMm = FLAT_RANGE * 2 ** (i >> ROW_BITS) * (1 + ((i % 2 ** ROW_BITS) + 0.5) / 2 ** ROW_BITS);
+    writeSlowingRow(slowing, rowOf(middleMm), (i + 1) * SLOWING_ROW_BYTES);
+  }
+  const ranges = arena.floats(2 * RANGE_ENTRIES);
+  const flatPower = flatRow().stoppingPower;
+  for (let i = 0; i < RANGE_ENTRIES; i++) {
+    const [energy, rangeMm] = [(i / STEPS_PER_ROOT) ** 2, (i / STEPS_PER_FOURTH_ROOT) ** 4];
+    ranges.view[i] = energy < flatPower * FLAT_RANGE ? energy / flatPower : rangeMmOf(energy);
+    ranges.view[RANGE_ENTRIES + i] = rangeMm < FLAT_RANGE ? rangeMm * flatPower : energyMeVOf(rangeMm);
+  }
+  return { slowing, ranges };
+}

@@ -1,0 +1,75 @@
+// Puts a scene and its sources into Wasm memory, with a tally for each thread.
+import {
+  LINE_VOXELS,
+  TRANSPORT_JOB_BYTES,
+  TRANSPORT_WORK_BYTES,
+  writeTransportJob,
+} from "../../generated/montecarlo.js";
+import { InputError } from "../../platform/errors.js";
+import type { Arena, Bytes } from "../../wasm/arena.js";
+import { requireMemory } from "../../wasm/heap.js";
+import type { Team } from "../../wasm/team.js";
+import { materialTable } from "./materials.js";
+import type { ScoringBox } from "./scoring.js";
+import { sourceRecords } from "./source-records.js";
+import { waterTables } from "./tables.js";
+import type { Sampling, Scene, Source } from "./types.js";
+
+const MOST_HISTORIES = 2e9;
+/** On a fine grid, fewer threads work rather than their tallies taking more than this. The dose is the same. */
+const TALLY_BUDGET_BYTES = 2 ** 30;
+
+interface Needs {
+  readonly scene: Scene;
+  readonly box: ScoringBox;
+  readonly sources: readonly Source[];
+  readonly sampling: Sampling;
+  /** What the caller will add for each scoring voxel: once, and for each thread. */
+  readonly sharedBytes: number;
+  readonly threadBytes: number;
+}
+
+/** The job, and the part of `team` that it has room for. */
+export function transportJob(arena: Arena, team: Team, needs: Needs): { job: Bytes; team: Team } {
+  const { scene, box, sources, sampling } = needs;
+  const { cube, grid } = scene;
+  checkSampling(sampling);
+  const lines = Math.floor(box.voxelCount / LINE_VOXELS) + 1;
+  const tallyBytes = 64 * Math.ceil((lines * (16 * LINE_VOXELS + 1) + 16) / 64);
+  const threadBytes = tallyBytes + needs.threadBytes * box.voxelCount;
+  const size = Math.max(1, Math.min(team.size, Math.floor(TALLY_BUDGET_BYTES / threadBytes)));
+  requireMemory(size * threadBytes + needs.sharedBytes * box.voxelCount, `Monte Carlo on ${box.voxelCount} voxels`);
+  const [sizeX, sizeY, sizeZ] = cube.counts.map((count, axis) => count * cube.spacingMm[axis]);
+  const job = arena.bytes(TRANSPORT_JOB_BYTES);
+  writeTransportJob(job, {
+    ...{
+      cube: cube.block,
+      sizeX,
+      sizeY,
+      sizeZ,
+      countX: cube.counts[0],
+      countY: cube.counts[1],
+      countZ: cube.counts[2],
+    },
+    // Steps much longer than a scoring voxel would score it too seldom.
+    longestStep: Math.min(Math.max(1.5 * Math.min(...grid.spacingMm), 1.5), 4),
+    materials: arena.floats(materialTable(scene)),
+    ...waterTables(arena),
+    ...{ scoreFromX: box.fromMm[0], scoreFromY: box.fromMm[1], scoreFromZ: box.fromMm[2] },
+    ...{ scoreSpacingX: grid.spacingMm[0], scoreSpacingY: grid.spacingMm[1], scoreSpacingZ: grid.spacingMm[2] },
+    ...{ scoreCountX: box.counts[0], scoreCountY: box.counts[1], scoreCountZ: box.counts[2] },
+    sources: sourceRecords(arena, scene, sources),
+    seed: sampling.seed,
+    work: arena.bytes(size * TRANSPORT_WORK_BYTES),
+    tallies: arena.bytes(size * tallyBytes),
+    tallyBytes,
+  });
+  return { job, team: { size } };
+}
+
+function checkSampling({ histories, seed }: Sampling): void {
+  if (!(Number.isInteger(histories) && histories >= 1 && histories <= MOST_HISTORIES)) {
+    throw new InputError(`histories must be a whole number from 1 to ${MOST_HISTORIES}, not ${histories}.`);
+  }
+  if (seed !== seed >>> 0) throw new InputError(`seed must be a whole number from 0 to ${2 ** 32 - 1}, not ${seed}.`);
+}
