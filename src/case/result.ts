@@ -1,6 +1,7 @@
 // The types of `result.json`. A result is plain data: `JSON.stringify` gives the file.
 import type { ClinicalGoal, Constraint, Plan, RbeModel } from "../plan/plan.js";
 import type { EngineSettings } from "./engine-settings.js";
+import type { Vector3 } from "./grid.js";
 import type { BeamRecord } from "./spot-record.js";
 
 export type Method = "cd" | "icr" | "qn";
@@ -58,6 +59,19 @@ export interface RobustnessMetrics {
   structures: { name: string; dose: StatisticsBand; let: StatisticsBand | null; bio: StatisticsBand | null }[];
 }
 
+/** A voxel of the dose grid, and its nominal `dose`. */
+export interface Peak {
+  dose: number;
+  /** Of the highest dose that any target is to get. */
+  percent: number;
+  /** The smallest that holds the voxel. */
+  structure: string | null;
+  /** The matrices' row, from 0. */
+  voxel: number;
+  /** Null without a grid. */
+  positionMm: Vector3 | null;
+}
+
 export interface Metrics {
   conformity: { dose: number; bio: number | null };
   /** Every structure and ring with a voxel on the dose grid. */
@@ -66,6 +80,14 @@ export interface Metrics {
   spots: { total: number; used: number; undeliverable: number };
   beams: { gantry: number | null; couch: number | null; spots: number; used: number; weight: number }[];
   robustness?: RobustnessMetrics;
+  /** Missing where there is no dose at all, and in older files, like the three below. */
+  maximum?: Peak;
+  /** The hottest of the voxels outside the targets that pass 110%, and how many do. */
+  hotSpot?: Peak & { voxels: number; volumeCm3: number | null };
+  /** For each target that has any, the voxels that no spot reaches. */
+  unreached?: { structure: string; voxels: number }[];
+  /** The targets as they are drawn, with the dose interpolated to the CT's voxels. Missing without a grid. */
+  onCtGrid?: { name: string; voxels: number; dose: Statistics }[];
 }
 
 export interface ConstraintOutcome extends Constraint {
@@ -75,6 +97,8 @@ export interface ConstraintOutcome extends Constraint {
   violationPercent: number;
   /** Whether it holds within 1%. */
   met: boolean;
+  /** Where `priorities` give some of the structure's voxels to those in `lostTo`: the outcome if all of them counted. */
+  wholeStructure?: { achieved: number; met: boolean; voxels: number; countedVoxels: number; lostTo: string[] };
 }
 
 export interface ClinicalGoalOutcome extends ClinicalGoal {

@@ -1,6 +1,7 @@
 // A result in words and tables, for a physicist.
 
 import type { ConstraintOutcome, Result, Statistics, Status } from "../case/result.js";
+import { countedVoxelsText, peakText } from "../evaluate/warnings.js";
 import { type Plan, RBE_MODELS } from "../plan/plan.js";
 import { counted, fixed, goalText, prescriptionText, short, unitOf } from "../report/words.js";
 import { columns } from "./words.js";
@@ -18,7 +19,14 @@ const MODEL_NAMES = { mcnamara: "McNamara", wedenberg: "Wedenberg", carabe: "Car
 
 /** The paragraphs of a summary. */
 export function summaryOf(result: Result): string[] {
-  return [factsOf(result), structureTable(result), modelTable(result), worstCaseTable(result), constraintTable(result)];
+  return [
+    factsOf(result),
+    structureTable(result),
+    coverageTable(result),
+    modelTable(result),
+    worstCaseTable(result),
+    constraintTable(result),
+  ];
 }
 
 /** What every summary says first: the prescription, and which RBE was used. */
@@ -51,6 +59,7 @@ function factsOf(result: Result): string {
     ["Objective", `F = ${short(objective.total)} (Fd ${short(objective.dose)}, FL ${short(objective.let)})`],
     ["Normalised", scaling],
     ["Spots", `${fixed(spots.used, 0)} of ${fixed(spots.total, 0)} used${least}${undeliverable}`],
+    ["Maximum", metrics.maximum && peakText(metrics.maximum, result)],
     ["Conformity", `dose ${fixed(conformity.dose)}${conformity.bio === null ? "" : `, bio ${fixed(conformity.bio)}`}`],
     ["Time", times.join(", ") + threads],
   ];
@@ -71,6 +80,17 @@ function structureTable({ metrics, plan }: Result): string {
   ]);
   const heads = ["Structure", "cm³", "Mean dose", "D98", "D95", "D5", "D2", "Max", "Mean LET", "L2", "Mean bio", "B2"];
   return `Dose in ${unitOf("dose", plan)} and bio in Gy(RBE), over the whole course. LET in keV/µm.\n${columns([heads, ...rows], 1)}`;
+}
+
+/** Each target on the dose grid and as it is drawn. */
+function coverageTable({ metrics: { structures, onCtGrid = [] }, plan }: Result): string {
+  const keys = ["min", "d98", "d95", "mean"] as const;
+  const rows = onCtGrid.flatMap(({ name, dose }) => [
+    [name, "dose grid", ...cells(structures.find((each) => each.name === name)?.dose, keys)],
+    [name, "CT's grid", ...cells(dose, keys)],
+  ]);
+  if (rows.length === 0) return "";
+  return `Coverage in ${unitOf("dose", plan)}.\n${columns([["Target", "On the", "Min", "D98", "D95", "Mean"], ...rows], 2)}`;
 }
 
 function modelTable({ metrics: { structures } }: Result): string {
@@ -97,13 +117,19 @@ function limitInWords(limit: ConstraintOutcome): string {
   return `${limit.structure} ${limit.quantity}: ${goalText(limit)}`;
 }
 
+function wholeStructureText(outcome: ConstraintOutcome): string {
+  const { wholeStructure: whole } = outcome;
+  if (!whole) return "";
+  return ` in ${countedVoxelsText(outcome)}; ${short(whole.achieved)} in all, ${whole.met ? "met" : "NOT MET"}`;
+}
+
 function constraintTable({ constraints, plan }: Result): string {
   if (constraints.length === 0) return "";
   const rows = constraints.map((outcome) => [
     limitInWords(outcome),
     `${short(outcome.value)} ${unitOf(outcome.quantity, plan)}`,
     short(outcome.achieved),
-    outcome.met ? "met" : `NOT MET, by ${outcome.violationPercent.toFixed(1)}%`,
+    (outcome.met ? "met" : `NOT MET, by ${outcome.violationPercent.toFixed(1)}%`) + wholeStructureText(outcome),
   ]);
   return columns([["Constraint", "Limit", "Achieved", "Outcome"], ...rows]);
 }

@@ -5,6 +5,7 @@ import { countIn, NO_RUNS, union } from "../case/runs.js";
 import { beamOfEachSpot, beamSummaries } from "../case/spots.js";
 import { dosesOf, type ScenarioDose, type ScenarioDoses } from "../objective/doses.js";
 import { countReaching } from "../wasm/tally.js";
+import { targetsOnCtGrid } from "./ct-grid.js";
 import {
   measureRegion,
   type Region,
@@ -13,6 +14,7 @@ import {
   reportedRegions,
   statisticsOf,
 } from "./distribution.js";
+import { peaksOf } from "./peaks.js";
 
 /** The share of the prescription from which a voxel counts as covered. */
 const COVERED = 1 - 1e-6;
@@ -21,9 +23,12 @@ export async function metricsOf(problem: Problem, weights: ArrayLike<number>): P
   const doses = await dosesOf(problem, weights);
   const regions = reportedRegions(problem);
   const structures = regions.map((region) => structureMetrics(problem, doses[0], region));
+  const onCtGrid = targetsOnCtGrid(problem, doses[0]);
   return {
     conformity: conformityOf(problem, doses[0]),
+    ...peaksOf(problem, doses[0]),
     structures,
+    ...(onCtGrid && { onCtGrid }),
     spots: spotCounts(problem, weights),
     beams: beamMetrics(problem, weights),
     ...(doses.length > 1 && { robustness: robustnessOf(problem, doses, structures) }),

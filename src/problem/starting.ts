@@ -2,6 +2,8 @@
 import { type Case, type CaseContents, contentsOf } from "../case/case.js";
 import type { Patient, Structure } from "../case/patient.js";
 import { resolvePlan, spelt } from "../case/resolve.js";
+import { dosedStructures } from "../case/targets.js";
+import { withoutNoise } from "../plan/noise.js";
 import { placingFaults } from "../plan/place.js";
 import type { Objective, Plan, PlanInput } from "../plan/plan.js";
 import { foldName, listed } from "../plan/spelling.js";
@@ -29,10 +31,18 @@ const PAPER = {
   fractions: 30,
 } as const;
 
+/**
+ * Dose above `percent` of the prescription is penalised. Each such voxel counts `stiffness` times as much as a voxel of
+ * the target does in its own objectives: less leaves hot spots, and more slows `icr` and `qn`.
+ */
+const OVERDOSE = { percent: 105, stiffness: 3 } as const;
+
+/** Clinics prescribe protons in Gy(RBE), with this constant. */
+const PROTON_RBE = 1.1;
 const USUAL_FRACTION_GY = 2;
 const BODY_NAME = /^(body|external|skin|patient|outer ?contour)\b/;
 
-/** The input's own objectives, or else the paper's, with the paper's ring and LET terms. */
+/** The input's own objectives, or else the paper's, with the paper's ring and LET terms, and a term against hot spots. */
 export function startingPlan(patientCase: Case, options: StartingOptions = {}): Plan {
   return draftPlan(patientCase, options).plan;
 }
@@ -46,6 +56,7 @@ export function draftPlan(patientCase: Case, options: StartingOptions = {}): { p
   const plan = hasOwnGoals(patient)
     ? ownPlan(patientCase, target, options, notices)
     : paperPlan(contents, target, options, notices);
+  const scale = targetWeightOf(plan);
   if (!contents.influence && !patient.beams && !plan.beams) {
     plan.beams = PAPER.gantries.map((gantry) => ({ gantry, couch: 0 }));
     notices.push("The input has no beams, so the plan has the paper's three. Choose angles that suit the site.");
@@ -53,8 +64,10 @@ export function draftPlan(patientCase: Case, options: StartingOptions = {}): { p
   if (patient.modality !== "protons") notices.push("The input is not for protons, so the plan has no LET terms.");
   else if (contents.influence && !contents.influence.nominal.letDose) {
     notices.push("The input has no LET matrix, so the plan has no LET terms. `letopt dose` computes one.");
-  } else if (!plan.objectives.some((goal) => isLetGoal(plan, goal))) addLetTerms(plan, patient);
-  return { plan: resolvePlan(patient, plan), notices };
+  } else if (!plan.objectives.some((goal) => isLetGoal(plan, goal))) addLetTerms(plan, patient, scale);
+  addOverdoseTerms(plan, patient, scale, notices);
+  const tidied = JSON.stringify(plan, (_, value) => (typeof value === "number" ? withoutNoise(value) : value));
+  return { plan: resolvePlan(patient, JSON.parse(tidied)), notices };
 }
 
 function chosenTarget({ structures, storedPlan: stored }: Patient, typed: string | undefined): string {
@@ -100,9 +113,15 @@ function paperPlan(contents: CaseContents, target: string, options: StartingOpti
   ];
   if (body !== undefined) objectives.push({ structure: body, type: "squaredDeviation", value: 0, weight: bodyWeight });
   const needsMinimum = patient.modality === "protons" && !influence?.minSpotWeights?.some((least) => least > 0);
+  // An input's RBE holds for its own prescription. Without one, the dose is a clinician's.
+  const rbe = (stored.prescription && stored.rbe) ?? (patient.modality === "protons" ? PROTON_RBE : stored.rbe);
+  if (rbe !== undefined && rbe !== 1) {
+    notices.push(`Doses are in Gy(RBE), with a constant RBE of ${rbe}. For physical dose, set "rbe" to 1.`);
+  }
   return resolvePlan(patient, {
     minSpotWeight: needsMinimum ? PAPER.minSpotWeight : undefined,
     ...stored,
+    rbe,
     prescription: { target, dose, fractions },
     body,
     objectives,
@@ -121,7 +140,7 @@ function bodyAround({ structures }: Patient, target: string): string | undefined
   return role !== "target" && shared >= 0.99 * inside.size ? name : undefined;
 }
 
-function addLetTerms(plan: Plan, { structures, grid }: Patient): void {
+function addLetTerms(plan: Plan, { structures, grid }: Patient, scale: number): void {
   // A ring needs coordinates, which a user's own arrays may lack.
   if (!grid) return;
   const { target } = plan.prescription;
@@ -129,12 +148,36 @@ function addLetTerms(plan: Plan, { structures, grid }: Patient): void {
   let name = `${target.trim().replace(/\d$/, "$&_")}1cm`;
   while (taken.has(foldName(name))) name += " ring";
   plan.rings.push({ name, around: target, mm: PAPER.ringMm });
-  const scale = targetWeightOf(plan);
   const term = { structure: name, type: "squaredDeviation", value: 0 } as const;
   plan.objectives.push(
     { ...term, quantity: "dose", weight: rounded(scale * PAPER.weights.ringDose) },
     { ...term, quantity: "let", weight: rounded(scale * PAPER.weights.ringLet) },
   );
+}
+
+/** Nothing in the paper's terms stops a few voxels beside the target from getting far more than the prescription. */
+function addOverdoseTerms(plan: Plan, patient: Patient, scale: number, notices: string[]): void {
+  const { body, prescription, priorities = {} } = plan;
+  const { target } = prescription;
+  if (body === undefined) {
+    notices.push('The input has no body outline, so nothing limits the dose far from the target. Name one as "body".');
+  }
+  const value = rounded((OVERDOSE.percent / 100) * Math.max(...dosedStructures(plan, patient).map(({ dose }) => dose)));
+  const sizeOf = (structure: string): number =>
+    patient.structures.find(({ name }) => name === structure)?.voxels.length ?? 0;
+  // The body's term does not see a target that `priorities` take from it.
+  const limited = body === undefined ? [target] : priorities[target] < priorities[body] ? [body, target] : [body];
+  for (const structure of limited) {
+    const term = { structure, quantity: "dose", type: "squaredOverdose", value } as const;
+    const isSame = (own: Objective): boolean =>
+      Object.entries(term).every(([key, each]) => own[key as keyof Objective] === each);
+    if (plan.objectives.some(isSame)) continue;
+    const weight = (OVERDOSE.stiffness * scale * sizeOf(structure)) / Math.max(1, sizeOf(target));
+    plan.objectives.push({ ...term, weight: Number(weight.toPrecision(2)) });
+    notices.push(
+      `Against hot spots, an objective holds ${structure} below ${value} Gy, which is ${OVERDOSE.percent}%.`,
+    );
+  }
 }
 
 /** How many times harder than the paper's plan this one holds its target. A DVH term acts on few voxels, so counts less. */

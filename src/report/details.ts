@@ -1,6 +1,7 @@
 // A plan's warnings, tables and settings, the same in the report and the viewer.
 
 import type { ConstraintOutcome } from "../case/result.js";
+import { doseWarnings } from "../evaluate/warnings.js";
 import type { Plan } from "../plan/plan.js";
 import { legendOf } from "./chart.js";
 import { type Content, type Markup, markup } from "./markup.js";
@@ -9,6 +10,7 @@ import type { Listed } from "./roles.js";
 import {
   beamsTable,
   constraintsTable,
+  coverageTable,
   objectivesTable,
   rbeModelTable,
   robustnessTable,
@@ -45,6 +47,7 @@ export function warningsOf(plans: readonly PlanView[]): Content {
       constraints.map((outcome) => !outcome.met && warning(missedText(outcome, plan))),
       stopped && warning(`${STATUS_NAMES[status]}: this plan is deliverable, but not fully optimised.`, "stopped"),
       undeliverable > 0 && warning(`Not deliverable: ${counted(undeliverable, "spot")} below the minimum weight.`),
+      doseWarnings({ metrics, constraints, plan }).map((text) => warning(text)),
     ];
   });
 }
@@ -63,7 +66,7 @@ export function rbeNotes(plans: readonly PlanView[]): Markup[] {
 export function detailsOf(plan: PlanView, listed: readonly Listed[]): Markup {
   const { result } = plan;
   const series = convergenceSeries(result.history);
-  return markup`${statisticsTable(result, listed)}${robustnessTable(result, listed)}${rbeModelTable(result, listed)}
+  return markup`${statisticsTable(result, listed)}${coverageTable(result, listed)}${robustnessTable(result, listed)}${rbeModelTable(result, listed)}
     ${constraintsTable(result)}${objectivesTable(result)}
     <div class="halves">
       ${result.history.length > 0 && markup`<div>${convergenceChart(series)}${legendOf(series)}${result.normalization !== undefined && markup`<p class="note">Before normalisation.</p>`}</div>`}

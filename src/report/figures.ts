@@ -30,7 +30,14 @@ function keyFigures(plans: readonly PlanView[]): KeyFigure[] {
     result.metrics.robustness?.structures.find((structure) => structure.name === name);
   const figures: KeyFigure[] = [
     { name: `${target} D95`, unit: gy, of: (result) => structureOf(result, target)?.dose.d95 },
+    {
+      name: `${target} D95, CT's grid`,
+      unit: gy,
+      of: ({ metrics }) => metrics.onCtGrid?.find(({ name }) => name === target)?.dose.d95,
+    },
+    { name: `${target} minimum`, unit: gy, of: (result) => structureOf(result, target)?.dose.min, kind: "minor" },
     { name: `${target} D5`, unit: gy, of: (result) => structureOf(result, target)?.dose.d5 },
+    { name: "Maximum", unit: gy, of: ({ metrics }) => metrics.maximum?.dose },
     { name: `${target} mean LET`, unit: keV, of: (result) => structureOf(result, target)?.let?.mean, kind: "minor" },
     { name: `${ring} mean LET`, unit: keV, of: (result) => structureOf(result, ring)?.let?.mean },
     { name: `${ring} mean dose`, unit: gy, of: (result) => structureOf(result, ring)?.dose.mean, kind: "minor" },
@@ -47,7 +54,7 @@ function keyFigures(plans: readonly PlanView[]): KeyFigure[] {
     ]),
     { name: "Conformity, dose", unit: "", of: ({ metrics }) => metrics.conformity.dose },
     { name: "Conformity, bio. dose", unit: "", of: ({ metrics }) => metrics.conformity.bio, kind: "minor" },
-    { name: "Objective F", unit: "", of: ({ objective }) => objective.total, text: short },
+    { name: "Objective F", unit: "", of: ({ objective }) => objective.total, text: short, kind: "minor" },
     {
       name: `Worst-case ${target} D95`,
       kind: "worstCase",

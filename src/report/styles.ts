@@ -32,6 +32,8 @@ h3, caption, figcaption { margin: 0; font-size: 13px; font-weight: 600; text-ali
 .slice :is(.top, .bottom) { left: 50%; translate: -50% 0; }
 .slice .left { left: 5px; } .slice .right { right: 5px; } .slice .top { top: 4px; } .slice .bottom { bottom: 4px; }
 .slice .where { left: 6px; top: 4px; } .slice .where b { display: block; font-weight: 600; }
+.slice .peak { width: 11px; height: 11px; translate: -50% -50%; border: 2px solid #ff3b6b; border-radius: 50%; box-shadow: 0 0 0 1px #fff; }
+.slice .peak b { position: absolute; left: 12px; top: -10px; color: #fff; } .slice .peak .before { left: auto; right: 12px; }
 .slice .ruler { right: 8px; bottom: 6px; display: flex; justify-content: flex-end; border-bottom: 2px solid; }
 
 .color-bar { min-width: 0; padding-bottom: 16px; font-size: 11px; }

@@ -8,6 +8,7 @@ import type {
   Statistics,
   StructureMetrics,
 } from "../case/result.js";
+import { countedVoxelsText } from "../evaluate/warnings.js";
 import { type Objective, type Quantity, RBE_MODELS } from "../plan/plan.js";
 import { swatchOf } from "./chart.js";
 import { type Content, type Markup, markup } from "./markup.js";
@@ -54,6 +55,25 @@ export function statisticsTable(result: Result, listed: readonly Listed[]): Mark
     ...statisticColumns(result, "bio", ["mean", "d95", "d2"]),
   ];
   return tableOf("Structure statistics", columns, inOrder(result.metrics.structures, listed));
+}
+
+export function coverageTable(
+  { metrics: { structures, onCtGrid = [] }, plan }: Result,
+  listed: readonly Listed[],
+): Content {
+  type Row = (typeof onCtGrid)[number];
+  const onGrid = (grid: string, doseOf: (row: Row) => Statistics | undefined): Column<Row>[] =>
+    (["min", "d98", "d95", "mean"] as const).map((key) => ({
+      group: `On ${grid} [${unitOf("dose", plan)}]`,
+      title: statisticName(key),
+      cell: (row) => fixed(doseOf(row)?.[key]),
+    }));
+  const columns = [
+    nameColumn(listed),
+    ...onGrid("the dose grid", (row) => structures.find(({ name }) => name === row.name)?.dose),
+    ...onGrid("the CT's grid", ({ dose }) => dose),
+  ];
+  return onCtGrid.length > 0 && tableOf("Target coverage", columns, onCtGrid);
 }
 
 export function rbeModelTable(result: Result, listed: readonly Listed[]): Content {
@@ -110,6 +130,15 @@ export function constraintsTable(result: Result): Content {
     { title: "Achieved", cell: ({ achieved, quantity }) => `${fixed(achieved)} ${unitOf(quantity, result.plan)}` },
     { title: "Within 1%", cell: outcome },
   ];
+  const inAll = ({ wholeStructure: whole, quantity }: ConstraintOutcome): Content =>
+    whole &&
+    markup`<b class="${whole.met ? "met" : "unmet"}">${whole.met ? "✓" : "✗"} ${fixed(whole.achieved)} ${unitOf(quantity, result.plan)}</b>`;
+  if (result.constraints.some(({ wholeStructure }) => wholeStructure)) {
+    columns.push(
+      { title: "Voxels that count", words: true, cell: (row) => countedVoxelsText(row) ?? "All" },
+      { title: "In all voxels", cell: inAll },
+    );
+  }
   return result.constraints.length > 0 && tableOf("Constraints", columns, result.constraints);
 }
 

@@ -66,7 +66,14 @@ function targetMeasuresOf(target: string): Measure[] {
       (result) => ofPrescription(result, metricsOf(result, target)?.dose[key]),
     ],
   );
-  return [...doses, ["L", target, "keV/µm", (result) => metricsOf(result, target)?.let?.mean]];
+  const drawnD95 = (result: Result): Value =>
+    ofPrescription(result, result.metrics.onCtGrid?.find(({ name }) => name === target)?.dose.d95);
+  return [
+    ...doses,
+    ["L", target, "keV/µm", (result) => metricsOf(result, target)?.let?.mean],
+    ["D95 on CT", target, "Rx", drawnD95],
+    ["Dmax", "", "Rx", (result) => ofPrescription(result, result.metrics.maximum?.dose)],
+  ];
 }
 
 function worstCasesOf(target: string, rings: readonly Ring[]): Measure[] {

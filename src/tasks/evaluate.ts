@@ -4,6 +4,8 @@ import type { Result } from "../case/result.js";
 import { recordsOf, spotCountOf } from "../case/spot-record.js";
 import { judgeClinicalGoals } from "../evaluate/clinical-goals.js";
 import { metricsOf } from "../evaluate/metrics.js";
+import { withWholeStructures } from "../evaluate/priorities.js";
+import { doseWarnings } from "../evaluate/warnings.js";
 import { VERSION } from "../generated/version.js";
 import { dosesOf } from "../objective/doses.js";
 import { score } from "../objective/score.js";
@@ -74,10 +76,12 @@ async function recomputedNotice(patientCase: Case, result: Result, options: Task
 export async function resultOf(problem: Problem, weights: ArrayLike<number>): Promise<Result> {
   const startedMs = performance.now();
   const { patient, influence, plan } = problem;
-  const { objective, constraints } = score(problem, await dosesOf(problem, weights));
+  const doses = await dosesOf(problem, weights);
+  const { objective, constraints: counted } = score(problem, doses);
+  const constraints = withWholeStructures(problem, doses, counted);
   const metrics = await metricsOf(problem, weights);
   const { beams } = influence;
-  const notices = [...problem.notices];
+  const notices = [...problem.notices, ...doseWarnings({ metrics, constraints, plan })];
   const { undeliverable } = metrics.spots;
   if (undeliverable > 0)
     notices.push(`${undeliverable} of the spots are below the minimum weight, so the plan can't be delivered.`);

@@ -35,6 +35,17 @@ export class Tiling {
     return new Tiling(nx ? { nx, ny, nz } : { voxelCount: this.tileCount });
   }
 
+  voxelAt(slot: number): number {
+    const { nx, ny } = this;
+    if (nx === 0) return slot;
+    const [tile, tilesY, tilesX] = [slot >> 3, (ny + 1) >> 1, (nx + 1) >> 1];
+    const line = Math.floor(tile / tilesY);
+    const iy = 2 * (tile % tilesY) + (slot & 1);
+    const ix = 2 * (line % tilesX) + ((slot >> 1) & 1);
+    const iz = 2 * Math.floor(line / tilesX) + ((slot >> 2) & 1);
+    return iy + ny * (ix + nx * iz);
+  }
+
   /** The slot of each voxel. Fastest on rising voxels. */
   slotsOf(voxels: Int32Array): Int32Array {
     const { nx, ny } = this;

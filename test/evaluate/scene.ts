@@ -1,4 +1,4 @@
-// Small problems held as plain dense arrays, and the quantities of docs/evaluation.md worked out from them.
+// Small problems held as plain dense arrays, and the quantities of docs/results.md worked out from them.
 import "../../src/node/threads.js";
 import { createCase } from "../../src/case/create.js";
 import { withProblem } from "../../src/problem/prepare.js";

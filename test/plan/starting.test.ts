@@ -45,6 +45,7 @@ describe("startingPlan", () => {
       ["Outline", "dose", "squaredDeviation", 0, 0.1],
       ["CTV1cm", "dose", "squaredDeviation", 0, 0.002],
       ["CTV1cm", "let", "squaredDeviation", 0, 0.001],
+      ["Outline", "dose", "squaredOverdose", 63, 18],
     ]);
   });
 
@@ -62,7 +63,21 @@ describe("startingPlan", () => {
       ["Cord", "dose", "squaredOverdose", 20, 9000],
       ["CTV1cm", "dose", "squaredDeviation", 0, 6.4],
       ["CTV1cm", "let", "squaredDeviation", 0, 3.2],
+      ["Outline", "dose", "squaredOverdose", 52.5, 58000],
     ]);
+  });
+
+  it("takes a clinician's proton dose as Gy(RBE) and says so, but keeps the RBE of an input's own prescription", () => {
+    const { plan, notices } = draftPlan(caseWith({}));
+    expect([plan.rbe, notices.join()]).toEqual([1.1, expect.stringContaining("constant RBE of 1.1")]);
+    expect(startingPlan(caseWith({ modality: "photons" })).rbe).toBe(1);
+    expect(startingPlan(caseWith({ storedPlan: { prescription: OWN.prescription, rbe: 1 } })).rbe).toBe(1);
+    expect(startingPlan(caseWith({ storedPlan: OWN })).rbe).toBe(1);
+  });
+
+  it("writes numbers without binary noise", () => {
+    const objectives = [{ ...OWN.objectives[0], weight: 3595.519999999999 }];
+    expect(startingPlan(caseWith({ storedPlan: { ...OWN, objectives } })).objectives[0].weight).toBe(3595.52);
   });
 
   it("adds nothing to a plan that has LET terms", () => {

@@ -61,9 +61,9 @@ const rowOf = (csv, start) =>
     .split(",");
 
 describe("one plan, with no CT and one spot", () => {
-  test("has nine pictures, the right figures, its RBE and the notice", async () => {
+  test("has nine pictures and three of the maximum, the right figures, its RBE and the notice", async () => {
     const { words, pictures } = await scored({}, { ...LET_PLAN, rbe: 1.1 });
-    expect(pictures).toBe(9);
+    expect(pictures).toBe(12);
     expect(words).toContain("For research only");
     expect(words).toContain("constant RBE of 1.1.");
     expect(words).toContain(`${ORGAN} 0.1 ${"33.00 ".repeat(7)}5.00 5.00 36.00`);
@@ -104,7 +104,7 @@ test("without a grid there are no slices, and voxels are counted", async () => {
 
 test("without a LET matrix there is only dose", async () => {
   const { words, pictures } = await scored({ hasLet: false }, PLAN);
-  expect(pictures).toBe(3);
+  expect(pictures).toBe(6);
   expect(words).toContain("no LET matrix");
   expect(words).not.toContain("LET [");
 });
@@ -148,7 +148,7 @@ test("a pair shows the second less the first", async () => {
   ])
     plans.push({ label, result: await evaluate(patientCase, LET_PLAN, [weight]) });
   const { words, pictures } = await filesOf(patientCase, plans);
-  expect(pictures).toBe(9);
+  expect(pictures).toBe(11);
   expect(words).toContain("B − A");
   expect(words).toContain(`${TARGET} D95 Gy 60.00 30.00 −50.0%`);
 });

@@ -20,7 +20,7 @@ function volumeOf({ x, y, z }, value) {
 
 function planOf(dose, onGrid = doseGrid) {
   const volumes = { grid: onGrid, dose: volumeOf(onGrid, dose), let: volumeOf(onGrid, () => 4) };
-  return { volumes, rings: [], result: { plan: { prescription: { dose: 50 }, rbe: 1 } } };
+  return { volumes, rings: [], result: { plan: { prescription: { dose: 50 }, rbe: 1 }, metrics: {} } };
 }
 
 /** At 1 mm a pixel. */

@@ -13,7 +13,7 @@ export const command: Command = defineCommand({
   name: "init",
   operand: INPUT,
   about: `Writes a plan to standard output: the input's own objectives, or else the paper's,
-with the paper's 10 mm ring and its dose and LET terms.`,
+with the paper's 10 mm ring and its dose and LET terms, and a term against hot spots.`,
   flags: {
     target: flags.textFlag("NAME", "The target, where the input leaves it unclear"),
     dose: flags.numberFlag(

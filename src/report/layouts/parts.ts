@@ -1,11 +1,12 @@
 // What the layouts share.
+import { peakText } from "../../evaluate/warnings.js";
 import { legendOf } from "../chart.js";
 import { detailsOf } from "../details.js";
 import { type Content, type Markup, markup } from "../markup.js";
-import type { Picture } from "../pictures.js";
+import { type Picture, pictureRow } from "../pictures.js";
 import { type Listed, listStructures } from "../roles.js";
-import { type Framing, framingsOf, PLANES } from "../slices/planes.js";
-import type { Windows } from "../slices/scales.js";
+import { type Framing, framingsOf, PLANES, withAxis } from "../slices/planes.js";
+import { STANDARD_WINDOWS, type Windows } from "../slices/scales.js";
 import { gridOf, layerOf } from "../slices/scene.js";
 import type { PlanView, ShownQuantity, View } from "../view.js";
 
@@ -34,6 +35,29 @@ export function sliceSection(view: View, zoom: "whole" | "close", rowsOf: (stage
   const structures = plannedStructures(view);
   const percent = "Percentages are of the prescription. Values beyond a colour bar take the colour at its end.";
   return section("Slices", legendOf(structures), rowsOf({ framing, structures }), note(percent));
+}
+
+/** The planes through the target seldom meet the maximum, so it gets its own: all three for one plan, else one for each. */
+export function maximumSection(view: View): Content {
+  const { anatomy, plans } = view;
+  const grid = gridOf(view);
+  if (!grid) return undefined;
+  const { whole } = framingsOf(anatomy, grid, plans[0].result.plan.prescription.target);
+  const structures = plannedStructures(view);
+  const pictures = plans.flatMap((plan): Picture[] => {
+    const pointMm = plan.result.metrics.maximum?.positionMm;
+    if (!pointMm) return [];
+    const framing = { ...whole, pointMm, centreMm: withAxis(whole.centreMm, 2, pointMm[2]) };
+    const picture = { framing, structures, layer: layerOf("dose", plan, STANDARD_WINDOWS) };
+    if (plans.length === 1) return PLANES.map((plane) => ({ ...picture, plane }));
+    return [{ ...picture, plane: PLANES[0], title: plan.label }];
+  });
+  const places = plans.map(
+    ({ label, result }) =>
+      result.metrics.maximum &&
+      note(`${plans.length > 1 ? `${label}: ` : ""}${peakText(result.metrics.maximum, result)}.`),
+  );
+  return pictures.length > 0 && section("The maximum", places, pictureRow(anatomy, pictures, 3));
 }
 
 /** The axial slice of each plan. */

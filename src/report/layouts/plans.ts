@@ -8,7 +8,15 @@ import { PLANES } from "../slices/planes.js";
 import { STANDARD_WINDOWS } from "../slices/scales.js";
 import { layerOf } from "../slices/scene.js";
 import { type PlanView, quantitiesOf, type ShownQuantity, type View } from "../view.js";
-import { detailSections, picturesOfPlans, plannedStructures, type Stage, section, sliceSection } from "./parts.js";
+import {
+  detailSections,
+  maximumSection,
+  picturesOfPlans,
+  plannedStructures,
+  type Stage,
+  section,
+  sliceSection,
+} from "./parts.js";
 
 export function plansLayout(view: View): Content {
   const { anatomy, plans } = view;
@@ -19,6 +27,7 @@ export function plansLayout(view: View): Content {
     sliceSection(view, plans.length > 1 ? "close" : "whole", (stage) =>
       quantities.map((quantity) => pictureRow(anatomy, picturesOf(plans, quantity, stage), 3)),
     ),
+    maximumSection(view),
     section("Histograms", histogramCharts(plans, structures), legendOf(structures), planLegend(plans), bandNote(plans)),
     plans.length > 1 && section("Comparison", figureTable(plans)),
     detailSections(view),

@@ -21,10 +21,17 @@ export function overlayOf(scene: Scene): Markup {
   const rulerMm = nice(0, width / 10, 1)[1];
   return markup`<svg viewBox="${left} ${top} ${width} ${height}" aria-hidden="true">
       ${scene.outlines.map(({ mask, color }) => line(outlineOf(mask), "outline", color))}${isoLinesOf(scene)}
-    </svg>
+    </svg>${maximumMark(scene)}
     ${SIDES.map((side, index) => markup`<span class="side ${side}">${scene.plane.letters[index]}</span>`)}
     <span class="where"><b>${scene.plane.name}</b>${positionText(scene)}</span>
     <span class="ruler" style="width:${(100 * rulerMm) / width}%">${rulerMm} mm</span>`;
+}
+
+function maximumMark({ maximum, frame }: Scene): Content {
+  if (!maximum) return undefined;
+  const [across, down] = [(maximum.u - frame.left) / frame.width, (maximum.v - frame.top) / frame.height];
+  const place = `left:${(100 * across).toFixed(2)}%;top:${(100 * down).toFixed(2)}%`;
+  return markup`<span class="peak" style="${place}"><b class="${across > 0.7 && "before"}">Max ${fixed(maximum.dose, 1)}</b></span>`;
 }
 
 /** Over a dark edge, so that it shows on every colour. */

@@ -2,7 +2,7 @@
 import type { Grid } from "../../case/grid.js";
 import type { Listed } from "../roles.js";
 import type { Anatomy, PlanView, ShownQuantity, View } from "../view.js";
-import { type Frame, type Framing, frameOf, type Plane } from "./planes.js";
+import { type Frame, type Framing, frameOf, type Plane, project } from "./planes.js";
 import { differenceScaleOf, type Scale, scaleOf, type Windows } from "./scales.js";
 import { combined, maskOf, type Sheet, sheetOf } from "./sheet.js";
 
@@ -22,6 +22,8 @@ export interface Scene {
   /** `dose` is there for a scale with a gate. */
   readonly wash?: { readonly sheet: Sheet; readonly scale: Scale; readonly dose?: Sheet };
   readonly outlines: readonly { readonly color: string; readonly mask: Sheet }[];
+  /** The plan's highest dose, if this slice runs through it. */
+  readonly maximum?: { readonly u: number; readonly v: number; readonly dose: number };
 }
 
 /** The values that are black and white. `wide` shows lung and bone beside soft tissue. */
@@ -62,12 +64,23 @@ export function sceneOf(anatomy: Anatomy, request: SceneRequest): Scene {
     frame: frameOf(framing, plane),
     image: image && sheet && { sheet, window: CT_WINDOWS[ctWindow][image.unit] },
     wash: layer && washOf(layer, request),
+    maximum: maximumIn(request),
     // Reversed, so that the target is drawn last.
     outlines: structures.toReversed().flatMap(({ name, color }) => {
       const mask = outlineMask(anatomy, name, request);
       return mask ? { color, mask } : [];
     }),
   };
+}
+
+function maximumIn({ plane, framing, layer }: SceneRequest): Scene["maximum"] {
+  if (!layer || layer.less) return undefined;
+  const { result, volumes } = layer.plan;
+  const { maximum } = result.metrics;
+  if (!maximum?.positionMm || !volumes.grid) return undefined;
+  const offMm = Math.abs(maximum.positionMm[plane.normal] - framing.pointMm[plane.normal]);
+  const [u, v] = project(maximum.positionMm, plane);
+  return offMm <= volumes.grid.spacingMm[plane.normal] / 2 ? { u, v, dose: maximum.dose } : undefined;
 }
 
 function washOf({ quantity, plan, less, scale }: Layer, { plane, framing }: SceneRequest): Scene["wash"] {
