@@ -5,6 +5,7 @@ import { writeFile } from "node:fs/promises";
 import { dirname, join, resolve, sep } from "node:path";
 import { onPath } from "../node/files.js";
 import { InputError } from "../platform/errors.js";
+import { makeStaging, removeAbandonedStaging } from "./staging.js";
 
 /** Lists the last run's files with their SHA-256, so that the next can remove those and never one of the user's. */
 const MANIFEST = ".letopt-files.json";
@@ -14,23 +15,30 @@ export type Contents = string | Uint8Array | AsyncIterable<Uint8Array>;
 /** Files wait in a hidden folder inside the output folder, and take their places together. */
 export class Output {
   readonly #hashes: Map<string, string> = new Map();
+  #staging: string | undefined;
 
-  private constructor(
-    readonly folder: string,
-    private readonly staging: string,
-  ) {}
+  private constructor(readonly folder: string) {}
 
   /** Fails now, and not after a solve, if `folder` cannot be written. */
   static open(folder: string): Promise<Output> {
     return onPath(folder, "written", async () => {
       const existing = makeFolder(folder);
-      const staging = fs.mkdtempSync(join(folder, ".letopt-"));
+      removeAbandonedStaging(folder);
+      fs.rmdirSync(makeStaging(folder));
+      const output = new Output(folder);
       process.once("exit", () => {
-        fs.rmSync(staging, { recursive: true, force: true });
+        if (output.#staging) fs.rmSync(output.#staging, { recursive: true, force: true });
         removeEmptyFolders(folder, existing);
       });
-      return new Output(folder, staging);
+      return output;
     });
+  }
+
+  /** The hidden folder is made for the first file, so that a run that is killed while it solves leaves none. */
+  #stagedPath(name: string): string {
+    makeFolder(this.folder);
+    this.#staging ??= makeStaging(this.folder);
+    return join(this.#staging, name);
   }
 
   /** `name` is relative to the folder, with forward slashes. */
@@ -44,7 +52,7 @@ export class Output {
       }
     }
     return onPath(join(this.folder, name), "written", async () => {
-      const path = join(this.staging, name);
+      const path = this.#stagedPath(name);
       makeFolder(dirname(path));
       await writeFile(path, hashed());
       this.#hashes.set(name, hash.digest("hex"));
@@ -56,7 +64,7 @@ export class Output {
     return onPath(this.folder, "written", async () => {
       const names = [...this.#hashes.keys()];
       for (const name of names) makeRoomFor(join(this.folder, name));
-      for (const name of names) fs.renameSync(join(this.staging, name), join(this.folder, name));
+      for (const name of names) fs.renameSync(this.#stagedPath(name), join(this.folder, name));
       return names;
     });
   }

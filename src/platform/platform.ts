@@ -40,7 +40,8 @@ function pauseByMessage(): Promise<void> {
 
 export const platform: Platform = {
   cores: globalThis.navigator?.hardwareConcurrency ?? 1,
-  sharesMemory: globalThis.crossOriginIsolated === true,
+  // WebKit can be isolated and still lack SharedArrayBuffer.
+  sharesMemory: globalThis.crossOriginIsolated === true && typeof SharedArrayBuffer === "function",
   mayBlock: !("document" in globalThis),
   spawnWorker: spawnWebWorker,
   pause: pauseByMessage,

@@ -1,8 +1,15 @@
-import { instantiate } from "@assemblyscript/loader";
+import { instantiate, instantiateSync } from "@assemblyscript/loader";
 import { WASM_BASE64 } from "../generated/binary.js";
+import { InputError } from "../platform/errors.js";
+import { platform } from "../platform/platform.js";
 import type { RawKernel } from "./job.js";
 
 export const PAGE_BYTES = 65536;
+
+const NO_MEMORY =
+  "The system refused to reserve memory for WebAssembly, which takes 10 GB of address space however little it uses. " +
+  "Under a limit on virtual memory, raise it (ulimit -v 16000000 is enough), or in Node 20.15 and later set " +
+  "NODE_OPTIONS=--disable-wasm-trap-handler. In a browser, close other tabs and reload.";
 
 export interface Runtime {
   readonly module: WebAssembly.Module;
@@ -26,10 +33,20 @@ export function runtime(): Runtime {
 }
 
 async function load(): Promise<void> {
-  const module = await WebAssembly.compile(Uint8Array.from(atob(WASM_BASE64), (char) => char.charCodeAt(0)));
+  const module = await WebAssembly.compile(decodeBase64(WASM_BASE64));
   const { memory, maximumBytes } = reserveMemory();
-  const { instance } = await instantiate(module, { env: { memory } });
+  const imports = { env: { memory } };
+  // `instantiate` looks at `Response`, which in Node loads the HTTP stack and a second Wasm memory.
+  // Only a page's main thread needs it, where some browsers refuse the synchronous way.
+  const { instance } = platform.mayBlock ? instantiateSync(module, imports) : await instantiate(module, imports);
   loaded = { module, memory, maximumBytes, kernels: instance.exports as Record<string, RawKernel> };
+}
+
+function decodeBase64(text: string): Uint8Array<ArrayBuffer> {
+  const characters = atob(text);
+  const bytes = new Uint8Array(characters.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = characters.charCodeAt(i);
+  return bytes;
 }
 
 /**
@@ -43,8 +60,8 @@ function reserveMemory(): Pick<Runtime, "memory" | "maximumBytes"> {
         memory: new WebAssembly.Memory({ initial: 1, maximum, shared: true }),
         maximumBytes: maximum * PAGE_BYTES,
       };
-    } catch (error) {
-      if (maximum <= 4096) throw error;
+    } catch (cause) {
+      if (maximum <= 4096) throw new InputError(NO_MEMORY, { cause });
     }
   }
 }

@@ -13,7 +13,7 @@ export class ChunkReader {
   readonly #chunks: AsyncIterator<Uint8Array>;
   readonly #signal: AbortSignal | undefined;
   /** What has arrived and is still unread, the next bytes last. */
-  readonly #patientCase: Uint8Array[] = [];
+  readonly #unread: Uint8Array[] = [];
 
   constructor(chunks: Chunks, file: string, signal?: AbortSignal) {
     this.#chunks = chunks[Symbol.asyncIterator]();
@@ -33,7 +33,7 @@ export class ChunkReader {
 
   /** Gives back the bytes that were taken last. */
   unread(bytes: Uint8Array): void {
-    if (bytes.length > 0) this.#patientCase.push(bytes);
+    if (bytes.length > 0) this.#unread.push(bytes);
     this.position -= bytes.length;
   }
 
@@ -77,14 +77,14 @@ export class ChunkReader {
   }
 
   async #next(mostBytes: number): Promise<Uint8Array> {
-    let chunk = this.#patientCase.pop();
+    let chunk = this.#unread.pop();
     if (!chunk) {
       const next = await this.#chunks.next();
       this.#signal?.throwIfAborted();
       if (next.done) throw cutOff(this.file, "a variable ends before its data do");
       chunk = next.value;
     }
-    if (chunk.length > mostBytes) this.#patientCase.push(chunk.subarray(mostBytes));
+    if (chunk.length > mostBytes) this.#unread.push(chunk.subarray(mostBytes));
     this.position += Math.min(chunk.length, mostBytes);
     return chunk.subarray(0, mostBytes);
   }
