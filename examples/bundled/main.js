@@ -1,3 +1,4 @@
+// npx vite build, or:
 // npx esbuild main.js worker.js --bundle --splitting --format=esm --outdir=out
 import "letopt/viewer";
 
@@ -5,3 +6,4 @@ const worker = new Worker(new URL("./worker.js", import.meta.url), { type: "modu
 worker.onmessage = ({ data }) => {
   document.querySelector("letopt-viewer").view = data;
 };
+worker.postMessage("lung");
