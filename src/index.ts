@@ -15,8 +15,9 @@ export { type WorkspaceOptions, writeWorkspace } from "./export/matrad/workspace
 export { readMachine } from "./io/matrad/machine.js";
 export { type ReadOptions, readCase } from "./io/read-case.js";
 export { createPhantom, PHANTOMS, type PhantomName, type PhantomOptions } from "./phantoms/index.js";
+export { type Goals, parseGoals, withGoals } from "./plan/clinical/file.js";
 export { parsePlan } from "./plan/parse.js";
-export type { Constraint, Objective, Plan, PlanInput, Quantity } from "./plan/plan.js";
+export type { ClinicalGoal, Constraint, Objective, Plan, PlanInput, Quantity } from "./plan/plan.js";
 export { scaleLetWeights, withoutLet } from "./plan/variants.js";
 export { InputError } from "./platform/errors.js";
 export { type CaseSummary, inspect } from "./problem/inspect.js";

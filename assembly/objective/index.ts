@@ -1,3 +1,4 @@
+export { applyGates, doseGates } from "./gate";
 export { expandMembers, traceRuns } from "./members";
 export { addDoseTerm, addMixedTerm, copyTiles } from "./model";
 export { meanSlopes, memberSum, powerMean, updateShifts, voxelPenalty } from "./penalty";

@@ -1,6 +1,6 @@
 import { findWithinReach, type LineVisitor } from "../wasm/distance.js";
 import type { Grid } from "./grid.js";
-import { forEachLinePiece, type Runs, RunsBuilder } from "./runs.js";
+import { difference, forEachLinePiece, type Runs, RunsBuilder } from "./runs.js";
 
 /** Keeps a voxel at exactly the margin inside, whatever the rounding. */
 const SLACK_MM = 1e-9;
@@ -23,6 +23,21 @@ export function withMargin(inner: Runs, grid: Grid, mm: number): Runs {
     },
   );
   return builder.finish();
+}
+
+/** The voxels of `outer` that are more than `mm` from every other voxel. The scan's ends are no surface. */
+export function lessMargin(outer: Runs, grid: Grid, mm: number): Runs {
+  if (outer.length === 0) return outer;
+  // The nearest voxel outside is always in the box, or in the layer round it.
+  const { first, counts } = boxAround(outer, grid, Math.min(...grid.spacingMm));
+  const box = new RunsBuilder();
+  for (let iz = first[2]; iz < first[2] + counts[2]; iz++) {
+    for (let ix = first[0]; ix < first[0] + counts[0]; ix++) {
+      const start = first[1] + grid.y.length * (ix + grid.x.length * iz);
+      box.add(start, start + counts[1]);
+    }
+  }
+  return difference(outer, withMargin(difference(box.finish(), outer), grid, mm));
 }
 
 /** The part of the grid that the margin can reach: its first voxel and its size, along x, y and z. */

@@ -8,7 +8,7 @@ import type { Runs } from "./runs.js";
 
 /** Structures and rings as rising rows of the matrices. The same name gives the same array while the plan's rings and priorities stay. */
 export interface Regions {
-  /** The input's structures, then the plan's rings. */
+  /** The input's structures, then the plan's derived ones, then its rings. */
   readonly names: readonly string[];
   voxelsOf(name: string): Int32Array;
   /** The same voxels as `voxelsOf`, without the cost of a list. */
@@ -20,6 +20,7 @@ export interface Regions {
 
 /** A case and a plan that have been checked against each other. */
 export interface Problem {
+  /** With the plan's derived structures after its own. */
   readonly patient: Patient;
   /** With every name spelt as the case spells it. */
   readonly plan: Plan;

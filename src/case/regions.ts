@@ -1,6 +1,7 @@
 import type { Plan, Ring } from "../plan/plan.js";
 import { cached, memoized } from "./cache.js";
 import type { CaseContents } from "./case.js";
+import { derivedVoxels } from "./derived.js";
 import type { Grid } from "./grid.js";
 import { withMargin } from "./margin.js";
 import type { Patient, Structure } from "./patient.js";
@@ -8,14 +9,15 @@ import type { Regions } from "./problem.js";
 import { resampleStructure } from "./resample.js";
 import { difference, intersection, type Runs, runsFrom, voxelsIn } from "./runs.js";
 
-type RegionSettings = Pick<Plan, "rings" | "body" | "priorities">;
+type RegionSettings = Pick<Plan, "derivedStructures" | "rings" | "body" | "priorities">;
 type RunsByName = (name: string) => Runs;
 
 /** The case's regions on the dose grid, kept until the grid or the settings change. Each is built when first asked for. */
 export function regionsOf(contents: CaseContents, grid: Grid | undefined, settings: RegionSettings): Regions {
   const { caches, patient } = contents;
   const structures = cached(caches, "structures", [gridKey(grid)], () => structuresOn(patient, grid));
-  const key = JSON.stringify({ rings: settings.rings, body: settings.body, priorities: settings.priorities });
+  const { derivedStructures, rings, body, priorities } = settings;
+  const key = JSON.stringify({ derivedStructures, rings, body, priorities });
   // Parsing the key gives a copy, which the caller cannot change under regions that are yet to be built.
   return cached(caches, "regions", [structures, key], () => makeRegions(patient, grid, structures, JSON.parse(key)));
 }
@@ -25,7 +27,7 @@ function gridKey(grid: Grid | undefined): string {
 }
 
 /** The structure as rows of matrices on `grid`. */
-export function structureOn(patient: Patient, { voxels }: Structure, grid: Grid | undefined): Runs {
+export function structureOn(patient: Patient, { voxels }: Pick<Structure, "voxels">, grid: Grid | undefined): Runs {
   return patient.grid && grid ? resampleStructure(voxels, patient.grid, grid) : runsFrom(voxels);
 }
 
@@ -43,10 +45,13 @@ function makeRegions(
   structures: RunsByName,
   settings: RegionSettings,
 ): Regions {
-  const { rings, body, priorities = {} } = settings;
+  const { derivedStructures = [], rings, body, priorities = {} } = settings;
+  const derived = derivedVoxels(patient.structures, patient.grid ?? grid, derivedStructures);
   const runsOf: RunsByName = memoized((name: string): Runs => {
     const ring = rings.find((each) => each.name === name);
-    return ring ? ringRuns(ring) : structures(name);
+    if (ring) return ringRuns(ring);
+    const voxels = derived.get(name);
+    return voxels ? structureOn(patient, { voxels }, grid) : structures(name);
   });
 
   function ringRuns({ around, mm }: Ring): Runs {
@@ -61,7 +66,7 @@ function makeRegions(
   });
   const listOf = memoized(voxelsIn);
   return {
-    names: [...new Set([...patient.structures, ...rings].map(({ name }) => name))],
+    names: [...new Set([...patient.structures, ...derivedStructures, ...rings].map(({ name }) => name))],
     runsOf,
     goalRunsOf,
     voxelsOf: (name) => listOf(runsOf(name)),

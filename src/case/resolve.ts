@@ -1,7 +1,7 @@
 import { checkPlan, originOf } from "../plan/check.js";
 import { placingRow } from "../plan/clinical/place.js";
 import { origins, type Path, PlanFault, placingFaults, shown } from "../plan/place.js";
-import type { Plan, PlanInput } from "../plan/plan.js";
+import type { DerivedStructure, Plan, PlanInput } from "../plan/plan.js";
 import { foldName, listed, suggestion } from "../plan/spelling.js";
 import type { Patient } from "./patient.js";
 
@@ -20,11 +20,16 @@ export function changedPlan(plan: Plan, changes: Partial<Plan>): Plan {
   return changed;
 }
 
-function respell(plan: Plan, structures: readonly string[]): void {
+function respell(plan: Plan, own: readonly string[]): void {
+  const structures = [...own];
+  for (const [i, derived] of plan.derivedStructures?.entries() ?? []) {
+    placingRow(derived, () => respellDerived(derived, structures, ["derivedStructures", i]));
+    structures.push(derived.name);
+  }
   plan.prescription.target = spelt(plan.prescription.target, structures, ["prescription", "target"]);
   if (plan.body !== undefined) plan.body = spelt(plan.body, structures, ["body"]);
   for (const [i, override] of plan.densityOverrides?.entries() ?? [])
-    override.structure = spelt(override.structure, structures, ["densityOverrides", i, "structure"]);
+    override.structure = spelt(override.structure, own, ["densityOverrides", i, "structure"]);
   const names = [...structures];
   for (const [i, ring] of plan.rings.entries()) {
     ring.around = spelt(ring.around, structures, ["rings", i, "around"]);
@@ -41,6 +46,14 @@ function respell(plan: Plan, structures: readonly string[]): void {
   for (const key of ["priorities", "alphaBeta"] as const) {
     if (plan[key]) plan[key] = withSpeltKeys(plan[key], names, key);
   }
+}
+
+function respellDerived(derived: DerivedStructure, earlier: readonly string[], path: Path): void {
+  for (const key of ["of", "within", "without"] as const) {
+    const names = derived[key];
+    if (names) derived[key] = names.map((name, i) => spelt(name, earlier, [...path, key, i]));
+  }
+  derived.name = freeName(derived.name, earlier, [...path, "name"]);
 }
 
 /** A target may be listed again, as in a table with a row for each of its goals, but only with the same dose. */

@@ -5,6 +5,7 @@ import { resultJson } from "../export/result-json.js";
 import type { LabelledResult, ReportOptions } from "../report/index.js";
 import { Exit, type Values } from "./command.js";
 import type { exporting } from "./flags.js";
+import { missedGoals } from "./goals.js";
 import type { Job } from "./input.js";
 import { type Output, refuseToOverwrite } from "./output.js";
 import { missedLimits, summaryOf } from "./summary.js";
@@ -67,10 +68,13 @@ export async function finish(
   const notices = noticeLines(plans.flatMap(({ result }) => result.notices));
   const written = [`Wrote to ${output.folder}:`, ...names].join("\n  ");
   printParagraphs([HEADING, ...summary, notices, written]);
-  const missed = plans.flatMap(({ label, result }) =>
-    missedLimits(result).map((sentence) => (plans.length > 1 ? `${label}: ${sentence}` : sentence)),
+  const [limits, goals] = [missedLimits, missedGoals].map((sentencesOf) =>
+    plans.flatMap(({ label, result }) =>
+      sentencesOf(result).map((sentence) => (plans.length > 1 ? `${label}: ${sentence}` : sentence)),
+    ),
   );
-  if (missed.length === 0) return Exit.done;
-  printError(["letopt: the plan is written, but a constraint is not met.", ...missed].join("\n  "));
+  if (limits.length + goals.length === 0) return Exit.done;
+  const what = goals.length > 0 ? "a goal of priority 1" : "a constraint";
+  printError([`letopt: the plan is written, but ${what} is not met.`, ...goals, ...limits].join("\n  "));
   return Exit.constraintMissed;
 }

@@ -4,6 +4,7 @@ import type { Case } from "../case/case.js";
 import { changedPlan } from "../case/resolve.js";
 import { onPath } from "../node/files.js";
 import { readCase } from "../node/read.js";
+import type { Goals } from "../plan/clinical/file.js";
 import { MAX_PLAN_BYTES, parsePlan } from "../plan/parse.js";
 import type { Plan } from "../plan/plan.js";
 import { InputError } from "../platform/errors.js";
@@ -21,6 +22,7 @@ export const INPUT = { name: "INPUT", help: "A matRad workspace, a folder of DIC
 
 export interface InputValues extends Partial<Values<typeof reading>>, Partial<Values<typeof engine>> {
   readonly plan?: string;
+  readonly goals?: string;
   readonly weights?: string;
   readonly "warm-start"?: string;
   readonly normalize?: number;
@@ -34,10 +36,14 @@ export interface Job {
   readonly paths: readonly string[];
   readonly patientCase: Case;
   readonly options: TaskOptions;
-  /** The plan file's, with the case's spelling of names. */
+  /** The plan file's, with `--goals` and the case's spelling of names. */
   readonly givenPlan?: Plan;
-  /** That, or else the input's own, with `--normalize`. */
+  /** What `--goals` holds. Its names are not yet checked against the case. */
+  readonly goals?: Goals;
+  /** The plan file's, or else the input's own, with `--goals` and `--normalize`. */
   plan(): Plan;
+  /** `plan` with `--goals`, and the case's spelling of names. */
+  withGoals(plan: Plan): Plan;
 }
 
 /** Reads the small files first, since a typo should not wait for a large input. */
@@ -48,20 +54,23 @@ export async function withInput<T>(
   use: (job: Job) => Promise<T>,
 ): Promise<T> {
   const parsed = values.plan ? parsePlan(await readStart(values.plan, MAX_PLAN_BYTES + 1), values.plan) : undefined;
+  const goals = values.goals ? await readGoals(values.goals) : undefined;
   const { threads, lateral, machine: machinePath, normalize: volume } = values;
   const machine = machinePath ? await machineFrom(machinePath) : undefined;
   showStatus(`Reading ${input}`);
   const patientCase = await namingFiles([input], () => caseFrom(input, values, signal));
   showStatus("Setting up");
   try {
-    return await namingFiles([input, values.plan], () => {
-      const givenPlan = parsed && planFor(patientCase, parsed);
+    return await namingFiles([input, values.plan, values.goals], () => {
+      const withGoals = (plan: Plan): Plan => planFor(patientCase, goals ? goals.addTo(plan) : plan);
+      const givenPlan = parsed && withGoals(parsed);
       const plan = (): Plan =>
-        changedPlan(givenPlan ?? storedPlan(patientCase), volume ? { normalize: { volume } } : {});
-      const paths = [input, values.plan, machinePath, values.weights, values["warm-start"]].flatMap(
+        changedPlan(givenPlan ?? withGoals(storedPlan(patientCase)), volume ? { normalize: { volume } } : {});
+      const paths = [input, values.plan, values.goals, machinePath, values.weights, values["warm-start"]].flatMap(
         (path) => path ?? [],
       );
-      return use({ input, paths, patientCase, options: { threads, signal, machine, lateral }, givenPlan, plan });
+      const options = { threads, signal, machine, lateral };
+      return use({ input, paths, patientCase, options, givenPlan, goals: goals?.read, plan, withGoals });
     });
   } finally {
     patientCase.dispose();
@@ -79,6 +88,13 @@ async function caseFrom(input: string, values: InputValues, signal: AbortSignal)
   return readCase(input, { threads, signal, series, structureSet, ionPlan });
 }
 
+/** Only a run with goals loads the CSV parser. */
+async function readGoals(path: string): Promise<{ read: Goals; addTo(plan: Plan): Plan }> {
+  const { parseGoals, withGoals } = await import("../plan/clinical/file.js");
+  const read = parseGoals(await readWhole(path), path);
+  return { read, addTo: (plan) => withGoals(plan, read) };
+}
+
 async function machineFrom(path: string): Promise<TaskOptions["machine"]> {
   const { readMachine } = await import("../io/matrad/machine.js");
   return readMachine(await readWhole(path), { name: path });
@@ -88,13 +104,13 @@ async function machineFrom(path: string): Promise<TaskOptions["machine"]> {
 export class FileError extends InputError {}
 
 /** The library's messages cannot know paths, so this puts the file at fault in front. */
-async function namingFiles<T>([input, plan]: [string, string?], work: () => Promise<T>): Promise<T> {
+async function namingFiles<T>([input, plan, goals]: [string, string?, string?], work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {
     if (!(error instanceof InputError) || error instanceof FileError || error.cause) throw error;
     const file = plan && /^(The plan|Plan:)/.test(error.message) ? plan : input;
-    if (error.message.startsWith(file) || (plan && error.message.startsWith(plan))) throw error;
+    if ([file, plan, goals].some((path) => path && error.message.startsWith(path))) throw error;
     throw new FileError(`${file}: ${error.message}`);
   }
 }

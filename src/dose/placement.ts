@@ -1,10 +1,11 @@
 // Spots on a square grid of rays, in the layers that enclose the targets.
 import type { Beam, Spot } from "../case/beams.js";
+import { derivedVoxels } from "../case/derived.js";
 import type { Grid, Vector3 } from "../case/grid.js";
 import type { Machine } from "../case/machine.js";
 import { resampleStructure } from "../case/resample.js";
 import { voxelsIn } from "../case/runs.js";
-import type { BeamSetting } from "../plan/plan.js";
+import type { BeamSetting, DerivedStructure } from "../plan/plan.js";
 import { InputError } from "../platform/errors.js";
 import { airDepthMm } from "./air.js";
 import { describeBeam, doseGridOver, frameOf, project } from "./geometry.js";
@@ -20,8 +21,8 @@ const AIR_GAP_MM = 50;
 const MOST_SPOTS_IN_BEAM = 200_000;
 
 export interface Target {
-  /** Which of the anatomy's structures. */
-  readonly structure: number;
+  /** One of the anatomy's structures, or of the placement's derived ones. */
+  readonly structure: string;
   /** The width of the ring, where the target is a ring round that structure. Otherwise 0. */
   readonly marginMm: number;
 }
@@ -29,6 +30,8 @@ export interface Target {
 export interface Placement {
   readonly settings: readonly BeamSetting[];
   readonly targets: readonly Target[];
+  /** Only as many as the targets need, so that a change to later ones keeps the matrices. */
+  readonly derivedStructures?: readonly DerivedStructure[];
   readonly spotSpacingMm: number;
   readonly setupMm: number;
   readonly rangePercent: number;
@@ -55,7 +58,7 @@ export async function placeBeams(
   const { anatomy } = medium;
   const grid =
     Math.max(...doseGrid.spacingMm) < FINEST_SAMPLING_MM ? doseGridOver(anatomy.grid, FINEST_SAMPLING_MM) : doseGrid;
-  const { pointsMm, marginsMm } = samplesOf(anatomy, grid, placement.targets);
+  const { pointsMm, marginsMm } = samplesOf(anatomy, grid, placement);
   const { sourceAxisDistanceMm } = machine;
   const { spotSpacingMm, setupMm, rangePercent } = placement;
   const halfVoxelMm = Math.max(...grid.spacingMm) / 2;
@@ -102,21 +105,23 @@ const least = (needs: readonly Need[], key: keyof Need): number =>
 function samplesOf(
   anatomy: Anatomy,
   grid: Grid,
-  targets: readonly Target[],
+  { targets, derivedStructures }: Placement,
 ): { pointsMm: Float32Array; marginsMm: number[] } {
   const [nx, ny] = [grid.x.length, grid.y.length];
   const coordinates: number[] = [];
   const marginsMm: number[] = [];
+  const derived = derivedVoxels(anatomy.structures, anatomy.grid, derivedStructures);
   for (const { structure, marginMm } of targets) {
-    for (const voxel of voxelsIn(resampleStructure(anatomy.structures[structure].voxels, anatomy.grid, grid))) {
+    const voxels = derived.get(structure) ?? anatomy.structures.find(({ name }) => name === structure)?.voxels;
+    if (!voxels) throw new Error(`The structure "${structure}" was never resolved.`);
+    for (const voxel of voxelsIn(resampleStructure(voxels, anatomy.grid, grid))) {
       coordinates.push(grid.x[Math.floor(voxel / ny) % nx], grid.y[voxel % ny], grid.z[Math.floor(voxel / (nx * ny))]);
       marginsMm.push(marginMm);
     }
   }
   if (marginsMm.length === 0) {
-    const { name } = anatomy.structures[targets[0].structure];
     throw new InputError(
-      `The target ${name} has no voxel on a ${grid.spacingMm[0]} mm grid. Check its contours, or use a finer doseGrid.`,
+      `The target ${targets[0].structure} has no voxel on a ${grid.spacingMm[0]} mm grid. Check its contours, or use a finer doseGrid.`,
     );
   }
   return { pointsMm: Float32Array.from(coordinates), marginsMm };

@@ -1,11 +1,14 @@
 // Decides what the engine computes, from the case, the plan and the options.
 import type { Beam } from "../case/beams.js";
 import type { CaseContents } from "../case/case.js";
+import { patientWithDerived } from "../case/derived.js";
 import type { EngineSettings } from "../case/engine-settings.js";
 import type { Grid } from "../case/grid.js";
 import type { LateralModel, Machine } from "../case/machine.js";
 import type { Patient, Structure } from "../case/patient.js";
 import { areSameSpots } from "../case/spot-record.js";
+import { targetsOf as prescribedTargets } from "../plan/clinical/levels.js";
+import { asksForDose } from "../plan/goal.js";
 import type { BeamSetting, Constraint, Objective, Plan } from "../plan/plan.js";
 import { InputError } from "../platform/errors.js";
 import { ANALYTIC_MACHINE } from "./analytic-machine.js";
@@ -18,9 +21,6 @@ import type { Placement, Target } from "./placement.js";
 const DEFAULT_DOSE_GRID_MM = 3;
 const DEFAULT_SPOT_SPACING_MM = 5;
 const MOST_VOXELS_ON_AXIS = 10_000;
-/** Goal types that set a least dose, and those that aim at one. */
-const FLOORS: readonly string[] = ["squaredUnderdose", "minDvh", "min", "minMean", "minEud"];
-const AIMS: readonly string[] = ["squaredDeviation", "squaredMean", "absoluteMean", "squaredEud"];
 
 export interface EngineOptions {
   /** From `readMachine`. Default: the built-in analytic machine. */
@@ -80,7 +80,7 @@ export function recipeOf(
   const source = given?.spots ?? (plan?.beams ? [] : (own ?? []));
   const settled = settledBeams(source, plan, options.machine);
   const spots = given || keepsSpots ? settled : placementOf(patient, plan?.beams ? (own ?? []) : settled, plan);
-  const robustStructures = patient.structures.filter(({ name }) =>
+  const robustStructures = (plan ? patientWithDerived(contents, plan) : patient).structures.filter(({ name }) =>
     goalsOf(plan).some(({ structure, robust }) => robust && structure === name),
   );
   const grids = gridOf(contents, anatomy.grid, plan);
@@ -168,9 +168,15 @@ function placementOf(patient: Patient, own: readonly Beam[], plan: Plan | undefi
       'The input has no beams, so the plan must give them, such as "beams": [{"gantry": 0}, {"gantry": 120}].',
     );
   }
+  const targets = targetsOf(patient, plan);
+  const lastUsed = plan?.derivedStructures?.findLastIndex(({ name }) =>
+    targets.some((each) => each.structure === name),
+  );
+  const derivedStructures = plan?.derivedStructures?.slice(0, (lastUsed ?? -1) + 1) ?? [];
   return {
     settings: settings.map((setting) => ({ ...setting, couch: setting.couch ?? 0 })),
-    targets: targetsOf(patient, plan),
+    targets,
+    derivedStructures,
     spotSpacingMm: plan?.spotSpacing ?? own[0]?.spotSpacingMm ?? stored?.spotSpacing ?? DEFAULT_SPOT_SPACING_MM,
     setupMm: plan?.robustness?.setupMm ?? 0,
     rangePercent: plan?.robustness?.rangePercent ?? 0,
@@ -186,20 +192,23 @@ function settingOf({ gantryDeg, couchDeg, spots }: Beam): BeamSetting {
 /** The prescription's target, and whatever else the plan wants dose in. Without a plan, the input's targets. */
 function targetsOf({ structures }: Patient, plan: Plan | undefined): Target[] {
   if (!plan) {
-    const marked = structures.flatMap(({ role }, structure) => (role === "target" ? [{ structure, marginMm: 0 }] : []));
+    const marked = structures.flatMap(({ role, name }) =>
+      role === "target" ? [{ structure: name, marginMm: 0 }] : [],
+    );
     if (marked.length === 0)
       throw new InputError("The input marks no structure as a target. Give a plan that names one.");
     return marked;
   }
+  // Clinical goals only judge a plan with terms, so there they must not move its spots.
+  const stated = prescribedTargets(goalsOf(plan).length > 0 ? { ...plan, clinicalGoals: [] } : plan);
   const isMarked = (name: string): boolean => structures.some((each) => each.name === name && each.role === "target");
   const wanting = goalsOf(plan).filter(
-    ({ structure, type, quantity, value }) =>
-      value > 0 && quantity !== "let" && (FLOORS.includes(type) || (AIMS.includes(type) && isMarked(structure))),
+    ({ structure, type, quantity, value }) => value > 0 && quantity !== "let" && asksForDose(type, isMarked(structure)),
   );
-  return [...new Set([plan.prescription.target, ...wanting.map(({ structure }) => structure).sort()])].map((name) => {
+  const others = [...stated, ...wanting].map(({ structure }) => structure).sort();
+  return [...new Set([plan.prescription.target, ...others])].map((name) => {
     const ring = plan.rings.find((candidate) => candidate.name === name);
-    const structure = structures.findIndex((candidate) => candidate.name === (ring?.around ?? name));
-    return { structure, marginMm: ring?.mm ?? 0 };
+    return { structure: ring?.around ?? name, marginMm: ring?.mm ?? 0 };
   });
 }
 

@@ -4,7 +4,7 @@ import type { Problem } from "../case/problem.js";
 import type { ClinicalGoalOutcome } from "../case/result.js";
 import { countIn } from "../case/runs.js";
 import { nominalDoseOf, type ScenarioDose } from "../objective/doses.js";
-import { type DoseVectors, Formula, rankOfVolume, selectRank } from "../objective/quantity.js";
+import { type DoseVectors, Formula, rankOfCm3, rankOfVolume, selectRank } from "../objective/quantity.js";
 import { absoluteLevel, type Criterion, type Volume } from "../plan/clinical/criterion.js";
 import { doseLevelOf } from "../plan/clinical/levels.js";
 import { parseCriterion } from "../plan/clinical/parse.js";
@@ -110,6 +110,5 @@ function measure(criterion: Criterion, distribution: Distribution, volumeCm3: nu
 
 /** The fewest voxels that hold `volume`: at least one, and at most all. */
 function voxelsIn({ value, unit }: Volume, voxelCount: number, volumeCm3: number): number {
-  if (unit === "%") return rankOfVolume(value, voxelCount);
-  return Math.min(voxelCount, Math.max(1, Math.ceil(((value * voxelCount) / volumeCm3) * (1 - ROUNDING))));
+  return unit === "%" ? rankOfVolume(value, voxelCount) : rankOfCm3(value, { voxelCount, volumeCm3 });
 }

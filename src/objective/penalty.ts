@@ -2,7 +2,7 @@ import { type Goal, isObjective, residualRange, SHAPES } from "../plan/goal.js";
 import type { Arena, Floats } from "../wasm/arena.js";
 import { kernels } from "../wasm/team.js";
 import type { Smoothing } from "./model.js";
-import { rankOfVolume } from "./quantity.js";
+import { rankOfCm3, rankOfVolume } from "./quantity.js";
 import type { Sample } from "./sample.js";
 
 /**
@@ -43,7 +43,7 @@ class VoxelPenalty implements Penalty {
     this.#sample = sample;
     this.#side = shape.side;
     [this.#lowest, this.#highest] = residualRange(shape);
-    this.#rank = shape.measure === "dvh" ? rankOfVolume(goal.volume ?? 0, sample.voxelCount) : extremeRank;
+    this.#rank = shape.measure === "dvh" ? dvhRankOf(goal, sample) : extremeRank;
     this.#exempts = this.#rank !== extremeRank;
     this.#chosen = arena.floats(this.#exempts || !isObjective(goal) ? sample.values.length : 0);
     this.#shifts = isObjective(goal) ? 0 : arena.floats(sample.values.length);
@@ -97,6 +97,10 @@ class VoxelPenalty implements Penalty {
     kernels().splitAtRank(values, members, tileCount, this.achieved(), hotCount, keepHot, this.#chosen);
     return this.#chosen;
   }
+}
+
+function dvhRankOf({ volume = 0, volumeCm3 }: Goal, sample: Sample): number {
+  return volumeCm3 === undefined ? rankOfVolume(volume, sample.voxelCount) : rankOfCm3(volumeCm3, sample);
 }
 
 /** |r| is given the curvature of the parabola that touches it from above, with r taken as at least this. */

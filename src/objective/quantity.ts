@@ -1,4 +1,5 @@
 import type { Plan, Quantity, RbeModel } from "../plan/plan.js";
+import { QUANTITY_KINDS } from "../plan/quantities.js";
 import type { Floats, Uints } from "../wasm/arena.js";
 import type { DoseVectors } from "../wasm/tally.js";
 import { kernels } from "../wasm/team.js";
@@ -18,6 +19,27 @@ type Source = [tiles: Uints | 0, count: number, d: Floats, e: Floats | 0];
 
 export type { DoseVectors };
 
+/** How a voxel's value follows from its d and e. */
+type Form =
+  | { readonly form: "linear"; readonly factors: readonly [ofDose: number, ofLetDose: number] }
+  | { readonly form: "ratio" }
+  | { readonly form: "linearQuadratic"; readonly model: RbeModel };
+
+function formOf(quantity: Quantity, { rbe, letRbeSlope }: Plan): Form {
+  switch (quantity) {
+    case "dose":
+      return { form: "linear", factors: [rbe, 0] };
+    case "bio":
+      return { form: "linear", factors: [1, letRbeSlope] };
+    case "letDose":
+      return { form: "linear", factors: [0, 1] };
+    case "let":
+      return { form: "ratio" };
+    default:
+      return { form: "linearQuadratic", model: quantity };
+  }
+}
+
 /** One quantity under one plan. Its values are in units of `unit`. */
 export class Formula {
   /** What a value of 1 is in Gy, Gy·keV/µm or keV/µm: the prescription, but 1 for LET. */
@@ -25,17 +47,14 @@ export class Formula {
   /** a and b where the value is a·d + b·e. */
   readonly linear: readonly [number, number] | undefined;
   readonly #quantity: Quantity;
+  readonly #form: Form;
   readonly #plan: Plan;
   readonly #alphaBetaGy: number;
 
   constructor(quantity: Quantity, plan: Plan, alphaBetaGy: number) {
-    const linear: Partial<Record<Quantity, [number, number]>> = {
-      dose: [plan.rbe, 0],
-      bio: [1, plan.letRbeSlope],
-      letDose: [0, 1],
-    };
-    this.unit = quantity === "let" ? 1 : plan.prescription.dose;
-    this.linear = linear[quantity];
+    this.#form = formOf(quantity, plan);
+    this.unit = QUANTITY_KINDS[quantity] === "let" ? 1 : plan.prescription.dose;
+    this.linear = this.#form.form === "linear" ? this.#form.factors : undefined;
     this.#quantity = quantity;
     this.#plan = plan;
     this.#alphaBetaGy = alphaBetaGy;
@@ -49,27 +68,25 @@ export class Formula {
   apply(vectors: DoseVectors, values: Floats, tiles?: Uints, byDose?: Floats, byLetDose?: Floats): void {
     if (!vectors.letDose && this.#quantity !== "dose") throw new Error(`${this.#quantity} needs a LET-weighted dose.`);
     const run = kernels();
-    const [at, count, d, e]: Source = [tiles ?? 0, Math.ceil(values.length / 8), vectors.dose, vectors.letDose ?? 0];
-    if (this.linear) {
-      run.linearQuantity(at, count, d, e, this.linear[0], this.linear[1], values);
-    } else if (this.#quantity === "let") {
-      run.letQuantity(at, count, d, e, LET_DOSE_FLOOR / this.#plan.rbe, values, byDose ?? 0, byLetDose ?? 0);
+    const form = this.#form;
+    const source: Source = [tiles ?? 0, Math.ceil(values.length / 8), vectors.dose, vectors.letDose ?? 0];
+    if (form.form === "linear") {
+      run.linearQuantity(...source, ...form.factors, values);
+    } else if (form.form === "ratio") {
+      run.letQuantity(...source, LET_DOSE_FLOOR / this.#plan.rbe, values, byDose ?? 0, byLetDose ?? 0);
     } else {
       const { dose, fractions } = this.#plan.prescription;
-      const limits = RBE_LIMITS[this.#quantity as RbeModel](this.#alphaBetaGy);
-      run.rbeQuantity(
-        at,
-        count,
-        d,
-        e,
-        (this.#alphaBetaGy * fractions) / dose,
-        ...limits,
-        values,
-        byDose ?? 0,
-        byLetDose ?? 0,
-      );
+      const limits = RBE_LIMITS[form.model](this.#alphaBetaGy);
+      const ratio = (this.#alphaBetaGy * fractions) / dose;
+      run.rbeQuantity(...source, ratio, ...limits, values, byDose ?? 0, byLetDose ?? 0);
     }
   }
+}
+
+/** The fewest of a structure's voxels that hold `cm3`: at least one, and at most all. */
+export function rankOfCm3(cm3: number, { voxelCount, volumeCm3 }: { voxelCount: number; volumeCm3: number }): number {
+  // Rounding must not add a voxel to a volume that is a whole number of them.
+  return Math.min(voxelCount, Math.max(1, Math.ceil(((cm3 * voxelCount) / volumeCm3) * (1 - 1e-9))));
 }
 
 /** The rank of D_volume, where the hottest of `voxelCount` voxels has rank 1. */

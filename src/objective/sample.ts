@@ -1,8 +1,11 @@
+import { volumeCm3Of } from "../case/grid.js";
 import type { Problem } from "../case/problem.js";
 import type { Goal } from "../plan/goal.js";
+import { QUANTITY_KINDS } from "../plan/quantities.js";
 import type { Arena, Floats, Uints } from "../wasm/arena.js";
 import { kernels } from "../wasm/team.js";
 import { footprintOf } from "./footprint.js";
+import { DoseGate } from "./gate.js";
 import type { Segment } from "./layout.js";
 import type { Model, Smoothing } from "./model.js";
 import { type DoseVectors, Formula } from "./quantity.js";
@@ -24,6 +27,8 @@ interface Source {
  */
 export class Sample {
   readonly voxelCount: number;
+  /** NaN where the voxels have no size. */
+  readonly volumeCm3: number;
   readonly tileCount: number;
   /** The goal's value, in the units of `values`. */
   readonly reference: number;
@@ -40,6 +45,7 @@ export class Sample {
   readonly #goal: Goal;
   readonly #formula: Formula;
   readonly #sources: Source[];
+  readonly #gate: DoseGate | undefined;
   readonly #worst: WorstCase | undefined;
 
   constructor(arena: Arena, problem: Problem, goal: Goal, segments: readonly Segment[]) {
@@ -48,15 +54,17 @@ export class Sample {
     this.#goal = goal;
     this.#formula = new Formula(goal.quantity, problem.plan, problem.alphaBetaGyOf(goal.structure));
     this.voxelCount = footprint.voxelCount;
+    this.volumeCm3 = volumeCm3Of(problem.influence.grid, this.voxelCount) ?? Number.NaN;
     this.tileCount = tiles.length + 1;
     this.unit = this.#formula.unit;
     this.reference = goal.value / this.unit;
-    this.scale = goal.quantity === "let" || goal.quantity === "letDose" ? TYPICAL_LET : 1;
+    this.scale = QUANTITY_KINDS[goal.quantity] === "dose" ? 1 : TYPICAL_LET;
     const length = 8 * this.tileCount;
     [this.members, this.values, this.slopes, this.curvatures] = [0, 1, 2, 3].map(() => arena.floats(length));
     const reached = kernels().expandMembers(arena.bytes(lanes), tiles.length, this.members);
     this.members.view[length - 8] = this.voxelCount - reached;
 
+    this.#gate = goal.aboveDose ? new DoseGate(arena, problem.plan, goal, goal.aboveDose, this) : undefined;
     this.#worst = segments.length > 1 ? new WorstCase(arena, goal, this, segments.length) : undefined;
     this.#sources = segments.map((segment, index) => {
       const [byDose, byLetDose] = [0, 1].map(() => arena.floats(goal.quantity === "dose" ? 0 : length));
@@ -72,8 +80,9 @@ export class Sample {
     const frozenDose = this.#goal.quantity === "let" ? smoothing.frozenDose : undefined;
     const source = frozenDose ? { dose: frozenDose, letDose: vectors.letDose } : vectors;
     for (const { tiles, values, byDose, byLetDose } of this.#sources) {
-      if (withSlopes) this.#formula.apply(source, values, tiles, byDose, byLetDose);
-      else this.#formula.apply(source, values, tiles);
+      const slopes = withSlopes ? [byDose, byLetDose] : [];
+      this.#formula.apply(source, values, tiles, ...slopes);
+      this.#gate?.apply(source.dose, tiles, values, ...slopes);
       if (withSlopes && frozenDose) byDose.clear();
     }
     this.#worst?.combine(smoothing);

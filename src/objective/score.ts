@@ -37,15 +37,15 @@ export function score(problem: Problem, doses: ScenarioDoses): Pick<Result, "obj
     );
     return {
       objective: { total, dose, let: letPart, terms },
-      constraints: objective.terms.filter((term) => !isObjective(term.goal)).map(outcomeOf),
+      constraints: objective.terms.flatMap((term) => (isObjective(term.goal) ? [] : outcomeOf(term.goal, term))),
     };
   });
 }
 
-function outcomeOf(term: Term): ConstraintOutcome {
+function outcomeOf(constraint: Constraint, term: Term): ConstraintOutcome {
   const violation = violationOf(term);
   return {
-    ...(term.goal as Constraint),
+    ...constraint,
     achieved: term.penalty.achieved() * term.sample.unit,
     violationPercent: 100 * violation,
     met: violation <= CONSTRAINT_TOLERANCE,

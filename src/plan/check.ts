@@ -1,8 +1,9 @@
 import { type core, safeParse } from "zod/mini";
 import { parseCriterion } from "./clinical/parse.js";
 import { copyRowPlaces, placingRow } from "./clinical/place.js";
+import { type Goal, SHAPES } from "./goal.js";
 import { type Origin, origins, type Path, PlanFault, placingFaults, shown } from "./place.js";
-import type { Constraint, Objective, Plan } from "./plan.js";
+import type { Plan } from "./plan.js";
 import { planSchema } from "./schema.js";
 import { isRecord, tidy } from "./tidy.js";
 
@@ -40,7 +41,9 @@ function checked(input: unknown): Plan {
   for (const list of ["objectives", "constraints"] as const) {
     for (const [i, goal] of plan[list].entries()) checkGoal(goal, [list, i]);
   }
-  for (const list of ["clinicalGoals", "targets"] as const) copyRowPlaces(isRecord(input) && input[list], plan[list]);
+  for (const list of ["clinicalGoals", "targets", "derivedStructures"] as const) {
+    copyRowPlaces(isRecord(input) && input[list], plan[list]);
+  }
   for (const [i, entry] of plan.clinicalGoals?.entries() ?? []) {
     placingRow(entry, () => parseCriterion(entry.goal, ["clinicalGoals", i, "goal"]));
   }
@@ -75,20 +78,33 @@ function complaintOf(issue: core.$ZodIssue): string {
   }
 }
 
-function checkGoal(goal: Objective | Constraint, path: Path): void {
+function checkGoal(goal: Goal, path: Path): void {
+  const { measure } = SHAPES[goal.type];
   const parameters = [
-    ["volume", "Dvh", "the percent of the structure, such as 95"],
-    ["exponent", "Eud", "such as 4 for a serial organ"],
+    [["volume", "volumeCm3"], "dvh", "Dvh", 'the percent of the structure, such as 95, or else "volumeCm3"'],
+    [["exponent"], "eud", "Eud", "such as 4 for a serial organ"],
   ] as const;
-  for (const [key, family, hint] of parameters) {
-    const applies = goal.type.endsWith(family);
-    if (applies && goal[key] === undefined)
-      throw new PlanFault(path, `is a ${goal.type}, so it needs "${key}": ${hint}.`);
-    if (!applies && goal[key] !== undefined) {
-      throw new PlanFault([...path, key], `does not apply to ${goal.type}. Remove it, or use a ${family} type.`);
+  for (const [keys, needing, family, hint] of parameters) {
+    const [given, second] = keys.filter((key) => goal[key] !== undefined);
+    if (measure === needing && !given)
+      throw new PlanFault(path, `is a ${goal.type}, so it needs "${keys[0]}": ${hint}.`);
+    if (measure !== needing && given) {
+      throw new PlanFault([...path, given], `does not apply to ${goal.type}. Remove it, or use a ${family} type.`);
     }
+    if (second) throw new PlanFault([...path, second], `says the same as "${given}". Keep one of them.`);
   }
   if (goal.exponent === 0) throw new PlanFault([...path, "exponent"], "cannot be 0. 1 gives the mean.");
+  if (goal.aboveDose !== undefined) checkThreshold(goal, [...path, "aboveDose"]);
+}
+
+function checkThreshold({ quantity, type, robust }: Goal, path: Path): void {
+  const { measure, side } = SHAPES[type];
+  if (quantity !== "let") throw new PlanFault(path, `applies only to the quantity let, not ${quantity}. Remove it.`);
+  // A lower limit could be met by taking the dose away.
+  if (measure === "eud" || side < 0) throw new PlanFault(path, `does not apply to ${type}. Remove it.`);
+  if (measure === "mean" && robust === "worstCase") {
+    throw new PlanFault(path, "does not apply to the worst case of a mean. Remove it, or use a Dvh type.");
+  }
 }
 
 function checkStoppingPower(table: NonNullable<Plan["stoppingPower"]>): void {

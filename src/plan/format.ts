@@ -1,7 +1,19 @@
 import { checkPlan } from "./check.js";
-import type { PlanInput } from "./plan.js";
+import type { Objective, PlanInput } from "./plan.js";
 
-const GOAL_KEYS = ["structure", "quantity", "type", "value", "volume", "exponent", "weight", "robust"];
+/** In the order in which they are written. */
+const GOAL_KEYS = Object.keys({
+  structure: true,
+  quantity: true,
+  type: true,
+  value: true,
+  volume: true,
+  volumeCm3: true,
+  exponent: true,
+  aboveDose: true,
+  weight: true,
+  robust: true,
+} satisfies Record<keyof Objective, true>);
 
 /** A plan file to edit: strict JSON, with a line for each goal. `schema` is where editors find the JSON Schema. */
 export function formatPlan(input: PlanInput, schema?: string): string {
@@ -12,7 +24,9 @@ export function formatPlan(input: PlanInput, schema?: string): string {
 }
 
 function formatted(key: string, value: unknown): string {
-  if (key === "clinicalGoals" && Array.isArray(value)) return `[\n    ${value.map(inline).join(",\n    ")}\n  ]`;
+  if ((key === "clinicalGoals" || key === "derivedStructures") && Array.isArray(value)) {
+    return `[\n    ${value.map(inline).join(",\n    ")}\n  ]`;
+  }
   if (!Array.isArray(value) || value.length === 0 || (key !== "objectives" && key !== "constraints"))
     return inline(value);
   const lines = value.map((goal) => {

@@ -29,6 +29,12 @@ export const SHAPES: Record<ObjectiveType | ConstraintType, Shape> = {
   squaredEud: { measure: "eud", side: 0 },
 };
 
+/** Whether the type asks for at least its value, or, on a target, for just that. */
+export function asksForDose(type: Goal["type"], isTarget: boolean): boolean {
+  const { side } = SHAPES[type];
+  return side < 0 || (side === 0 && isTarget);
+}
+
 export function isObjective(goal: Goal): goal is Objective {
   return "weight" in goal;
 }

@@ -27,6 +27,10 @@ interface Goal {
   value: number;
   /** Percent of the structure, for the DVH types. */
   volume?: number;
+  /** In place of `volume`. */
+  volumeCm3?: number;
+  /** For `let`: only voxels with this much `dose`, in Gy, count. */
+  aboveDose?: number;
   /** For the EUD types. */
   exponent?: number;
 }
@@ -55,6 +59,17 @@ export interface Target {
   structure: string;
   /** Gy over the whole course. */
   dose: number;
+}
+
+/** The union of `of`, with the margin, cut to each of `within`, less each of `without`. */
+export interface DerivedStructure {
+  name: string;
+  /** The input's structures, or earlier derived ones. */
+  of: string[];
+  /** A negative margin shrinks. */
+  marginMm?: number;
+  within?: string[];
+  without?: string[];
 }
 
 export interface Ring {
@@ -90,6 +105,7 @@ export interface Plan {
   clinicalGoals?: ClinicalGoal[];
   objectives: Objective[];
   constraints: Constraint[];
+  derivedStructures?: DerivedStructure[];
   rings: Ring[];
   body?: string;
   oar?: string;

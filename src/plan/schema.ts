@@ -2,7 +2,8 @@
 import * as z from "zod/mini";
 import { CONSTRAINT_TYPES, OBJECTIVE_TYPES, QUANTITIES } from "./plan.js";
 
-const MAX_LIST_LENGTH = 1000;
+export const MAX_LIST_LENGTH = 1000;
+export const MAX_MARGIN_MM = 1000;
 
 function about<Schema extends z.ZodMiniType>(description: string, schema: Schema): Schema {
   return schema.check(z.describe(description));
@@ -21,10 +22,12 @@ const name = z.string().check(z.minLength(1));
 const LARGEST = 1e12;
 
 const goal = {
-  structure: about("A structure of the input, or a ring.", name),
+  structure: about("A structure of the input, a derived one or a ring.", name),
   quantity: about("What the goal acts on.", z._default(z.enum(QUANTITIES), "dose")),
   value: about("Gy over the whole course; keV/µm for let; Gy·keV/µm for letDose.", between(0, 1e6)),
   volume: about("Percent of the structure, for the DVH types.", z.optional(between(0, 100))),
+  volumeCm3: about("Or a volume in cm³ (cc).", z.optional(between(0, 1e6))),
+  aboveDose: about("For let: only voxels with this much dose count, in Gy.", z.optional(between(0, 1e6))),
   exponent: about("The exponent of the EUD types.", z.optional(between(-100, 100))),
 };
 
@@ -42,7 +45,7 @@ const constraint = z.strictObject({
 });
 
 const prescription = z.strictObject({
-  target: about("A structure of the input.", name),
+  target: about("A structure of the input, or a derived one.", name),
   dose: about("Gy over the whole course.", positiveUpTo(1000)),
   fractions: z.int().check(z.gte(1), z.lte(1000)),
 });
@@ -52,15 +55,23 @@ const target = z.strictObject({
   dose: about("Gy over the whole course.", positiveUpTo(1000)),
 });
 
-export const clinicalGoalSchema = z.strictObject({
+const clinicalGoal = z.strictObject({
   structure: name,
   goal: about("As in AAPM TG-263, such as D95% >= 60 Gy.", z.string()),
   priority: about("1 is the highest.", z._default(z.int().check(z.gte(1), z.lte(1000)), 1)),
 });
 
+const derivedStructure = z.strictObject({
+  name,
+  of: about("The structures that it joins: the input's, or earlier derived ones.", listOf(name).check(z.minLength(1))),
+  marginMm: about("Then it grows by this, or shrinks if negative.", z.optional(between(-MAX_MARGIN_MM, MAX_MARGIN_MM))),
+  within: about("Then it keeps only what lies in all of these.", z.optional(listOf(name))),
+  without: about("Then it loses what lies in any of these.", z.optional(listOf(name))),
+});
+
 const ring = z.strictObject({
   name: about("The name that objectives use for it.", name),
-  around: about("A structure of the input.", name),
+  around: about("A structure of the input, or a derived one.", name),
   mm: about("Its width.", positiveUpTo(1000)),
 });
 
@@ -116,8 +127,9 @@ export const planSchema = z.strictObject({
   ),
   normalize: about("Scale the plan until this much of the target gets the prescription.", z.optional(normalize)),
   robustness: z.optional(robustness),
+  derivedStructures: about("Margins, unions, intersections and differences.", z.optional(listOf(derivedStructure))),
   rings: z._default(listOf(ring), () => []),
-  clinicalGoals: about("What the plan is judged by.", z.optional(listOf(clinicalGoalSchema))),
+  clinicalGoals: about("What the plan is judged by.", z.optional(listOf(clinicalGoal))),
   objectives: about("Terms of F, which are traded against each other.", listOf(objective)),
   constraints: about(
     "Limits that are to be met, not traded.",

@@ -24,7 +24,8 @@ export function tidy(value: unknown, schema: Schema, path: Path = []): unknown {
       );
     case "array": {
       // MATLAB's jsonencode and PowerShell write a list of one as the item alone.
-      const list = isRecord(value) ? [value] : value;
+      const isName = typeof value === "string" && def.element._zod.def.type === "string";
+      const list = isRecord(value) || isName ? [value] : value;
       return Array.isArray(list) ? list.map((item, i) => tidy(item, def.element, [...path, i])) : value;
     }
     case "tuple":

@@ -2,14 +2,18 @@
 // The checks throw a `PlanFault`, to which the caller adds the file and the line.
 
 import type { CaseContents } from "../case/case.js";
+import { patientWithDerived } from "../case/derived.js";
 import type { Grid } from "../case/grid.js";
 import type { Influence } from "../case/influence.js";
 import type { Patient } from "../case/patient.js";
 import type { Regions } from "../case/problem.js";
 import { holds } from "../case/runs.js";
 import { planningErrorsOf } from "../dose/scenarios.js";
+import { needsVoxelSize } from "../plan/clinical/criterion.js";
+import { parseCriterion } from "../plan/clinical/parse.js";
+import { placingRow } from "../plan/clinical/place.js";
 import { type Path, PlanFault, shown } from "../plan/place.js";
-import type { Constraint, Objective, Plan } from "../plan/plan.js";
+import type { Constraint, Objective, Plan, Quantity } from "../plan/plan.js";
 import type { Team } from "../wasm/team.js";
 
 type PlacedGoal = (Objective | Constraint) & { place: Path };
@@ -20,32 +24,55 @@ function goalsOf(plan: Plan): PlacedGoal[] {
   );
 }
 
+/** Where a plan says something. `row` is the entry there, if it may have come from a goals file. */
+interface Place {
+  readonly place: Path;
+  readonly row?: object;
+}
+
+/** Throws the fault, with its line in the goals file if it has one. */
+function refuse({ place, row = {} }: Place, complaint: string): never {
+  return placingRow(row, () => {
+    throw new PlanFault(place, complaint);
+  });
+}
+
+/** What each objective, constraint and clinical goal measures. */
+function measuresOf(plan: Plan): (Place & { quantity: Quantity; isInCm3: boolean })[] {
+  const ofClinicalGoals = (plan.clinicalGoals ?? []).map((row, index) => {
+    const criterion = parseCriterion(row.goal);
+    return { place: ["clinicalGoals", index], row, quantity: criterion.quantity, isInCm3: needsVoxelSize(criterion) };
+  });
+  return [...goalsOf(plan).map((goal) => ({ ...goal, isInCm3: goal.volumeCm3 !== undefined })), ...ofClinicalGoals];
+}
+
 /** Each structure or ring that must have voxels, by its place in the plan. */
-function neededRegions(plan: Plan): { place: Path; structure: string }[] {
+function neededRegions(plan: Plan): (Place & { structure: string })[] {
   return [
     { place: ["prescription", "target"], structure: plan.prescription.target },
     ...(plan.body === undefined ? [] : [{ place: ["body"], structure: plan.body }]),
     ...plan.rings.map((ring, index) => ({ place: ["rings", index, "around"], structure: ring.around })),
     ...goalsOf(plan),
+    ...(["targets", "clinicalGoals"] as const).flatMap((list) =>
+      (plan[list] ?? []).map((row, index) => ({ place: [list, index], row, structure: row.structure })),
+    ),
   ];
 }
 
 /** What can be told before any dose is computed. */
-export function checkAgainstPatient({ patient, influence }: CaseContents, plan: Plan): void {
-  for (const { place, structure } of neededRegions(plan)) {
+export function checkAgainstPatient(contents: CaseContents, plan: Plan): void {
+  const { influence } = contents;
+  if (!(influence ?? contents.patient).grid) checkWithoutGrid(plan);
+  const patient = patientWithDerived(contents, plan);
+  for (const needed of neededRegions(plan)) {
+    const { structure } = needed;
     if (patient.structures.find(({ name }) => name === structure)?.voxels.length !== 0) continue;
-    throw new PlanFault(
-      place,
-      `names ${shown(structure)}, which is empty: it has no voxels. Contour it, or name another structure.`,
-    );
+    const cure = plan.derivedStructures?.some(({ name }) => name === structure)
+      ? "Change its definition"
+      : "Contour it";
+    refuse(needed, `names ${shown(structure)}, which is empty: it has no voxels. ${cure}, or name another structure.`);
   }
   if (patient.modality !== "protons") checkPhysicalDoseOnly(patient, plan);
-  if (plan.rings.length > 0 && !(influence ?? patient).grid) {
-    throw new PlanFault(
-      ["rings"],
-      "need a grid, and this case has none. Give createCase a grid, or each ring as a structure.",
-    );
-  }
   const robustGoal = goalsOf(plan).find(({ robust }) => robust);
   if (robustGoal && !influence?.scenarios.length && planningErrorsOf(plan.robustness).length === 0) {
     const cure = patient.image
@@ -55,24 +82,34 @@ export function checkAgainstPatient({ patient, influence }: CaseContents, plan: 
   }
 }
 
+function checkWithoutGrid(plan: Plan): void {
+  const cure = "a grid, and this case has none. Give createCase a grid";
+  if (plan.rings.length > 0) throw new PlanFault(["rings"], `need ${cure}, or each ring as a structure.`);
+  for (const [index, row] of plan.derivedStructures?.entries() ?? []) {
+    if (row.marginMm) refuse({ place: ["derivedStructures", index, "marginMm"], row }, `needs ${cure}.`);
+  }
+  const inCm3 = measuresOf(plan).find(({ isInCm3 }) => isInCm3);
+  if (inCm3) refuse(inCm3, `has a volume in cc, which needs ${cure}, or the volume in percent.`);
+}
+
 function checkPhysicalDoseOnly({ modality }: Patient, plan: Plan): void {
   const fault = `which is for protons, but this is a ${modality === "other" ? "non-proton" : modality.replace(/s$/, "")} case.`;
-  const goal = goalsOf(plan).find(({ quantity }) => quantity !== "dose");
-  if (goal)
-    throw new PlanFault(goal.place, `is on "${goal.quantity}", ${fault} Use the quantity "dose", or remove it.`);
+  const goal = measuresOf(plan).find(({ quantity }) => quantity !== "dose");
+  if (goal) refuse(goal, `is on "${goal.quantity}", ${fault} Use the quantity "dose", or remove it.`);
   if (plan.alphaBeta) throw new PlanFault(["alphaBeta"], `asks for variable RBE, ${fault} Remove that key.`);
 }
 
 export function checkRegions(plan: Plan, regions: Regions, grid: Grid | undefined): void {
   const voxelSize = `${grid?.spacingMm.map((mm) => Number(mm.toFixed(2))).join(" × ")} mm`;
-  for (const { place, structure } of neededRegions(plan)) {
+  for (const needed of neededRegions(plan)) {
+    const { structure } = needed;
     if (regions.runsOf(structure).length > 0) continue;
     const ring = plan.rings.find(({ name }) => name === structure);
     const cause = ring
       ? `A ring of ${ring.mm} mm around ${shown(ring.around)} is thinner than a voxel or lies outside the body: widen it`
       : "It is too small for that grid, or outside it: enlarge it";
-    throw new PlanFault(
-      place,
+    refuse(
+      needed,
       `names ${shown(structure)}, which has no voxel on the dose grid of ${voxelSize}. ${cause}, or compute the dose with a finer doseGrid.`,
     );
   }
@@ -94,10 +131,10 @@ export async function scenarioWithoutLet({ machine, scenarios }: Influence, team
 }
 
 export function checkAgainstMatrices(plan: Plan, regions: Regions, influence: Influence, withoutLet?: string): void {
-  const letGoals = goalsOf(plan).filter(({ quantity }) => quantity !== "dose");
-  if (letGoals.length > 0 && !influence.nominal.letDose) throw lacksLet(letGoals[0], "the case");
-  const robustLetGoal = letGoals.find(({ robust }) => robust);
-  if (robustLetGoal && withoutLet) throw lacksLet(robustLetGoal, `the scenario ${shown(withoutLet)}`);
+  const letGoal = measuresOf(plan).find(({ quantity }) => quantity !== "dose");
+  if (letGoal && !influence.nominal.letDose) refuseLet(letGoal, "the case");
+  const robustLetGoal = goalsOf(plan).find(({ quantity, robust }) => quantity !== "dose" && robust);
+  if (robustLetGoal && withoutLet) refuseLet(robustLetGoal, `the scenario ${shown(withoutLet)}`);
   const { target } = plan.prescription;
   if (!reaches(influence, regions, target)) {
     throw new PlanFault(
@@ -107,9 +144,9 @@ export function checkAgainstMatrices(plan: Plan, regions: Regions, influence: In
   }
 }
 
-function lacksLet(goal: PlacedGoal, owner: string): PlanFault {
-  return new PlanFault(
-    goal.place,
+function refuseLet(goal: Place & { quantity: Quantity }, owner: string): never {
+  refuse(
+    goal,
     `is on "${goal.quantity}", but ${owner} has no LET matrix (dij.mLETDose, or letDose in createCase). Compute one with letopt dose, or remove the goal.`,
   );
 }

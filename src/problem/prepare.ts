@@ -1,4 +1,5 @@
 import { type Case, type CaseContents, contentsOf } from "../case/case.js";
+import { patientWithDerived } from "../case/derived.js";
 import type { Grid } from "../case/grid.js";
 import type { Influence } from "../case/influence.js";
 import type { Patient } from "../case/patient.js";
@@ -43,7 +44,8 @@ export async function withProblem<T>(
 
 async function prepare(contents: CaseContents, plan: Plan, options: ProblemOptions): Promise<Problem> {
   const startedMs = performance.now();
-  const { patient, caches } = contents;
+  const { caches } = contents;
+  const patient = patientWithDerived(contents, plan);
   const { signal } = options;
   const team = await openTeam(options.threads);
   // Finds a structure that is too small for the grid before the dose is computed on it.

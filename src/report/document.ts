@@ -1,4 +1,5 @@
 import { rbeNotes, statementsOf, warningsOf } from "./details.js";
+import { goalsTable } from "./goals.js";
 import { plansLayout } from "./layouts/plans.js";
 import { studyLayout } from "./layouts/study.js";
 import { sweepLayout } from "./layouts/sweep.js";
@@ -31,7 +32,7 @@ export function reportHtml(view: View, layout: Layout = "plans"): string {
     <p>${[caseText(anatomy), ...statementsOf(plans, prescriptionText)].join(" · ")}</p></div>
   <p class="research">${RESEARCH_ONLY}</p>
 </header><main>
-${rbeNotes(plans)}${warningsOf(plans)}
+${goalsTable(plans)}${rbeNotes(plans)}${warningsOf(plans)}
 ${draw(view)}
 </main></body></html>
 `);

@@ -1,4 +1,5 @@
 import { type Case, contentsOf } from "../case/case.js";
+import { patientWithDerived } from "../case/derived.js";
 import type { Result } from "../case/result.js";
 import { histogramsOf } from "../evaluate/histograms.js";
 import { volumesOf } from "../evaluate/volumes.js";
@@ -24,7 +25,16 @@ export async function createView(
   const anatomy = anatomyOf(patientCase);
   const views: PlanView[] = [];
   for (const plan of plans) views.push(await planViewOf(patientCase, plan, options));
-  return { anatomy, plans: views };
+  return { anatomy: withDerivedTarget(anatomy, patientCase, plans[0]?.result), plans: views };
+}
+
+/** Slices are cut through the target, so a derived one must be part of the anatomy. */
+function withDerivedTarget(anatomy: Anatomy, patientCase: Case, result: Result | undefined): Anatomy {
+  if (!result) return anatomy;
+  const target = patientWithDerived(contentsOf(patientCase), result.plan)
+    .structures.slice(anatomy.structures.length)
+    .find(({ name }) => name === result.plan.prescription.target);
+  return target ? { ...anatomy, structures: [...anatomy.structures, target] } : anatomy;
 }
 
 export function anatomyOf(patientCase: Case): Anatomy {
@@ -43,7 +53,10 @@ export function planViewOf(
       label,
       result,
       volumes: volumesOf(problem, result.weights),
-      rings: plan.rings.map(({ name }) => ({ name, voxels: regions.voxelsOf(name) })),
+      rings: [...(plan.derivedStructures ?? []), ...plan.rings].map(({ name }) => ({
+        name,
+        voxels: regions.voxelsOf(name),
+      })),
       histograms: await histogramsOf(problem, result.weights),
     };
   });

@@ -2,6 +2,7 @@
 
 import type { Status } from "../case/result.js";
 import type { Constraint, ConstraintType, Objective, ObjectiveType, Plan, Quantity } from "../plan/plan.js";
+import { QUANTITY_KINDS } from "../plan/quantities.js";
 import type { Anatomy } from "./view.js";
 
 export const RESEARCH_ONLY = "For research only. Not for treating patients.";
@@ -45,9 +46,8 @@ export const STATUS_NAMES: Readonly<Record<Status, string>> = {
 const ROBUST_NAMES = { expected: "expected", worstCase: "worst case" } as const;
 
 export function unitOf(quantity: Quantity, plan: Pick<Plan, "rbe">): string {
-  if (quantity === "let") return "keV/µm";
-  if (quantity === "letDose") return "Gy·keV/µm";
-  return quantity === "dose" && plan.rbe === 1 ? "Gy" : "Gy(RBE)";
+  const doseUnit = quantity === "dose" && plan.rbe === 1 ? "Gy" : "Gy(RBE)";
+  return { dose: doseUnit, let: "keV/µm", letDose: "Gy·keV/µm" }[QUANTITY_KINDS[quantity]];
 }
 
 export function axisTitleOf(quantity: Quantity, plan: Plan): string {
@@ -74,7 +74,10 @@ export function caseText({ source }: Anatomy): string {
 export function goalText(goal: Objective | Constraint): string {
   const volume = goal.volume === undefined ? "" : ` at ${goal.volume}%`;
   const exponent = goal.exponent === undefined ? "" : `, exponent ${goal.exponent}`;
-  return TYPE_NAMES[goal.type] + volume + exponent + (goal.robust ? `, ${ROBUST_NAMES[goal.robust]}` : "");
+  const cm3 = goal.volumeCm3 === undefined ? "" : ` at ${goal.volumeCm3} cm³`;
+  const threshold = goal.aboveDose ? ` above ${short(goal.aboveDose)} Gy` : "";
+  const robust = goal.robust ? `, ${ROBUST_NAMES[goal.robust]}` : "";
+  return TYPE_NAMES[goal.type] + volume + cm3 + threshold + exponent + robust;
 }
 
 export function counted(count: number, noun: string): string {

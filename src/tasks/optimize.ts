@@ -26,7 +26,8 @@ export async function optimize(patientCase: Case, plan: PlanInput, options: Opti
   const { method: name = "cd", seed = 1, timeLimitSeconds } = options;
   const checked = checkPlan(plan);
   if (checked.objectives.length + checked.constraints.length === 0) {
-    throw new InputError("The plan has no objectives, so there is nothing to optimise. Add one on the target.");
+    const cure = checked.clinicalGoals ? ", or let `letopt plan` meet its clinical goals" : "";
+    throw new InputError(`The plan has no objectives, so there is nothing to optimise. Add one on the target${cure}.`);
   }
   const method = methodFor(name, checked);
   return withProblem(patientCase, plan, options, async (problem) => {

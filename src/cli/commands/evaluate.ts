@@ -16,6 +16,7 @@ export const command: Command = defineCommand({
   about: "Scores spot weights as they are, never rescaled, and writes DIR/result.json and DIR/report.html.",
   flags: {
     plan: flags.plan,
+    goals: flags.goals,
     weights: flags.textFlag("RESULT.json", "Or a JSON list. Default: the input's resultGUI.w or RT Ion Plan"),
     out: flags.out,
     ...flags.exporting,
@@ -30,7 +31,7 @@ export const command: Command = defineCommand({
     const output = await Output.open(values.out);
     return withInput(input, values, signal, async (job) => {
       const given = values.weights ? await readWeights(values.weights) : undefined;
-      const plan = planOf(job, given);
+      const plan = job.withGoals(planOf(job, given));
       await checkExports(job, output, values);
       if (values.weights && given && !engineOf(given)) requireFit(values.weights, given, job, plan);
       const result = await evaluate(job.patientCase, plan, given ?? requireOwnWeights(job, plan), job.options);

@@ -16,6 +16,7 @@ export const command: Command = defineCommand({
 Where the input has no matrices, they are computed first. Ctrl-C stops the solve, and writes the plan so far.`,
   flags: {
     plan: flags.plan,
+    goals: flags.goals,
     out: flags.out,
     method: flags.method,
     ...flags.solving,

@@ -64,6 +64,7 @@ function propertiesOf({ color = [0.5, 0.5, 0.5], alphaBetaGy = 2 }: Structure, p
 function entryOf(goal: Goal, structure: Structure, { prescription }: Plan): PlainStruct | undefined {
   const robustness = robustnessOf(goal, structure);
   if (goal.quantity !== "dose" || structure.role === "ignored" || !robustness) return undefined;
+  if (goal.volumeCm3 !== undefined) return undefined;
   for (const [className, known] of GOAL_CLASSES) {
     const entry = (values: Partial<Record<Parameter, number>>): PlainStruct => {
       const all = { mode: 1, ...goal, ...values };

@@ -1,4 +1,5 @@
 // Reads the entries of column 6 of `cst`, in each of the forms that matRad has saved.
+import { SHAPES } from "../../plan/goal.js";
 import type { ConstraintType, ObjectiveType } from "../../plan/plan.js";
 import type { MatEntry } from "../mat/entry.js";
 import { GOAL_CLASSES, type GoalClass, OLD_CONSTRAINTS, OLD_OBJECTIVES, type Parameter } from "./goal-classes.js";
@@ -28,7 +29,7 @@ export function goalsOf(entry: MatEntry): StoredGoal[] {
     if (!type) throw mode.fault("must be 1 or 2");
     return [{ type, ...termsOf(type, parameter), penalty: penaltyOf(entry) }];
   }
-  const bounded = known.lower === "minDvh" ? "volume" : "value";
+  const bounded = SHAPES[known.lower].measure === "dvh" ? "volume" : "value";
   return (["lower", "upper"] as const).flatMap((side) =>
     constraintsOf(known[side], (name) => parameter(name === bounded ? side : name)),
   );
@@ -56,16 +57,16 @@ function oldGoals(entry: MatEntry): StoredGoal[] {
 }
 
 function constraintsOf(type: ConstraintType, parameter: Parameters): StoredGoal[] {
-  const isDvh = type.endsWith("Dvh");
+  const isDvh = SHAPES[type].measure === "dvh";
   const [bound] = parameter(isDvh ? "volume" : "value").stored();
-  const open = type.startsWith("min") ? bound <= 0 : bound >= (isDvh ? 100 : Infinity);
+  const open = SHAPES[type].side < 0 ? bound <= 0 : bound >= (isDvh ? 100 : Infinity);
   return open ? [] : [{ type, ...termsOf(type, parameter) }];
 }
 
-function termsOf(type: string, parameter: Parameters): Terms {
+function termsOf(type: ObjectiveType | ConstraintType, parameter: Parameters): Terms {
   const terms: Terms = { value: within(parameter("value"), 1e6) };
-  if (type.endsWith("Dvh")) terms.volume = within(parameter("volume"), 100);
-  if (type.endsWith("Eud")) terms.exponent = parameter("exponent").number();
+  if (SHAPES[type].measure === "dvh") terms.volume = within(parameter("volume"), 100);
+  if (SHAPES[type].measure === "eud") terms.exponent = parameter("exponent").number();
   return terms;
 }
 

@@ -2,7 +2,7 @@
 import { type Path, PlanFault, shown } from "../place.js";
 import { QUANTITIES, type Quantity } from "../plan.js";
 import { QUANTITY_KINDS } from "../quantities.js";
-import { type Criterion, type Level, type Metric, sideOf, type Volume } from "./criterion.js";
+import { absoluteLevel, type Criterion, type Level, type Metric, sideOf, type Volume } from "./criterion.js";
 
 const MAX_GOAL_LENGTH = 200;
 const EXAMPLES = "Write it like D95% >= 60 Gy, V20Gy <= 30%, Dmean < 26 Gy or LETmax <= 5 keV/µm above 50 Gy.";
@@ -28,6 +28,7 @@ const NUMBER = String.raw`\d+(?:[.,]\d*)?|[.,]\d+`;
 const AMOUNT = new RegExp(`^(${NUMBER})(${UNIT})?$`);
 const THRESHOLD = new RegExp(
   String.raw`[,(\[]?(?:(?:where|for|at|if)?d(?:ose)?>=?|above|@)((?:${NUMBER})(?:${UNIT})?)[)\]]?(?=$|[<>\[])`,
+  "g",
 );
 const METRIC = new RegExp(String.raw`^(.*?)(?:[\[(](${UNIT})[\])])?$`);
 
@@ -43,8 +44,24 @@ class Unreadable extends Error {}
 
 /** Throws a `PlanFault` at `path`. The goals of a checked plan never do. */
 export function parseCriterion(text: string, path: Path = ["goal"]): Criterion {
+  return reading(text, path, criterionOf);
+}
+
+/** A prescribed dose, such as `54`, `54 Gy` or `5400 cGy`. */
+export function parseDoseGy(text: string, path: Path): number {
+  return reading(text, path, () => {
+    const typed = folded(text);
+    const doseGy = absoluteLevel(amountOf(typed, "It", ["Gy", "cGy"], /\d$/.test(typed) ? "Gy" : undefined), 0);
+    if (doseGy > 0 && doseGy <= 1000) return doseGy;
+    throw new Unreadable("It must be above 0 and at most 1000 Gy. Write cGy after a dose in cGy.");
+  });
+}
+
+function reading<T>(text: string, path: Path, read: (text: string) => T): T {
   try {
-    return criterionOf(text);
+    if (text.length > MAX_GOAL_LENGTH) throw new Unreadable(`It is longer than ${MAX_GOAL_LENGTH} characters.`);
+    if (/\d\s+\d/.test(text)) throw new Unreadable("A space splits a number. Write it without one.");
+    return read(text);
   } catch (error) {
     if (!(error instanceof Unreadable)) throw error;
     throw new PlanFault(path, `${shown(text)} can't be read. ${error.message}`);
@@ -52,11 +69,11 @@ export function parseCriterion(text: string, path: Path = ["goal"]): Criterion {
 }
 
 function criterionOf(text: string): Criterion {
-  if (text.length > MAX_GOAL_LENGTH) throw new Unreadable(EXAMPLES);
-  if (/\d\s+\d/.test(text)) throw new Unreadable("A space splits a number. Write it without one.");
   const whole = folded(text);
-  const threshold = THRESHOLD.exec(whole);
-  const parts = (threshold?.index ? whole.replace(THRESHOLD, "") : whole).split(/(<=|>=|<|>)/);
+  // In "Mean dose > 60 Gy", what looks like a threshold is the limit itself.
+  const threshold = [...whole.matchAll(THRESHOLD)].findLast(([found]) => /[<>]/.test(whole.replace(found, "")));
+  const rest = threshold ? whole.slice(0, threshold.index) + whole.slice(threshold.index + threshold[0].length) : whole;
+  const parts = rest.split(/(<=|>=|<|>)/);
   if (parts.length === 1) throw new Unreadable(`It needs one of <, <=, > and >=. ${EXAMPLES}`);
   if (parts.length > 3) throw new Unreadable("It has several limits. Make each a goal of its own.");
   const [, name, bracketed] = METRIC.exec(parts[0]) ?? [];
@@ -65,7 +82,7 @@ function criterionOf(text: string): Criterion {
     ...metricOf(name.replace(word, "").replace(/^:/, ""), quantity, parts[2], UNITS[bracketed]),
     quantity,
     comparison: parts[1] as Criterion["comparison"],
-    ...(threshold?.index && { aboveDose: amountOf(threshold[1], "The dose threshold", LEVEL_UNITS.dose) }),
+    ...(threshold && { aboveDose: amountOf(threshold[1], "The dose threshold", LEVEL_UNITS.dose) }),
   };
   if (criterion.aboveDose && (quantity !== "let" || sideOf(criterion) < 0 || criterion.metric === "min")) {
     throw new Unreadable("Only an upper limit on LET can have a dose threshold, as in LETmax <= 5 keV/µm above 50 Gy.");

@@ -2,7 +2,18 @@
 import { InputError } from "../../platform/errors.js";
 import { PlanFault } from "../place.js";
 
-/** For a goal or a target, words such as "goals.csv, line 3". */
+/** The goals file's names for a plan's keys. */
+const COLUMNS: Readonly<Record<string, string>> = {
+  clinicalGoals: "goal",
+  dose: "prescription",
+  name: "structure",
+  of: "definition",
+  marginMm: "definition",
+  within: "definition",
+  without: "definition",
+};
+
+/** For a goal, a target or a derived structure, words such as "goals.csv, line 3". */
 export const rowPlaces: WeakMap<object, string> = new WeakMap();
 
 /** Runs `work`. If `entry` came from a row, a `PlanFault` becomes an `InputError` that names the row. */
@@ -12,8 +23,8 @@ export function placingRow<T>(entry: object, work: () => T): T {
   } catch (error) {
     const place = rowPlaces.get(entry);
     if (!(error instanceof PlanFault) || place === undefined) throw error;
-    const column = error.path.findLast((step) => typeof step === "string");
-    throw new InputError(`${place}: the ${column === "clinicalGoals" ? "goal" : column} ${error.complaint}`);
+    const key = error.path.findLast((step) => typeof step === "string") ?? "row";
+    throw new InputError(`${place}: the ${COLUMNS[key] ?? key} ${error.complaint}`);
   }
 }
 

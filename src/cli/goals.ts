@@ -1,0 +1,24 @@
+// A result's clinical goals in a terminal.
+import type { Result } from "../case/result.js";
+import { achievedText, goalsVerdict } from "../report/goal-words.js";
+import { columns } from "./words.js";
+
+/** The pass and fail table. Empty where there are no goals. */
+export function goalsText({ clinicalGoals }: Result): string {
+  if (!clinicalGoals?.length) return "";
+  const rows = clinicalGoals.map((outcome) => [
+    outcome.met ? "pass" : "FAIL",
+    String(outcome.priority),
+    outcome.structure,
+    outcome.goal,
+    achievedText(outcome),
+  ]);
+  return `${goalsVerdict(clinicalGoals)}\n${columns([["Result", "Priority", "Structure", "Goal", "Achieved"], ...rows])}`;
+}
+
+/** A sentence for each goal of priority 1 that is not met. */
+export function missedGoals({ clinicalGoals = [] }: Result): string[] {
+  return clinicalGoals
+    .filter(({ met, priority }) => !met && priority === 1)
+    .map((outcome) => `${outcome.structure}: ${outcome.goal}, but it is ${achievedText(outcome)}.`);
+}
