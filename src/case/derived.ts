@@ -53,9 +53,18 @@ function derive(definition: DerivedStructure, runsOf: (name: string) => Runs, gr
 export function patientWithDerived({ patient, influence }: CaseContents, plan: Plan): Patient {
   if (!plan.derivedStructures?.length) return patient;
   const targets = targetsOf(plan).map(({ structure }) => structure);
-  const derived = Array.from(
-    derivedVoxels(patient.structures, patient.grid ?? influence?.grid, plan.derivedStructures),
-    ([name, voxels]): Structure => ({ name, voxels, role: targets.includes(name) ? "target" : "oar" }),
+  const definitions = structuredClone(plan.derivedStructures);
+  const derived = definitions.map(
+    ({ name }): Structure => ({
+      name,
+      role: targets.includes(name) ? "target" : "oar",
+      // Made on first use, since a margin needs the kernels, which may not be loaded yet.
+      get voxels(): Int32Array {
+        return (
+          derivedVoxels(patient.structures, patient.grid ?? influence?.grid, definitions).get(name) ?? new Int32Array(0)
+        );
+      },
+    }),
   );
   return { ...patient, structures: [...patient.structures, ...derived] };
 }

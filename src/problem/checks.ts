@@ -2,7 +2,6 @@
 // The checks throw a `PlanFault`, to which the caller adds the file and the line.
 
 import type { CaseContents } from "../case/case.js";
-import { patientWithDerived } from "../case/derived.js";
 import type { Grid } from "../case/grid.js";
 import type { Influence } from "../case/influence.js";
 import type { Patient } from "../case/patient.js";
@@ -10,6 +9,7 @@ import type { Regions } from "../case/problem.js";
 import { holds } from "../case/runs.js";
 import { planningErrorsOf } from "../dose/scenarios.js";
 import { needsVoxelSize } from "../plan/clinical/criterion.js";
+import { formatDefinition } from "../plan/clinical/definition.js";
 import { parseCriterion } from "../plan/clinical/parse.js";
 import { placingRow } from "../plan/clinical/place.js";
 import { type Path, PlanFault, shown } from "../plan/place.js";
@@ -60,17 +60,15 @@ function neededRegions(plan: Plan): (Place & { structure: string })[] {
 }
 
 /** What can be told before any dose is computed. */
-export function checkAgainstPatient(contents: CaseContents, plan: Plan): void {
-  const { influence } = contents;
-  if (!(influence ?? contents.patient).grid) checkWithoutGrid(plan);
-  const patient = patientWithDerived(contents, plan);
+export function checkAgainstPatient({ patient, influence }: CaseContents, plan: Plan): void {
+  if (!(influence ?? patient).grid) checkWithoutGrid(plan);
   for (const needed of neededRegions(plan)) {
     const { structure } = needed;
     if (patient.structures.find(({ name }) => name === structure)?.voxels.length !== 0) continue;
-    const cure = plan.derivedStructures?.some(({ name }) => name === structure)
-      ? "Change its definition"
-      : "Contour it";
-    refuse(needed, `names ${shown(structure)}, which is empty: it has no voxels. ${cure}, or name another structure.`);
+    refuse(
+      needed,
+      `names ${shown(structure)}, which is empty: it has no voxels. Contour it, or name another structure.`,
+    );
   }
   if (patient.modality !== "protons") checkPhysicalDoseOnly(patient, plan);
   const robustGoal = goalsOf(plan).find(({ robust }) => robust);
@@ -104,6 +102,14 @@ export function checkRegions(plan: Plan, regions: Regions, grid: Grid | undefine
   for (const needed of neededRegions(plan)) {
     const { structure } = needed;
     if (regions.runsOf(structure).length > 0) continue;
+    const derived = plan.derivedStructures?.find(({ name }) => name === structure);
+    if (derived) {
+      const definition = shown(formatDefinition(derived));
+      refuse(
+        needed,
+        `names ${shown(structure)}, but ${definition} leaves no voxel of the dose grid. Define it otherwise.`,
+      );
+    }
     const ring = plan.rings.find(({ name }) => name === structure);
     const cause = ring
       ? `A ring of ${ring.mm} mm around ${shown(ring.around)} is thinner than a voxel or lies outside the body: widen it`

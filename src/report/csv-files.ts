@@ -8,10 +8,12 @@ import { unitOf } from "./words.js";
 
 const STATISTICS: readonly (keyof Statistics)[] = ["mean", "min", "max", "d98", "d95", "d50", "d5", "d2"];
 const GOAL_HEADER = ["structure", "quantity", "type", "volumePercent", "exponent", "robust", "unit", "value"];
+/** These come last, so that the columns before them keep their places. */
+const GOAL_TAIL = ["volumeCm3", "aboveDose"] as const;
 
 /** Spreadsheets guess a file's encoding, and often wrongly. */
-const asciiUnit = (quantity: Objective["quantity"], plan: Plan): string =>
-  unitOf(quantity, plan).replace("µ", "u").replace("·", "*");
+export const inAscii = (unit: string): string => unit.replace("µ", "u").replace("·", "*");
+const asciiUnit = (quantity: Objective["quantity"], plan: Plan): string => inAscii(unitOf(quantity, plan));
 
 function goalCells(goal: Objective | Constraint, plan: Plan): Cell[] {
   const { structure, quantity, type, volume, exponent, robust, value } = goal;
@@ -54,14 +56,37 @@ const FILES: Readonly<Record<string, { header: string[]; rowsOf(plan: PlanView):
     rowsOf: histogramRows,
   },
   "objectives.csv": {
-    header: [...GOAL_HEADER, "weight", "term"],
+    header: [...GOAL_HEADER, "weight", "term", ...GOAL_TAIL],
     rowsOf: ({ result: { plan, objective } }) =>
-      plan.objectives.map((goal, index) => [...goalCells(goal, plan), goal.weight, objective.terms[index]]),
+      plan.objectives.map((goal, index) => [
+        ...goalCells(goal, plan),
+        goal.weight,
+        objective.terms[index],
+        ...GOAL_TAIL.map((key) => goal[key]),
+      ]),
   },
   "constraints.csv": {
-    header: [...GOAL_HEADER, "achieved", "violationPercent", "met"],
+    header: [...GOAL_HEADER, "achieved", "violationPercent", "met", ...GOAL_TAIL],
     rowsOf: ({ result: { plan, constraints } }) =>
-      constraints.map((goal) => [...goalCells(goal, plan), goal.achieved, goal.violationPercent, String(goal.met)]),
+      constraints.map((goal) => [
+        ...goalCells(goal, plan),
+        goal.achieved,
+        goal.violationPercent,
+        String(goal.met),
+        ...GOAL_TAIL.map((key) => goal[key]),
+      ]),
+  },
+  "clinical-goals.csv": {
+    header: ["structure", "goal", "priority", "achieved", "unit", "met"],
+    rowsOf: ({ result: { clinicalGoals = [] } }) =>
+      clinicalGoals.map(({ structure, goal, priority, achieved, unit, met }) => [
+        structure,
+        goal,
+        priority,
+        achieved,
+        inAscii(unit),
+        String(met),
+      ]),
   },
   "beams.csv": {
     header: ["beam", "gantryDeg", "couchDeg", "spots", "used", "weight"],

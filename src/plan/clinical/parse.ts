@@ -50,7 +50,7 @@ export function parseCriterion(text: string, path: Path = ["goal"]): Criterion {
 /** A prescribed dose, such as `54`, `54 Gy` or `5400 cGy`. */
 export function parseDoseGy(text: string, path: Path): number {
   return reading(text, path, () => {
-    const typed = folded(text);
+    const typed = folded(text).replace(/^\d\.\d+e\+?\d+$/, (scientific) => String(Number(scientific)));
     const doseGy = absoluteLevel(amountOf(typed, "It", ["Gy", "cGy"], /\d$/.test(typed) ? "Gy" : undefined), 0);
     if (doseGy > 0 && doseGy <= 1000) return doseGy;
     throw new Unreadable("It must be above 0 and at most 1000 Gy. Write cGy after a dose in cGy.");
