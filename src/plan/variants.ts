@@ -1,6 +1,7 @@
 // The plans that the paper sets beside a LET plan.
 import { InputError } from "../platform/errors.js";
 import { checkPlan } from "./check.js";
+import { withoutNoise } from "./noise.js";
 import type { Constraint, Objective, Plan, PlanInput } from "./plan.js";
 import { foldName } from "./spelling.js";
 
@@ -26,6 +27,6 @@ export function scaleLetWeights(input: PlanInput, factor: number): Plan {
   }
   const plan = checkPlan(input);
   const scaled = (goal: Objective): Objective =>
-    isLetGoal(plan, goal) ? { ...goal, weight: goal.weight * factor } : goal;
+    isLetGoal(plan, goal) ? { ...goal, weight: factor === 1 ? goal.weight : withoutNoise(goal.weight * factor) } : goal;
   return { ...plan, objectives: plan.objectives.map(scaled) };
 }

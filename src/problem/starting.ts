@@ -3,6 +3,7 @@ import { type Case, type CaseContents, contentsOf } from "../case/case.js";
 import type { Patient, Structure } from "../case/patient.js";
 import { resolvePlan, spelt } from "../case/resolve.js";
 import { dosedStructures } from "../case/targets.js";
+import { SHAPES } from "../plan/goal.js";
 import { withoutNoise } from "../plan/noise.js";
 import { placingFaults } from "../plan/place.js";
 import type { Objective, Plan, PlanInput } from "../plan/plan.js";
@@ -183,7 +184,7 @@ function addOverdoseTerms(plan: Plan, patient: Patient, scale: number, notices: 
 /** How many times harder than the paper's plan this one holds its target. A DVH term acts on few voxels, so counts less. */
 function targetWeightOf({ objectives, prescription }: Plan): number {
   const pull = ({ type, weight }: Objective): number =>
-    type.endsWith("Dvh") ? weight / PAPER.weights.coverage : weight;
+    SHAPES[type].measure === "dvh" ? weight / PAPER.weights.coverage : weight;
   const onTarget = objectives.filter(({ structure }) => structure === prescription.target);
   return Math.max(0, ...(onTarget.length > 0 ? onTarget : objectives).map(pull)) || 1;
 }

@@ -23,6 +23,8 @@ export interface Series extends LineStyle {
   readonly y: ArrayLike<number>;
   readonly band?: { readonly lowest: ArrayLike<number>; readonly highest: ArrayLike<number> };
   readonly hasDots?: boolean;
+  /** An upright line at each point, in place of a curve through them. */
+  readonly hasBars?: boolean;
   readonly onRightAxis?: boolean;
 }
 
@@ -39,9 +41,9 @@ export interface Chart {
 export const DASHES = { dashed: "6 4", dotted: "1.5 3.5", dashDot: "8 3 1.5 3" } as const;
 
 /** Widened to round numbers. */
-export function linearAxis(title: string, least: number, most: number): ChartAxis {
-  const [low, high] = nice(least, most > least ? most : least + 1, 6);
-  return { title, low, high, ticks: ticks(low, high, 6) };
+export function linearAxis(title: string, least: number, most: number, tickCount: number = 6): ChartAxis {
+  const [low, high] = nice(least, most > least ? most : least + 1, tickCount);
+  return { title, low, high, ticks: ticks(low, high, tickCount) };
 }
 
 /** Spans the positive `values`. */
@@ -109,10 +111,11 @@ function pointsOf(line: Series, y: ArrayLike<number>, chart: Chart): string[] {
 }
 
 function curveOf(line: Series, chart: Chart): Content {
-  const path = `M${pointsOf(line, line.y, chart).join("L")}`;
+  const bar = (x: number, i: number): string => `M${percentAlong(chart.x, x)} 100V${percentDown(chart.y, line.y[i])}`;
+  const path = line.hasBars ? Array.from(line.x, bar).join("") : `M${pointsOf(line, line.y, chart).join("L")}`;
   return (
     line.y.length > 0 &&
-    markup`<path class="curve" stroke="${line.color}" stroke-dasharray="${line.dash ?? "none"}" d="${path}"><title>${line.name}</title></path>`
+    markup`<path class="${line.hasBars ? "bars" : "curve"}" stroke="${line.color}" stroke-dasharray="${line.dash ?? "none"}" d="${path}"><title>${line.name}</title></path>`
   );
 }
 
@@ -124,7 +127,7 @@ function bandOf(line: Series, chart: Chart): Content {
 
 function dotsOf({ hasDots, x, y, color, name }: Series, chart: Chart): Content {
   const dot = (value: number, i: number): Markup =>
-    markup`<circle cx="${percentAlong(chart.x, value)}%" cy="${percentDown(chart.y, y[i])}%" r="5" fill="${color}" stroke="#fff"><title>${name}</title></circle>`;
+    markup`<circle cx="${percentAlong(chart.x, value)}%" cy="${percentDown(chart.y, y[i])}%" r="5" fill="${color}" stroke="var(--paper)"><title>${name}</title></circle>`;
   return hasDots && Array.from(x, dot);
 }
 

@@ -63,7 +63,7 @@ export function rbeNotes(plans: readonly PlanView[]): Markup[] {
   return statementsOf(plans, (plan) => rbeStatement(plan, hasLet)).map((text) => markup`<p class="note">${text}</p>`);
 }
 
-export function detailsOf(plan: PlanView, listed: readonly Listed[]): Markup {
+export function detailsOf(plan: PlanView, listed: readonly Listed[], beams?: Content): Markup {
   const { result } = plan;
   const series = convergenceSeries(result.history);
   return markup`${statisticsTable(result, listed)}${coverageTable(result, listed)}${robustnessTable(result, listed)}${rbeModelTable(result, listed)}
@@ -72,7 +72,7 @@ export function detailsOf(plan: PlanView, listed: readonly Listed[]): Markup {
       ${result.history.length > 0 && markup`<div>${convergenceChart(series)}${legendOf(series)}${result.normalization !== undefined && markup`<p class="note">Before normalisation.</p>`}</div>`}
       ${beamsTable(result)}
     </div>
-    ${settingsOf(plan)}${noticesOf(result.notices)}`;
+    ${beams}${settingsOf(plan)}${noticesOf(result.notices)}`;
 }
 
 function noticesOf(notices: readonly string[]): Content {

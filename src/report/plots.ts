@@ -23,7 +23,7 @@ export interface Curve extends LineStyle {
   readonly structure: string;
 }
 
-const INK = "#1c2530";
+const INK = "currentColor";
 const VOLUME_AXIS: ChartAxis = { title: "Volume [%]", low: 0, high: 100, ticks: [0, 20, 40, 60, 80, 100] };
 
 /** The last plan is solid. */

@@ -2,14 +2,17 @@ import { markup } from "./markup.js";
 
 /** For everything that `src/report/` draws, inside an element of class `letopt`. */
 export const DRAWING_STYLES = markup`
-.letopt { --ink: #1c2530; --soft: #566170; --rule: #d9dee5; --faint: #eef1f5; --accent: #0b63a8;
+.letopt { --paper: light-dark(#fff, #12171e); --ink: light-dark(#1c2530, #e3e8ef); --soft: light-dark(#566170, #9ba7b6);
+  --rule: light-dark(#d9dee5, #35404e); --faint: light-dark(#eef1f5, #1e2631); --accent: light-dark(#0b63a8, #62b0f0);
+  --good: light-dark(#00694d, #4fd1a1); --fault: light-dark(#b3400b, #ff9d6e); --fault-ground: light-dark(#fdf0e7, #33211a);
+  background: var(--paper);
   color: var(--ink); font: 13px/1.45 system-ui, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif;
   font-variant-numeric: tabular-nums; print-color-adjust: exact; -webkit-print-color-adjust: exact; }
 *, ::before { box-sizing: border-box; }
 figure, dl, dd, p, ul { margin: 0; }
-h3, caption, figcaption { margin: 0; font-size: 13px; font-weight: 600; text-align: left; overflow-wrap: anywhere; }
+h3, h4, caption, figcaption { margin: 0; font-size: 13px; font-weight: 600; text-align: left; overflow-wrap: anywhere; }
 .note { margin: 6px 0; color: var(--soft); font-size: 12px; }
-.warning { margin: 8px 0; padding: 7px 12px; border-left: 3px solid #b3400b; background: #fdf0e7; font-weight: 600; }
+.warning { margin: 6px 0; padding: 6px 12px; border-left: 3px solid var(--fault); background: var(--fault-ground); }
 
 .tiles { display: flex; flex-wrap: wrap; gap: 6px; margin: 6px 0 10px; }
 .tiles > div { flex: auto; padding: 6px 10px; border-radius: 4px; background: var(--faint); color: var(--soft); font-size: 12px; }
@@ -33,8 +36,8 @@ h3, caption, figcaption { margin: 0; font-size: 13px; font-weight: 600; text-ali
 .slice .left { left: 5px; } .slice .right { right: 5px; } .slice .top { top: 4px; } .slice .bottom { bottom: 4px; }
 .slice .where { left: 6px; top: 4px; } .slice .where b { display: block; font-weight: 600; }
 .slice .peak { width: 11px; height: 11px; translate: -50% -50%; border: 2px solid #ff3b6b; border-radius: 50%; box-shadow: 0 0 0 1px #fff; }
-.slice .peak b { position: absolute; left: 12px; top: -10px; color: #fff; } .slice .peak .before { left: auto; right: 12px; }
-.slice .ruler { right: 8px; bottom: 6px; display: flex; justify-content: flex-end; border-bottom: 2px solid; }
+.slice .peak b { position: absolute; left: 11px; top: -15px; padding: 1px 4px; border-radius: 3px; background: #000b; color: #fff; } .slice .peak .before { left: auto; right: 12px; }
+:is(.slice, .eye) .ruler { right: 8px; bottom: 6px; display: flex; justify-content: flex-end; border-bottom: 2px solid; }
 
 .color-bar { min-width: 0; padding-bottom: 16px; font-size: 11px; }
 .color-bar .key { display: flex; flex-wrap: wrap; gap: 0 12px; margin-bottom: 2px; color: var(--soft); }
@@ -54,7 +57,7 @@ h3, caption, figcaption { margin: 0; font-size: 13px; font-weight: 600; text-ali
 .plot path { vector-effect: non-scaling-stroke; stroke-linejoin: round; }
 .plot path:not(.band) { fill: none; }
 .plot .grid { stroke: var(--faint); } .plot .axis { stroke: #8a929c; } .plot .mark { stroke: #8a929c; stroke-dasharray: 2 3; }
-.plot .curve { stroke-width: 1.7; } .plot .band { fill-opacity: .18; }
+.plot .bars { stroke-width: 3; } .plot .curve { stroke-width: 1.7; } .plot .band { fill-opacity: .18; }
 .plot text { fill: var(--soft); font-size: 11px; text-anchor: middle; }
 .plot .left { text-anchor: end; } .plot .right { text-anchor: start; }
 .plot .title { fill: var(--ink); }
@@ -73,7 +76,17 @@ th.group { padding-bottom: 0; color: var(--ink); text-align: center; white-space
 .words { text-align: left; } .start { border-left: 1px solid var(--rule); }
 .share { display: inline-block; width: 48px; height: 7px; margin-left: 6px; background: var(--faint); }
 .share i { display: block; height: 100%; background: var(--accent); }
-.met { color: #00694d; } .unmet { color: #b3400b; }
+.met { color: var(--good); } .unmet { color: var(--fault); }
+tbody .words { min-width: 6.5em; max-width: 26em; white-space: normal; overflow-wrap: anywhere; }
+tr > :first-child { position: sticky; left: 0; background: var(--paper); }
+.beams { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(215px, 100%), 1fr)); gap: 16px; margin-top: 12px; --plot-height: 130px; }
+.beam { min-width: 0; break-inside: avoid; } .beam h4, .beam figcaption { font-size: 12px; } .beam .plot { --axis-room: 60px; }
+.beam figcaption { color: var(--soft); font-weight: 400; }
+.eye { position: relative; margin: 4px 0 6px; padding: 16px 0 12px; border-radius: 4px; background: var(--faint); color: var(--soft); font-size: 11px; }
+.eye svg { display: block; width: 100%; aspect-ratio: 1; fill: none; stroke-linecap: round; }
+.eye span { position: absolute; white-space: nowrap; } .eye .count { left: 8px; top: 4px; }
+.eye .spot { stroke: var(--accent); } .eye .unused { stroke: #8a929c; stroke-opacity: .6; }
+.eye :is(.shadow, .isocentre) { stroke-width: 1.7; vector-effect: non-scaling-stroke; } .eye .isocentre { stroke: var(--ink); stroke-width: 1; }
 .halves { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); gap: 12px 24px; margin: 16px 0; }
 .halves .table { margin: 0; }
 .settings dl { margin-top: 4px; columns: 300px 3; column-gap: 24px; font-size: 12px; }
@@ -83,11 +96,12 @@ th.group { padding-bottom: 0; color: var(--ink); text-align: center; white-space
 `;
 
 export const REPORT_STYLES = markup`
-body { max-width: 1200px; margin: 0 auto; padding: 24px; background: #fff; }
+@media screen { :root { color-scheme: light dark; } }
+body { max-width: 1200px; margin: 0 auto; padding: 24px; }
 header { display: flex; flex-wrap: wrap; align-items: flex-end; justify-content: space-between; gap: 8px;
   padding-bottom: 10px; border-bottom: 2px solid var(--ink); overflow-wrap: anywhere; }
 .brand { color: var(--accent); font-weight: 700; }
-.research { padding: 3px 10px; border: 1px solid #b3400b; border-radius: 3px; color: #b3400b; font-weight: 600; }
+.research { padding: 3px 10px; border: 1px solid var(--fault); border-radius: 3px; color: var(--fault); font-weight: 600; }
 h1 { margin: 0; font-size: 24px; line-height: 1.2; }
 h2 { margin: 26px 0 8px; padding-bottom: 3px; border-bottom: 1px solid var(--rule); font-size: 16px; overflow-wrap: anywhere; }
 .picture-row { margin-bottom: 10px; }
@@ -112,7 +126,7 @@ h2 { margin: 26px 0 8px; padding-bottom: 3px; border-bottom: 1px solid var(--rul
   .picture-row, .charts, .halves, .table, .settings, .chart, tr { break-inside: avoid; }
   .tiles { flex-wrap: nowrap; }
   .table { overflow: visible; }
-  tbody .words, thead th { white-space: normal; }
+  thead th { white-space: normal; }
   .slice .outline path:not(.edge) { filter: none; }
 }
 `;

@@ -212,7 +212,7 @@ async function downloadsFiles(user, browser) {
   const url = pathToFileURL(join(user.downloads, "report.html")).href;
   const faults = watchFaults(page, url);
   await page.goto(url);
-  expect(await page.$$eval("img", (images) => images.filter((image) => image.naturalWidth > 0).length)).toBe(9);
+  expect(await page.$$eval("img", (images) => images.filter((image) => image.naturalWidth > 0).length)).toBe(11);
   expect(await page.$eval("body", (body) => body.textContent)).toContain("Current − Pinned");
   expect(faults).toEqual([]);
   await page.close();

@@ -1,11 +1,12 @@
 // What the layouts share.
 import { peakText } from "../../evaluate/warnings.js";
+import { beamCards } from "../beams.js";
 import { legendOf } from "../chart.js";
 import { detailsOf } from "../details.js";
 import { type Content, type Markup, markup } from "../markup.js";
 import { type Picture, pictureRow } from "../pictures.js";
 import { type Listed, listStructures } from "../roles.js";
-import { type Framing, framingsOf, PLANES, withAxis } from "../slices/planes.js";
+import { type Framing, framingAt, framingsOf, PLANES } from "../slices/planes.js";
 import { STANDARD_WINDOWS, type Windows } from "../slices/scales.js";
 import { gridOf, layerOf } from "../slices/scene.js";
 import type { PlanView, ShownQuantity, View } from "../view.js";
@@ -47,7 +48,7 @@ export function maximumSection(view: View): Content {
   const pictures = plans.flatMap((plan): Picture[] => {
     const pointMm = plan.result.metrics.maximum?.positionMm;
     if (!pointMm) return [];
-    const framing = { ...whole, pointMm, centreMm: withAxis(whole.centreMm, 2, pointMm[2]) };
+    const framing = framingAt(whole, pointMm);
     const picture = { framing, structures, layer: layerOf("dose", plan, STANDARD_WINDOWS) };
     if (plans.length === 1) return PLANES.map((plane) => ({ ...picture, plane }));
     return [{ ...picture, plane: PLANES[0], title: plan.label }];
@@ -78,5 +79,7 @@ export function picturesOfPlans(
 export function detailSections(view: View): Markup[] {
   const listed = listStructures(view);
   const titleOf = ({ label }: PlanView): string => (view.plans.length > 1 ? `Details: ${label}` : "Details");
-  return view.plans.map((plan) => section(titleOf(plan), detailsOf(plan, listed)));
+  return view.plans.map((plan) =>
+    section(titleOf(plan), detailsOf(plan, listed, beamCards(view.anatomy, plan.result))),
+  );
 }

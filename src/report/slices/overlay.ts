@@ -18,13 +18,17 @@ export function positionText({ plane, positionMm }: Scene): string {
 
 export function overlayOf(scene: Scene): Markup {
   const { left, top, width, height } = scene.frame;
-  const rulerMm = nice(0, width / 10, 1)[1];
   return markup`<svg viewBox="${left} ${top} ${width} ${height}" aria-hidden="true">
       ${scene.outlines.map(({ mask, color }) => line(outlineOf(mask), "outline", color))}${isoLinesOf(scene)}
     </svg>${maximumMark(scene)}
     ${SIDES.map((side, index) => markup`<span class="side ${side}">${scene.plane.letters[index]}</span>`)}
     <span class="where"><b>${scene.plane.name}</b>${positionText(scene)}</span>
-    <span class="ruler" style="width:${(100 * rulerMm) / width}%">${rulerMm} mm</span>`;
+    ${rulerOf(width)}`;
+}
+
+export function rulerOf(pictureWidthMm: number): Markup {
+  const rulerMm = nice(0, pictureWidthMm / 10, 1)[1];
+  return markup`<span class="ruler" style="width:${(100 * rulerMm) / pictureWidthMm}%">${rulerMm} mm</span>`;
 }
 
 function maximumMark({ maximum, frame }: Scene): Content {
@@ -52,7 +56,7 @@ function isoLinesOf({ wash }: Scene): Markup[] {
 
 const outlines = new WeakMap<Sheet, Markup>();
 
-function outlineOf(mask: Sheet): Markup {
+export function outlineOf(mask: Sheet): Markup {
   const outline = outlines.get(mask) ?? markup`${outlinePath(mask)}`;
   outlines.set(mask, outline);
   return outline;

@@ -45,6 +45,12 @@ export function frameOf({ centreMm, widthMm: width }: Framing, plane: Plane): Fr
   return { left: u - width / 2, top: v - width / ASPECT / 2, width, height: width / ASPECT };
 }
 
+/** The planes through `pointMm`. The pictures move only where it would lie at their edge or beyond. */
+export function framingAt({ centreMm, widthMm }: Framing, pointMm: Vector3): Framing {
+  const isInside = (axis: Axis): boolean => Math.abs(pointMm[axis] - centreMm[axis]) < (0.45 * widthMm) / ASPECT;
+  return { pointMm, widthMm, centreMm: perAxis((axis) => (isInside(axis) ? centreMm : pointMm)[axis]) };
+}
+
 export function project(pointMm: Vector3, plane: Plane): [u: number, v: number] {
   return [pointMm[plane.across], plane.downSign * pointMm[plane.down]];
 }
@@ -98,13 +104,14 @@ export interface Box {
 export function boxOf(grid: Grid, voxels: Int32Array): Box {
   const [ny, , size] = stridesOf(grid);
   let [lowX, highX, lowY, highY] = [grid.x.length, 0, ny, 0];
-  for (const voxel of voxels) {
-    const iy = voxel % ny;
-    const ix = ((voxel % size) - iy) / ny;
-    if (ix < lowX) lowX = ix;
-    if (ix > highX) highX = ix;
-    if (iy < lowY) lowY = iy;
-    if (iy > highY) highY = iy;
+  // Only the first and the last voxel of each line count, and a body has hundreds between them.
+  for (let at = 0; at < voxels.length; ) {
+    const lineStart = voxels[at] - (voxels[at] % ny);
+    const next = bisectLeft(voxels, lineStart + ny, at, Math.min(voxels.length, at + ny));
+    const ix = (lineStart % size) / ny;
+    [lowX, highX] = [Math.min(lowX, ix), Math.max(highX, ix)];
+    [lowY, highY] = [Math.min(lowY, voxels[at] - lineStart), Math.max(highY, voxels[next - 1] - lineStart)];
+    at = next;
   }
   const [lowZ, highZ] = [voxels[0], voxels[voxels.length - 1]].map((voxel) => Math.floor(voxel / size));
   return { low: [lowX, lowY, lowZ], high: [highX, highY, highZ] };

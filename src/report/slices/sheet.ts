@@ -78,6 +78,8 @@ export function valueAt(grid: Grid, volume: ArrayLike<number>, pointMm: Vector3)
 /** `combine` of the two sheets, at the samples of the first. The second counts as 0 outside itself. */
 export function combined(first: Sheet, second: Sheet, combine: (a: number, b: number) => number): Sheet {
   const { columns, u0, v0, du, dv } = first;
+  const isAligned = (["columns", "rows", "u0", "v0", "du", "dv"] as const).every((key) => first[key] === second[key]);
+  if (isAligned) return { ...first, values: first.values.map((value, at) => combine(value, second.values[at])) };
   const values = first.values.map((value, at) =>
     combine(value, sampleSheet(second, u0 + (at % columns) * du, v0 + Math.floor(at / columns) * dv) ?? 0),
   );

@@ -16,6 +16,7 @@ import {
 } from "../../report/slices/planes.js";
 import type { Scene } from "../../report/slices/scene.js";
 import { fixed } from "../../report/words.js";
+import { Inputs } from "./part.js";
 
 /** The lines over the picture are vectors, so this need not match the screen. */
 const WIDTH_PIXELS = 480;
@@ -34,7 +35,7 @@ export class Panel {
   readonly #listener: PanelListener;
   readonly #canvas: HTMLCanvasElement = document.createElement("canvas");
   readonly #overlay: HTMLElement = document.createElement("div");
-  #drawnFrom: readonly unknown[] = [];
+  readonly #inputs = new Inputs();
   #wheelPixels = 0;
 
   constructor(plane: Plane, listener: PanelListener) {
@@ -44,8 +45,7 @@ export class Panel {
 
   /** Does nothing while all of `inputs` stay the same. */
   draw(inputs: readonly unknown[], sceneOf: () => Scene): void {
-    if (inputs.every((input, index) => input === this.#drawnFrom[index])) return;
-    this.#drawnFrom = inputs;
+    if (!this.#inputs.haveChanged(inputs)) return;
     const scene = sceneOf();
     const { data, width, height } = pixelsOf(scene, WIDTH_PIXELS);
     Object.assign(this.#canvas, { width, height });

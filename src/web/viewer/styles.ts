@@ -2,18 +2,24 @@ import { htmlOf } from "../../report/markup.js";
 import { DRAWING_STYLES } from "../../report/styles.js";
 
 export const VIEWER_STYLES: string = `${htmlOf(DRAWING_STYLES)}
-:host { display: block; container-type: inline-size; background: #fff; }
+:host { display: block; container-type: inline-size; }
 :host([hidden]), :host([aria-busy="true"]) .stopped { display: none; }
 :focus-visible, .segments label:has(:focus-visible) { outline: 2px solid var(--accent); outline-offset: 1px; }
 .letopt { --plot-height: 205px; }
+.part { display: contents; }
 .toolbar { display: flex; flex-wrap: wrap; align-items: center; gap: 6px 12px; margin-bottom: 8px; }
 .display { display: flex; flex-wrap: wrap; align-items: center; gap: inherit; margin-left: auto; }
 .segments { display: flex; flex-wrap: wrap; gap: 2px; padding: 2px; border-radius: 6px; background: var(--faint); }
 .segments label { position: relative; padding: 2px 10px; border-radius: 4px; color: var(--soft); cursor: pointer; }
-.segments label:has(:checked) { background: #fff; color: var(--ink); box-shadow: 0 0 0 1px var(--rule), 0 1px 2px #0002; }
+.segments label:has(:checked) { background: var(--paper); color: var(--ink); box-shadow: 0 0 0 1px var(--rule), 0 1px 2px #0002; }
 .segments input { position: absolute; inset: 0; width: 100%; height: 100%; margin: 0; opacity: 0; cursor: inherit; }
 .display > label { color: var(--soft); }
-select { height: 26px; border: 1px solid var(--rule); border-radius: 5px; background: #fff; color: var(--ink); font: inherit; }
+select, button { height: 27px; border: 1px solid var(--rule); border-radius: 5px; background: var(--paper); color: var(--ink); font: inherit; }
+button { padding: 0 9px; cursor: pointer; } button:hover { border-color: var(--accent); }
+.to-peak::before { display: inline-block; width: 9px; height: 9px; margin-right: 6px; border: 2px solid #ff3b6b; border-radius: 50%; content: ""; }
+.beam input { width: 100%; margin: 0; accent-color: var(--accent); }
+.beam label { display: flex; align-items: center; gap: 8px; color: var(--soft); font-size: 12px; }
+.loading .panels { opacity: .5; }
 .panels { display: grid; grid-template-columns: repeat(3, minmax(0, 1fr)); gap: 6px; }
 .panel .slice { cursor: crosshair; user-select: none; }
 .panel input { display: block; width: 100%; height: 16px; margin: 2px 0 0; appearance: none; cursor: pointer;
@@ -26,7 +32,7 @@ select { height: 26px; border: 1px solid var(--rule); border-radius: 5px; backgr
 .under { display: grid; grid-template-columns: minmax(0, 2fr) minmax(0, 3fr); gap: 4px 28px; margin: 2px 0 6px; }
 .readout { display: grid; grid-template-columns: 2fr 1fr 1fr 1.2fr 1.3fr; gap: 0 8px; color: var(--soft); font-size: 11px; white-space: nowrap; }
 .readout b { color: var(--ink); font-size: 12px; font-weight: 600; }
-.letopt > h3 { margin: 14px 0 -8px; padding-top: 8px; border-top: 1px solid var(--rule); font-size: 15px; }
+h2 { margin: 18px 0 -4px; font-weight: 600; padding-top: 8px; border-top: 1px solid var(--rule); font-size: 15px; }
 .legends { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 0 24px; }
 .legend label { display: flex; align-items: center; cursor: pointer; overflow-wrap: anywhere; }
 .legend input { margin: 0 5px 0 0; accent-color: var(--soft); }
