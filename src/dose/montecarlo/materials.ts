@@ -1,6 +1,7 @@
 // What a CT's stopping power says about how a voxel scatters protons and reacts with them.
 
 import { STEPS_PER_WATER } from "../../generated/dose.js";
+import type { Arena, Floats } from "../../wasm/arena.js";
 import { interpolate } from "../sampling.js";
 import { betheStoppingPower, WATER_EXCITATION_EV } from "./stopping.js";
 import type { Scene } from "./types.js";
@@ -71,18 +72,28 @@ export function shifterMaterials(): (stoppingPower: number) => Material {
   return (stoppingPower): Material => plastic.map((strength) => (strength * stoppingPower) / plastic[0]) as Material;
 }
 
-/** A material for each value that a cube can hold. The first is the surroundings. */
-export function materialTable({ composition, surroundings, densityScale = 1 }: Scene): Float32Array {
-  const known = (composition === "tissue" ? TISSUES : [WATER]).map(materialOf);
+const tables: Partial<Record<Scene["composition"], Float32Array>> = {};
+
+function tableOf(substances: readonly Substance[]): Float32Array {
+  const known = substances.map(materialOf);
   const powers = known.map(([power]) => power);
   const table = new Float32Array(4 * 2 ** 16);
   for (let column = 0; column < 4; column++) {
     const perWater = known.map((material) => material[column] / material[0]);
     for (let steps = 1; steps < 2 ** 16; steps++) {
       const power = steps / STEPS_PER_WATER;
-      table[4 * steps + column] = densityScale * power * interpolate(powers, perWater, power);
+      table[4 * steps + column] = power * interpolate(powers, perWater, power);
     }
   }
-  if (surroundings === "air") table.set(materialOf(AIR));
+  return table;
+}
+
+/** A material for each value that a cube can hold. The first is the surroundings. */
+export function materialTable(arena: Arena, { composition, surroundings, densityScale = 1 }: Scene): Floats {
+  tables[composition] ??= tableOf(composition === "tissue" ? TISSUES : [WATER]);
+  const table = arena.floats(tables[composition]);
+  const { view } = table;
+  if (densityScale !== 1) for (let i = 0; i < view.length; i++) view[i] *= densityScale;
+  if (surroundings === "air") view.set(materialOf(AIR));
   return table;
 }

@@ -53,7 +53,7 @@ export function transportJob(arena: Arena, team: Team, needs: Needs): { job: Byt
     },
     // Steps much longer than a scoring voxel would score it too seldom.
     longestStep: Math.min(Math.max(1.5 * Math.min(...grid.spacingMm), 1.5), 4),
-    materials: arena.floats(materialTable(scene)),
+    materials: materialTable(arena, scene),
     ...waterTables(arena),
     ...{ scoreFromX: box.fromMm[0], scoreFromY: box.fromMm[1], scoreFromZ: box.fromMm[2] },
     ...{ scoreSpacingX: grid.spacingMm[0], scoreSpacingY: grid.spacingMm[1], scoreSpacingZ: grid.spacingMm[2] },
