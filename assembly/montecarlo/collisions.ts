@@ -16,15 +16,21 @@ export const RUTHERFORD: f32 = 0.05753;
 /** Oxygen's charge is spread over 2.7 fm (RMS), which damps a Coulomb momentum transfer q by exp(−q²/this). */
 const FORM_FACTOR_MOMENTUM_SQUARED: f32 = 16000;
 
-/** Fitted. The mean q² of elastic scattering on a nucleus, whose diffraction peak is taken as exp(−q²/this). */
-export const DIFFRACTION_MOMENTUM_SQUARED: f32 = 10000;
-/** Fitted. Fragments heavier than a proton take this share of the energy, up to the limit. */
-export const FRAGMENT_SHARE: f32 = 0.38;
-export const FRAGMENT_LIMIT: f32 = 11;
-/** Fitted. What freeing one nucleon costs, how many of them are protons, and their Fermi motion along one axis. */
-const SEPARATION_ENERGY: f32 = 5;
-const PROTON_SHARE: f32 = 0.74;
-const FERMI_MOMENTUM: f32 = 90;
+/** Oxygen's proton separation energy, and the momentum along one axis in a Fermi gas that ends at 225 MeV/c. */
+const SEPARATION_ENERGY: f32 = 12.1;
+const FERMI_MOMENTUM: f32 = 100;
+
+// The seven numbers that are fitted, to Geant4's dose, LET and halo in water at 70, 100, 150 and 230 MeV.
+/** Elastic scattering on a nucleus has a diffraction peak and a tail. Each falls as exp(−q²/this). */
+export const PEAK_MOMENTUM_SQUARED: f32 = 11000;
+export const TAIL_MOMENTUM_SQUARED: f32 = 60000;
+export const TAIL_SHARE: f32 = 0.05;
+/** Fragments heavier than a proton take this share of the energy, up to the limit. */
+export const FRAGMENT_SHARE: f32 = 0.37;
+export const FRAGMENT_LIMIT: f32 = 10;
+/** The chance that a nucleon which leaves is a proton. */
+const FIRST_PROTON_SHARE: f32 = 0.76;
+const LATER_PROTON_SHARE: f32 = 0.54;
 
 function momentumSquaredOf(energy: f32): f32 {
   return energy * (energy + 2 * PROTON_MASS);
@@ -69,7 +75,11 @@ export function collide(
   if (pick < nuclear * row.inelasticShare) return cascade(job, work, stack, place, direction, energy, sign);
   const side = randomSide(work, direction);
   if (pick < nuclear) {
-    const transfer = min(DIFFRACTION_MOMENTUM_SQUARED * exponential(work), 4 * momentumSquaredOf(energy));
+    const mean = uniform(work) < TAIL_SHARE ? TAIL_MOMENTUM_SQUARED : PEAK_MOMENTUM_SQUARED;
+    // An exponential's remainder is that exponential, cut off at straight back.
+    const backwards: f32 = 4 * momentumSquaredOf(energy);
+    const turns = (mean * exponential(work)) / backwards;
+    const transfer = backwards * (turns - floor(turns));
     const onward = turned(direction, side, 1 - transfer / (2 * momentumSquaredOf(energy)));
     push(stack, place, onward, rangeOf(job, energy - transfer / (2 * OXYGEN_MASS)), sign);
   } else if (pick < nuclear + row.hydrogenRate * f32x4.extract_lane(material, 2)) {
@@ -108,11 +118,14 @@ function cascade(
   sign: f32,
 ): f32 {
   let neutral = incoming - min(FRAGMENT_SHARE * incoming, FRAGMENT_LIMIT);
-  for (let left = neutral - SEPARATION_ENERGY; left > 0; left -= SEPARATION_ENERGY) {
+  let protonShare = FIRST_PROTON_SHARE;
+  for (let left = neutral; left > 0; left -= SEPARATION_ENERGY) {
     const draws = uniforms(work);
     const energy = left * f32x4.extract_lane(draws, 0);
     left -= energy;
-    if (f32x4.extract_lane(draws, 1) > PROTON_SHARE) continue;
+    const isProton = f32x4.extract_lane(draws, 1) < protonShare;
+    protonShare = LATER_PROTON_SHARE;
+    if (!isProton) continue;
     const free = turned(direction, randomSide(work, direction), freeCosine(energy, incoming));
     const blur = f32x4.replace_lane(gaussians(work), 3, 0);
     push(

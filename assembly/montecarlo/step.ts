@@ -205,7 +205,10 @@ function interact(job: TransportJob, work: usize, end: usize): void {
     const length = v128.load(at, LENGTH);
     // A collision halves the step on average, so m/(1 + m/2) is the chance that gives m of them in a whole step.
     const expected = f32x4.mul(rate, length);
-    const collides = f32x4.lt(f32x4.mul(v128.load(at, CHANCE), mulAdd(expected, f32x4.splat(0.5), f32x4.splat(1))), expected);
+    const collides = f32x4.lt(
+      f32x4.mul(v128.load(at, CHANCE), mulAdd(expected, f32x4.splat(0.5), f32x4.splat(1))),
+      expected,
+    );
     v128.store(at, collides, COLLIDES);
     const toSample = f32x4.mul(length, v128.load(at, SAMPLE));
     const scored = f32x4.sub(length, v128.and(toSample, collides));

@@ -1,12 +1,12 @@
 // Fills the tables of assembly/montecarlo/tables.ts for water. Energies are in MeV, and lengths in mm.
 import {
-  DIFFRACTION_MOMENTUM_SQUARED,
   FLAT_RANGE,
   FRAGMENT_LIMIT,
   FRAGMENT_SHARE,
   HARD_RATE,
   LAST_SLOWING_ROW,
   OXYGEN_MASS,
+  PEAK_MOMENTUM_SQUARED,
   PROTON_MASS,
   RANGE_ENTRIES,
   ROW_BITS,
@@ -15,6 +15,8 @@ import {
   type SlowingRow,
   STEPS_PER_FOURTH_ROOT,
   STEPS_PER_ROOT,
+  TAIL_MOMENTUM_SQUARED,
+  TAIL_SHARE,
   writeSlowingRow,
 } from "../../generated/montecarlo.js";
 import type { Arena, Bytes, Floats } from "../../wasm/arena.js";
@@ -81,7 +83,9 @@ function rowOf(rangeMm: number): SlowingRow {
   const rate = (millibarns: number[]): number => PER_MM_PER_MB * interpolate(ENERGIES, millibarns, energy);
   const [inelastic, hydrogenRate] = [rate(INELASTIC), 2 * rate(ON_PROTON)];
   const elastic = rate(ELASTIC) - hydrogenRate;
-  const meanTransfer = -DIFFRACTION_MOMENTUM_SQUARED * Math.expm1((-4 * momentum ** 2) / DIFFRACTION_MOMENTUM_SQUARED);
+  const backwards = 4 * momentum ** 2;
+  const cutMean = (mean: number): number => mean - backwards / Math.expm1(backwards / mean);
+  const meanTransfer = (1 - TAIL_SHARE) * cutMean(PEAK_MOMENTUM_SQUARED) + TAIL_SHARE * cutMean(TAIL_MOMENTUM_SQUARED);
   return {
     stoppingPower,
     squaredPower: stoppingPower ** 2,
