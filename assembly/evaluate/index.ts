@@ -1,3 +1,4 @@
 export * from "./distance";
 export * from "./gather";
+export * from "./interpolate";
 export * from "./tally";

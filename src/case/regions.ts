@@ -6,18 +6,18 @@ import type { Grid } from "./grid.js";
 import { withMargin } from "./margin.js";
 import type { Patient, Structure } from "./patient.js";
 import type { Regions } from "./problem.js";
-import { resampleStructure } from "./resample.js";
-import { difference, intersection, type Runs, runsFrom, voxelsIn } from "./runs.js";
+import { resampleStructure, voxelsEntered } from "./resample.js";
+import { difference, intersection, type Runs, runsFrom, union, voxelsIn } from "./runs.js";
 
-type RegionSettings = Pick<Plan, "derivedStructures" | "rings" | "body" | "priorities">;
+type RegionSettings = Pick<Plan, "derivedStructures" | "rings" | "body" | "priorities" | "sampleAt">;
 type RunsByName = (name: string) => Runs;
 
 /** The case's regions on the dose grid, kept until the grid or the settings change. Each is built when first asked for. */
 export function regionsOf(contents: CaseContents, grid: Grid | undefined, settings: RegionSettings): Regions {
   const { caches, patient } = contents;
   const structures = cached(caches, "structures", [gridKey(grid)], () => structuresOn(patient, grid));
-  const { derivedStructures, rings, body, priorities } = settings;
-  const key = JSON.stringify({ derivedStructures, rings, body, priorities });
+  const { derivedStructures, rings, body, priorities, sampleAt } = settings;
+  const key = JSON.stringify({ derivedStructures, rings, body, priorities, sampleAt });
   // Parsing the key gives a copy, which the caller cannot change under regions that are yet to be built.
   return cached(caches, "regions", [structures, key], () => makeRegions(patient, grid, structures, JSON.parse(key)));
 }
@@ -60,9 +60,17 @@ function makeRegions(
     return body === undefined ? shell : intersection(shell, runsOf(body));
   }
 
+  /** A solver lets the dose fall right behind the last voxel that it sees, so it is shown all that the structure enters. */
+  function enteredBy(name: string): Runs {
+    const voxels = derived.get(name) ?? patient.structures.find((each) => each.name === name)?.voxels;
+    if (settings.sampleAt !== "ct" || !voxels || !patient.grid || !grid || name === body) return runsOf(name);
+    const entered = voxelsEntered(voxels, patient.grid, grid);
+    return union(runsOf(name), body === undefined ? entered : intersection(entered, runsOf(body)));
+  }
+
   const goalRunsOf = memoized((name: string): Runs => {
     const winners = Object.keys(priorities).filter((other) => priorities[other] < priorities[name]);
-    return winners.map(runsOf).reduce(difference, runsOf(name));
+    return winners.map(runsOf).reduce(difference, enteredBy(name));
   });
   const listOf = memoized(voxelsIn);
   return {

@@ -1,5 +1,5 @@
 import { type Grid, nearestIndices } from "./grid.js";
-import { firstReaching, NO_RUNS, type Runs, RunsBuilder, runLength } from "./runs.js";
+import { firstReaching, NO_RUNS, type Runs, RunsBuilder, runLength, union } from "./runs.js";
 
 /**
  * The voxels of `doseGrid` whose nearest voxel of `ctGrid` is among the rising `voxels`.
@@ -28,4 +28,15 @@ export function resampleStructure(voxels: Int32Array, ctGrid: Grid, doseGrid: Gr
     }
   }
   return builder.finish();
+}
+
+/** The voxels of `doseGrid` of which any eighth has its centre in the structure. */
+export function voxelsEntered(voxels: Int32Array, ctGrid: Grid, doseGrid: Grid): Runs {
+  const eighths = Array.from({ length: 8 }, (_, eighth): Grid => {
+    const [x, y, z] = [doseGrid.x, doseGrid.y, doseGrid.z].map((centres, axis) =>
+      centres.map((mm) => mm + ((eighth >> axis) & 1 ? 0.25 : -0.25) * doseGrid.spacingMm[axis]),
+    );
+    return { ...doseGrid, x, y, z };
+  });
+  return eighths.map((grid) => resampleStructure(voxels, ctGrid, grid)).reduce(union);
 }

@@ -10,8 +10,9 @@ import { doseLevelOf } from "../plan/clinical/levels.js";
 import { parseCriterion } from "../plan/clinical/parse.js";
 import type { ClinicalGoal, Plan } from "../plan/plan.js";
 import { type Arena, withArena } from "../wasm/arena.js";
-import { countReaching, gatherVoxels, summarize } from "../wasm/tally.js";
+import { countReaching, summarize } from "../wasm/tally.js";
 import type { Distribution } from "./distribution.js";
+import { samplingOf } from "./sampling.js";
 
 /** The share by which float32 may leave a value short of one that it equals. */
 const ROUNDING = 1e-6;
@@ -24,7 +25,7 @@ export interface StructureDose extends DoseVectors {
   readonly alphaBetaGy: number;
 }
 
-/** The plan's clinical goals, on the nominal dose of these weights at the dose grid's voxels. */
+/** The plan's clinical goals, on the nominal dose of these weights. */
 export function judgeClinicalGoals(problem: Problem, weights: ArrayLike<number>): ClinicalGoalOutcome[] {
   const { plan } = problem;
   if (!plan.clinicalGoals) return [];
@@ -35,27 +36,36 @@ export function judgeClinicalGoals(problem: Problem, weights: ArrayLike<number>)
 }
 
 export function structureDoseOf(arena: Arena, problem: Problem, dose: ScenarioDose, name: string): StructureDose {
-  const runs = problem.regions.runsOf(name);
-  const voxelCount = countIn(runs);
+  const { regions, gather } = samplingOf(problem);
   return {
-    ...gatherVoxels(arena, dose.rows, dose, runs, voxelCount),
-    voxelCount,
-    volumeCm3: volumeCm3Of(problem.influence.grid, voxelCount) ?? Number.NaN,
+    ...gather(arena, dose, regions.runsOf(name)),
+    voxelCount: countIn(regions.runsOf(name)),
+    volumeCm3: structureVolumeCm3(problem, name),
     alphaBetaGy: problem.alphaBetaGyOf(name),
   };
+}
+
+/** As goals count it. NaN where the voxels have no size. */
+export function structureVolumeCm3(problem: Problem, name: string): number {
+  const { regions, grid } = samplingOf(problem);
+  return volumeCm3Of(grid, countIn(regions.runsOf(name))) ?? Number.NaN;
 }
 
 /** Leaves `dose` as it is. */
 export function judgeClinicalGoal(plan: Plan, clinicalGoal: ClinicalGoal, dose: StructureDose): ClinicalGoalOutcome {
   const { structure, goal, priority } = clinicalGoal;
   const criterion = parseCriterion(goal);
-  const doseLevelGy = doseLevelOf(plan, structure);
-  const achieved = withArena((arena) => {
+  const achieved = achievedOf(plan, criterion, dose, doseLevelOf(plan, structure));
+  const { value: limit, unit } = criterion.limit;
+  return { structure, goal, priority, achieved, met: holds(achieved, criterion), limit, unit };
+}
+
+/** In the unit of the criterion's limit. */
+export function achievedOf(plan: Plan, criterion: Criterion, dose: StructureDose, doseLevelGy: number): number {
+  return withArena((arena) => {
     const distribution = countedValues(arena, plan, criterion, dose, doseLevelGy);
     return measure(criterion, distribution, dose.volumeCm3, doseLevelGy);
   });
-  const { value: limit, unit } = criterion.limit;
-  return { structure, goal, priority, achieved, met: holds(achieved, criterion), limit, unit };
 }
 
 function holds(achieved: number, { comparison, limit: { value } }: Criterion): boolean {

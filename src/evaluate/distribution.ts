@@ -6,7 +6,8 @@ import type { ScenarioDose } from "../objective/doses.js";
 import { Formula, rankOfVolume, selectRank } from "../objective/quantity.js";
 import { type Quantity, RBE_MODELS } from "../plan/plan.js";
 import { type Floats, withArena } from "../wasm/arena.js";
-import { gatherVoxels, summarize } from "../wasm/tally.js";
+import { summarize } from "../wasm/tally.js";
+import { samplingOf } from "./sampling.js";
 
 export type ReportedQuantity = Exclude<Quantity, "letDose">;
 
@@ -18,14 +19,14 @@ export interface Distribution {
   readonly unit: number;
 }
 
-/** A structure, a ring, or any other set of voxels. */
+/** A structure, a ring, or any other set of voxels, on the grid of `samplingOf`. */
 export interface Region {
   readonly name: string;
   readonly runs: Runs;
 }
 
-export function regionOf({ regions }: Problem, name: string): Region {
-  return { name, runs: regions.runsOf(name) };
+export function regionOf(problem: Problem, name: string): Region {
+  return { name, runs: samplingOf(problem).regions.runsOf(name) };
 }
 
 /** Every structure and ring with a voxel on the dose grid. */
@@ -56,7 +57,7 @@ export function measureRegion<T>(
 ): T[] {
   return withArena((arena) => {
     const voxelCount = countIn(runs);
-    const gathered = gatherVoxels(arena, vectors.rows, vectors, runs, voxelCount);
+    const gathered = samplingOf(problem).gather(arena, vectors, runs);
     const values = arena.floats(gathered.dose.length);
     return quantities.map((quantity) => {
       const formula = new Formula(quantity, problem.plan, problem.alphaBetaGyOf(name));

@@ -15,6 +15,7 @@ import {
   statisticsOf,
 } from "./distribution.js";
 import { peaksOf } from "./peaks.js";
+import { samplingOf } from "./sampling.js";
 
 /** The share of the prescription from which a voxel counts as covered. */
 const COVERED = 1 - 1e-6;
@@ -42,7 +43,7 @@ function structureMetrics(problem: Problem, vectors: ScenarioDose, region: Regio
   return {
     name: region.name,
     voxels,
-    volumeCm3: volumeCm3Of(problem.influence.grid, voxels),
+    volumeCm3: volumeCm3Of(samplingOf(problem).grid, voxels),
     dose: statistics[0],
     let: null,
     bio: null,
@@ -52,7 +53,7 @@ function structureMetrics(problem: Problem, vectors: ScenarioDose, region: Regio
 
 /** CI = V100,target² / (V_target · V100,body). */
 function conformityOf(problem: Problem, vectors: ScenarioDose): Metrics["conformity"] {
-  const { plan, regions } = problem;
+  const [{ plan }, { regions }] = [problem, samplingOf(problem)];
   const target = regionOf(problem, plan.prescription.target);
   const body =
     plan.body === undefined

@@ -1,56 +1,76 @@
 // Where the nominal dose is highest, and where a target gets none.
-import { type Grid, type Vector3, volumeCm3Of } from "../case/grid.js";
+import { type Grid, type Vector3, volumeCm3Of, voxelCountOf } from "../case/grid.js";
 import type { Problem } from "../case/problem.js";
 import type { Metrics, Peak } from "../case/result.js";
 import { countIn, holds, NO_RUNS, union } from "../case/runs.js";
 import { dosedStructures } from "../case/targets.js";
 import type { ScenarioDose } from "../objective/doses.js";
-import { withArena } from "../wasm/arena.js";
-import type { Rows } from "../wasm/rows.js";
+import { type Arena, withArena } from "../wasm/arena.js";
+import { ctSamplingOf, type Sampling, samplingOf } from "./sampling.js";
 
 /** Dose outside the targets is a hot spot above this share of the highest dose that any of them is to get. */
 export const HOT_PERCENT = 110;
 /** The share by which float32 may put a value above one that it equals. */
 const ROUNDING = 1e-6;
 
-export function peaksOf(problem: Problem, dose: ScenarioDose): Pick<Metrics, "maximum" | "hotSpot" | "unreached"> {
-  const { plan, regions, influence } = problem;
+/** The dose in some voxels of `grid`, on which `regions` are too. */
+interface Searched extends Pick<Sampling, "grid" | "regions"> {
+  readonly values: Float32Array;
+  voxelAt(at: number): number;
+}
+
+type Peaks = Pick<Metrics, "maximum" | "hotSpot">;
+
+export function peaksOf(problem: Problem, dose: ScenarioDose): Peaks & Pick<Metrics, "unreached"> {
+  const peaks = withArena((arena) => peaksIn(problem, searchedOf(arena, problem, dose)));
+  const unreached = dosedStructures(problem.plan, problem.patient).flatMap(({ structure }) => {
+    const voxels = unreachedIn(problem, dose, structure);
+    return voxels > 0 ? { structure, voxels } : [];
+  });
+  return { ...peaks, ...(unreached.length > 0 && { unreached }) };
+}
+
+function searchedOf(arena: Arena, problem: Problem, dose: ScenarioDose): Searched {
+  const atCt = problem.plan.sampleAt === "ct" && ctSamplingOf(problem);
+  if (!atCt) {
+    const { tiles, tiling } = dose.rows;
+    const voxelAt = (at: number): number => tiling.voxelAt(8 * tiles[at >> 3] + (at & 7));
+    return { ...samplingOf(problem), values: dose.dose.view, voxelAt };
+  }
+  const found = atCt.locate(arena, { ...dose, letDose: undefined }, Int32Array.of(0, voxelCountOf(atCt.grid)));
+  const voxels = found.voxels.view;
+  return { ...atCt, values: found.dose.view, voxelAt: (at) => voxels[at] };
+}
+
+function peaksIn(problem: Problem, searched: Searched): Peaks {
+  const { plan } = problem;
+  const { regions, grid, values, voxelAt } = searched;
   const targets = dosedStructures(plan, problem.patient);
   const inTargets = targets.map(({ structure }) => regions.runsOf(structure)).reduce(union, NO_RUNS);
   const prescribedGy = Math.max(...targets.map((target) => target.dose));
   const unitGy = plan.rbe * plan.prescription.dose;
   const hot = ((prescribedGy * HOT_PERCENT) / 100 / unitGy) * (1 + ROUNDING);
-  const values = dose.dose.view;
   let [highest, hottest, hotCount] = [0, -1, 0];
   for (let at = 0; at < values.length; at++) {
     if (values[at] > values[highest]) highest = at;
-    if (values[at] <= hot || holds(inTargets, voxelAt(dose.rows, at))) continue;
+    if (values[at] <= hot || holds(inTargets, voxelAt(at))) continue;
     hotCount++;
     if (hottest < 0 || values[at] > values[hottest]) hottest = at;
   }
   const peakAt = (at: number): Peak => {
     const doseGy = values[at] * unitGy;
-    return { dose: doseGy, percent: (100 * doseGy) / prescribedGy, ...placeOf(problem, voxelAt(dose.rows, at)) };
+    return { dose: doseGy, percent: (100 * doseGy) / prescribedGy, ...placeOf(searched, voxelAt(at)) };
   };
   const maximum = values[highest] > 0 && peakAt(highest);
   const hotSpot = hotCount > 0 && {
     ...peakAt(hottest),
     voxels: hotCount,
-    volumeCm3: volumeCm3Of(influence.grid, hotCount),
+    volumeCm3: volumeCm3Of(grid, hotCount),
   };
-  const unreached = targets.flatMap(({ structure }) => {
-    const voxels = unreachedIn(problem, dose, structure);
-    return voxels > 0 ? { structure, voxels } : [];
-  });
-  return { ...(maximum && { maximum }), ...(hotSpot && { hotSpot }), ...(unreached.length > 0 && { unreached }) };
+  return { ...(maximum && { maximum }), ...(hotSpot && { hotSpot }) };
 }
 
-/** The voxel whose value is at this place in a vector on `rows`. */
-function voxelAt({ tiles, tiling }: Rows, at: number): number {
-  return tiling.voxelAt(8 * tiles[at >> 3] + (at & 7));
-}
-
-function placeOf({ regions, influence: { grid } }: Problem, voxel: number): Omit<Peak, "dose" | "percent"> {
+function placeOf({ regions, grid }: Searched, voxel: number): Omit<Peak, "dose" | "percent"> {
   const sizeOf = (name: string): number => countIn(regions.runsOf(name));
   const around = regions.names.filter((name) => holds(regions.runsOf(name), voxel));
   const structure = around.sort((a, b) => sizeOf(a) - sizeOf(b))[0] ?? null;

@@ -125,6 +125,8 @@ export interface Plan {
   spotSpacing?: number;
   /** mm. Default: the input's own, else 3. */
   doseGrid?: number;
+  /** Statistics and clinical goals are taken at the CT's voxels, and terms count every dose voxel that a structure enters. */
+  sampleAt?: "ct";
   /** Rising pairs of Hounsfield units and stopping power relative to water. */
   stoppingPower?: [hu: number, relative: number][];
   /** Applied in order, after the input's own. */

@@ -105,6 +105,7 @@ export const planSchema = z.strictObject({
   beams: z.optional(listOf(beam).check(z.minLength(1))),
   spotSpacing: about("mm between spots. Default: the input's own, else 5.", z.optional(positiveUpTo(100))),
   doseGrid: about("mm between dose voxels. Default: the input's own, else 3.", z.optional(positiveUpTo(100))),
+  sampleAt: about("Measure the dose at the CT's voxels, where the structures are drawn.", z.optional(z.enum(["ct"]))),
   stoppingPower: about(
     "Rising pairs of Hounsfield units and stopping power relative to water.",
     z.optional(z.array(z.tuple([z.number(), between(0, 30)])).check(z.minLength(2))),
