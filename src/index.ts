@@ -2,8 +2,9 @@
 export type { Case } from "./case/case.js";
 export type { CaseArrays, GridLayout, MatrixArrays, SparseMatrix, StructureArrays } from "./case/create.js";
 export { createCase } from "./case/create.js";
-export type { EngineSettings } from "./case/engine-settings.js";
+export type { EngineName, EngineSettings } from "./case/engine-settings.js";
 export type { Machine } from "./case/machine.js";
+export type { Physics } from "./case/physics.js";
 export type { Iteration, Method, Metrics, Result, Statistics, Status } from "./case/result.js";
 export type { BeamRecord } from "./case/spot-record.js";
 export { computeDose } from "./dose/influence.js";
@@ -12,8 +13,8 @@ export type { Volumes } from "./evaluate/volumes.js";
 export { writeDicom } from "./export/dicom/write.js";
 export { writeResultMat } from "./export/matrad/result.js";
 export { type WorkspaceOptions, writeWorkspace } from "./export/matrad/workspace.js";
-export { readMachine } from "./io/matrad/machine.js";
 export { type ReadOptions, readCase } from "./io/read-case.js";
+export { readCalibration } from "./io/text/calibration.js";
 export { createPhantom, PHANTOMS, type PhantomName, type PhantomOptions } from "./phantoms/index.js";
 export { type Goals, parseGoals, withGoals } from "./plan/clinical/file.js";
 export { parsePlan } from "./plan/parse.js";
@@ -22,6 +23,7 @@ export { scaleLetWeights, withoutLet } from "./plan/variants.js";
 export { InputError } from "./platform/errors.js";
 export { type CaseSummary, inspect } from "./problem/inspect.js";
 export type { TaskOptions } from "./problem/prepare.js";
+export { readMachine } from "./problem/read-machine.js";
 export { type StartingOptions, startingPlan } from "./problem/starting.js";
 export { storedPlan, storedWeights } from "./problem/stored.js";
 export {

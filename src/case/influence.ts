@@ -4,6 +4,7 @@ import type { Tiling } from "../wasm/tiling.js";
 import type { Beam } from "./beams.js";
 import type { EngineSettings } from "./engine-settings.js";
 import type { Grid, Vector3 } from "./grid.js";
+import type { Physics } from "./physics.js";
 
 /** For one fraction and a spot weight of 1, which is 10⁶ protons. */
 export interface Matrices {
@@ -21,6 +22,8 @@ export interface TiledDose {
   readonly dose: Float32Array;
   /** In Gy·keV/µm. */
   readonly letDose: Float32Array;
+  /** Of `dose`, in Gy², where it has noise. */
+  readonly variance?: Float32Array;
 }
 
 /** What the caller will read. A scenario that is computed on demand leaves the rest out; a stored one gives it all. */
@@ -63,6 +66,13 @@ export interface Influence {
   readonly machine?: string;
   /** What our engine was set to. Missing likewise. */
   readonly engine?: EngineSettings;
+  /** Missing where the input does not tell. */
+  readonly physics?: Physics;
+  /**
+   * Set where the matrices hold each beam's summed dose, and no spot's own. They then serve only these weights,
+   * times a factor for each beam.
+   */
+  readonly summedFor?: Float64Array;
 }
 
 export function freeMatrices(matrices: Matrices): void {

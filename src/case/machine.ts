@@ -1,3 +1,6 @@
+import { InputError } from "../platform/errors.js";
+import type { BeamLibrary } from "./library.js";
+
 /** One energy's pencil beam in water. The arrays run over `depthsMm`, which rises. Beyond its end there is no dose. */
 export interface DepthCurves {
   readonly depthsMm: Float64Array;
@@ -34,6 +37,16 @@ export interface Machine {
   readonly layers: readonly Layer[];
   /** Nothing where the machine lacks this energy. */
   curvesAt(energyMeV: number): DepthCurves | undefined;
+  /** Only for a machine from a beam data library. */
+  readonly library?: BeamLibrary;
+}
+
+export function energyFault({ name, layers }: Machine, energyMeV: number): InputError {
+  const [lowest, highest] = [layers[0], layers[layers.length - 1]].map((layer) => layer.energyMeV.toFixed(1));
+  return new InputError(
+    `The input has a spot of ${Number(energyMeV.toFixed(3))} MeV, but ${name} spans ${lowest} to ${highest} MeV. ` +
+      "Give the machine that it was planned for, or give the plan its own beams.",
+  );
 }
 
 export type LateralModel = "single" | "double";

@@ -2,6 +2,7 @@
 import type { ClinicalGoal, Constraint, Plan, RbeModel } from "../plan/plan.js";
 import type { EngineSettings } from "./engine-settings.js";
 import type { Vector3 } from "./grid.js";
+import type { Physics } from "./physics.js";
 import type { BeamRecord } from "./spot-record.js";
 
 export type Method = "cd" | "icr" | "qn";
@@ -146,5 +147,7 @@ export interface Result {
   beams?: BeamRecord[];
   /** Missing where the matrices came with the input, and in older files. */
   engine?: EngineSettings;
+  /** Missing in older files. */
+  physics?: Physics;
   notices: string[];
 }

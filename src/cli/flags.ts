@@ -1,5 +1,6 @@
 // Kinds of option, and the options that several commands share.
 
+import { ENGINE_NAMES } from "../case/engine-settings.js";
 import { foldWord, suggestion } from "../plan/spelling.js";
 import { InputError } from "../platform/errors.js";
 import type { OptimizeOptions } from "../tasks/optimize.js";
@@ -54,6 +55,8 @@ export const threads = wholeNumberFlag("Default: the cores available", 1, 64);
 export const noReport = switchFlag("Leave out report.html and its CSV files");
 export const method = choiceFlag(["cd", "icr", "qn"], "Coordinate descent (default), the paper's ICR, or L-BFGS");
 
+const seed = wholeNumberFlag("The same seed and thread count give the same weights and dose", 0, 2 ** 32 - 1);
+
 export const solving = {
   iterations: wholeNumberFlag("The most iterations. Default: 50 for icr and qn; cd stops by itself", 1, 1_000_000),
   normalize: numberFlag(
@@ -63,7 +66,7 @@ export const solving = {
     (value) => value > 0 && value <= 100,
   ),
   "time-limit": numberFlag("SECONDS", "Stop a solve after this long", "a number above 0", (value) => value > 0),
-  seed: wholeNumberFlag("The same seed and thread count give the same weights", 0, 2 ** 32 - 1),
+  seed,
 };
 
 /** Those of `solving` that are options of a solve, by the library's names. */
@@ -74,8 +77,12 @@ export function limitsOf(
 }
 
 export const engine = {
-  machine: textFlag("FILE.mat", "A matRad machine file, for computed matrices. Default: built in"),
-  lateral: choiceFlag(["single", "double"], "Gaussians across a spot, for computed matrices. Default: single"),
+  engine: choiceFlag(ENGINE_NAMES, "How dose and LET are computed"),
+  histories: wholeNumberFlag("Protons in a Monte Carlo run. Default: enough for 1% uncertainty", 1, 2e9),
+  seed,
+  machine: textFlag("FILE", "An MCsquare beam data library or a matRad machine file. Default: built in"),
+  calibration: textFlag("FILE", "Hounsfield units and stopping powers, as .hlut or CSV. Default: the plan's"),
+  lateral: choiceFlag(["single", "double"], "Gaussians across a pencil beam. Default: single"),
 };
 
 export const reading = {

@@ -12,7 +12,8 @@ import { planFor } from "../problem/facts.js";
 import type { TaskOptions } from "../problem/prepare.js";
 import { storedPlan } from "../problem/stored.js";
 import type { Values } from "./command.js";
-import { chosen, type engine, type reading } from "./flags.js";
+import { chosen, type engine as engineFlags, type reading } from "./flags.js";
+import { doseProgressPrinter } from "./progress.js";
 import { showStatus } from "./terminal.js";
 
 export const PHANTOM_PREFIX = "phantom:";
@@ -20,7 +21,7 @@ const MAX_FILE_BYTES = 2 ** 28;
 
 export const INPUT = { name: "INPUT", help: "A matRad workspace, a folder of DICOM files, or phantom:NAME" };
 
-export interface InputValues extends Partial<Values<typeof reading>>, Partial<Values<typeof engine>> {
+export interface InputValues extends Partial<Values<typeof reading>>, Partial<Values<typeof engineFlags>> {
   readonly plan?: string;
   readonly goals?: string;
   readonly weights?: string;
@@ -55,8 +56,9 @@ export async function withInput<T>(
 ): Promise<T> {
   const parsed = values.plan ? parsePlan(await readStart(values.plan, MAX_PLAN_BYTES + 1), values.plan) : undefined;
   const goals = values.goals ? await readGoals(values.goals) : undefined;
-  const { threads, lateral, machine: machinePath, normalize: volume } = values;
+  const { threads, engine, histories, seed, lateral, machine: machinePath, normalize: volume } = values;
   const machine = machinePath ? await machineFrom(machinePath) : undefined;
+  const calibration = values.calibration ? await calibrationFrom(values.calibration) : undefined;
   showStatus(`Reading ${input}`);
   const patientCase = await namingFiles([input], () => caseFrom(input, values, signal));
   showStatus("Setting up");
@@ -66,10 +68,26 @@ export async function withInput<T>(
       const givenPlan = parsed && withGoals(parsed);
       const plan = (): Plan =>
         changedPlan(givenPlan ?? withGoals(storedPlan(patientCase)), volume ? { normalize: { volume } } : {});
-      const paths = [input, values.plan, values.goals, machinePath, values.weights, values["warm-start"]].flatMap(
-        (path) => path ?? [],
-      );
-      const options = { threads, signal, machine, lateral };
+      const paths = [
+        input,
+        values.plan,
+        values.goals,
+        machinePath,
+        values.calibration,
+        values.weights,
+        values["warm-start"],
+      ].flatMap((path) => path ?? []);
+      const options = {
+        threads,
+        signal,
+        engine,
+        histories,
+        seed,
+        machine,
+        calibration,
+        lateral,
+        onDoseProgress: doseProgressPrinter(),
+      };
       return use({ input, paths, patientCase, options, givenPlan, goals: goals?.read, plan, withGoals });
     });
   } finally {
@@ -96,8 +114,13 @@ async function readGoals(path: string): Promise<{ read: Goals; addTo(plan: Plan)
 }
 
 async function machineFrom(path: string): Promise<TaskOptions["machine"]> {
-  const { readMachine } = await import("../io/matrad/machine.js");
+  const { readMachine } = await import("../problem/read-machine.js");
   return readMachine(await readWhole(path), { name: path });
+}
+
+async function calibrationFrom(path: string): Promise<TaskOptions["calibration"]> {
+  const { readCalibration } = await import("../io/text/calibration.js");
+  return readCalibration(await readWhole(path), { name: path });
 }
 
 /** A message that already names its file. */

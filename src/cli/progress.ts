@@ -19,3 +19,14 @@ export function progressPrinter(): (iteration: Iteration, label?: string) => voi
     else printError(line);
   };
 }
+
+/** Shows Monte Carlo runs likewise. A log gets no line for a run that ends within seconds. */
+export function doseProgressPrinter(): (share: number, label: string) => void {
+  const onTerminal = hasTerminal();
+  let shownMs = performance.now();
+  return (share, label): void => {
+    if (performance.now() - shownMs < (onTerminal ? TERMINAL_MS : LOG_MS)) return;
+    shownMs = performance.now();
+    (onTerminal ? showStatus : printError)(`${label}: ${Math.floor(100 * share)}%`);
+  };
+}

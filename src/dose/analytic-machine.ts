@@ -1,6 +1,6 @@
 // The built-in machine, computed from published models. docs/dose.md names them. It stands for no real beam line.
 import { type DepthCurves, GY_MM2_PER_MEV_CM2_PER_G, type Layer, type Machine } from "../case/machine.js";
-import { energyMeVOf, rangeMmOf, Scattering, squaredLossOf } from "./water.js";
+import { energyMeVOf, rangeMmOf, Scattering, squaredLossOf, stragglingMmOf } from "./water.js";
 
 const LOWEST_MEV = 30;
 const HIGHEST_MEV = 240;
@@ -17,9 +17,8 @@ const RIPPLE_SIGMA_MM = 2;
 const SAMPLES_PER_SIGMA = 8;
 const KERNEL_SIGMAS = 4;
 
-/** The spread of ranges: Bortfeld's fit for straggling, which is in cm, and the ripple filter. */
 function rangeSigmaMm(rangeMm: number): number {
-  return Math.hypot(0.12 * (rangeMm / 10) ** 0.935, RIPPLE_SIGMA_MM);
+  return Math.hypot(stragglingMmOf(rangeMm), RIPPLE_SIGMA_MM);
 }
 
 /** A power law through the paper's widths at half maximum: 11.8 mm at 31.7 MeV and 5.4 mm at 236.1 MeV. */
@@ -80,21 +79,31 @@ function haloAt(range: number, z: number): { share: number; sigmaMm: number } {
   return { share: Math.max(share, 0), sigmaMm };
 }
 
-function curvesAt(energyMeV: number): DepthCurves | undefined {
-  if (!(energyMeV >= MODELLED_MEV[0] && energyMeV <= MODELLED_MEV[1])) return undefined;
-  const rangeMm = rangeMmOf(energyMeV);
-  const curve = braggCurve(rangeMm);
+/** The widths that water adds to a thin beam, at rising depths. */
+export function widthsInWater(
+  rangeMm: number,
+  depthsMm: Float64Array,
+): Required<Pick<DepthCurves, "single" | "double">> {
   const scattering = new Scattering(rangeMm);
-  const sigmaMm = curve.depthsMm.map((depthMm) => Math.sqrt(scattering.at(depthMm).spatial));
-  const halo = Array.from(curve.depthsMm, (depthMm) => haloAt(rangeMm, Math.min(depthMm, rangeMm)));
+  const sigmaMm = depthsMm.map((depthMm) => Math.sqrt(scattering.at(depthMm).spatial));
+  const halo = Array.from(depthsMm, (depthMm) => haloAt(rangeMm, Math.min(depthMm, rangeMm)));
   return {
-    ...curve,
     single: { sigmaMm },
     double: {
       sigmaMm,
       haloSigmaMm: sigmaMm.map((core, i) => Math.hypot(core, halo[i].sigmaMm)),
       haloShare: sigmaMm.map((_, i) => halo[i].share),
     },
+  };
+}
+
+function curvesAt(energyMeV: number): DepthCurves | undefined {
+  if (!(energyMeV >= MODELLED_MEV[0] && energyMeV <= MODELLED_MEV[1])) return undefined;
+  const rangeMm = rangeMmOf(energyMeV);
+  const curve = braggCurve(rangeMm);
+  return {
+    ...curve,
+    ...widthsInWater(rangeMm, curve.depthsMm),
     foci: [{ distancesMm: Float64Array.of(SOURCE_AXIS_DISTANCE_MM), sigmaMm: Float64Array.of(spotSigmaMm(energyMeV)) }],
   };
 }

@@ -4,15 +4,20 @@ import { freeInfluence, type Influence } from "../case/influence.js";
 import { resolvePlan } from "../case/resolve.js";
 import { areSameSpots } from "../case/spot-record.js";
 import type { Plan, PlanInput } from "../plan/plan.js";
+import { InputError } from "../platform/errors.js";
 import { openTeam, type Team } from "../wasm/team.js";
 import { computeInfluence, computeSpots } from "./compute.js";
-import { type EngineOptions, type Recipe, type RecipeOptions, recipeOf, settingsOf } from "./recipe.js";
+import { checkRunOptions, type EngineOptions } from "./options.js";
+import { type Recipe, type RecipeOptions, recipeOf, settingsOf } from "./recipe.js";
 import { planningErrorsOf } from "./scenarios.js";
+import { summedInfluence } from "./summed.js";
 import { startTask } from "./task.js";
 
 export type { EngineOptions };
 
 const CACHE_SLOT = "influence";
+/** Beyond these, the pencil beam scores weights without matrices. Within them, matrices make the next score quick. */
+const WORTH_MATRICES = { finestMm: 3, mostSpots: 10_000 } as const;
 
 export interface FoundInfluence {
   influence: Influence;
@@ -36,27 +41,43 @@ export function servesPlan(stored: Influence, { robustness }: Plan): boolean {
 }
 
 /**
- * The case's own matrices unless spots are given, else computed ones, which the case keeps while nothing that shapes them changes.
+ * The case's own matrices unless spots are given or Monte Carlo is asked for, else computed ones, which the case keeps
+ * while nothing that shapes them changes. Without `onlyFor` those are the pencil beam's, for Monte Carlo to correct.
  * Calls on one case must not overlap.
  */
 export async function influenceFor(contents: CaseContents, plan: Plan, options: RunOptions): Promise<FoundInfluence> {
-  const stored = contents.influence;
-  if (stored && !options.given && servesPlan(stored, plan)) {
+  const { influence: stored, caches } = contents;
+  const { given, engine, onlyFor } = options;
+  checkRunOptions(options);
+  const isServed = stored !== undefined && servesPlan(stored, plan);
+  if (isServed && !given && engine !== "montecarlo") {
     return { influence: stored, notices: storedNotices(stored, plan, options) };
   }
-  const { recipe, notices } = recipeOf(contents, plan, options, stored !== undefined);
-  if (stored && !options.given) {
+  const { recipe, notices } = recipeOf(contents, plan, options, stored !== undefined && !isServed);
+  if (stored && !isServed && !given) {
     notices.push(
       `The input's matrices have no scenarios, so all dose is computed anew from its CT with ${recipe.machine.name}, ` +
         "for new spots that cover the scenarios. The weights are for those spots, and not for the input's matrices. " +
         "To keep the input's spots, first run `letopt dose` with this plan, less any beams.",
     );
   }
-  const found = await keptOrComputed(contents.caches, recipe, options);
+  if (stored?.scenarios.length && engine === "montecarlo" && !recipe.robustness) {
+    throw new InputError(
+      `Monte Carlo cannot take over the ${stored.scenarios.length} error scenarios of the input's matrices. ` +
+        'Give the plan "robustness", such as {"setupMm": 3, "rangePercent": 3.5}, or with zeros for no scenarios.',
+    );
+  }
+  const found = onlyFor
+    ? await keptOrSummed(caches, recipe, onlyFor, options)
+    : await keptOrComputed(caches, { ...recipe, engine: "pencil" }, options);
   return { ...found, notices: [...notices, ...found.notices] };
 }
 
-function storedNotices(stored: Influence, plan: Plan, { machine, lateral }: EngineOptions): string[] {
+function storedNotices(
+  stored: Influence,
+  plan: Plan,
+  { machine, lateral, engine, histories, calibration }: EngineOptions,
+): string[] {
   const { beams, spotSpacing, doseGrid, stoppingPower, densityOverrides, rangeShifters, robustness } = plan;
   const settings = {
     beams,
@@ -68,6 +89,9 @@ function storedNotices(stored: Influence, plan: Plan, { machine, lateral }: Engi
     robustness,
     machine,
     lateral,
+    engine,
+    histories,
+    calibration,
   };
   const unused = Object.entries(settings).flatMap(([name, value]) => (value === undefined ? [] : [name]));
   if (unused.length === 0) return [];
@@ -78,24 +102,52 @@ function storedNotices(stored: Influence, plan: Plan, { machine, lateral }: Engi
   ];
 }
 
+const placementOf = ({ spots }: Recipe): string | undefined =>
+  "settings" in spots ? JSON.stringify(spots) : undefined;
+
+function keptFor(caches: CaseContents["caches"], recipe: Recipe): FoundInfluence | undefined {
+  const { machine, spots } = recipe;
+  const old = caches.get(CACHE_SLOT) as Kept | undefined;
+  if (old?.machine !== machine || JSON.stringify(old.influence.engine) !== JSON.stringify(settingsOf(recipe)))
+    return undefined;
+  const hasSpots =
+    "settings" in spots ? old.placement === placementOf(recipe) : areSameSpots(old.influence.beams, spots);
+  return hasSpots ? { influence: old.influence, notices: old.notices } : undefined;
+}
+
+async function keptOrSummed(
+  caches: CaseContents["caches"],
+  recipe: Recipe,
+  weights: ArrayLike<number>,
+  options: RunOptions,
+): Promise<FoundInfluence> {
+  const isSmall =
+    (recipe.doseGrid ?? Infinity) >= WORTH_MATRICES.finestMm && weights.length <= WORTH_MATRICES.mostSpots;
+  if (recipe.engine === "pencil" && (isSmall || keptFor(caches, recipe)))
+    return keptOrComputed(caches, recipe, options);
+  const task = startTask(options);
+  return summedInfluence(task, caches, recipe, await computeSpots(task, recipe), weights);
+}
+
 async function keptOrComputed(
   caches: CaseContents["caches"],
   recipe: Recipe,
   options: RunOptions,
 ): Promise<FoundInfluence> {
-  const { machine, spots } = recipe;
-  const placement = "settings" in spots ? JSON.stringify(spots) : undefined;
-  const old = caches.get(CACHE_SLOT) as Kept | undefined;
-  if (old?.machine === machine && JSON.stringify(old.influence.engine) === JSON.stringify(settingsOf(recipe))) {
-    const hasSpots = "settings" in spots ? old.placement === placement : areSameSpots(old.influence.beams, spots);
-    if (hasSpots) return { influence: old.influence, notices: old.notices };
-  }
+  const old = keptFor(caches, recipe);
+  if (old) return old;
   // Every other cache was made from the old matrices. Free them first, as the new matrices may need the memory.
   for (const cache of caches.values()) cache.free();
   caches.clear();
   const startedMs = performance.now();
   const { influence, notices } = await computeInfluence(startTask(options), recipe);
-  const kept: Kept = { influence, notices, machine, placement, free: (): void => freeInfluence(influence) };
+  const kept: Kept = {
+    influence,
+    notices,
+    machine: recipe.machine,
+    placement: placementOf(recipe),
+    free: (): void => freeInfluence(influence),
+  };
   caches.set(CACHE_SLOT, kept);
   return { influence, notices, seconds: (performance.now() - startedMs) / 1000 };
 }
@@ -120,7 +172,7 @@ export async function computeDose(
   const { patient } = contents;
   const { recipe, notices } = recipeOf(contents, plan && resolvePlan(patient, plan), options, false);
   const team = await openTeam(options.threads);
-  const computed = await computeInfluence(startTask({ team, signal: options.signal }), recipe);
+  const computed = await computeInfluence(startTask({ ...options, team }), recipe);
   const keptSpots = !("settings" in recipe.spots);
   const minSpotWeights = keptSpots ? contents.influence?.minSpotWeights : undefined;
   return makeCase(

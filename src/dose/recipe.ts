@@ -2,7 +2,7 @@
 import type { Beam } from "../case/beams.js";
 import type { CaseContents } from "../case/case.js";
 import { patientWithDerived } from "../case/derived.js";
-import type { EngineSettings } from "../case/engine-settings.js";
+import type { EngineName, EngineSettings } from "../case/engine-settings.js";
 import type { Grid } from "../case/grid.js";
 import type { LateralModel, Machine } from "../case/machine.js";
 import type { Patient, Structure } from "../case/patient.js";
@@ -11,9 +11,9 @@ import { targetsOf as prescribedTargets } from "../plan/clinical/levels.js";
 import { asksForDose } from "../plan/goal.js";
 import type { BeamSetting, Constraint, Objective, Plan } from "../plan/plan.js";
 import { InputError } from "../platform/errors.js";
-import { ANALYTIC_MACHINE } from "./analytic-machine.js";
 import { doseGridOver } from "./geometry.js";
 import type { Anatomy, StoppingPowerTable } from "./medium.js";
+import { checkedOptions, type EngineOptions } from "./options.js";
 import { overridesOf } from "./overrides.js";
 import { settledBeams, unusedShifterNotices } from "./own-spots.js";
 import type { Placement, Target } from "./placement.js";
@@ -22,13 +22,6 @@ const DEFAULT_DOSE_GRID_MM = 3;
 const DEFAULT_SPOT_SPACING_MM = 5;
 const MOST_VOXELS_ON_AXIS = 10_000;
 
-export interface EngineOptions {
-  /** From `readMachine`. Default: the built-in analytic machine. */
-  machine?: Machine;
-  /** One Gaussian across a spot, or a second for its halo, which takes several times the memory. Default: single. */
-  lateral?: LateralModel;
-}
-
 /** Spots to compute as they are. A key that is present here, even as undefined, wins over the plan's. */
 export interface GivenSpots extends Pick<Plan, "doseGrid" | "stoppingPower" | "densityOverrides" | "robustness"> {
   readonly spots: readonly Beam[];
@@ -36,13 +29,21 @@ export interface GivenSpots extends Pick<Plan, "doseGrid" | "stoppingPower" | "d
 
 export interface RecipeOptions extends EngineOptions {
   given?: GivenSpots;
+  /** The only weights whose dose will be asked for, which then takes no matrices. */
+  onlyFor?: ArrayLike<number>;
 }
 
 /** What the engine is to compute. */
 export interface Recipe {
   readonly anatomy: Anatomy;
   readonly machine: Machine;
+  readonly engine: EngineName;
   readonly lateral: LateralModel;
+  /** For Monte Carlo. Missing where it is to choose. */
+  readonly histories?: number;
+  /** Of those, for a run that only guides a solver. Default: all. */
+  readonly historyShare?: number;
+  readonly seed: number;
   readonly grid: Grid;
   /** The spacing that `grid` was made with. Missing where it is that of the input's own matrices. */
   readonly doseGrid?: number;
@@ -67,13 +68,13 @@ export function recipeOf(
   const { given } = options;
   const plan = asked && { ...asked, ...given };
   const anatomy = anatomyOf(patient, plan);
-  const { machine, lateral } = checkedOptions(options);
+  const { calibration, ...checked } = checkedOptions(options);
   const own = influence?.beams ?? patient.beams;
   const keepsSpots = own !== undefined && own.length > 0 && !plan?.beams && !newSpots;
-  const stoppingPower = plan?.stoppingPower ?? patient.storedPlan?.stoppingPower;
+  const stoppingPower = calibration ?? plan?.stoppingPower ?? patient.storedPlan?.stoppingPower;
   if (stoppingPower && anatomy.image.unit !== "hu") {
     throw new InputError(
-      "The input's CT holds stopping powers and no Hounsfield units. Leave out the plan's stoppingPower.",
+      "The input's CT holds stopping powers and no Hounsfield units. Leave out the calibration, or the plan's stoppingPower.",
     );
   }
   // A plan with beams has no use for the input's, which may lack a range shifter's thickness.
@@ -88,8 +89,7 @@ export function recipeOf(
   return {
     recipe: {
       anatomy,
-      machine,
-      lateral,
+      ...checked,
       ...grids,
       spots,
       stoppingPower,
@@ -100,17 +100,21 @@ export function recipeOf(
     notices: [
       ...(areOwn ? ownSpotNotices(given ? undefined : plan, options) : []),
       ...unusedShifterNotices(own ?? [], plan),
+      ...(options.histories !== undefined && options.engine === undefined
+        ? ["The number of histories has no effect on the pencil beam. Add --engine montecarlo."]
+        : []),
     ],
   };
 }
 
 /** What a result records of the recipe, beside its spots. */
 export function settingsOf(recipe: Recipe): EngineSettings {
-  const { machine, lateral, doseGrid, stoppingPower, densityOverrides, robustness } = recipe;
+  const { engine, machine, lateral, histories, seed, doseGrid, stoppingPower, densityOverrides, robustness } = recipe;
   const settings = {
+    name: engine,
     machine: machine.name,
     machineSha256: machine.sha256,
-    lateral,
+    ...(engine === "pencil" ? { lateral } : { histories, seed }),
     doseGrid,
     stoppingPower,
     densityOverrides,
@@ -134,16 +138,6 @@ function anatomyOf({ modality, grid, image, structures }: Patient, plan: Plan | 
   if (!grid || !image)
     throw new InputError("Computing dose takes a CT, and the input has none. Use an input with its CT.");
   return { grid, image, structures, overrides: overridesOf(structures, image, plan) };
-}
-
-function checkedOptions({ machine = ANALYTIC_MACHINE, lateral }: EngineOptions): Required<EngineOptions> {
-  if (typeof machine?.curvesAt !== "function") {
-    throw new InputError("The machine option must be what readMachine gives. Is an await missing?");
-  }
-  if (lateral !== undefined && lateral !== "single" && lateral !== "double") {
-    throw new InputError(`lateral must be "single" or "double", not ${JSON.stringify(lateral)}.`);
-  }
-  return { machine, lateral: lateral ?? (machine.curvesAt(machine.layers[0].energyMeV)?.single ? "single" : "double") };
 }
 
 function gridOf(

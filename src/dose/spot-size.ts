@@ -2,6 +2,7 @@
 // which includes what a range shifter scatters on the way there.
 import type { Beam, RangeShifter, Spot } from "../case/beams.js";
 import { memoized } from "../case/cache.js";
+import { nozzleBeamAt, sigmaInAirMm } from "../case/library.js";
 import type { Machine } from "../case/machine.js";
 import { interpolate } from "./sampling.js";
 import { rangeMmOf, Scattering } from "./water.js";
@@ -40,10 +41,19 @@ export function ownSigmaMm(beam: Source, spot: Spot): number | undefined {
 /** The spot's own size, or else what the machine gives it. */
 export function fwhmMmOf(machine: Machine, beam: Source, spot: Spot): number | undefined {
   if (spot.fwhmMm !== undefined) return spot.fwhmMm;
+  const inAirMm = sigmaAtIsocentreMm(machine, spot);
+  return inAirMm && FWHM_PER_SIGMA * Math.sqrt(inAirMm ** 2 + shifterVarianceMm2(beam, spot));
+}
+
+function sigmaAtIsocentreMm(machine: Machine, spot: Spot): number | undefined {
+  const { library } = machine;
+  if (library) {
+    const beam = nozzleBeamAt(library, spot.energyMeV);
+    return beam && sigmaInAirMm(library, beam.optics, 0);
+  }
   const nextLayer = machine.layers.find(({ energyMeV }) => energyMeV > spot.energyMeV);
   const curves = machine.curvesAt(spot.energyMeV) ?? (nextLayer && machine.curvesAt(nextLayer.energyMeV));
   if (!curves) return undefined;
   const { distancesMm, sigmaMm } = curves.foci[spot.focusIndex] ?? curves.foci[0];
-  const inAirMm = interpolate(distancesMm, sigmaMm, machine.sourceAxisDistanceMm);
-  return FWHM_PER_SIGMA * Math.sqrt(inAirMm ** 2 + shifterVarianceMm2(beam, spot));
+  return interpolate(distancesMm, sigmaMm, machine.sourceAxisDistanceMm);
 }

@@ -8,12 +8,29 @@ export interface Task {
   readonly team: Team;
   /** Lets the event loop turn now and then, and throws once the signal has aborted. */
   breathe(): Promise<void>;
+  readonly onProgress?: DoseProgress;
 }
 
-export function startTask({ team, signal }: { team: Team; signal?: AbortSignal }): Task {
+/** Takes the share of a Monte Carlo run that is done, from 0 to 1, and what the run is for. */
+export type DoseProgress = (share: number, label: string) => void;
+
+export function progressOf({ onProgress }: Task, label: string): (share: number) => void {
+  return (share): void => onProgress?.(share, label);
+}
+
+export function startTask({
+  team,
+  signal,
+  onDoseProgress,
+}: {
+  team: Team;
+  signal?: AbortSignal;
+  onDoseProgress?: DoseProgress;
+}): Task {
   let pausedMs = performance.now();
   return {
     team,
+    onProgress: onDoseProgress,
     async breathe(): Promise<void> {
       if (performance.now() - pausedMs > WORK_BETWEEN_PAUSES_MS) {
         await platform.pause();

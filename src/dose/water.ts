@@ -44,6 +44,11 @@ export function energyMeVOf(rangeMm: number): number {
   return interpolate(track.ranges, track.energies, rangeMm);
 }
 
+/** The spread of ranges that straggling alone gives, by Bortfeld's fit, which is in cm. */
+export function stragglingMmOf(rangeMm: number): number {
+  return 0.12 * (rangeMm / 10) ** 0.935;
+}
+
 /** ∫S² dl over the last `rangeMm` of a track, in MeV²/mm. */
 export function squaredLossOf(rangeMm: number): number {
   return interpolate(track.ranges, track.squaredLosses, rangeMm);

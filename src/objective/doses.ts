@@ -2,13 +2,10 @@
 import { cached } from "../case/cache.js";
 import type { Matrices } from "../case/influence.js";
 import type { Problem } from "../case/problem.js";
-import { InputError } from "../platform/errors.js";
+import { checkSpotWeights, holdsDoseOf } from "../case/weights.js";
 import { type Arena, type Floats, withArena } from "../wasm/arena.js";
 import type { TileMatrix } from "../wasm/matrix.js";
 import { Rows } from "../wasm/rows.js";
-
-/** Beyond this the products would overflow float32. */
-const LARGEST_WEIGHT = 1e20;
 
 /** d and e on `rows`: the whole course's physical dose and LET-weighted dose over the prescription, without `rbe`. */
 export interface ScenarioDose {
@@ -63,16 +60,9 @@ function computedFor(problem: Problem, weights: ArrayLike<number>): Computed {
   }));
 }
 
-export function checkWeights({ influence: { spotCount } }: Problem, weights: ArrayLike<number>): void {
-  if (weights.length !== spotCount) {
-    throw new InputError(
-      `There are ${weights.length} weights for ${spotCount} spots. Use weights made for this case and its beams.`,
-    );
-  }
-  for (let spot = 0; spot < spotCount; spot++) {
-    if (weights[spot] >= 0 && weights[spot] <= LARGEST_WEIGHT) continue;
-    throw new InputError(`weights[${spot}] is ${weights[spot]}. A weight must be a number from 0 to 1e20.`);
-  }
+export function checkWeights({ influence }: Problem, weights: ArrayLike<number>): void {
+  checkSpotWeights(influence.spotCount, weights);
+  if (!holdsDoseOf(influence, weights)) throw new Error("A summed dose was asked for other weights than its own.");
 }
 
 async function addScenarios(

@@ -142,7 +142,7 @@ export function checkAgainstMatrices(plan: Plan, regions: Regions, influence: In
   const robustLetGoal = goalsOf(plan).find(({ quantity, robust }) => quantity !== "dose" && robust);
   if (robustLetGoal && withoutLet) refuseLet(robustLetGoal, `the scenario ${shown(withoutLet)}`);
   const { target } = plan.prescription;
-  if (!reaches(influence, regions, target)) {
+  if (!influence.summedFor && !reaches(influence, regions, target)) {
     throw new PlanFault(
       ["prescription", "target"],
       `names ${shown(target)}, which no spot reaches. Check that the matrices were computed for this target, on this grid.`,
@@ -173,7 +173,8 @@ export function noticesOf(patient: Patient, plan: Plan, regions: Regions, influe
   if (empty.length > 0) notices.push(`Left out of the results, with no voxel on the dose grid: ${empty.join(", ")}.`);
   const repeated = patient.structures.map(({ name }) => name).filter((name, i, names) => names.indexOf(name) < i);
   for (const name of repeated) notices.push(`Several structures are called ${shown(name)}: results give the first.`);
-  if (idleSpots > 0) notices.push(`Spots that reach no voxel: ${idleSpots} of ${influence.spotCount}.`);
+  if (idleSpots > 0 && !influence.summedFor)
+    notices.push(`Spots that reach no voxel: ${idleSpots} of ${influence.spotCount}.`);
   if (patient.modality === "protons" && !influence.nominal.letDose) {
     const unreported = plan.alphaBeta ? "LET, biological dose and the RBE models" : "LET and biological dose";
     notices.push(`The case has no LET matrix, so ${unreported} are not reported.`);

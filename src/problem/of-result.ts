@@ -1,8 +1,8 @@
 // A result stands for one dose: that of its own spots, with its own engine settings.
 import { type Case, contentsOf } from "../case/case.js";
-import type { EngineSettings } from "../case/engine-settings.js";
+import { ENGINE_NAMES, type EngineSettings } from "../case/engine-settings.js";
 import type { Influence } from "../case/influence.js";
-import type { LateralModel } from "../case/machine.js";
+import type { LateralModel, Machine } from "../case/machine.js";
 import type { Patient } from "../case/patient.js";
 import type { Problem } from "../case/problem.js";
 import type { Result } from "../case/result.js";
@@ -31,16 +31,27 @@ export async function withResult<T>(
   const cure = "Give the case that it was made from, or evaluate the result on this one.";
   if (result.input.sha256 !== patient.source.sha256) throw new InputError(`The result is of another case. ${cure}`);
   const isServed = stored !== undefined && servesPlan(stored, result.plan);
-  if (isServed && givesDoseOf(stored, result)) return withProblem(patientCase, result.plan, options, use);
+  if (isServed && givesDoseOf(stored, result)) {
+    return withProblem(patientCase, result.plan, { ...options, engine: undefined }, use);
+  }
   const engine = engineOf(result);
   if (!engine || (isServed && !result.beams)) {
     throw new InputError(`The result is of another case or machine than these matrices. ${cure}`);
+  }
+  if (options.engine !== undefined && options.engine !== engine.name) {
+    throw refusal(`the engine "${engine.name}"`, `"${options.engine}"`, "Evaluate it with that engine first.");
   }
   // An older result has no spots. Its plan places them as it did then.
   const { doseGrid, stoppingPower, densityOverrides, robustness } = engine;
   const given = result.beams && { spots: beamsOf(result.beams), doseGrid, stoppingPower, densityOverrides, robustness };
   const plan = given ? result.plan : withoutOverrides(patient, result.plan);
-  return withProblem(patientCase, plan, { ...optionsFor(engine, options), given }, use);
+  const settled = optionsFor(engine, {
+    ...options,
+    histories: engine.histories,
+    seed: engine.seed,
+    calibration: undefined,
+  });
+  return withProblem(patientCase, plan, { ...settled, given, onlyFor: result.weights }, use);
 }
 
 /** A result without spots is from a version that applied no density overrides. They would move its spots. */
@@ -54,7 +65,7 @@ export function withoutOverrides({ structures }: Patient, plan: Plan): Plan {
 export function engineOf({ engine, input }: Solved): EngineSettings | undefined {
   if (engine) return checked(engine);
   const [, machine, lateral] = /^(.+), (single|double) Gaussian$/.exec(input?.machine ?? "") ?? [];
-  return machine ? { machine, lateral: lateral as LateralModel } : undefined;
+  return machine ? { name: "pencil", machine, lateral: lateral as LateralModel } : undefined;
 }
 
 /** The settings may come from a file. Those that are a plan's keys too get a plan's check. */
@@ -65,6 +76,12 @@ function checked(engine: EngineSettings): EngineSettings {
     densityOverrides,
     robustness,
   });
+  const damaged = new InputError("The result's engine is damaged. Give result.json as letopt wrote it.");
+  const isWhole =
+    engine.name === "montecarlo"
+      ? [engine.histories, engine.seed].every(Number.isInteger)
+      : ENGINE_NAMES.includes(engine.name);
+  if (!isWhole) throw damaged;
   try {
     const plan = checkPlan({
       prescription: { target: "any", dose: 1, fractions: 1 },
@@ -73,8 +90,7 @@ function checked(engine: EngineSettings): EngineSettings {
     });
     return { ...engine, ...keysOf(plan) };
   } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    throw new InputError("The result's engine is damaged. Give result.json as letopt wrote it.");
+    throw error instanceof InputError ? damaged : error;
   }
 }
 
@@ -86,20 +102,25 @@ export function givesDoseOf(stored: Influence, solved: Solved): boolean {
   return hasSameSpots && JSON.stringify(stored.engine) === JSON.stringify(solved.engine);
 }
 
-/** The options with what they leave open taken from a result's settings. One that contradicts them is an error. */
-export function optionsFor(engine: EngineSettings, options: TaskOptions): TaskOptions {
-  const refusal = (then: string, now: string, cure: string): InputError =>
-    new InputError(`The result was computed with ${then}, and ${now} would give another dose. ${cure}`);
-  const { machine = ANALYTIC_MACHINE, lateral = engine.lateral } = options;
+function refusal(then: string, now: string, cure: string): InputError {
+  return new InputError(`The result was computed with ${then}, and ${now} would give another dose. ${cure}`);
+}
+
+export function requireMachineOf(engine: EngineSettings, machine: Machine = ANALYTIC_MACHINE): void {
   const isOtherFile = engine.machineSha256 !== undefined && engine.machineSha256 !== machine.sha256;
   // What is no machine at all gets the engine's own message.
-  if (machine.name && (machine.name !== engine.machine || isOtherFile)) {
-    const cure = engine.machine === ANALYTIC_MACHINE.name ? "Leave out" : "Give the file of the solve with";
-    const now = machine.name === engine.machine ? "this other file of that name" : machine.name;
-    throw refusal(engine.machine, now, `${cure} --machine (machine in the API).`);
-  }
-  if (lateral !== engine.lateral) {
+  if (!machine.name || (machine.name === engine.machine && !isOtherFile)) return;
+  const cure = engine.machine === ANALYTIC_MACHINE.name ? "Leave out" : "Give the file of the solve with";
+  const now = machine.name === engine.machine ? "this other file of that name" : machine.name;
+  throw refusal(engine.machine, now, `${cure} --machine (machine in the API).`);
+}
+
+/** The options with what they leave open taken from a result's settings. Another machine or lateral model is an error. */
+export function optionsFor(engine: EngineSettings, options: TaskOptions): TaskOptions {
+  requireMachineOf(engine, options.machine);
+  const { lateral = engine.lateral, seed = engine.seed } = options;
+  if (engine.lateral !== undefined && lateral !== engine.lateral) {
     throw refusal(`lateral "${engine.lateral}"`, `"${lateral}"`, "Leave out --lateral (lateral in the API).");
   }
-  return { ...options, lateral };
+  return { ...options, engine: options.engine ?? engine.name, lateral, seed };
 }

@@ -21,7 +21,7 @@ export async function optionsForWeights(
   const contents = contentsOf(patientCase);
   const { influence: stored } = contents;
   const fitsStored = stored !== undefined && fits(contents, stored, solved);
-  if (fitsStored && servesPlan(stored, plan)) return options;
+  if (fitsStored && servesPlan(stored, plan) && options.engine !== "montecarlo") return options;
   const engine = engineOf(solved);
   const settled = engine ? optionsFor(engine, options) : options;
   const spots = fitsStored ? spotsOfMatrices(stored) : await spotsOf(contents, plan, solved, settled);
@@ -32,7 +32,10 @@ export async function optionsForWeights(
   // Overrides name structures, which another input may lack.
   const isSameInput = solved.input?.sha256 === contents.patient.source.sha256;
   const densityOverrides = plan.densityOverrides ?? (isSameInput ? then?.densityOverrides : undefined);
-  return { ...settled, given: { spots, doseGrid, stoppingPower, densityOverrides } };
+  // A result's histories suit its own grid.
+  const keepsHistories = settled.engine === engine?.name && doseGrid === engine?.doseGrid;
+  const histories = settled.histories ?? (keepsHistories ? engine?.histories : undefined);
+  return { ...settled, histories, given: { spots, doseGrid, stoppingPower, densityOverrides } };
 }
 
 /** Whether the case's own matrices are for the weights' spots, as far as can be told. */
@@ -45,8 +48,8 @@ function fits({ patient }: CaseContents, stored: Influence, solved: Solved): boo
 function spotsOfMatrices({ beams, spotCount }: Influence): readonly Beam[] {
   if (beams && spotCountOf(beams) === spotCount) return beams;
   throw new InputError(
-    "Error scenarios need the spots' positions and energies, and the input's matrices come without them. " +
-      'Save stf in the workspace too, or remove "robustness" from the plan.',
+    "Error scenarios and Monte Carlo need the spots' positions and energies, and the input's matrices come without them. " +
+      'Save stf in the workspace too, or leave out "robustness" and the engine.',
   );
 }
 

@@ -1,4 +1,5 @@
 import type { Case } from "../case/case.js";
+import { physicsOf, trustNotices } from "../case/physics.js";
 import type { Problem } from "../case/problem.js";
 import type { Result } from "../case/result.js";
 import { recordsOf, spotCountOf } from "../case/spot-record.js";
@@ -29,7 +30,9 @@ export async function evaluate(
   const solved = solvedOf(weights);
   const resolved = planFor(patientCase, plan);
   const settled = await optionsForWeights(patientCase, resolved, solved, options);
-  const result = await withProblem(patientCase, plan, settled, (problem) => resultOf(problem, solved.weights));
+  const result = await withProblem(patientCase, plan, { ...settled, onlyFor: solved.weights }, (problem) =>
+    resultOf(problem, solved.weights),
+  );
   result.notices.push(...provenanceNotices(solved, result));
   if (settled.given && !engineOf(solved) && factsOf(patientCase).spotCount === solved.weights.length) {
     result.notices.push(await recomputedNotice(patientCase, result, options));
@@ -62,12 +65,18 @@ function provenanceNotices({ input: then, beams }: Solved, { input: now }: Resul
 async function recomputedNotice(patientCase: Case, result: Result, options: TaskOptions): Promise<string> {
   const { prescription, rbe } = result.plan;
   const bare = { prescription, rbe, objectives: [] };
-  const stored = await withProblem(patientCase, bare, options, (problem) => metricsOf(problem, result.weights));
+  const stored = await withProblem(patientCase, bare, { ...options, engine: undefined }, (problem) =>
+    metricsOf(problem, result.weights),
+  );
   const [now, before] = [result.metrics, stored].map(({ structures }) =>
     structures.find(({ name }) => name === prescription.target)?.dose.d95.toFixed(1),
   );
+  const cause =
+    result.engine?.name === "montecarlo"
+      ? "The input's matrices play no part in Monte Carlo"
+      : "The input's matrices have no scenarios";
   return (
-    `The input's matrices have no scenarios, so its spots are computed anew from its CT with ${result.engine?.machine}. ` +
+    `${cause}, so its spots are computed anew from its CT with ${result.engine?.machine}. ` +
     `That gives a nominal ${prescription.target} D95 of ${now} Gy, where the matrices give ${before} Gy.`
   );
 }
@@ -81,7 +90,11 @@ export async function resultOf(problem: Problem, weights: ArrayLike<number>): Pr
   const constraints = withWholeStructures(problem, doses, counted);
   const metrics = await metricsOf(problem, weights);
   const { beams } = influence;
-  const notices = [...problem.notices, ...doseWarnings({ metrics, constraints, plan })];
+  const notices = [
+    ...problem.notices,
+    ...trustNotices(influence.physics),
+    ...doseWarnings({ metrics, constraints, plan }),
+  ];
   const { undeliverable } = metrics.spots;
   if (undeliverable > 0)
     notices.push(`${undeliverable} of the spots are below the minimum weight, so the plan can't be delivered.`);
@@ -101,6 +114,7 @@ export async function resultOf(problem: Problem, weights: ArrayLike<number>): Pr
       ...(influence.machine && { machine: influence.machine }),
     },
     ...(influence.engine && { engine: structuredClone(influence.engine) }),
+    physics: { ...(influence.physics ?? physicsOf("input", doses[0].letDose && "input")) },
     notices,
     history: [],
     ...(beams && spotCountOf(beams) === weights.length && { beams: recordsOf(beams) }),

@@ -8,12 +8,13 @@ import { checkPlan } from "../plan/check.js";
 import type { PlanInput } from "../plan/plan.js";
 import { InputError } from "../platform/errors.js";
 import { withProblem } from "../problem/prepare.js";
-import { runSolver, type Solution } from "../solve/loop.js";
+import { runSolver } from "../solve/loop.js";
 import { methodFor } from "../solve/methods.js";
 import { checkOptions, type OptimizeOptions } from "../solve/options.js";
 import type { SolverMethod } from "../solve/solver.js";
 import { Arena } from "../wasm/arena.js";
 import { resultOf } from "./evaluate.js";
+import { type Found, type Solved, type SolveOnce, solveInRounds } from "./rounds.js";
 
 export type { OptimizeOptions };
 
@@ -39,23 +40,32 @@ export async function optimize(patientCase: Case, plan: PlanInput, options: Opti
       ...(Number.isFinite(timeLimitSeconds) && { timeLimitSeconds }),
       warmStart: options.warmStart !== undefined,
     };
-    const startedMs = performance.now();
-    const { solution, setUpMs } = await solve(problem, method, seed, options);
-    const normalized = problem.plan.normalize && normalize(problem, solution.weights);
-    const [setup, solving] = [setUpMs - startedMs, performance.now() - setUpMs].map((ms) => ms / 1000);
+    const solveOnce: SolveOnce = (each, limits) => solve(each, method, seed, limits);
+    const found = await (options.engine === "montecarlo" ? solveInRounds : solveAsItIs)(problem, solveOnce, options);
+    const { solution, normalized, seconds } = found;
 
     // An abort has done its work by now, and must not keep the plan from being scored.
-    const finished = { ...problem, signal: undefined };
+    const finished = { ...found.problem, signal: undefined };
     const result = await resultOf(finished, normalized?.weights ?? solution.weights);
     const infeasible = result.status === "infeasible";
     if (normalized?.notice) result.notices.push(normalized.notice);
-    if (normalized && infeasible)
-      result.notices.push(...(await brokenByNormalising(finished, solution.weights, result)));
+    if (normalized && infeasible) {
+      // A summed dose has only the normalised weights' multiples.
+      const before = finished.influence.summedFor
+        ? normalized.weights.map((weight) => weight / normalized.factor)
+        : solution.weights;
+      result.notices.push(...(await brokenByNormalising(finished, before, result)));
+    }
     const { history: _, weights, ...summary } = result;
     return {
       ...summary,
       status: infeasible && solution.status !== "cancelled" ? "infeasible" : solution.status,
-      timings: { ...result.timings, setup: result.timings.setup + setup, solve: solving },
+      timings: {
+        ...result.timings,
+        ...(seconds.dose !== undefined && { dose: (result.timings.dose ?? 0) + seconds.dose }),
+        setup: result.timings.setup + seconds.setup,
+        solve: seconds.solve,
+      },
       settings,
       ...(normalized && { normalization: normalized.factor }),
       history: solution.history,
@@ -64,12 +74,13 @@ export async function optimize(patientCase: Case, plan: PlanInput, options: Opti
   });
 }
 
-async function solve(
-  problem: Problem,
-  method: SolverMethod,
-  seed: number,
-  options: OptimizeOptions,
-): Promise<{ solution: Solution; setUpMs: number }> {
+async function solveAsItIs(problem: Problem, solveOnce: SolveOnce, options: OptimizeOptions): Promise<Found> {
+  const { solution, seconds } = await solveOnce(problem, options);
+  return { problem, solution, seconds, normalized: problem.plan.normalize && normalize(problem, solution.weights) };
+}
+
+async function solve(problem: Problem, method: SolverMethod, seed: number, options: OptimizeOptions): Promise<Solved> {
+  const startedMs = performance.now();
   if (options.warmStart) checkWeights(problem, options.warmStart);
   const warmStart = options.warmStart && Float64Array.from(options.warmStart);
   const iterations = options.iterations ?? method.defaultIterations;
@@ -82,7 +93,8 @@ async function solve(
       warmStart,
     });
     const setUpMs = performance.now();
-    return { solution: await runSolver(solver, problem.minSpotWeights, { ...options, iterations }), setUpMs };
+    const solution = await runSolver(solver, problem.minSpotWeights, { ...options, iterations });
+    return { solution, seconds: { setup: (setUpMs - startedMs) / 1000, solve: (performance.now() - setUpMs) / 1000 } };
   } finally {
     arena.free();
   }

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { cell, column, structs, table } from "../../src/io/mat/build.js";
 import { writeMat } from "../../src/io/mat/write.js";
-import { readMachine } from "../../src/io/matrad/machine.js";
+import { readMachine } from "../../src/problem/read-machine.js";
 import { hasShared } from "../support/shared.js";
 import { ball, beamOf, blockCase, depthProfile, genericMachine, product, withDose } from "./support.js";
 

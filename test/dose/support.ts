@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { contentsOf, makeCase } from "../../src/case/case.js";
 import { regularGrid, voxelCountOf } from "../../src/case/grid.js";
 import { computeDose } from "../../src/dose/influence.js";
-import { readMachine } from "../../src/io/matrad/machine.js";
+import { readMachine } from "../../src/problem/read-machine.js";
 import { sharedPath } from "../support/shared.js";
 
 export const genericMachine = () => readMachine(readFileSync(sharedPath("matrad/protons_Generic.mat")));

@@ -26,7 +26,7 @@ describe("a result", () => {
   test("records its spots, and survives its file", async () => {
     const result = await optimize(block(), PLAN, QUICK);
     expect(saved(result)).toEqual(result);
-    expect(result.engine).toEqual({ machine: ANALYTIC_MACHINE.name, lateral: "single", doseGrid: 4 });
+    expect(result.engine).toEqual({ name: "pencil", machine: ANALYTIC_MACHINE.name, lateral: "single", doseGrid: 4 });
     expect(result.beams.map(({ gantryDeg, spots }) => [gantryDeg, spots.xMm.length])).toEqual(
       result.metrics.beams.map(({ gantry, spots }) => [gantry, spots]),
     );

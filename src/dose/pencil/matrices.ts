@@ -6,7 +6,7 @@ import { Rows } from "../../wasm/rows.js";
 import type { Task } from "../task.js";
 import { appendField, type Field, type Perturbation } from "./kernel.js";
 
-/** `doseOf` holds the columns of about this many spots at a time on a 3 mm grid, and of fewer on a finer one. */
+/** `beamDosesOf` holds the columns of about this many spots at a time on a 3 mm grid, and of fewer on a finer one. */
 const SPOTS_AT_A_TIME = 4000;
 
 /** The fields' columns, one field after another. The caller frees them. */
@@ -40,38 +40,41 @@ export async function matricesOf(
   }
 }
 
-/** The sum of the weighted columns, which are made a group of spots at a time and then freed. */
-export async function doseOf(
+export async function beamDosesOf(
   task: Task,
   fields: readonly Field[],
   error: Perturbation,
-  weights: ArrayLike<number>,
-): Promise<TiledDose> {
-  const { grid } = fields[0];
-  const tiling = tilingOf(grid);
+  weights: Float64Array,
+): Promise<TiledDose[]> {
+  const doses: TiledDose[] = [];
+  let first = 0;
+  for (const field of fields) {
+    doses.push(await doseOf(task, field, error, weights.subarray(first, first + field.pencils.length)));
+    first += field.pencils.length;
+  }
+  return doses;
+}
+
+/** The sum of the weighted columns, which are made a group of spots at a time and then freed. */
+async function doseOf(task: Task, field: Field, error: Perturbation, weights: Float64Array): Promise<TiledDose> {
+  const tiling = tilingOf(field.grid);
   const reached = new Uint8Array(tiling.tileCount);
-  for (const { tiles } of fields) for (const tile of tiles) reached[tile] = 1;
-  const groupSize = Math.ceil(grid.spacingMm.reduce((size, mm) => (size * mm) / 3, SPOTS_AT_A_TIME));
+  for (const tile of field.tiles) reached[tile] = 1;
+  const groupSize = Math.ceil(field.grid.spacingMm.reduce((size, mm) => (size * mm) / 3, SPOTS_AT_A_TIME));
   const arena = new Arena();
   try {
     const rows = new Rows(arena, task.team, tiling, reached);
-    const product = arena.floats(rows.length);
+    const [x, product] = [arena.floats(weights), arena.floats(rows.length)];
     const sums = { dose: new Float32Array(8 * rows.tiles.length), letDose: new Float32Array(8 * rows.tiles.length) };
-    const all = arena.floats(weights);
-    let first = 0;
-    for (const field of fields) {
-      const x = all.slice(first, first + field.pencils.length);
-      for (let from = 0; from < field.pencils.length; from += groupSize) {
-        const spots = x.view.map((weight, spot) => (spot >= from && spot < from + groupSize ? weight : 0));
-        const matrices = await matricesOf(task, [field], error, { letDose: true, spots });
-        for (const part of ["dose", "letDose"] as const) {
-          matrices[part]?.forward(rows, x, 1, product);
-          const [sum, { view }] = [sums[part], product];
-          for (let i = 0; i < sum.length; i++) sum[i] += view[i];
-        }
-        freeMatrices(matrices);
+    for (let from = 0; from < weights.length; from += groupSize) {
+      const spots = weights.map((weight, spot) => (spot >= from && spot < from + groupSize ? weight : 0));
+      const matrices = await matricesOf(task, [field], error, { letDose: true, spots });
+      for (const part of ["dose", "letDose"] as const) {
+        matrices[part]?.forward(rows, x, 1, product);
+        const [sum, { view }] = [sums[part], product];
+        for (let i = 0; i < sum.length; i++) sum[i] += view[i];
       }
-      first += field.pencils.length;
+      freeMatrices(matrices);
     }
     return { reached, ...sums };
   } finally {

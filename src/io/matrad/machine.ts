@@ -1,25 +1,16 @@
 // A matRad machine file, such as protons_Generic.mat.
 import { type DepthCurves, GY_MM2_PER_MEV_CM2_PER_G, type Machine } from "../../case/machine.js";
-import { InputError } from "../../platform/errors.js";
-import { blobSource, bytesSource } from "../../platform/source.js";
 import type { MatEntry } from "../mat/entry.js";
-import { openMat, readVariable } from "../mat/open.js";
+import type { MatFile } from "../mat/node.js";
+import { readVariable } from "../mat/open.js";
 
 /** Energies closer than this are the same one. */
 const ENERGY_TOLERANCE_MEV = 1e-3;
 /** matRad's, for files that lack it. */
 const DEFAULT_NOZZLE_DISTANCE_MM = 1000;
 
-/** Reads a matRad proton machine file. `name` is what error messages call it. */
-export async function readMachine(
-  input: Uint8Array | ArrayBuffer | Blob,
-  { name }: { name?: string } = {},
-): Promise<Machine> {
-  if (!(input instanceof Uint8Array || input instanceof ArrayBuffer || input instanceof Blob)) {
-    throw new InputError("readMachine takes a machine file's bytes, as a Uint8Array, an ArrayBuffer or a Blob.");
-  }
-  const source = input instanceof Blob ? blobSource(input, name) : bytesSource(input, name ?? "The machine file");
-  const machine = await readVariable(await openMat(source), "machine");
+export async function readMatradMachine(file: MatFile): Promise<Machine> {
+  const machine = await readVariable(file, "machine");
   if (!machine.exists) throw machine.fault("is missing", "Give a matRad machine file, such as protons_Generic.mat.");
   const [meta, data] = [machine.get("meta"), machine.get("data")];
   const mode = meta.get("radiationMode");

@@ -1,0 +1,142 @@
+// Monte Carlo as an engine: the patient and the machine as the transport takes them, and its dose as tiles.
+import { type Grid, tilingOf } from "../../case/grid.js";
+import type { TiledDose } from "../../case/influence.js";
+import { aimOf, onMachine } from "../aim.js";
+import type { Calculator, Engine, Setup } from "../engine.js";
+import { doseGridOver } from "../geometry.js";
+import type { Recipe } from "../recipe.js";
+import { NOMINAL, type PlanningError } from "../scenarios.js";
+import { progressOf, type Task } from "../task.js";
+import { StoppingCube } from "../trace.js";
+import { matricesOf, requireRoom } from "./matrices.js";
+import { derivedSeed, historiesFor, PILOT, spotHistoriesOf } from "./noise.js";
+import { simulate } from "./simulate.js";
+import { sourcesOf, surroundingsOf } from "./sources.js";
+import type { Scene, Simulated, Source } from "./types.js";
+
+export const MONTE_CARLO: Engine = {
+  describe: ({ machine }): string => `${machine.name}, Monte Carlo`,
+  letOf: (): "allProtons" => "allProtons",
+  setUp,
+};
+
+/** Lends a scene, whose CT is in Wasm memory only for that long. */
+type Stage = <T>(grid: Grid, error: PlanningError, use: (scene: Scene) => Promise<T>) => Promise<T>;
+
+async function setUp(task: Task, { recipe, medium, beams, weights }: Setup): Promise<Calculator> {
+  const { machine, grid, seed } = recipe;
+  const notices = new Set<string>();
+  const sourcesOfBeam: Source[][] = [];
+  for (const [index, given] of beams.entries()) {
+    const beam = onMachine(given, machine);
+    const aim = await aimOf(task, medium, machine, beam, index);
+    for (const notice of aim.notices) notices.add(notice);
+    sourcesOfBeam.push(sourcesOf(machine, beam.spots, aim, notices));
+  }
+  const sources = sourcesOfBeam.flat();
+  const stage = stageFor(medium.cube, recipe);
+  const spotHistories = spotHistoriesOf(recipe.histories, sources.length, weights ? new Set() : notices);
+  if (!weights) await stage(grid, NOMINAL, (scene) => requireRoom(task, scene, sources, spotHistories));
+  const histories = weights ? await historiesOf(task, stage, recipe, sources, weights) : spotHistories * sources.length;
+  return {
+    notices: [...notices],
+    histories,
+    matrices: (task, error, needs) =>
+      stage(grid, error, (scene) => {
+        const sampling = { histories: spotHistories, seed, onProgress: progressOf(task, labelOf(error)) };
+        return matricesOf(task, scene, sources, sampling, needs);
+      }),
+    beamDoses: (task, error, weights) =>
+      stage(grid, error, (scene) => beamDosesOf(task, scene, sourcesOfBeam, weights, { histories, seed }, error)),
+  };
+}
+
+async function historiesOf(
+  task: Task,
+  stage: Stage,
+  recipe: Recipe,
+  sources: readonly Source[],
+  weights: Float64Array,
+): Promise<number> {
+  const coarse = doseGridOver(recipe.anatomy.grid, PILOT.gridMm);
+  const pilot = (scene: Scene): Promise<Simulated> =>
+    simulate(
+      task,
+      scene,
+      sources,
+      weights.map((weight) => 1e6 * weight),
+      PILOT,
+    );
+  const full = recipe.histories ?? historiesFor(tiled(coarse, await stage(coarse, NOMINAL, pilot)), recipe.grid);
+  return Math.ceil(full * (recipe.historyShare ?? 1));
+}
+
+function labelOf(error: PlanningError): string {
+  return error === NOMINAL ? "Monte Carlo" : `Monte Carlo, ${error.name}`;
+}
+
+function stageFor(original: StoppingCube, { machine }: Recipe): Stage {
+  const { counts, cornerMm, spacingMm } = original;
+  const steps = original.steps.slice();
+  return async (grid, { shiftMm, depthScale }, use) => {
+    const cube = new StoppingCube(counts, cornerMm, spacingMm);
+    try {
+      cube.steps.set(steps);
+      const surroundings = surroundingsOf(machine);
+      return await use({ cube, composition: "tissue", surroundings, grid, shiftMm, densityScale: depthScale });
+    } finally {
+      cube.free();
+    }
+  };
+}
+
+/** The beams share the histories as they share the protons. */
+async function beamDosesOf(
+  task: Task,
+  scene: Scene,
+  sourcesOfBeam: readonly Source[][],
+  weights: Float64Array,
+  run: { histories: number; seed: number },
+  error: PlanningError,
+): Promise<TiledDose[]> {
+  const sumOf = (some: Float64Array): number => some.reduce((sum, weight) => sum + weight, 0);
+  const [total, report] = [sumOf(weights) || 1, progressOf(task, labelOf(error))];
+  const doses: TiledDose[] = [];
+  let [first, done] = [0, 0];
+  for (const [beam, sources] of sourcesOfBeam.entries()) {
+    const own = weights.subarray(first, first + sources.length);
+    const share = sumOf(own) / total;
+    const protons = own.map((weight) => 1e6 * weight);
+    const simulated = await simulate(task, scene, sources, protons, {
+      histories: Math.max(Math.round(share * run.histories), 1),
+      seed: derivedSeed(run.seed, "beam", beam),
+      onProgress: (part): void => report(Math.min(done + part * share, 1)),
+    });
+    doses.push(tiled(scene.grid, simulated));
+    first += sources.length;
+    done += share;
+  }
+  return doses;
+}
+
+function tiled(grid: Grid, { doseGy, errorGy, let: lets }: Simulated): Required<TiledDose> {
+  const tiling = tilingOf(grid);
+  let count = 0;
+  for (let voxel = 0; voxel < doseGy.length; voxel++) if (doseGy[voxel] > 0) count++;
+  const voxels = new Int32Array(count);
+  for (let voxel = 0, i = 0; i < count; voxel++) if (doseGy[voxel] > 0) voxels[i++] = voxel;
+  const slots = tiling.slotsOf(voxels);
+  const reached = new Uint8Array(tiling.tileCount);
+  for (let i = 0; i < count; i++) reached[slots[i] >> 3] = 1;
+  const starts = new Int32Array(tiling.tileCount);
+  let length = 0;
+  for (let tile = 0; tile < starts.length; length += 8 * reached[tile++]) starts[tile] = length;
+  const [dose, letDose, variance] = [0, 1, 2].map(() => new Float32Array(length));
+  for (let i = 0; i < count; i++) {
+    const [voxel, at] = [voxels[i], starts[slots[i] >> 3] + (slots[i] & 7)];
+    dose[at] = doseGy[voxel];
+    letDose[at] = doseGy[voxel] * lets[voxel];
+    variance[at] = errorGy[voxel] ** 2;
+  }
+  return { reached, dose, letDose, variance };
+}

@@ -1,0 +1,121 @@
+// Optimising in Monte Carlo dose: the pencil beam's matrices are corrected at the last weights, and solved again.
+import type { Problem } from "../case/problem.js";
+import type { Iteration } from "../case/result.js";
+import { holdsDoseOf } from "../case/weights.js";
+import { type Normalized, normalize } from "../evaluate/normalize.js";
+import { dosesOf } from "../objective/doses.js";
+import { score } from "../objective/score.js";
+import type { Constraint } from "../plan/plan.js";
+import { correctedProblem, endCorrection, historyShareOf, simulatedProblem } from "../problem/corrected.js";
+import type { Solution } from "../solve/loop.js";
+import type { OptimizeOptions } from "../solve/options.js";
+
+const ROUNDS = 3;
+/** A plan that was cancelled is scored with no more than these, so that the wait is short. */
+const CANCELLED_HISTORIES = 500_000;
+
+export interface Solved {
+  readonly solution: Solution;
+  readonly seconds: { readonly setup: number; readonly solve: number; readonly dose?: number };
+}
+
+export type SolveOnce = (problem: Problem, options: OptimizeOptions) => Promise<Solved>;
+
+export interface Found extends Solved {
+  /** What the weights to hand over are scored on. */
+  readonly problem: Problem;
+  readonly normalized?: Normalized;
+}
+
+/** The history runs through all rounds. The problem holds the dose of a run that the solver has not seen. */
+export async function solveInRounds(pencil: Problem, solve: SolveOnce, options: OptimizeOptions): Promise<Found> {
+  const startedMs = performance.now();
+  const history: Iteration[] = [];
+  const spent = { setup: 0, solve: 0 };
+  const found = (solution: Solution, last: Pick<Found, "problem" | "normalized">): Found => {
+    const dose = (performance.now() - startedMs) / 1000 - spent.setup - spent.solve;
+    return { solution, seconds: { ...spent, dose }, ...last };
+  };
+  const solveFrom = async (problem: Problem, warmStart: OptimizeOptions["warmStart"]): Promise<Solution> => {
+    const { length } = history;
+    const continued = (step: Iteration): Iteration => ({
+      ...step,
+      iteration: length + step.iteration,
+      seconds: spent.solve + step.seconds,
+    });
+    const { solution, seconds } = await solve(problem, {
+      ...options,
+      warmStart,
+      timeLimitSeconds: options.timeLimitSeconds && options.timeLimitSeconds / (ROUNDS + 1),
+      onProgress: (step) => options.onProgress?.(continued(step)),
+    });
+    for (const step of solution.history) history.push(continued(step));
+    spent.setup += seconds.setup;
+    spent.solve += seconds.solve;
+    return { ...solution, history };
+  };
+  let [model, solution] = [pencil, await solveFrom(pencil, options.warmStart)];
+  try {
+    for (let round = 1; round <= ROUNDS && solution.status !== "cancelled"; round++) {
+      const { corrected, simulated } = await correctedProblem(pencil, solution.weights, round, options);
+      const constraints = await aimedOff(corrected, simulated, solution.weights, historyShareOf(round));
+      model = { ...corrected, plan: { ...pencil.plan, constraints } };
+      solution = await solveFrom(model, solution.weights);
+    }
+    // Normalising here first leaves the last run little to scale, so that spots seldom meet their minimum weight there.
+    const early = pencil.plan.normalize && normalize(model, solution.weights);
+    endCorrection(pencil);
+    pencil.signal?.throwIfAborted();
+    return found(solution, await lastRun(pencil, early?.weights ?? solution.weights, early?.factor ?? 1, options));
+  } catch (error) {
+    endCorrection(pencil);
+    if (!pencil.signal?.aborted || error !== pencil.signal.reason) throw error;
+    const histories = Math.min(options.histories ?? Infinity, CANCELLED_HISTORIES);
+    const last = await lastRun({ ...pencil, signal: undefined }, solution.weights, 1, { ...options, histories });
+    return found({ ...solution, status: "cancelled" }, last);
+  }
+}
+
+async function lastRun(
+  pencil: Problem,
+  weights: Float64Array,
+  factor: number,
+  options: OptimizeOptions,
+): Promise<Pick<Found, "problem" | "normalized">> {
+  const problem = await simulatedProblem(pencil, weights, options);
+  const scaled = pencil.plan.normalize && normalize(problem, weights);
+  const fits = !scaled || holdsDoseOf(problem.influence, scaled.weights);
+  const histories = problem.influence.engine?.histories;
+  const last = fits ? problem : await simulatedProblem(pencil, scaled.weights, { ...options, histories });
+  // The scenarios run here, where an abort can still be answered.
+  await dosesOf(last, scaled?.weights ?? weights);
+  return { problem: last, normalized: scaled && { ...scaled, factor: factor * scaled.factor } };
+}
+
+/**
+ * The limits, moved by what Monte Carlo has and the corrected matrices lack: the far halo, and noise, which raises a
+ * maximum. A round with a share of the histories has more noise than the last run will, so it moves them less.
+ */
+async function aimedOff(
+  corrected: Problem,
+  simulated: Problem,
+  weights: Float64Array,
+  historyShare: number,
+): Promise<Constraint[]> {
+  const { plan } = corrected;
+  if (plan.constraints.length === 0) return [];
+  const nominalPlan = {
+    ...plan,
+    objectives: [],
+    constraints: plan.constraints.map((each) => ({ ...each, robust: undefined })),
+  };
+  const achievedIn = async (problem: Problem): Promise<number[]> => {
+    const nominal = { ...problem, plan: nominalPlan, influence: { ...problem.influence, scenarios: [] } };
+    return score(nominal, await dosesOf(nominal, weights)).constraints.map(({ achieved }) => achieved);
+  };
+  const [modelled, seen] = [await achievedIn(corrected), await achievedIn(simulated)];
+  return plan.constraints.map((constraint, i) => {
+    const moved = constraint.value - Math.sqrt(historyShare) * (seen[i] - modelled[i]);
+    return { ...constraint, value: Math.max(moved, constraint.value / 2) };
+  });
+}

@@ -1,0 +1,67 @@
+// Matrices whose columns come from values that JavaScript holds.
+import { RECORD_BYTES } from "../generated/matrix.js";
+import { Arena, withArena } from "./arena.js";
+import { MatrixBuilder, type TileMatrix } from "./matrix.js";
+import { kernels, type Team } from "./team.js";
+import type { Tiling } from "./tiling.js";
+
+/** Appends a column to A and, if it is wanted, to C. Each call has the values of both. */
+export interface ColumnWriter {
+  /** Eight values for each of the rising `tiles`, to be multiplied by `scale`. */
+  addTiles(tiles: ArrayLike<number>, values: readonly Float32Array[], scale: number): void;
+  addVoxels(voxels: Int32Array, values: readonly Float32Array[]): void;
+  addEmpty(): void;
+}
+
+/** A and C from the columns that `fill` adds. The caller frees them. */
+export async function buildMatrices(
+  team: Team,
+  tiling: Tiling,
+  columnCount: number,
+  withLetDose: boolean,
+  fill: (writer: ColumnWriter) => void | Promise<void>,
+): Promise<{ dose: TileMatrix; letDose?: TileMatrix }> {
+  const builders: MatrixBuilder[] = [];
+  const made: TileMatrix[] = [];
+  const arena = new Arena();
+  try {
+    while (builders.length < (withLetDose ? 2 : 1)) builders.push(new MatrixBuilder(team, tiling, columnCount));
+    const nothing = arena.bytes(0);
+    const addTiles: ColumnWriter["addTiles"] = (tiles, values, scale): void => {
+      for (const [matrix, builder] of builders.entries()) {
+        withArena((scratch) => {
+          const records = scratch.bytes(tiles.length * RECORD_BYTES);
+          const lanes = scratch.floats(values[matrix]);
+          builder.append(records, [kernels().packTiles(scratch.ints(tiles), tiles.length, lanes, scale, records)]);
+        });
+      }
+    };
+    const starts = new Int32Array(tiling.tileCount);
+    await fill({
+      addTiles,
+      addVoxels(voxels, values): void {
+        const slots = tiling.slotsOf(voxels);
+        const sorted = slots.map((slot) => slot >> 3).sort();
+        const tiles = sorted.filter((tile, i) => tile !== sorted[i - 1]);
+        for (let i = 0; i < tiles.length; i++) starts[tiles[i]] = 8 * i;
+        const spread = (some: Float32Array): Float32Array => {
+          const lanes = new Float32Array(8 * tiles.length);
+          for (let i = 0; i < slots.length; i++) lanes[starts[slots[i] >> 3] + (slots[i] & 7)] = some[i];
+          return lanes;
+        };
+        addTiles(tiles, values.slice(0, builders.length).map(spread), 1);
+      },
+      addEmpty(): void {
+        for (const builder of builders) builder.append(nothing, [0]);
+      },
+    });
+    for (const builder of builders) made.push(builder.finish());
+    return { dose: made[0], letDose: made[1] };
+  } catch (fault) {
+    for (const matrix of made) matrix.free();
+    throw fault;
+  } finally {
+    for (const builder of builders) builder.abandon();
+    arena.free();
+  }
+}
