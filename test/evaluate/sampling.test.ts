@@ -2,11 +2,20 @@ import { expect, test } from "vitest";
 import { contentsOf } from "../../src/case/case.js";
 import { computeVolumes, evaluate, optimize } from "../../src/index.js";
 import { valueAt } from "../../src/report/slices/sheet.js";
-import { blockCase, planWith as blockPlan } from "../dose/support.js";
+import { ball, blockCase, planWith as blockPlan } from "../dose/support.js";
 import { plainStatistics } from "./scene.js";
 
-const settings = { beams: [{ gantry: 0 }, { gantry: 90 }], spotSpacing: 8, doseGrid: 5 };
-const block = () => blockCase({ sizeMm: [60, 80, 60], source: { kind: "arrays", sha256: "block" } });
+const objectives = [
+  { structure: "CTV", type: "squaredDeviation", value: 60, weight: 1 },
+  { structure: "BODY", type: "squaredDeviation", value: 0, weight: 0.1 },
+];
+const settings = { objectives, beams: [{ gantry: 0 }, { gantry: 90 }], spotSpacing: 8, doseGrid: 5 };
+const block = () =>
+  blockCase({
+    sizeMm: [60, 80, 60],
+    regions: { CTV: ball([0, 0, 0], 18) },
+    source: { kind: "arrays", sha256: "block" },
+  });
 
 test("with sampleAt, statistics, goals and the maximum are those of the dose at the CT's voxels", async () => {
   const patientCase = block();
@@ -41,5 +50,5 @@ test("with sampleAt, a solve covers more of the target as it is drawn", async ()
     const { metrics } = await evaluate(patientCase, drawn, await optimize(patientCase, plan, { threads: 1 }));
     return metrics.structures.find(({ name }) => name === "CTV").dose.d98;
   };
-  expect(await coverage(drawn)).toBeGreaterThan(1.02 * (await coverage(blockPlan(settings))));
+  expect(await coverage(drawn)).toBeGreaterThan(1.1 * (await coverage(blockPlan(settings))));
 });
