@@ -1,5 +1,5 @@
 // Which engine a dose is from, which LET goes with it, and how noisy it is.
-import type { EngineName } from "./engine-settings.js";
+import type { EngineName, EngineSettings } from "./engine-settings.js";
 
 const LETS = {
   allProtons: "dose-averaged LET in water of primary and secondary protons",
@@ -31,8 +31,25 @@ export function engineWords({ engine, uncertaintyPercent }: Physics): string {
   return ENGINE_WORDS[engine] + noise;
 }
 
-/** How far to trust a dose of the pencil beam. docs/validation.md has the comparisons. */
-export function trustNotices(physics: Physics | undefined): string[] {
+/** Two rows of a table, or one where there is no LET. */
+export function physicsRows(
+  physics: Physics | undefined,
+  run?: Pick<EngineSettings, "histories" | "seed">,
+): [name: string, value: string][] {
+  if (!physics) return [];
+  const histories = run?.histories ? `; ${run.histories.toLocaleString("en")} histories, seed ${run.seed}` : "";
+  const engine: [string, string] = ["Engine", engineWords(physics) + histories];
+  return physics.let ? [engine, ["LET", physics.let]] : [engine];
+}
+
+/** How far to trust a dose. docs/validation.md has the comparisons. */
+export function trustNotices({ physics, summedFor }: { physics?: Physics; summedFor?: unknown }): string[] {
+  if (physics?.engine === "montecarlo" && !summedFor) {
+    return [
+      "The matrices are Monte Carlo's, and their uncertainty is that of one spot. Weights that are optimised on them " +
+        "fit their noise: check those with `letopt evaluate --engine montecarlo` and another --seed.",
+    ];
+  }
   if (physics?.engine !== "pencil") return [];
   const lowLet = physics.let === LETS.primaries ? " Its LET is up to a third too low before the peak." : "";
   return [

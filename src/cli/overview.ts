@@ -1,4 +1,5 @@
 // What a case holds, in words and tables.
+import { physicsRows, trustNotices } from "../case/physics.js";
 import type { CaseSummary, GridSummary } from "../problem/inspect.js";
 import { counted, fixed, prescriptionText, short } from "../report/words.js";
 import { columns, noticeLines } from "./words.js";
@@ -6,7 +7,12 @@ import { columns, noticeLines } from "./words.js";
 const KINDS = { matrad: "matRad workspace", dicom: "DICOM", phantom: "synthetic phantom", arrays: "arrays" } as const;
 
 export function caseParagraphs(summary: CaseSummary): string[] {
-  return [factsOf(summary), structureTable(summary), beamTable(summary), noticeLines(summary.notices)];
+  return [
+    factsOf(summary),
+    structureTable(summary),
+    beamTable(summary),
+    noticeLines([...summary.notices, ...trustNotices(summary.matrices ?? {})]),
+  ];
 }
 
 function factsOf({ input, modality, ctGrid, doseGrid, matrices, hasWeights, storedPlan }: CaseSummary): string {
@@ -19,6 +25,7 @@ function factsOf({ input, modality, ctGrid, doseGrid, matrices, hasWeights, stor
     ["Matrices", matrices ? matricesInWords(matrices) : "none; they are computed when they are needed"],
     ...(matrices ? [["Scenarios", matrices.scenarios.join(", ")]] : []),
     ...(input.machine ? [["Machine", input.machine]] : []),
+    ...physicsRows(matrices?.physics),
     ["Minimum weight", least ? `${[...least].join(" to ")} × 10⁶ protons` : "none"],
     ["Spot weights", hasWeights ? "yes" : "none"],
     ["Prescription", prescription ? prescriptionText({ prescription, rbe }) : "none"],

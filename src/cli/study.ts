@@ -1,5 +1,6 @@
 // What the commands that solve several plans share.
 import { posix } from "node:path";
+import { physicsRows } from "../case/physics.js";
 import { resultJson } from "../export/result-json.js";
 import { toCsv } from "../report/csv.js";
 import type { ReportOptions } from "../report/index.js";
@@ -41,10 +42,11 @@ export async function deliverStudy(
 }
 
 function factsOf(plans: readonly StudyPlan[], interrupted: boolean | undefined): string {
-  const { plan, input } = plans[0].result;
+  const { plan, input, physics } = plans[0].result;
   return columns([
     ...planFacts(plan),
     ...(input.machine ? [["Machine", input.machine]] : []),
+    ...physicsRows(physics),
     ["Normalised", `so that the target's D${plan.normalize?.volume} is the prescription`],
     ...plans.map(({ label, result }) => [label, endingOf(result)]),
     ...(interrupted ? [["Interrupted", "any later plans are missing"]] : []),

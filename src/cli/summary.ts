@@ -1,6 +1,6 @@
 // A result in words and tables, for a physicist.
 
-import { engineWords } from "../case/physics.js";
+import { physicsRows } from "../case/physics.js";
 import type { ConstraintOutcome, Result, Statistics, Status } from "../case/result.js";
 import { countedVoxelsText, peakText } from "../evaluate/warnings.js";
 import { type Plan, RBE_MODELS } from "../plan/plan.js";
@@ -40,12 +40,6 @@ export function planFacts(plan: Plan): string[][] {
   ];
 }
 
-export function physicsFacts({ physics, engine }: Result): string[][] {
-  if (!physics) return [];
-  const run = engine?.histories ? `; ${fixed(engine.histories, 0)} histories, seed ${engine.seed}` : "";
-  return [["Engine", engineWords(physics) + run], ...(physics.let ? [["LET", physics.let]] : [])];
-}
-
 export function endingOf({ status, settings, history }: Result): string {
   if (!settings) return ENDINGS.evaluated;
   return `${settings.method} ${ENDINGS[status]} after ${counted(history.length, "iteration")}`;
@@ -62,7 +56,7 @@ function factsOf(result: Result): string {
   const rows = [
     ...planFacts(plan),
     ["Machine", input.machine],
-    ...physicsFacts(result),
+    ...physicsRows(result.physics, result.engine),
     ["Status", endingOf(result)],
     ["Objective", `F = ${short(objective.total)} (Fd ${short(objective.dose)}, FL ${short(objective.let)})`],
     ["Normalised", scaling],

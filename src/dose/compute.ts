@@ -7,6 +7,7 @@ import { physicsOf } from "../case/physics.js";
 import type { Calculator, Engine } from "./engine.js";
 import { type Medium, mediumOf } from "./medium.js";
 import { MONTE_CARLO } from "./montecarlo/engine.js";
+import { foreignShifterNotices } from "./own-spots.js";
 import { PENCIL_BEAM } from "./pencil/engine.js";
 import { placeBeams } from "./placement.js";
 import { type Recipe, settingsOf } from "./recipe.js";
@@ -34,7 +35,7 @@ export async function computeInfluence(task: Task, recipe: Recipe): Promise<Comp
 /** All of an influence but its matrices. */
 export function describedBy(
   recipe: Recipe,
-  { histories }: Calculator,
+  { histories, uncertaintyPercent = null }: Calculator,
   beams: readonly Beam[],
 ): Omit<Influence, "nominal" | "scenarios"> & Required<Pick<Influence, "physics">> {
   const { grid, engine } = recipe;
@@ -47,7 +48,7 @@ export function describedBy(
     beamOfSpot,
     machine: ENGINES[engine].describe(recipe),
     engine: settingsOf({ ...recipe, histories }),
-    physics: physicsOf(engine, ENGINES[engine].letOf(recipe)),
+    physics: { ...physicsOf(engine, ENGINES[engine].letOf(recipe)), uncertaintyPercent },
   };
 }
 
@@ -79,7 +80,11 @@ export async function setUp(
   try {
     const beams = await beamsIn(task, medium, recipe);
     const calculator = await ENGINES[recipe.engine].setUp(task, { recipe, medium, beams, errors, weights });
-    return { calculator, beams, notices: [...medium.notices, ...calculator.notices] };
+    return {
+      calculator,
+      beams,
+      notices: [...medium.notices, ...foreignShifterNotices(beams, recipe.machine), ...calculator.notices],
+    };
   } finally {
     medium.free();
   }

@@ -24,6 +24,8 @@ export interface Calculator {
   readonly notices: readonly string[];
   /** The protons that a run follows, for an engine that follows any. */
   readonly histories?: number;
+  /** Of one spot's column, where it is set up for matrices that have noise. */
+  readonly uncertaintyPercent?: number | null;
   /** A column for each spot. The caller frees them. */
   matrices(task: Task, error: PlanningError, needs: Omit<MatrixNeeds, "team">): Promise<Matrices>;
   /** Each beam's dose at these weights, in little more memory than the doses themselves. */

@@ -1,6 +1,7 @@
 import type { Beam } from "../case/beams.js";
 import { type Case, type CaseContents, contentsOf, makeCase } from "../case/case.js";
 import { freeInfluence, type Influence } from "../case/influence.js";
+import { ownWeightsOn } from "../case/monitor-units.js";
 import { resolvePlan } from "../case/resolve.js";
 import { areSameSpots } from "../case/spot-record.js";
 import type { Plan, PlanInput } from "../plan/plan.js";
@@ -179,7 +180,8 @@ export async function computeDose(
     {
       ...patient,
       beams: computed.influence.beams,
-      weights: keptSpots ? patient.weights : undefined,
+      weights: keptSpots ? ownWeightsOn(patient, options.machine) : undefined,
+      ...(options.machine?.library && { metersetUnit: undefined }),
       notices: [...new Set([...patient.notices, ...notices, ...computed.notices])],
     },
     { ...computed.influence, minSpotWeights },

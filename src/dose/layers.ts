@@ -11,6 +11,8 @@ const SHIFTER_STEP_MM = 5;
 /** `peakDepthMm` is in the patient, behind the shifter. */
 export interface ShiftedLayer extends Layer {
   readonly shifterMm: number;
+  /** Where the shifter is one of the machine's own. */
+  readonly shifterId?: string;
 }
 
 export function layerSpacingMmOf(spotSpacingMm: number): number {
@@ -21,14 +23,19 @@ export function layerSpacingMmOf(spotSpacingMm: number): number {
  * Every layer that the beam could use, shallowest first. With `shifterMm`, all are behind that shifter.
  * Otherwise one is used only for the depths that the machine's lowest energy overshoots.
  */
-export function availableLayers({ layers }: Machine, shifterMm: number | undefined): ShiftedLayer[] {
-  const behind = (thicknessMm: number): ShiftedLayer[] =>
-    layers
-      .map((layer) => ({ ...layer, peakDepthMm: layer.peakDepthMm - thicknessMm, shifterMm: thicknessMm }))
+export function availableLayers({ layers, library }: Machine, shifterMm: number | undefined): ShiftedLayer[] {
+  const own = library?.rangeShifters.toSorted((a, b) => a.waterEquivalentMm - b.waterEquivalentMm) ?? [];
+  const behind = (thicknessMm: number): ShiftedLayer[] => {
+    const shifterId = own.find(({ waterEquivalentMm }) => Math.abs(waterEquivalentMm - thicknessMm) < 0.05)?.id;
+    return layers
+      .map((layer) => ({ ...layer, peakDepthMm: layer.peakDepthMm - thicknessMm, shifterMm: thicknessMm, shifterId }))
       .filter(({ peakDepthMm }) => peakDepthMm > 0);
+  };
   if (shifterMm !== undefined) return behind(shifterMm);
   const shallowestMm = layers[0].peakDepthMm;
-  const shifted = behind(SHIFTER_STEP_MM * Math.ceil(shallowestMm / SHIFTER_STEP_MM));
+  // The machine's thinnest that brings its lowest energy near the skin, or else its thickest.
+  const chosen = own.find(({ waterEquivalentMm }) => waterEquivalentMm > shallowestMm - SHIFTER_STEP_MM) ?? own.at(-1);
+  const shifted = behind(chosen?.waterEquivalentMm ?? SHIFTER_STEP_MM * Math.ceil(shallowestMm / SHIFTER_STEP_MM));
   return [...shifted.filter(({ peakDepthMm }) => peakDepthMm < shallowestMm - 0.5), ...behind(0)];
 }
 

@@ -6,22 +6,37 @@ import type { Plan } from "../plan/plan.js";
 import { foldName, listed } from "../plan/spelling.js";
 import { InputError } from "../platform/errors.js";
 
-/** The plan file's thickness wins, then the RT Ion Plan's. */
-function thicknessMmOf(plate: Plate, plan: Plan | undefined): number {
+/** Water-equivalent thicknesses that differ by less are the same shifter's. */
+const SAME_THICKNESS_MM = 0.5;
+
+function libraryThicknessMmOf({ id }: Plate, machine: Machine | undefined): number | undefined {
+  return machine?.library?.rangeShifters.find((shifter) => foldName(shifter.id) === foldName(id))?.waterEquivalentMm;
+}
+
+function shiftersInWords({ name, library }: Machine): string {
+  const shifters = library?.rangeShifters.map(({ id, waterEquivalentMm }) => `"${id}" (${waterEquivalentMm} mm)`) ?? [];
+  return `${name} has ${shifters.length ? `only ${listed(shifters)}` : "no range shifter"}`;
+}
+
+/** The plan file's thickness wins, then the RT Ion Plan's, then the machine's. */
+function thicknessMmOf(plate: Plate, plan: Plan | undefined, machine: Machine | undefined): number {
   const id = plateName(plate);
   const given = Object.entries(plan?.rangeShifters ?? {}).find(([typed]) => foldName(typed) === foldName(id));
-  const thicknessMm = given?.[1] ?? plate.waterEquivalentMm;
+  // A library has one thickness for an ID, which cannot stand for each of several settings.
+  const known = plate.setting === undefined ? libraryThicknessMmOf(plate, machine) : undefined;
+  const thicknessMm = given?.[1] ?? plate.waterEquivalentMm ?? known;
   if (thicknessMm !== undefined) return thicknessMm;
+  const lack = machine?.library ? `It is unknown to the machine too: ${shiftersInWords(machine)}. ` : "";
   throw new InputError(
-    `The RT Ion Plan uses the range shifter "${id}", and does not give its water-equivalent thickness. ` +
+    `The RT Ion Plan uses the range shifter "${id}", and does not give its water-equivalent thickness. ${lack}` +
       `Give it in mm in the plan file: "rangeShifters": {${JSON.stringify(id)}: …}.`,
   );
 }
 
-function sized(shifter: RangeShifter, plan: Plan | undefined): RangeShifter | undefined {
+function sized(shifter: RangeShifter, plan: Plan | undefined, machine: Machine | undefined): RangeShifter | undefined {
   if (!shifter.plates) return shifter;
   const plates = shifter.plates
-    .map((plate) => ({ ...plate, waterEquivalentMm: thicknessMmOf(plate, plan) }))
+    .map((plate) => ({ ...plate, waterEquivalentMm: thicknessMmOf(plate, plan, machine) }))
     .filter(({ waterEquivalentMm }) => waterEquivalentMm > 0);
   const waterEquivalentMm = plates.reduce((sum, plate) => sum + plate.waterEquivalentMm, 0);
   // The downstream face stays where the RT Ion Plan puts it.
@@ -31,7 +46,7 @@ function sized(shifter: RangeShifter, plan: Plan | undefined): RangeShifter | un
 
 /** Every range shifter gets its thickness. A machine file's spot sizes take the place of the RT Ion Plan's. */
 export function settledBeams(beams: readonly Beam[], plan: Plan | undefined, machine: Machine | undefined): Beam[] {
-  const sizedOnce = memoized((shifter: RangeShifter) => sized(shifter, plan));
+  const sizedOnce = memoized((shifter: RangeShifter) => sized(shifter, plan, machine));
   const settled = (spot: Spot): Spot => {
     if (!spot.rangeShifter?.plates && !(machine && spot.fwhmMm)) return spot;
     const { rangeShifter: unsized, fwhmMm, ...rest } = spot;
@@ -39,6 +54,23 @@ export function settledBeams(beams: readonly Beam[], plan: Plan | undefined, mac
     return { ...rest, ...(fwhmMm && !machine && { fwhmMm }), ...(rangeShifter && { rangeShifter }) };
   };
   return beams.map((beam) => ({ ...beam, spots: beam.spots.map(settled) }));
+}
+
+/** A library lists the machine's shifters, so one that is not among them hints at the wrong library. */
+export function foreignShifterNotices(beams: readonly Beam[], machine: Machine): string[] {
+  if (!machine.library) return [];
+  const shifters = new Set(beams.flatMap(({ spots }) => spots.flatMap(({ rangeShifter }) => rangeShifter ?? [])));
+  const plates = [...shifters].flatMap(
+    ({ plates, waterEquivalentMm }): readonly Plate[] => plates ?? [{ id: "", waterEquivalentMm }],
+  );
+  const notices = plates.flatMap((plate) => {
+    const { id, waterEquivalentMm = 0, spreaderType } = plate;
+    const differenceMm = Math.abs((libraryThicknessMmOf(plate, machine) ?? Infinity) - waterEquivalentMm);
+    if (spreaderType || differenceMm < SAME_THICKNESS_MM) return [];
+    const shifter = `${id ? `the range shifter "${id}"` : "a range shifter"} of ${Number(waterEquivalentMm.toFixed(1))} mm of water`;
+    return [`The dose is computed with ${shifter}, but ${shiftersInWords(machine)}.`];
+  });
+  return [...new Set(notices)];
 }
 
 /** A misspelt ID would leave the RT Ion Plan's own thickness in use. */

@@ -178,14 +178,18 @@ function spotsFor(
   }
   const spots: Spot[] = [];
   for (let at = marks.indexOf(1); at >= 0; at = marks.indexOf(1, at + 1)) {
-    const [ray, { energyMeV, shifterMm }] = [Math.floor(at / layers.length), layers[at % layers.length]];
+    const [ray, { energyMeV, shifterMm, shifterId }] = [Math.floor(at / layers.length), layers[at % layers.length]];
     const spot = {
       xMm: (left + (ray % width)) * spacingMm,
       zMm: (bottom + Math.floor(ray / width)) * spacingMm,
       energyMeV,
       focusIndex: 0,
     };
-    const rangeShifter = { waterEquivalentMm: shifterMm, distanceFromSourceMm: shifterEndMm - shifterMm };
+    const rangeShifter = {
+      waterEquivalentMm: shifterMm,
+      distanceFromSourceMm: shifterEndMm - shifterMm,
+      ...(shifterId && { plates: [{ id: shifterId, waterEquivalentMm: shifterMm }] }),
+    };
     if (spots.push(shifterMm > 0 ? { ...spot, rangeShifter } : spot) > MOST_SPOTS_IN_BEAM)
       throw tooManySpots(spacingMm);
   }

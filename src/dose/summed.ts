@@ -9,7 +9,7 @@ import { checkSpotWeights, isMultipleOf } from "../case/weights.js";
 import { RECORD_BYTES } from "../generated/matrix.js";
 import { buildMatrices } from "../wasm/tiles.js";
 import { type Computed, describedBy, setUp } from "./compute.js";
-import { uncertaintyOf } from "./montecarlo/noise.js";
+import { uncertaintyPercentOf } from "./montecarlo/noise.js";
 import { type Recipe, settingsOf } from "./recipe.js";
 import { NOMINAL, planningErrorsOf } from "./scenarios.js";
 import { startTask, type Task } from "./task.js";
@@ -111,8 +111,7 @@ async function compute(task: Task, recipe: Recipe, beams: readonly Beam[], weigh
     };
   });
   const described = describedBy(recipe, calculator, beams);
-  const uncertaintyPercent =
-    recipe.engine === "montecarlo" ? Number((100 * uncertaintyOf(doses)).toPrecision(2)) : null;
+  const uncertaintyPercent = recipe.engine === "montecarlo" ? uncertaintyPercentOf(doses) : null;
   if ((uncertaintyPercent ?? 0) > NOISY_PERCENT) {
     notices.push(
       `The Monte Carlo dose has a statistical uncertainty of ${uncertaintyPercent}%, which lowers its minima and D95 ` +

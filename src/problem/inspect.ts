@@ -2,6 +2,7 @@ import { type Case, contentsOf } from "../case/case.js";
 import { type Grid, volumeCm3Of } from "../case/grid.js";
 import type { Influence } from "../case/influence.js";
 import type { Patient, Structure } from "../case/patient.js";
+import type { Physics } from "../case/physics.js";
 import { structureOn } from "../case/regions.js";
 import { countIn } from "../case/runs.js";
 import { type BeamSummary, beamSummaries } from "../case/spots.js";
@@ -34,6 +35,8 @@ export interface MatrixSummary {
   /** Of the nominal dose matrix, as it is stored. */
   nonZeros: number;
   hasLet: boolean;
+  /** Missing where the input does not tell. */
+  physics?: Physics;
   /** Names, the nominal scenario first. */
   scenarios: string[];
   /** The range of the input's own minimum over the spots. Null where it has none. */
@@ -91,13 +94,14 @@ function gridSummary(grid: Grid | undefined): GridSummary | null {
   };
 }
 
-function matrixSummary({ tiling, spotCount, nominal, scenarios, minSpotWeights }: Influence): MatrixSummary {
+function matrixSummary({ tiling, spotCount, nominal, scenarios, minSpotWeights, physics }: Influence): MatrixSummary {
   const sorted = minSpotWeights?.toSorted();
   return {
     voxels: tiling.voxelCount,
     spots: spotCount,
     nonZeros: nominal.dose.nonZeros,
     hasLet: nominal.letDose !== undefined,
+    ...(physics && { physics: { ...physics } }),
     scenarios: ["nominal", ...scenarios.map(({ name }) => name)],
     minSpotWeight: sorted?.length ? { lowest: sorted[0], highest: sorted[sorted.length - 1] } : null,
   };

@@ -1,5 +1,7 @@
 // What an input itself says of a plan.
 import { type Case, contentsOf } from "../case/case.js";
+import type { Machine } from "../case/machine.js";
+import { ownWeightsOn } from "../case/monitor-units.js";
 import type { Patient } from "../case/patient.js";
 import { resolvePlan } from "../case/resolve.js";
 import type { Plan, PlanInput } from "../plan/plan.js";
@@ -20,8 +22,11 @@ export function storedPlan(patientCase: Case): Plan {
   return resolvePlan(patient, { objectives: [], ...patient.storedPlan } as PlanInput);
 }
 
-/** The input's own spot weights, from a workspace's `resultGUI` or an RT Ion Plan, if it has any. */
-export function storedWeights(patientCase: Case): number[] | undefined {
-  const { weights } = contentsOf(patientCase).patient;
+/**
+ * The input's own spot weights, from a workspace's `resultGUI` or an RT Ion Plan, if it has any.
+ * A `machine` from a beam data library says how many protons the plan's monitor units are.
+ */
+export function storedWeights(patientCase: Case, { machine }: { machine?: Machine } = {}): number[] | undefined {
+  const weights = ownWeightsOn(contentsOf(patientCase).patient, machine);
   return weights && Array.from(weights);
 }

@@ -10,6 +10,7 @@ const STATISTICS: readonly (keyof Statistics)[] = ["mean", "min", "max", "d98", 
 const GOAL_HEADER = ["structure", "quantity", "type", "volumePercent", "exponent", "robust", "unit", "value"];
 /** These come last, so that the columns before them keep their places. */
 const GOAL_TAIL = ["volumeCm3", "aboveDose"] as const;
+const PHYSICS_HEADER = ["engine", "letDefinition", "uncertaintyPercent"];
 
 /** Spreadsheets guess a file's encoding, and often wrongly. */
 export const inAscii = (unit: string): string => unit.replace("µ", "u").replace("·", "*");
@@ -18,6 +19,10 @@ const asciiUnit = (quantity: Objective["quantity"], plan: Plan): string => inAsc
 function goalCells(goal: Objective | Constraint, plan: Plan): Cell[] {
   const { structure, quantity, type, volume, exponent, robust, value } = goal;
   return [structure, quantity, type, volume, exponent, robust, asciiUnit(quantity, plan), value];
+}
+
+function physicsCells({ result: { physics } }: PlanView): Cell[] {
+  return [physics?.engine, physics?.let, physics?.uncertaintyPercent];
 }
 
 function statisticsRows({ result: { metrics, plan } }: PlanView): Cell[][] {
@@ -48,8 +53,8 @@ function histogramRows({ histograms, result }: PlanView): Cell[][] {
 
 const FILES: Readonly<Record<string, { header: string[]; rowsOf(plan: PlanView): Cell[][] }>> = {
   "statistics.csv": {
-    header: ["structure", "voxels", "volumeCm3", "quantity", "unit", "scenario", ...STATISTICS],
-    rowsOf: statisticsRows,
+    header: ["structure", "voxels", "volumeCm3", "quantity", "unit", "scenario", ...STATISTICS, ...PHYSICS_HEADER],
+    rowsOf: (plan) => statisticsRows(plan).map((row) => [...row, ...physicsCells(plan)]),
   },
   "histograms.csv": {
     header: ["structure", "quantity", "unit", "level", "volumePercent", "lowestPercent", "highestPercent"],

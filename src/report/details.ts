@@ -1,5 +1,6 @@
 // A plan's warnings, tables and settings, the same in the report and the viewer.
 
+import { physicsRows } from "../case/physics.js";
 import type { ConstraintOutcome } from "../case/result.js";
 import { doseWarnings } from "../evaluate/warnings.js";
 import type { Plan } from "../plan/plan.js";
@@ -112,7 +113,8 @@ function settingsOf({ result, volumes: { grid } }: PlanView): Markup {
       robustness && `±${robustness.setupMm} mm, ±${robustness.rangePercent}%, ${robustness.scenarios} scenarios`,
     ],
     ["Dose grid", grid && `${grid.spacingMm.map((mm) => short(mm, 3)).join(" × ")} mm`],
-    ["Matrices", input.machine ?? "From the input"],
+    ["Machine", input.machine ?? "From the input"],
+    ...physicsRows(result.physics, result.engine),
     [
       "Method",
       settings &&

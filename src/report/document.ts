@@ -1,3 +1,4 @@
+import { engineWords } from "../case/physics.js";
 import { rbeNotes, statementsOf, warningsOf } from "./details.js";
 import { goalsTable } from "./goals.js";
 import { plansLayout } from "./layouts/plans.js";
@@ -21,6 +22,7 @@ export const LAYOUT_NAMES: readonly string[] = Object.keys(LAYOUTS);
 export function reportHtml(view: View, layout: Layout = "plans"): string {
   const { title, draw } = LAYOUTS[layout];
   const { anatomy, plans } = view;
+  const engines = new Set(plans.flatMap(({ result: { physics } }) => (physics ? `Dose: ${engineWords(physics)}` : [])));
   return htmlOf(markup`<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -29,7 +31,7 @@ export function reportHtml(view: View, layout: Layout = "plans"): string {
 <title>letopt: ${title}</title><style>${DRAWING_STYLES}${REPORT_STYLES}</style></head>
 <body class="letopt"><header>
   <div><p class="brand">letopt</p><h1>${title}</h1>
-    <p>${[caseText(anatomy), ...statementsOf(plans, prescriptionText)].join(" · ")}</p></div>
+    <p>${[caseText(anatomy), ...statementsOf(plans, prescriptionText), ...engines].join(" · ")}</p></div>
   <p class="research">${RESEARCH_ONLY}</p>
 </header><main>
 ${goalsTable(plans)}${rbeNotes(plans)}${warningsOf(plans)}

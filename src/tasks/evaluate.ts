@@ -1,4 +1,5 @@
-import type { Case } from "../case/case.js";
+import { type Case, contentsOf } from "../case/case.js";
+import { calibrated } from "../case/monitor-units.js";
 import { physicsOf, trustNotices } from "../case/physics.js";
 import type { Problem } from "../case/problem.js";
 import type { Result } from "../case/result.js";
@@ -27,7 +28,8 @@ export async function evaluate(
   weights: ArrayLike<number> | Solved,
   options: TaskOptions = {},
 ): Promise<Result> {
-  const solved = solvedOf(weights);
+  const given = solvedOf(weights);
+  const solved = { ...given, weights: calibrated(contentsOf(patientCase).patient, given.weights, options.machine) };
   const resolved = planFor(patientCase, plan);
   const settled = await optionsForWeights(patientCase, resolved, solved, options);
   const result = await withProblem(patientCase, plan, { ...settled, onlyFor: solved.weights }, (problem) =>
@@ -90,11 +92,7 @@ export async function resultOf(problem: Problem, weights: ArrayLike<number>): Pr
   const constraints = withWholeStructures(problem, doses, counted);
   const metrics = await metricsOf(problem, weights);
   const { beams } = influence;
-  const notices = [
-    ...problem.notices,
-    ...trustNotices(influence.physics),
-    ...doseWarnings({ metrics, constraints, plan }),
-  ];
+  const notices = [...problem.notices, ...trustNotices(influence), ...doseWarnings({ metrics, constraints, plan })];
   const { undeliverable } = metrics.spots;
   if (undeliverable > 0)
     notices.push(`${undeliverable} of the spots are below the minimum weight, so the plan can't be delivered.`);

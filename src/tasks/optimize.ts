@@ -1,4 +1,5 @@
 import type { Case } from "../case/case.js";
+import { calibrated } from "../case/monitor-units.js";
 import type { Problem } from "../case/problem.js";
 import type { Result, Settings } from "../case/result.js";
 import { normalize } from "../evaluate/normalize.js";
@@ -82,7 +83,8 @@ async function solveAsItIs(problem: Problem, solveOnce: SolveOnce, options: Opti
 async function solve(problem: Problem, method: SolverMethod, seed: number, options: OptimizeOptions): Promise<Solved> {
   const startedMs = performance.now();
   if (options.warmStart) checkWeights(problem, options.warmStart);
-  const warmStart = options.warmStart && Float64Array.from(options.warmStart);
+  const warmStart =
+    options.warmStart && Float64Array.from(calibrated(problem.patient, options.warmStart, options.machine));
   const iterations = options.iterations ?? method.defaultIterations;
   const arena = new Arena();
   try {

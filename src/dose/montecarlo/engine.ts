@@ -9,7 +9,7 @@ import { NOMINAL, type PlanningError } from "../scenarios.js";
 import { progressOf, type Task } from "../task.js";
 import { StoppingCube } from "../trace.js";
 import { matricesOf, requireRoom } from "./matrices.js";
-import { derivedSeed, historiesFor, PILOT, spotHistoriesOf } from "./noise.js";
+import { derivedSeed, historiesFor, PILOT, spotHistoriesOf, uncertaintyPercentOf } from "./noise.js";
 import { simulate } from "./simulate.js";
 import { sourcesOf, surroundingsOf } from "./sources.js";
 import type { Scene, Simulated, Source } from "./types.js";
@@ -41,6 +41,9 @@ async function setUp(task: Task, { recipe, medium, beams, weights }: Setup): Pro
   return {
     notices: [...notices],
     histories,
+    uncertaintyPercent: weights
+      ? undefined
+      : await stage(grid, NOMINAL, (scene) => spotUncertaintyPercent(task, scene, sources, spotHistories)),
     matrices: (task, error, needs) =>
       stage(grid, error, (scene) => {
         const sampling = { histories: spotHistories, seed, onProgress: progressOf(task, labelOf(error)) };
@@ -69,6 +72,17 @@ async function historiesOf(
     );
   const full = recipe.histories ?? historiesFor(tiled(coarse, await stage(coarse, NOMINAL, pilot)), recipe.grid);
   return Math.ceil(full * (recipe.historyShare ?? 1));
+}
+
+/** Of the middle spot, which is seldom one that grazes the body. */
+async function spotUncertaintyPercent(
+  task: Task,
+  scene: Scene,
+  sources: readonly Source[],
+  histories: number,
+): Promise<number> {
+  const simulated = await simulate(task, scene, [sources[sources.length >> 1]], [1e6], { histories, seed: PILOT.seed });
+  return uncertaintyPercentOf([tiled(scene.grid, simulated)]);
 }
 
 function labelOf(error: PlanningError): string {

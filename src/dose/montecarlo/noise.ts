@@ -13,7 +13,7 @@ const SPOT_HISTORIES = { least: 100, usual: 10_000, most: 1_000_000 } as const;
  * The root mean square of the voxels' standard errors over their mean dose, where the beams together give more than
  * half of the highest dose. Tiles, not voxels, are compared with that level, so that noise hardly picks its own.
  */
-export function uncertaintyOf(beams: readonly TiledDose[]): number {
+function uncertaintyOf(beams: readonly TiledDose[]): number {
   const [doses, variances, counts] = [0, 1, 2].map(() => new Float32Array(beams[0]?.reached.length ?? 0));
   for (const { reached, dose, variance } of beams) {
     for (let tile = 0, start = 0; tile < reached.length; start += 8 * reached[tile++]) {
@@ -34,6 +34,10 @@ export function uncertaintyOf(beams: readonly TiledDose[]): number {
       [dose, variance, voxels] = [dose + doses[tile], variance + variances[tile], voxels + counts[tile]];
   }
   return dose > 0 ? Math.sqrt(variance * voxels) / dose : 0;
+}
+
+export function uncertaintyPercentOf(beams: readonly TiledDose[]): number {
+  return Number((100 * uncertaintyOf(beams)).toPrecision(2));
 }
 
 /** A voxel's relative variance falls with the number of protons that cross it, and so with its cross section. */

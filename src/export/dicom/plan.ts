@@ -1,5 +1,6 @@
 import type { Beam, Spot } from "../../case/beams.js";
 import type { Machine } from "../../case/machine.js";
+import { weightPerMonitorUnit } from "../../case/monitor-units.js";
 import { fwhmMmOf } from "../../dose/spot-size.js";
 import { MANUFACTURER, PARTICLES_PER_WEIGHT } from "../../io/dicom/read-beam.js";
 import { convertBeam } from "../../io/dicom/room.js";
@@ -20,7 +21,7 @@ export interface Delivery {
   readonly weights: ArrayLike<number>;
   readonly patientPosition: string;
   readonly carbon: boolean;
-  /** Gives the spots their sizes. Missing for carbon ions. */
+  /** Gives the spots their sizes, and with a library their monitor units. Missing for carbon ions. */
   readonly machine?: Machine;
   /** What each beam gives the target in one fraction. */
   readonly beamDosesGy?: readonly number[];
@@ -30,22 +31,23 @@ export interface Delivery {
 interface Layer {
   readonly first: Spot;
   readonly positionsMm: number[];
-  /** Rounded as the file holds them, so that the sums agree with the spots. */
-  readonly particles: number[];
+  /** In particles or monitor units. Rounded as the file holds them, so that the sums agree with the spots. */
+  readonly metersets: number[];
 }
 
 const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
 /** The used spots, from the highest energy down. */
-function layersOf(spots: readonly Spot[], weights: ArrayLike<number>, firstColumn: number): Layer[] {
+function layersOf(spots: readonly Spot[], weights: ArrayLike<number>, firstColumn: number, machine?: Machine): Layer[] {
   const layers = new Map<string, Layer>();
   for (const [i, spot] of spots.entries()) {
-    const particles = Math.fround(weights[firstColumn + i] * PARTICLES_PER_WEIGHT);
-    if (!(particles > 0)) continue;
+    const perWeight = machine?.library ? 1 / weightPerMonitorUnit(spot.energyMeV, machine) : PARTICLES_PER_WEIGHT;
+    const meterset = Math.fround(weights[firstColumn + i] * perWeight);
+    if (!(meterset > 0)) continue;
     const key = JSON.stringify([spot.energyMeV, spot.focusIndex, spot.fwhmMm, spot.rangeShifter]);
-    const layer = layers.get(key) ?? { first: spot, positionsMm: [], particles: [] };
+    const layer = layers.get(key) ?? { first: spot, positionsMm: [], metersets: [] };
     layer.positionsMm.push(spot.xMm, spot.zMm);
-    layer.particles.push(particles);
+    layer.metersets.push(meterset);
     layers.set(key, layer);
   }
   return [...layers.values()].sort((a, b) => b.first.energyMeV - a.first.energyMeV);
@@ -77,32 +79,32 @@ function setUp(beam: Beam): Attributes {
 /** Two for each layer: the first carries its weights, and the second closes it. */
 function controlPoints(beam: Beam, layers: readonly Layer[], devices: Devices, { machine }: Delivery): Attributes[] {
   let delivered = 0;
-  return layers.flatMap(({ first, positionsMm, particles }, index) => {
+  return layers.flatMap(({ first, positionsMm, metersets }, index) => {
     const fwhmMm = machine ? fwhmMmOf(machine, beam, first) : first.fwhmMm;
     const shared = {
       ...devices.settingsAt(first),
       NominalBeamEnergy: first.energyMeV,
       ScanSpotTuneID: `Focus${first.focusIndex + 1}`,
-      NumberOfScanSpotPositions: particles.length,
+      NumberOfScanSpotPositions: metersets.length,
       ScanSpotPositionMap: positionsMm,
       ScanningSpotSize: fwhmMm && [fwhmMm, fwhmMm],
       NumberOfPaintings: 1,
     };
     const before = delivered;
-    delivered += sum(particles);
+    delivered += sum(metersets);
     return [
       {
         ...shared,
         ...(index === 0 && setUp(beam)),
         ControlPointIndex: 2 * index,
         CumulativeMetersetWeight: before,
-        ScanSpotMetersetWeights: particles,
+        ScanSpotMetersetWeights: metersets,
       },
       {
         ...shared,
         ControlPointIndex: 2 * index + 1,
         CumulativeMetersetWeight: delivered,
-        ScanSpotMetersetWeights: particles.map(() => 0),
+        ScanSpotMetersetWeights: metersets.map(() => 0),
       },
     ];
   });
@@ -114,6 +116,7 @@ function ionBeam(beam: Beam, layers: readonly Layer[], number: number, delivery:
     layers.map(({ first }) => first),
   );
   const points = controlPoints(beam, layers, devices, delivery);
+  const library = delivery.machine?.library;
   return {
     BeamNumber: number,
     BeamName: validText("BeamName", beam.name ?? `Beam ${number}`),
@@ -127,8 +130,8 @@ function ionBeam(beam: Beam, layers: readonly Layer[], number: number, delivery:
     Manufacturer: MANUFACTURER,
     TreatmentMachineName: "RESEARCH",
     TreatmentDeliveryType: "TREATMENT",
-    PrimaryDosimeterUnit: "NP",
-    VirtualSourceAxisDistances: [beam.sourceAxisDistanceMm, beam.sourceAxisDistanceMm],
+    PrimaryDosimeterUnit: library ? "MU" : "NP",
+    VirtualSourceAxisDistances: library?.sourceDistancesMm ?? [beam.sourceAxisDistanceMm, beam.sourceAxisDistanceMm],
     ReferencedPatientSetupNumber: 1,
     PatientSupportType: "TABLE",
     NumberOfWedges: 0,
@@ -150,7 +153,7 @@ export function deliveryAttributes(delivery: Delivery, fractions: number): Attri
   let column = 0;
   for (const [index, beam] of beams.entries()) {
     const inRoom = convertBeam(beam, patientPosition);
-    const layers = layersOf(inRoom.spots, weights, column);
+    const layers = layersOf(inRoom.spots, weights, column, delivery.machine);
     column += beam.spots.length;
     if (layers.length === 0) continue;
     const item = ionBeam(inRoom, layers, beam.number ?? index + 1, delivery);

@@ -7,6 +7,7 @@ import { column, type PlainStruct } from "../../io/mat/build.js";
 import type { MatValue } from "../../io/mat/value.js";
 import { writeMat } from "../../io/mat/write.js";
 import { cubeOf } from "../../io/matrad/grids.js";
+import { physicsStruct } from "../../io/matrad/physics.js";
 import { withResult } from "../../problem/of-result.js";
 import type { TaskOptions } from "../../problem/prepare.js";
 
@@ -22,7 +23,8 @@ export async function* writeResultMat(
   const resultGUI = await withResult(patientCase, result, options, async (problem) =>
     resultGuiOf(problem, result.weights),
   );
-  yield* writeMat({ resultGUI }, { signal: options.signal });
+  const letoptPhysics = result.physics && physicsStruct(result.physics);
+  yield* writeMat({ resultGUI: { ...resultGUI, letoptPhysics } }, { signal: options.signal });
 }
 
 function resultGuiOf(problem: Problem, weights: number[]): PlainStruct {

@@ -5,6 +5,7 @@ import { resolvePlan } from "../../case/resolve.js";
 import { cell, type PlainStruct, table } from "../../io/mat/build.js";
 import { type MatWriteOptions, writeMat } from "../../io/mat/write.js";
 import { cubeOf, dimsOf, gridFields } from "../../io/matrad/grids.js";
+import { physicsStruct } from "../../io/matrad/physics.js";
 import { scenarioCellsOf } from "../../io/matrad/scenarios.js";
 import type { BeamSetting, Plan, PlanInput } from "../../plan/plan.js";
 import { hasOwnGoals, storedPlan } from "../../problem/stored.js";
@@ -53,6 +54,7 @@ export async function* writeWorkspace(patientCase: Case, options: WorkspaceOptio
   const dij = influence && {
     RBE: rbe === 1 ? undefined : rbe,
     ...(await dijOf(influence, patient.grid, cells, needs)),
+    letoptPhysics: influence.physics && physicsStruct(influence.physics),
   };
   const stf = beams && stfOf(beams, source, influence?.minSpotWeights);
   const resultGUI = patient.weights && { w: cubeOf(undefined, patient.weights) };
@@ -61,7 +63,9 @@ export async function* writeWorkspace(patientCase: Case, options: WorkspaceOptio
 
 /** matRad looks a machine file up by this name. `described` is our engine's, in words. */
 function machineNameOf(described: string | undefined): string {
-  return described === undefined ? "Generic" : (/^the machine (.+), \w+ Gaussian/.exec(described)?.[1] ?? "letopt");
+  return described === undefined
+    ? "Generic"
+    : (/^the machine (.+), (?:\w+ Gaussian|Monte Carlo)/.exec(described)?.[1] ?? "letopt");
 }
 
 function ctOf({ grid, image }: Patient): PlainStruct | undefined {

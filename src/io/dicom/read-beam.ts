@@ -1,5 +1,6 @@
 // One beam of an RT Ion Plan, in the room's coordinates.
 import type { Beam, Spot } from "../../case/beams.js";
+import { weightPerMonitorUnit } from "../../case/monitor-units.js";
 import type { Dataset } from "./dataset.js";
 import { BeamLine } from "./devices.js";
 import { checkSupported } from "./unsupported.js";
@@ -12,14 +13,6 @@ export const MANUFACTURER = "letopt";
 const [LEAST_FWHM_MM, MOST_FWHM_MM] = [2, 100];
 /** Spots whose two widths differ by more than this factor are worth a notice. */
 const ROUND_SPOT_RATIO = 1.2;
-
-/**
- * Millions of protons in a monitor unit. A plan doesn't say, so this is an estimate: a power law through the ends of
- * the published calibration of the Varian ProBeam at the Danish Centre for Particle Therapy (see docs/dicom.md).
- */
-export function weightPerMonitorUnit(energyMeV: number): number {
-  return 2.11 * (energyMeV / 70) ** 0.65;
-}
 
 /** What the beams of one plan share while they are read. */
 export interface PlanContext {

@@ -28,6 +28,7 @@ const SMALL_FIELDS = {
   maxMU: true,
   numParticlesPerMU: true,
   numOfParticlesPerMU: true,
+  letoptPhysics: true,
 } as const;
 
 type MatrixField = keyof typeof MATRIX_FIELDS;

@@ -5,6 +5,7 @@ import { type Influence, type Matrices, storedScenario } from "../../case/influe
 import type { MatEntry } from "../mat/entry.js";
 import type { Dij } from "./dij.js";
 import { countsOf, gridOf } from "./grids.js";
+import { physicsIn } from "./physics.js";
 import { describeScenarios } from "./scenarios.js";
 
 const MAX_BEAMS = 10_000;
@@ -53,6 +54,7 @@ export function influenceOf(dij: Dij, { ctGrid, beams, multScen, notices }: Surr
       storedScenario(description, matricesAt(index)),
     ),
     minSpotWeights: minSpotWeightsOf(fields, spotCount),
+    physics: physicsIn(fields.get("letoptPhysics")),
     beams: placed,
     beamOfSpot: placed
       ? Int32Array.from(placed.flatMap(({ spots }, beam) => spots.map(() => beam)))
