@@ -4,6 +4,7 @@ import { mkdir, readFile, writeFile } from "node:fs/promises";
 import { fileURLToPath } from "node:url";
 import asc from "assemblyscript/asc";
 import { build } from "esbuild";
+import { buildCodecs } from "./build-codecs.js";
 import { bindingsOf } from "./kernel-bindings.js";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
@@ -49,6 +50,7 @@ export async function buildWasm() {
   for (const [name, text] of bindings) await writeFile(`${root}src/generated/${name}.ts`, text);
   await writeFile(`${root}src/generated/binary.ts`, binaryModule(binary));
   await writeFile(`${root}src/generated/worker-source.ts`, await workerModule());
+  await buildCodecs(`${root}src/generated`);
   const { version } = JSON.parse(await readFile(`${root}package.json`, "utf8"));
   await writeFile(`${root}src/generated/version.ts`, `export const VERSION: string = "${version}";\n`);
 }

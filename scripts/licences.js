@@ -2,9 +2,10 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
+import { CODEC_PACKAGES } from "./build-codecs.js";
 
-/** Its standard library is compiled into the Wasm binary. */
-const UNSEEN_BY_ESBUILD = ["node_modules/assemblyscript"];
+/** The standard library that is compiled into the Wasm binary, and the decoders that are wrapped beforehand. */
+const UNSEEN_BY_ESBUILD = ["assemblyscript", ...Object.values(CODEC_PACKAGES)].map((name) => `node_modules/${name}`);
 
 export async function thirdPartyNotices(root) {
   const { metafile } = await build({

@@ -2,8 +2,8 @@ import { type Case, makeCase } from "../case/case.js";
 import { InputError } from "../platform/errors.js";
 import { type ByteSource, blobSource, bytesSource } from "../platform/source.js";
 import { openTeam } from "../wasm/team.js";
-import { hasPreamble } from "./dicom/parse.js";
 import type { DicomOptions } from "./dicom/read.js";
+import { startsLikeDicom, startsLikeZip } from "./dicom/signatures.js";
 import { tryOpenMat } from "./mat/open.js";
 import { readWorkspace, type Workspace } from "./matrad/read.js";
 
@@ -16,7 +16,7 @@ export interface ReadOptions extends DicomOptions {
   name?: string;
 }
 
-/** Reads a matRad workspace, or the files of a DICOM case. Call the case's `dispose` when done with it. */
+/** Reads a matRad workspace, or the files of a DICOM case, which may be zipped. Call the case's `dispose` when done with it. */
 export async function readCase(input: CaseInput, options: ReadOptions = {}): Promise<Case> {
   return readSources(sourcesOf(input, options.name), options);
 }
@@ -36,13 +36,17 @@ export async function readSources(sources: readonly ByteSource[], options: ReadO
   const startedMs = performance.now();
   const seconds = (): number => (performance.now() - startedMs) / 1000;
   options.signal?.throwIfAborted();
-  if (sources.length === 1) {
+  if (sources.length === 1 && !(await isZip(sources[0]))) {
     const workspace = await tryReadWorkspace(sources[0], options);
     if (workspace) return makeCase(workspace.patient, workspace.influence, seconds());
     await requireDicom(sources[0]);
   }
   const { readDicom } = await import("./dicom/read.js");
   return makeCase(await readDicom(sources, options), undefined, seconds());
+}
+
+async function isZip(source: ByteSource): Promise<boolean> {
+  return startsLikeZip(await source.read(0, 4));
 }
 
 /** Undefined if the source is no MAT file. */
@@ -59,9 +63,7 @@ async function tryReadWorkspace(source: ByteSource, { threads, signal }: ReadOpt
 }
 
 async function requireDicom(source: ByteSource): Promise<void> {
-  const start = await source.read(0, 132);
-  // A file without DICOM's preamble starts with a tag of group 2 or 8.
-  if (hasPreamble(start) || ([2, 8].includes(start[0]) && start[1] === 0)) return;
+  if (startsLikeDicom(await source.read(0, 132))) return;
   throw new InputError(
     `${source.name} is neither a MAT file (version 5 to 7.3) nor DICOM. Give a matRad workspace, or a folder of DICOM files.`,
   );

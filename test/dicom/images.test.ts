@@ -25,7 +25,11 @@ describe("the CT", () => {
       new Uint8Array(),
       new TextEncoder().encode("notes"),
       Uint8Array.of(8, 0, 255, 255, 255, 255, 255, 255, 255),
-      bytesOf({ SOPClassUID: SOP_CLASS.dose, SOPInstanceUID: "1.9", PixelData: new Uint8Array(64) }).subarray(0, -70),
+      bytesOf({
+        SOPClassUID: "1.2.840.10008.5.1.4.1.1.7",
+        SOPInstanceUID: "1.9",
+        PixelData: new Uint8Array(64),
+      }).subarray(0, -70),
       { ...clean[0], SOPInstanceUID: "1.8", SeriesInstanceUID: "1.7", ImageType: "ORIGINAL\\PRIMARY\\LOCALIZER" },
     ];
     expect(await read([...strays, ...clean.toReversed(), ...clean])).toEqual(await read(clean));
@@ -95,9 +99,9 @@ describe("the CT", () => {
   test("names a transfer syntax that it can't decode", async () => {
     const relabel = (slice) => {
       const text = Buffer.from(bytesOf(slice)).toString("latin1");
-      return Buffer.from(text.replace("\x12\x001.2.840.10008.1.2\0", "\x16\x001.2.840.10008.1.2.4.90"), "latin1");
+      return Buffer.from(text.replace("\x12\x001.2.840.10008.1.2\0", "\x16\x001.2.840.10008.1.2.4.51"), "latin1");
     };
-    await expect(read(withSet(ctSeries().map(relabel)))).rejects.toThrow("JPEG 2000 Lossless (1.2.840.10008.1.2.4.90)");
+    await expect(read(withSet(ctSeries().map(relabel)))).rejects.toThrow("JPEG Extended (1.2.840.10008.1.2.4.51)");
   });
 
   test("stops when the signal says so", async () => {

@@ -1,5 +1,7 @@
-import { ATTRIBUTES, ITEM, type Keyword, PREAMBLE_BYTES } from "../../io/dicom/attributes.js";
+import { ATTRIBUTES, ITEM, type Keyword } from "../../io/dicom/attributes.js";
+import { PREAMBLE_BYTES } from "../../io/dicom/signatures.js";
 import { SYNTAX } from "../../io/dicom/uids.js";
+import { concatBytes } from "../../platform/bytes.js";
 
 /** An empty string writes an empty attribute, and undefined writes none. */
 type Value = string | number | readonly number[] | Uint8Array | readonly Attributes[] | undefined;
@@ -16,16 +18,6 @@ function little(kind: "Uint16" | "Uint32" | "Float32", values: readonly number[]
   const view = new DataView(new ArrayBuffer(size * values.length));
   for (const [i, value] of values.entries()) view[`set${kind}`](size * i, value, true);
   return new Uint8Array(view.buffer);
-}
-
-export function concatBytes(parts: readonly Uint8Array[]): Uint8Array {
-  const whole = new Uint8Array(parts.reduce((size, part) => size + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    whole.set(part, at);
-    at += part.length;
-  }
-  return whole;
 }
 
 const tagBytes = (tag: number): Uint8Array => little("Uint16", [tag >>> 16, tag & 0xffff]);

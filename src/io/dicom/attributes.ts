@@ -1,6 +1,5 @@
 // The few attributes of the DICOM data dictionary (PS3.6) that we read or write. The parser skips all others.
 
-export const PREAMBLE_BYTES = 128;
 /** The tag that opens an item of a sequence. */
 export const ITEM = 0xfffee000;
 
@@ -33,7 +32,9 @@ export const ATTRIBUTES = {
   ContrastBolusAgent: [0x00180010, "LO"],
   SliceThickness: [0x00180050, "DS"],
   SoftwareVersions: [0x00181020, "LO"],
+  GantryDetectorTilt: [0x00181120, "DS"],
   PatientPosition: [0x00185100, "CS"],
+  MultienergyCTAcquisition: [0x00189361, "CS"],
   StudyInstanceUID: [0x0020000d, "UI"],
   SeriesInstanceUID: [0x0020000e, "UI"],
   StudyID: [0x00200010, "SH"],
@@ -68,6 +69,7 @@ export const ATTRIBUTES = {
   DoseSummationType: [0x3004000a, "CS"],
   GridFrameOffsetVector: [0x3004000c, "DS"],
   DoseGridScaling: [0x3004000e, "DS"],
+  TissueHeterogeneityCorrection: [0x30040014, "CS"],
   StructureSetLabel: [0x30060002, "SH"],
   ReferencedFrameOfReferenceSequence: [0x30060010, "SQ"],
   RTReferencedStudySequence: [0x30060012, "SQ"],
@@ -82,6 +84,7 @@ export const ATTRIBUTES = {
   ContourGeometricType: [0x30060042, "CS"],
   ContourSlabThickness: [0x30060044, "DS"],
   ContourOffsetVector: [0x30060045, "DS"],
+  NumberOfContourPoints: [0x30060046, "IS"],
   ContourData: [0x30060050, "DS"],
   RTROIObservationsSequence: [0x30060080, "SQ"],
   ReferencedROINumber: [0x30060084, "IS"],

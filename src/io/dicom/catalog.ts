@@ -1,9 +1,11 @@
-// Finds the CT series, the structure set and the plan among any files.
+// Finds the CT series, the structure set, the plan and the dose among any files.
 import { InputError } from "../../platform/errors.js";
 import type { ByteSource } from "../../platform/source.js";
 import type { Dataset } from "./dataset.js";
 import { readHead, readWhole } from "./parse.js";
+import { startsLikeZip } from "./signatures.js";
 import { SOP_CLASS } from "./uids.js";
+import { unzip } from "./zip.js";
 
 const MAX_FILES = 100_000;
 const BATCH_FILES = 16;
@@ -21,9 +23,19 @@ export interface Catalog {
   readonly series: readonly (readonly DicomFile[])[];
   readonly structureSets: readonly DicomFile[];
   readonly ionPlans: readonly DicomFile[];
+  readonly doses: readonly DicomFile[];
+  readonly notices: readonly string[];
 }
 
-const WANTED: readonly string[] = [SOP_CLASS.ct, SOP_CLASS.structureSet, SOP_CLASS.ionPlan];
+const WANTED: readonly string[] = [SOP_CLASS.ct, SOP_CLASS.structureSet, SOP_CLASS.ionPlan, SOP_CLASS.dose];
+
+/** Objects that a user may expect to count, by their Modality. */
+const UNREAD: readonly [modality: string, name: string][] = [
+  ["RTPLAN", "an RT Plan, which is not for ions"],
+  ["RTRECORD", "a treatment record"],
+  ["SEG", "a segmentation"],
+  ["REG", "a registration"],
+];
 
 function sopClassOf(head: Dataset): string {
   const uids = [head.text("SOPClassUID"), head.text("MediaStorageSOPClassUID")];
@@ -35,13 +47,16 @@ async function identify(source: ByteSource): Promise<DicomFile | undefined> {
   const start = await readHead(source);
   if (!start) return undefined;
   if (start.complete || !WANTED.includes(sopClassOf(start.dataset))) return { source, head: start.dataset };
-  const { dataset } = await readWhole(source);
-  if (dataset.values.delete("PixelData")) {
-    // Copies, so that the rest of the file is not kept in memory.
-    for (const [keyword, value] of dataset.values)
-      dataset.values.set(keyword, Array.isArray(value) ? [] : new Uint8Array(value));
+  try {
+    const { dataset } = await readWhole(source);
+    if (dataset.values.has("PixelData")) dataset.detach();
+    return { source, head: dataset };
+  } catch (error) {
+    // A case can do without its dose, and says so when that is read.
+    if (error instanceof InputError && sopClassOf(start.dataset) === SOP_CLASS.dose)
+      return { source, head: start.dataset };
+    throw error;
   }
-  return { source, head: dataset };
 }
 
 function groupBy(files: readonly DicomFile[], keyOf: (file: DicomFile) => string): DicomFile[][] {
@@ -73,10 +88,12 @@ function noCt(files: readonly DicomFile[]): InputError {
   const found = kinds.length
     ? `The DICOM files (${kinds.join(", ")}) hold no CT series`
     : "No DICOM CT series was found";
-  return new InputError(`${found}. Give the folder that has the CT slices and their RT Structure Set.`);
+  return new InputError(
+    `${found}. Give the folder that has the CT slices and their RT Structure Set. Unpack any archive but a zip of DICOM files.`,
+  );
 }
 
-export async function catalogOf(sources: readonly ByteSource[], signal?: AbortSignal): Promise<Catalog> {
+async function identifyAll(sources: readonly ByteSource[], signal?: AbortSignal): Promise<DicomFile[]> {
   if (sources.length > MAX_FILES) {
     throw new InputError(
       `There are ${sources.length} files, more than the limit of ${MAX_FILES}. Give one patient's folder.`,
@@ -88,6 +105,35 @@ export async function catalogOf(sources: readonly ByteSource[], signal?: AbortSi
     const batch = await Promise.all(sources.slice(first, first + BATCH_FILES).map(identify));
     found.push(...batch.filter((file) => file !== undefined));
   }
+  return found;
+}
+
+/** Beside a whole study, an archive is most often its backup or another study, so it is opened only where one is needed. */
+async function findFiles(sources: readonly ByteSource[], signal?: AbortSignal): Promise<[DicomFile[], string[]]> {
+  const loose = await identifyAll(sources, signal);
+  const archives: ByteSource[] = [];
+  for (const source of sources.filter(({ name }) => sources.length === 1 || /\.zip$/i.test(name))) {
+    if (startsLikeZip(await source.read(0, 4))) archives.push(source);
+  }
+  const isWhole = [SOP_CLASS.ct, SOP_CLASS.structureSet].every((uid) =>
+    loose.some(({ head }) => sopClassOf(head) === uid),
+  );
+  if (isWhole)
+    return [loose, archives.length ? ["Zip archives that lie beside the study's files were not opened."] : []];
+  const packed: ByteSource[][] = [];
+  for (const archive of archives) packed.push(await unzip(archive));
+  return [[...loose, ...(await identifyAll(packed.flat(), signal))], []];
+}
+
+function unreadNotices(files: readonly DicomFile[]): string[] {
+  const others = files.filter(({ head }) => !WANTED.includes(sopClassOf(head)));
+  return UNREAD.filter(([modality]) => others.some(({ head }) => head.text("Modality") === modality)).map(
+    ([, name]) => `The files include ${name}. It was left out.`,
+  );
+}
+
+export async function catalogOf(sources: readonly ByteSource[], signal?: AbortSignal): Promise<Catalog> {
+  const [found, notices] = await findFiles(sources, signal);
   const files = groupBy(found, copyKey).map(([first]) => first);
   const ofClass = (uid: string): DicomFile[] => files.filter(({ head }) => sopClassOf(head) === uid);
   const slices = ofClass(SOP_CLASS.ct).filter(({ head }) => !head.text("ImageType").includes("LOCALIZER"));
@@ -96,5 +142,7 @@ export async function catalogOf(sources: readonly ByteSource[], signal?: AbortSi
     series: groupBy(slices, ({ head }) => head.text("SeriesInstanceUID")),
     structureSets: ofClass(SOP_CLASS.structureSet),
     ionPlans: ofClass(SOP_CLASS.ionPlan),
+    doses: ofClass(SOP_CLASS.dose),
+    notices: [...notices, ...unreadNotices(files)],
   };
 }

@@ -10,6 +10,8 @@ export interface DicomChoices {
   structureSet?: string;
   /** The RT Ion Plan to read as beams and weights, or `none`. */
   ionPlan?: string;
+  /** The RT Dose to compare with, or `none`. */
+  rtDose?: string;
 }
 
 export interface Selection {
@@ -26,7 +28,7 @@ interface Kind<T> {
   describe(candidate: T): string;
 }
 
-function objectKind(plural: string, option: string, label: Keyword): Kind<DicomFile> {
+export function objectKind(plural: string, option: string, label: Keyword): Kind<DicomFile> {
   return {
     plural,
     option,
@@ -65,7 +67,7 @@ function seriesKind(structureSets: readonly DicomFile[]): Kind<readonly DicomFil
 }
 
 /** The candidate that `wanted` names, or without it the only one. */
-function pick<T>(kind: Kind<T>, candidates: readonly T[], wanted: string | undefined): T {
+export function pick<T>(kind: Kind<T>, candidates: readonly T[], wanted: string | undefined): T {
   const key = wanted === undefined ? undefined : String(wanted).trim().toLowerCase();
   const matches = candidates.filter(
     (one) => key === undefined || kind.namesOf(one).some((name) => name.toLowerCase() === key),
@@ -82,7 +84,7 @@ function pick<T>(kind: Kind<T>, candidates: readonly T[], wanted: string | undef
 }
 
 /** The values of the last keyword, through the sequences that the others name. */
-function referenced(dataset: Dataset, [keyword, ...rest]: Keyword[]): string[] {
+export function referenced(dataset: Dataset, [keyword, ...rest]: Keyword[]): string[] {
   return rest.length ? dataset.items(keyword).flatMap((item) => referenced(item, rest)) : [dataset.text(keyword)];
 }
 
@@ -102,7 +104,7 @@ function sharesFrame(set: DicomFile, image: Dataset): boolean {
 }
 
 /** Those that pass, or all if none does. */
-function preferring<T>(candidates: readonly T[], passes: (candidate: T) => boolean): readonly T[] {
+export function preferring<T>(candidates: readonly T[], passes: (candidate: T) => boolean): readonly T[] {
   return candidates.some(passes) ? candidates.filter(passes) : candidates;
 }
 

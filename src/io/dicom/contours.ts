@@ -1,52 +1,54 @@
-// From a structure's closed contours to voxels: those whose centres lie inside.
+// Which of a structure's contours each slice of the CT takes.
 import { type Grid, nearestIndices } from "../../case/grid.js";
-import { NO_RUNS, type Runs, RunsBuilder } from "../../case/runs.js";
-import { stacked } from "./pieces.js";
+import { intersection, NO_RUNS, type Runs, union } from "../../case/runs.js";
+import { type Contour, fillSlice, NUDGE } from "./outlines.js";
+import { choosePieces, stacked } from "./pieces.js";
 import { POSITION_TOLERANCE_MM, type Stack } from "./slices.js";
-
-/** `x, y, z, x, y, z…` in mm, at one z. */
-export type Contour = readonly number[];
 
 /** Contours further apart than this are never one piece, unless the CT's slices are too. */
 const MAX_PITCH_MM = 10;
-/** Keeps a centre that lies exactly on an edge from falling to either side by rounding. */
-const NUDGE = 1e-6;
+/** A wider gap between contours is taken to be meant. */
+const MAX_SKIPPED_MM = 15;
 
-export function isAxial(contour: Contour): boolean {
-  return contour.every((mm, i) => i % 3 < 2 || Math.abs(mm - contour[2]) <= POSITION_TOLERANCE_MM);
+/** The contours that were drawn on one slice. */
+interface Level {
+  readonly zMm: number;
+  readonly contours: readonly Contour[];
 }
 
-/** By the even-odd rule, so that a contour inside another is a hole, and one inside that an island. */
-function fill(contours: readonly Contour[], { x, y, spacingMm }: Grid): Runs {
-  const firstFrom = (mm: number, centres: Float64Array, stepMm: number): number =>
-    Math.max(0, Math.min(centres.length, Math.ceil((mm - centres[0]) / stepMm - NUDGE)));
-  const crossings: number[] = [];
-  for (const points of contours) {
-    for (let to = 0, from = points.length - 3; to < points.length; from = to, to += 3) {
-      const [x0, x1] = [points[from], points[to]];
-      const end = firstFrom(Math.max(x0, x1), x, spacingMm[0]);
-      for (let ix = firstFrom(Math.min(x0, x1), x, spacingMm[0]); ix < end; ix++) {
-        const yMm = points[from + 1] + ((x[ix] - x0) / (x1 - x0)) * (points[to + 1] - points[from + 1]);
-        crossings.push(ix * y.length + firstFrom(yMm, y, spacingMm[1]));
-      }
-    }
-  }
-  const bounds = Int32Array.from(crossings).sort();
-  const inside = new RunsBuilder();
-  for (let i = 0; i < bounds.length; i += 2) inside.add(bounds[i], bounds[i + 1]);
-  return inside.finish();
+const zMmOf = ({ points }: Contour): number => points[2];
+
+/** How far a contour may stray from its plane, or from the others on its slice. */
+function strayMmOf({ spacingMm }: Grid): number {
+  return Math.max(POSITION_TOLERANCE_MM, spacingMm[2] / 3.5);
 }
 
-/** By rising z. A contour that is there twice counts once: it would otherwise cancel itself. */
-function levelsOf(contours: readonly Contour[]): { zMm: number; contours: Contour[] }[] {
-  const levels: { zMm: number; contours: Contour[] }[] = [];
-  const distinct = [...new Map(contours.map((contour) => [contour.join(), contour])).values()];
-  for (const contour of distinct.sort((a, b) => a[2] - b[2])) {
-    const last = levels.at(-1);
-    if (last && contour[2] - last.zMm <= POSITION_TOLERANCE_MM) last.contours.push(contour);
-    else levels.push({ zMm: contour[2], contours: [contour] });
+export function isAxial({ points }: Contour, grid: Grid): boolean {
+  const strayMm = strayMmOf(grid);
+  return points.every((mm, i) => i % 3 < 2 || Math.abs(mm - points[2]) <= strayMm);
+}
+
+/** Splits contours that rise in z wherever the next is more than `gapMm` higher. */
+function splitAtGaps(contours: readonly Contour[], gapMm: number): Contour[][] {
+  const groups: Contour[][] = [];
+  for (const [i, contour] of contours.entries()) {
+    if (i === 0 || zMmOf(contour) - zMmOf(contours[i - 1]) > gapMm) groups.push([]);
+    groups[groups.length - 1].push(contour);
   }
-  return levels;
+  return groups;
+}
+
+/** By rising z. Close contours are one level, unless they run on as those of a structure that is drawn more finely. */
+function levelsOf(contours: readonly Contour[], grid: Grid): Level[] {
+  const strayMm = strayMmOf(grid);
+  const rising = contours.toSorted((a, b) => zMmOf(a) - zMmOf(b));
+  return splitAtGaps(rising, strayMm)
+    .flatMap((group) =>
+      zMmOf(group[group.length - 1]) - zMmOf(group[0]) <= 1.5 * strayMm
+        ? [group]
+        : splitAtGaps(group, POSITION_TOLERANCE_MM),
+    )
+    .map((group) => ({ zMm: zMmOf(group[0]), contours: group }));
 }
 
 /** The step of the series around each slice of the grid. On one of the series' own slices, the finer of its two. */
@@ -59,25 +61,55 @@ function seriesStepsMm({ slices, grid }: Stack): number[] {
   });
 }
 
+/** Whether empty slices lie between two that are close together and overlap. */
+function skipsSlices(slices: readonly Runs[], { z }: Grid): boolean {
+  const drawn = [...slices.keys()].filter((iz) => slices[iz].length > 0);
+  return drawn.slice(1).some((iz, i) => {
+    const below = drawn[i];
+    return iz > below + 1 && z[iz] - z[below] <= MAX_SKIPPED_MM && intersection(slices[below], slices[iz]).length > 0;
+  });
+}
+
+export interface Drawn {
+  readonly runs: Runs;
+  readonly hasCrossing: boolean;
+  readonly skipsSlices: boolean;
+}
+
 /**
- * Each slice takes the nearest level of contours. A level is as thick as the series' step, or as the structure's own
- * pitch where it was drawn more coarsely throughout. So a slice that was left out stays a gap between islands.
+ * Each slice takes the nearest level of contours, and the islands that only other levels within it have. A level is as
+ * thick as the series' step, or as the structure's own pitch where it was drawn more coarsely throughout. So a slice
+ * that was left out stays a gap.
  */
-export function contourRuns(contours: readonly Contour[], stack: Stack): Runs {
+export function draw(contours: readonly Contour[], stack: Stack): Drawn {
   const { grid } = stack;
-  const levels = levelsOf(contours);
+  const shape = { nx: grid.x.length, ny: grid.y.length };
+  const levels = levelsOf(contours, grid);
   const levelsMm = Float64Array.from(levels, (level) => level.zMm);
   const finestMm = levelsMm.reduce((least, mm, i) => (i ? Math.min(least, mm - levelsMm[i - 1]) : least), Infinity);
   const pitchMm = levels.length > 2 && finestMm <= MAX_PITCH_MM ? finestMm : 0;
   const stepsMm = seriesStepsMm(stack);
+  let hasCrossing = false;
+  const filled = (level: Level): Runs => {
+    const slice = fillSlice(level.contours, grid);
+    hasCrossing ||= slice.hasCrossing;
+    return slice.runs;
+  };
+  const withIslands = (runs: Runs, level: Level): Runs =>
+    union(
+      runs,
+      choosePieces(filled(level), shape, (pieces) => pieces.filter(({ touches }) => !touches), runs),
+    );
   const slices = Array.from(nearestIndices(levelsMm, grid.z), (nearest, iz) => {
-    const thicknessMm = Math.max(pitchMm, stepsMm[iz]);
-    const offsetMm = grid.z[iz] - levelsMm[nearest] + NUDGE;
-    const gapMm = Math.abs(levelsMm[nearest + Math.sign(offsetMm)] - levelsMm[nearest]);
-    const covered = Math.abs(offsetMm) < thicknessMm / 2 || gapMm < 1.5 * thicknessMm;
-    return covered ? fill(levels[nearest].contours, grid) : NO_RUNS;
+    const offsetMmOf = ({ zMm }: Level): number => grid.z[iz] - zMm + NUDGE;
+    const level = levels[nearest];
+    const thicknessMm = Math.max(pitchMm, stepsMm[iz], level.contours[0].slabMm);
+    const gapMm = Math.abs(levelsMm[nearest + Math.sign(offsetMmOf(level))] - level.zMm);
+    if (!(Math.abs(offsetMmOf(level)) < thicknessMm / 2 || gapMm < 1.5 * thicknessMm)) return NO_RUNS;
+    const others = levels.filter((other) => other !== level && Math.abs(offsetMmOf(other)) < grid.spacingMm[2] / 2);
+    return others.reduce(withIslands, filled(level));
   });
-  return stacked(slices, { nx: grid.x.length, ny: grid.y.length });
+  return { runs: stacked(slices, shape), hasCrossing, skipsSlices: skipsSlices(slices, grid) };
 }
 
 /** Whether any point is a voxel or more beyond the grid's outer centres. */
@@ -85,5 +117,5 @@ export function reachesOutside(contours: readonly Contour[], { x, y, z, spacingM
   const [lowMm, highMm] = [-1, 1].map((side) =>
     [x, y, z].map((centres, axis) => centres[side < 0 ? 0 : centres.length - 1] + side * 0.99 * spacingMm[axis]),
   );
-  return contours.some((points) => points.some((mm, i) => mm < lowMm[i % 3] || mm > highMm[i % 3]));
+  return contours.some(({ points }) => points.some((mm, i) => mm < lowMm[i % 3] || mm > highMm[i % 3]));
 }

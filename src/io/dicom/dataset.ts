@@ -1,26 +1,39 @@
 import { InputError } from "../../platform/errors.js";
 import { ATTRIBUTES, type Keyword, tagText } from "./attributes.js";
+import { decodeText } from "./text.js";
 
 /** What all the data sets of one file have in common. */
 export interface FileState {
   readonly name: string;
-  /** The label of a `TextDecoder`. */
-  characterSet: string;
+  /** What was assumed in reading its values. They never name the file, whose name may be the patient's. */
+  readonly notices: Set<string>;
 }
 
 const ASCII = new TextDecoder("latin1");
-/** ISO 2022 announces a character set with these, and most decoders leave them in. */
-const ESCAPE_SEQUENCE = /\p{Cc}[$()-]+[@-Z]/gu;
+const TEXT_VRS: readonly string[] = ["LO", "PN", "SH", "ST"];
 const DECIMAL = /^ *[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)? *$/i;
 
 /** The attributes of a file or of a sequence's item, decoded when they are asked for. */
 export class Dataset {
   readonly values: Map<Keyword, Uint8Array | Dataset[]> = new Map();
+  /** Of compressed pixels, without their table of offsets. */
+  fragments: Uint8Array[] = [];
 
   constructor(
     readonly file: FileState,
     public littleEndian: boolean,
+    private readonly parent?: Dataset,
   ) {}
+
+  /** Drops the pixels and copies the rest, so that the file's bytes need not stay in memory. */
+  detach(): void {
+    this.values.delete("PixelData");
+    this.fragments = [];
+    for (const [keyword, value] of this.values) {
+      if (Array.isArray(value)) for (const item of value) item.detach();
+      else this.values.set(keyword, new Uint8Array(value));
+    }
+  }
 
   /** An error about this file. `problem` follows its name. */
   fault(problem: string, cure: string = "Export it again."): InputError {
@@ -28,7 +41,9 @@ export class Dataset {
   }
 
   invalid(keyword: Keyword): InputError {
-    return this.fault(`has no valid ${keyword} ${tagText(keyword)}`);
+    const text = ["DS", "IS", "CS"].includes(ATTRIBUTES[keyword][1]) ? this.text(keyword) : "";
+    const found = text && text.length <= 64 ? `: it is "${text}"` : "";
+    return this.fault(`has no valid ${keyword} ${tagText(keyword)}${found}`);
   }
 
   bytes(keyword: Keyword): Uint8Array {
@@ -48,12 +63,7 @@ export class Dataset {
 
   /** Without padding or control characters. Empty where the attribute is missing. */
   text(keyword: Keyword): string {
-    const decoder = ["LO", "PN", "SH"].includes(ATTRIBUTES[keyword][1])
-      ? new TextDecoder(this.file.characterSet)
-      : ASCII;
-    return decoder
-      .decode(this.bytes(keyword))
-      .replace(ESCAPE_SEQUENCE, "")
+    return this.decoded(keyword)
       .replace(/\p{Cc}/gu, " ")
       .trim();
   }
@@ -80,11 +90,36 @@ export class Dataset {
     return this.numbers(keyword, 1)[0];
   }
 
+  /** An item has its parent's, unless it declares its own. */
+  private characterSet(): string {
+    return this.text("SpecificCharacterSet") || (this.parent?.characterSet() ?? "");
+  }
+
+  private decoded(keyword: Keyword): string {
+    const [bytes, vr] = [this.bytes(keyword), ATTRIBUTES[keyword][1]];
+    if (!TEXT_VRS.includes(vr)) return ASCII.decode(bytes);
+    const text = decodeText(bytes, this.characterSet(), vr);
+    if (text === undefined)
+      this.file.notices.add(
+        "Some names are not in a character set that their file declares. They were read as Latin-1.",
+      );
+    return text ?? ASCII.decode(bytes);
+  }
+
+  /** Software that follows its computer's language writes a decimal comma. */
+  private decimal(keyword: Keyword, text: string): number {
+    if (DECIMAL.test(text)) return Number(text);
+    const withPoint = text.replace(",", ".");
+    if (ATTRIBUTES[keyword][1] !== "DS" || !DECIMAL.test(withPoint)) return Number.NaN;
+    this.file.notices.add(`${keyword} is written with a decimal comma, which was read as a point.`);
+    return Number(withPoint);
+  }
+
   private decodeNumbers(keyword: Keyword): number[] {
     const vr = ATTRIBUTES[keyword][1];
     if (vr !== "US" && vr !== "FL") {
       const text = this.text(keyword);
-      return text ? text.split("\\").map((part) => (DECIMAL.test(part) ? Number(part) : Number.NaN)) : [];
+      return text ? text.split("\\").map((part) => this.decimal(keyword, part)) : [];
     }
     const { buffer, byteOffset, length } = this.bytes(keyword);
     const view = new DataView(buffer, byteOffset, length);
@@ -92,27 +127,4 @@ export class Dataset {
       ? Array.from({ length: length / 2 }, (_, i) => view.getUint16(2 * i, this.littleEndian))
       : Array.from({ length: length / 4 }, (_, i) => view.getFloat32(4 * i, this.littleEndian));
   }
-}
-
-/** By the ISO-IR number in Specific Character Set. */
-const CHARACTER_SETS: readonly [RegExp, string][] = [
-  [/IR 192/, "utf-8"],
-  [/IR 87/, "iso-2022-jp"],
-  [/IR 13\b/, "shift_jis"],
-  [/IR 149/, "euc-kr"],
-  [/GB|IR 58/, "gb18030"],
-  [/IR 101/, "iso-8859-2"],
-  [/IR 109/, "iso-8859-3"],
-  [/IR 110/, "iso-8859-4"],
-  [/IR 144/, "iso-8859-5"],
-  [/IR 127/, "iso-8859-6"],
-  [/IR 126/, "iso-8859-7"],
-  [/IR 138/, "iso-8859-8"],
-  [/IR 148/, "iso-8859-9"],
-  [/IR 203/, "iso-8859-15"],
-  [/IR 166/, "tis-620"],
-];
-
-export function decoderLabelOf(specificCharacterSet: string): string {
-  return CHARACTER_SETS.find(([pattern]) => pattern.test(specificCharacterSet))?.[1] ?? "latin1";
 }

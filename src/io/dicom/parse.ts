@@ -1,11 +1,11 @@
 // The DICOM file format (PS3.5 and PS3.10). It is parsed here, and not by a library, so that reading can stop before the
 // pixels, every claimed length is checked before it is used, and the page needs no data dictionary.
-import { Inflate } from "fflate";
-import { concatBytes } from "../../export/dicom/encode.js";
 import { InputError } from "../../platform/errors.js";
 import type { ByteSource } from "../../platform/source.js";
-import { ATTRIBUTES, ITEM, keywordOf, PREAMBLE_BYTES } from "./attributes.js";
-import { Dataset, decoderLabelOf } from "./dataset.js";
+import { ATTRIBUTES, ITEM, keywordOf } from "./attributes.js";
+import { Dataset } from "./dataset.js";
+import { inflateUpTo } from "./inflate.js";
+import { hasPreamble, PREAMBLE_BYTES, startsLikeDicom } from "./signatures.js";
 import { SYNTAX } from "./uids.js";
 
 const MAX_FILE_BYTES = 2 ** 28;
@@ -91,10 +91,10 @@ class Parser {
   private element(tag: number, into: Dataset, encoding: Encoding, depth: number): void {
     const [vr, length] = this.vrAndLength(encoding);
     const keyword = keywordOf(tag);
-    let value: Uint8Array | Dataset[];
-    if (tag === PIXEL_DATA && length === UNDEFINED_LENGTH) value = this.lastFragment(encoding);
+    let value: Uint8Array | Dataset[] = [];
+    if (tag === PIXEL_DATA && length === UNDEFINED_LENGTH) into.fragments = this.fragments(encoding);
     else if (length === UNDEFINED_LENGTH || (keyword && ATTRIBUTES[keyword][1] === "SQ")) {
-      value = this.sequence(length, vr === "UN" ? IMPLICIT : encoding, depth + 1);
+      value = this.sequence(into, length, vr === "UN" ? IMPLICIT : encoding, depth + 1);
     } else value = this.bytes.subarray(this.skip(length), this.offset);
     if (keyword) into.values.set(keyword, value);
   }
@@ -120,24 +120,24 @@ class Parser {
     });
   }
 
-  private sequence(length: number, encoding: Encoding, depth: number): Dataset[] {
+  private sequence(parent: Dataset, length: number, encoding: Encoding, depth: number): Dataset[] {
     if (depth > MAX_NESTING) throw this.root.fault(`nests sequences deeper than the limit of ${MAX_NESTING}`);
     const items: Dataset[] = [];
     this.eachItem(length, encoding, (itemLength) => {
-      const item = new Dataset(this.root.file, encoding.littleEndian);
+      const item = new Dataset(this.root.file, encoding.littleEndian, parent);
       this.within(itemLength, ITEM_END, encoding, (tag) => this.element(tag, item, encoding, depth));
       items.push(item);
     });
     return items;
   }
 
-  /** Of compressed pixels. In RLE, the only compression that we decode, this is the whole of a single frame. */
-  private lastFragment(encoding: Encoding): Uint8Array {
-    let fragment = this.bytes.subarray(0, 0);
-    this.eachItem(UNDEFINED_LENGTH, encoding, (length) => {
-      fragment = this.bytes.subarray(this.skip(length), this.offset);
-    });
-    return fragment;
+  private fragments(encoding: Encoding): Uint8Array[] {
+    const items: Uint8Array[] = [];
+    this.eachItem(UNDEFINED_LENGTH, encoding, (length) =>
+      items.push(this.bytes.subarray(this.skip(length), this.offset)),
+    );
+    // The first item is a table of offsets.
+    return items.slice(1);
   }
 
   private damaged(): InputError {
@@ -150,25 +150,10 @@ function tooLarge(root: Dataset): InputError {
 }
 
 function inflate(bytes: Uint8Array, root: Dataset): Uint8Array {
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  const stream = new Inflate((chunk) => {
-    chunks.push(chunk);
-    size += chunk.length;
-  });
-  try {
-    for (let at = 0; at < bytes.length && size <= MAX_FILE_BYTES; at += HEAD_BYTES) {
-      stream.push(bytes.subarray(at, at + HEAD_BYTES), at + HEAD_BYTES >= bytes.length);
-    }
-  } catch {
-    throw new Exhausted();
-  }
-  if (size > MAX_FILE_BYTES) throw tooLarge(root);
-  return concatBytes(chunks);
-}
-
-export function hasPreamble(bytes: Uint8Array): boolean {
-  return String.fromCharCode(...bytes.subarray(PREAMBLE_BYTES, PREAMBLE_BYTES + 4)) === "DICM";
+  const inflated = inflateUpTo(bytes, MAX_FILE_BYTES);
+  if (!inflated) throw new Exhausted();
+  if (inflated.length > MAX_FILE_BYTES) throw tooLarge(root);
+  return inflated;
 }
 
 /** Fills `dataset` as far as the bytes allow, and tells whether they reached `stopTag`. */
@@ -179,13 +164,12 @@ function parseInto(dataset: Dataset, bytes: Uint8Array, stopTag: number): boolea
   if (syntax === SYNTAX.deflated) parser = new Parser(inflate(bytes.subarray(parser.offset), dataset), 0, dataset);
   dataset.littleEndian = syntax !== SYNTAX.bigEndian;
   const reached = parser.readUntil(stopTag, { explicit: parser.looksExplicit(), littleEndian: dataset.littleEndian });
-  dataset.file.characterSet = decoderLabelOf(dataset.text("SpecificCharacterSet"));
   return reached;
 }
 
 /** The source's bytes and all its attributes. */
 export async function readWhole(source: ByteSource): Promise<{ bytes: Uint8Array; dataset: Dataset }> {
-  const dataset = new Dataset({ name: source.name, characterSet: "latin1" }, true);
+  const dataset = new Dataset({ name: source.name, notices: new Set() }, true);
   if (source.size > MAX_FILE_BYTES) throw tooLarge(dataset);
   const bytes = await source.read(0, source.size);
   try {
@@ -203,8 +187,8 @@ export async function readWhole(source: ByteSource): Promise<{ bytes: Uint8Array
  */
 export async function readHead(source: ByteSource): Promise<{ dataset: Dataset; complete: boolean } | undefined> {
   const bytes = await source.read(0, HEAD_BYTES);
-  if (!hasPreamble(bytes) && !([2, 8].includes(bytes[0]) && bytes[1] === 0)) return undefined;
-  const dataset = new Dataset({ name: source.name, characterSet: "latin1" }, true);
+  if (!startsLikeDicom(bytes)) return undefined;
+  const dataset = new Dataset({ name: source.name, notices: new Set() }, true);
   try {
     return { dataset, complete: parseInto(dataset, bytes, PIXEL_DATA) };
   } catch (error) {

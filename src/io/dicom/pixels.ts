@@ -1,63 +1,87 @@
+// From a CT image's stored values to Hounsfield units (PS3.3 C.7.5.1.1.2, C.7.6.3 and C.11.1).
 import type { Dataset } from "./dataset.js";
-import { SYNTAX } from "./uids.js";
+import { storedWords } from "./frames.js";
 
-const AIR_HU = -1024;
+export const AIR_HU = -1024;
+/** Marks pixel padding until the structures are known. No other pixel is below `AIR_HU`. */
+export const PADDING_HU = AIR_HU - 1;
 const MAX_HU = 32767;
-const RLE_HEADER_BYTES = 64;
+/** Soft tissue lies within this of 0 HU. */
+const SOFT_TISSUE_HU = 200;
 
-/** Decodes one PackBits segment into every second byte of `into`, from `first`. False if it ends too soon. */
-function unpackSegment(segment: Uint8Array, into: Uint8Array, first: number): boolean {
-  let to = first;
-  for (let from = 0; from < segment.length - 1 && to < into.length; ) {
-    const code = segment[from++];
-    if (code < 128)
-      for (const end = Math.min(from + code + 1, segment.length); from < end; to += 2) into[to] = segment[from++];
-    if (code <= 128) continue;
-    for (let left = 257 - code; left > 0; left--, to += 2) into[to] = segment[from];
-    from++;
-  }
-  return to >= into.length;
+/** Whether a word is the padding value, or in the padding range. `storedValue` gives the number that a word stands for. */
+function paddingTest(image: Dataset, storedValue: (word: number) => number): (word: number) => boolean {
+  const first = image.optionalNumber("PixelPaddingValue");
+  if (first === undefined) return (): boolean => false;
+  const words = [first, image.optionalNumber("PixelPaddingRangeLimit") ?? first];
+  const isSigned = image.number("PixelRepresentation") === 1;
+  const whole = (word: number): number => (isSigned ? (word << 16) >> 16 : word);
+  const [low, high] = words.map(whole).sort((a, b) => a - b);
+  // Some scanners pad with a value that does not fit in BitsStored, so the whole word counts too.
+  return (word): boolean => [whole(word), storedValue(word)].some((value) => value >= low && value <= high);
 }
 
-/** Little-endian words from an RLE frame, which holds their high bytes and then their low bytes. */
-function unpackRle(image: Dataset, frame: Uint8Array, count: number): Uint8Array {
-  if (frame.length < RLE_HEADER_BYTES) throw image.invalid("PixelData");
-  const header = new DataView(frame.buffer, frame.byteOffset, RLE_HEADER_BYTES);
-  const [segments, high, low] = [0, 4, 8].map((offset) => header.getUint32(offset, true));
-  const bytes = new Uint8Array(2 * count);
-  const whole = unpackSegment(frame.subarray(high, low), bytes, 1) && unpackSegment(frame.subarray(low), bytes, 0);
-  if (segments !== 2 || !whole) throw image.invalid("PixelData");
-  return bytes;
-}
-
-/** The fewest bytes in which a file can hold `count` pixels, for refusing one that only claims to be large. */
-export function leastPixelBytes(image: Dataset, count: number): number {
-  const syntax = image.text("TransferSyntaxUID");
-  const bestRatio = syntax === SYNTAX.rle ? 64 : syntax === SYNTAX.deflated ? 1032 : 1;
-  return (2 * count) / bestRatio;
-}
-
-/** A CT image's `count` pixels in Hounsfield units, row by row. */
-export function hounsfieldUnits(image: Dataset, count: number): Int16Array {
-  const stored = image.bytes("PixelData");
-  const bytes = image.text("TransferSyntaxUID") === SYNTAX.rle ? unpackRle(image, stored, count) : stored;
-  if (bytes.length !== 2 * count) throw image.invalid("PixelData");
+/** What each of the 65,536 words stands for. */
+function tableOf(image: Dataset): Int16Array {
   const bits = image.number("BitsStored");
   if (bits < 8 || bits > 16) throw image.invalid("BitsStored");
+  if ((image.optionalNumber("HighBit") ?? bits - 1) !== bits - 1) {
+    image.file.notices.add(
+      "The CT's HighBit does not agree with its BitsStored. The lowest bits were read: check the image.",
+    );
+  }
   const [slope, intercept] = [image.number("RescaleSlope"), image.number("RescaleIntercept")];
   if (!(slope > 0)) throw image.invalid("RescaleSlope");
-  const signed = image.number("PixelRepresentation") === 1;
-  // Padding lies outside the field of view. Read as unsigned, the usual −2000 would be metal.
-  const padding = image.optionalNumber("PixelPaddingValue") ?? 0;
-  const highPadding = padding > MAX_HU ? padding : -1;
-  const spare = 32 - bits;
-  const words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const hu = new Int16Array(count);
-  for (let i = 0; i < count; i++) {
-    const word = words.getUint16(2 * i, image.littleEndian);
-    const value = signed ? (word << spare) >> spare : (word << spare) >>> spare;
-    hu[i] =
-      word === highPadding ? AIR_HU : Math.max(AIR_HU, Math.min(MAX_HU, Math.floor(value * slope + intercept + 0.5)));
+  const isSigned = image.number("PixelRepresentation") === 1;
+  const storedValue = (word: number): number =>
+    isSigned ? (word << (32 - bits)) >> (32 - bits) : (word << (32 - bits)) >>> (32 - bits);
+  const isPadding = paddingTest(image, storedValue);
+  return new Int16Array(2 ** 16).map((_, word) => {
+    const hu = Math.max(AIR_HU, Math.min(MAX_HU, Math.floor(storedValue(word) * slope + intercept + 0.5)));
+    return isPadding(word) ? PADDING_HU : hu;
+  });
+}
+
+const TABLE_KEYWORDS = [
+  "BitsStored",
+  "HighBit",
+  "PixelRepresentation",
+  "RescaleSlope",
+  "RescaleIntercept",
+  "PixelPaddingValue",
+  "PixelPaddingRangeLimit",
+] as const;
+
+/** Converts the images of one series, which nearly always share a table. */
+export class HounsfieldScale {
+  #key = "";
+  #table: Int16Array = new Int16Array();
+
+  /** An image's pixels row by row, with `PADDING_HU` where it is padded. */
+  async pixelsOf(image: Dataset): Promise<Int16Array> {
+    const words = await storedWords(image, 1);
+    const isFalsePadding = hasFalsePadding(image, words);
+    if (isFalsePadding) {
+      image.values.delete("PixelPaddingValue");
+      image.file.notices.add(
+        "The CT's PixelPaddingValue is that of soft tissue, and its images' corners do not hold it. It was passed over.",
+      );
+    }
+    const key = TABLE_KEYWORDS.map((keyword) => image.numbers(keyword)).join("/");
+    if (key !== this.#key) [this.#key, this.#table] = [key, tableOf(image)];
+    const [table, hu] = [this.#table, new Int16Array(words.length)];
+    for (let i = 0; i < hu.length; i++) hu[i] = table[words[i]];
+    return hu;
   }
-  return hu;
+}
+
+/** Some converters write a padding value of 0 where 0 is water. Taking them at their word would riddle the body with air. */
+function hasFalsePadding(image: Dataset, words: ArrayLike<number>): boolean {
+  const word = image.optionalNumber("PixelPaddingValue");
+  if (word === undefined || image.has("PixelPaddingRangeLimit")) return false;
+  const value = image.number("PixelRepresentation") === 1 ? (word << 16) >> 16 : word;
+  const hu = value * image.number("RescaleSlope") + image.number("RescaleIntercept");
+  const columns = image.number("Columns");
+  const corners = [0, columns - 1, words.length - columns, words.length - 1];
+  return Math.abs(hu) <= SOFT_TISSUE_HU && corners.every((at) => words[at] !== word);
 }

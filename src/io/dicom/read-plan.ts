@@ -28,6 +28,8 @@ const SETUP_ACCESSORIES: typeof BEAM_ACCESSORIES = [
 ];
 
 export interface IonPlan {
+  /** Its SOPInstanceUID. */
+  readonly uid: string;
   readonly beams: readonly Beam[];
   readonly weights: Float64Array;
   /** MU if any beam counts monitor units. */
@@ -203,6 +205,7 @@ export function readIonPlan(plan: Dataset, anatomy: Anatomy, scannedPosition: st
   }
   const prescribed = prescribedBy(plan, anatomy, notices);
   return {
+    uid: plan.text("SOPInstanceUID"),
     beams,
     weights: Float64Array.from(read.flatMap(({ weights }) => weights)),
     metersetUnit,

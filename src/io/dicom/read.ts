@@ -5,9 +5,11 @@ import type { ByteSource } from "../../platform/source.js";
 import { INHERITED, type Keyword } from "./attributes.js";
 import { catalogOf, type LoadFile } from "./catalog.js";
 import { choose, type DicomChoices } from "./choose.js";
-import { loadCt } from "./ct.js";
+import { ctNotices, loadCt, settlePadding } from "./ct.js";
 import type { Dataset } from "./dataset.js";
+import { withOverrides } from "./overrides.js";
 import { readWhole } from "./parse.js";
+import { readDose } from "./read-dose.js";
 import { type IonPlan, readIonPlan } from "./read-plan.js";
 import { positionNotices } from "./room.js";
 import { stackOf } from "./slices.js";
@@ -18,20 +20,26 @@ export interface DicomOptions extends DicomChoices {
   signal?: AbortSignal;
 }
 
-/** Reads a CT series, its RT Structure Set and perhaps an RT Ion Plan, from files in any order among any others. */
+/** Reads a CT series, its RT Structure Set and perhaps an RT Ion Plan and its RT Dose, from files in any order among any others. */
 export async function readDicom(sources: readonly ByteSource[], options: DicomOptions = {}): Promise<Patient> {
-  const selection = choose(await catalogOf(sources, options.signal), options);
+  const catalog = await catalogOf(sources, options.signal);
+  const selection = choose(catalog, options);
   const stack = stackOf(selection.series);
   const image = stack.slices[0].file.head;
 
-  // Of the files that are used, in an order that their names play no part in.
+  // Of the files that our dose depends on, in an order that their names play no part in.
   const fingerprint = new Fingerprint();
-  const load: LoadFile = async ({ source }) => {
-    options.signal?.throwIfAborted();
-    const { bytes, dataset } = await readWhole(source);
-    await fingerprint.add(bytes);
-    return dataset;
-  };
+  const fileNotices = stack.slices.map(({ file }) => file.head.file.notices);
+  const loader =
+    (isHashed: boolean): LoadFile =>
+    async ({ source }) => {
+      options.signal?.throwIfAborted();
+      const { bytes, dataset } = await readWhole(source);
+      if (isHashed) await fingerprint.add(bytes);
+      fileNotices.push(dataset.file.notices);
+      return dataset;
+    };
+  const load = loader(true);
   const hu = await loadCt(stack, load);
   const structureSet = await load(selection.structureSet);
   const anatomy = readAnatomy(structureSet, stack, hu);
@@ -39,25 +47,36 @@ export async function readDicom(sources: readonly ByteSource[], options: DicomOp
   const planFile = selection.ionPlan && (await load(selection.ionPlan));
   const { plan, notices } = planFile ? usablePlan(planFile, anatomy, scannedPosition, options) : { notices: [] };
   const patientPosition = plan?.patientPosition ?? scannedPosition;
+  const overridden = withOverrides(anatomy, stack.grid, plan?.boluses);
+  const paddingNotices = settlePadding(hu, stack, overridden.structures);
+  const frameUid = image.text("FrameOfReferenceUID");
+  const reference = await readDose(catalog.doses, options.rtDose, { frameUid, plan, load: loader(false) });
 
   return {
     source: { kind: "dicom", sha256: await fingerprint.finish("dicom") },
     modality: "protons",
     grid: stack.grid,
     image: { unit: "hu", values: hu },
-    structures: anatomy.structures,
+    structures: overridden.structures,
     beams: plan?.beams,
     weights: plan?.weights,
     metersetUnit: plan?.metersetUnit,
+    referenceDose: reference.dose,
     storedPlan: storedPlanOf(anatomy, plan),
     fractions: plan?.fractions,
     dicom: contextOf(image, structureSet, patientPosition),
     notices: [
+      ...catalog.notices,
       ...selection.notices,
+      ...new Set(fileNotices.flatMap((notices) => [...notices])),
       ...stack.notices,
+      ...ctNotices(stack),
+      ...paddingNotices,
       ...anatomy.notices,
+      ...overridden.notices,
       ...positionNotices(patientPosition),
       ...notices,
+      ...reference.notices,
     ],
   };
 }

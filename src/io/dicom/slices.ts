@@ -3,8 +3,7 @@ import { type Grid, regularGrid, voxelCountOf } from "../../case/grid.js";
 import { InputError } from "../../platform/errors.js";
 import type { DicomFile } from "./catalog.js";
 import type { Dataset } from "./dataset.js";
-import { leastPixelBytes } from "./pixels.js";
-import { SYNTAX, undecodableSyntax } from "./uids.js";
+import { codecFor, leastPixelBytes } from "./frames.js";
 
 const MAX_VOXELS = 2 ** 29;
 const [MIN_SPACING_MM, MAX_SPACING_MM] = [0.05, 50];
@@ -17,7 +16,7 @@ export const POSITION_TOLERANCE_MM = 0.1;
 const COSINE_TOLERANCE = 5e-4;
 
 /** One of the image's two directions, as it runs along an LPS axis. */
-interface ImageAxis {
+export interface ImageAxis {
   readonly count: number;
   readonly spacingMm: number;
   readonly lowestMm: number;
@@ -44,13 +43,12 @@ export interface Stack {
 const millimetres = (value: number): string => `${Number(value.toFixed(2))} mm`;
 
 function checkPixelFormat({ source, head }: DicomFile): void {
-  const syntax = undecodableSyntax(head.text("TransferSyntaxUID") || SYNTAX.implicit);
-  if (syntax) {
+  codecFor(head);
+  if (head.has("ModalityLUTSequence"))
     throw head.fault(
-      `uses the transfer syntax ${syntax}, which letopt cannot decode`,
-      "Export the series uncompressed, or convert it with gdcmconv --raw.",
+      "converts its values by a table, not by a slope and an intercept",
+      "Export the original CT series.",
     );
-  }
   if (head.number("BitsAllocated") !== 16 || (head.optionalNumber("SamplesPerPixel") ?? 1) !== 1) {
     throw head.fault("is not a 16-bit grey image", "Export the original CT series.");
   }
@@ -84,8 +82,12 @@ function directionsOf(head: Dataset): { axis: number; sign: number }[] {
 }
 
 function sliceOf(file: DicomFile): Slice {
-  const { head } = file;
   checkPixelFormat(file);
+  return { file, ...planeOf(file.head) };
+}
+
+/** Where an axial image lies, and how its pixels run. */
+export function planeOf(head: Dataset): Omit<Slice, "file"> {
   const position = head.numbers("ImagePositionPatient", 3);
   if (position.some((mm) => Math.abs(mm) > MAX_POSITION_MM)) throw head.invalid("ImagePositionPatient");
   // PixelSpacing gives the distance between rows first, which is along the second direction.
@@ -97,7 +99,7 @@ function sliceOf(file: DicomFile): Slice {
     const lowestMm = position[axis] + Math.min(0, sign * spacings[i] * (counts[i] - 1));
     axes[axis] = { count: counts[i], spacingMm: spacings[i], lowestMm, stride: sign * (i ? counts[0] : 1) };
   }
-  return { file, x: axes[0], y: axes[1], zMm: position[2] };
+  return { x: axes[0], y: axes[1], zMm: position[2] };
 }
 
 function sameAxis(a: ImageAxis, b: ImageAxis): boolean {

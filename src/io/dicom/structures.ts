@@ -1,83 +1,36 @@
+// The structure set on the CT's grid.
 import type { Structure } from "../../case/patient.js";
 import { countIn, type Runs, voxelsIn } from "../../case/runs.js";
 import { bodyRuns } from "./body.js";
-import { type Contour, contourRuns, isAxial, reachesOutside } from "./contours.js";
+import { type Drawn, draw, isAxial, reachesOutside } from "./contours.js";
 import type { Dataset } from "./dataset.js";
+import { type Roi, roisOf } from "./rois.js";
 import type { Stack } from "./slices.js";
 
-const MAX_STRUCTURES = 1000;
 /** In all structures together, at 4 bytes each. */
 const MAX_VOXELS = 2 ** 29;
-const MAX_COORDINATE_MM = 1e6;
 
 const TARGET_TYPE = /^(PTV|CTV|GTV|ITV)$/;
 const TARGET_NAME = /^[PCGI]TV/i;
 const BODY_NAME = /^(body|external|patient|outline|(body|patient|outer|external)[ _-]?(contour|outline))$/i;
 const EQUIPMENT_TYPE = /^(SUPPORT|FIXATION|BOLUS|MARKER|ISOCENTER|REGISTRATION)$/;
 
-/** A region of interest, gathered from the structure set's three sequences. */
-interface Roi {
-  readonly number: number;
+/** A region of interest that became a structure. */
+export interface Placed extends Omit<Drawn, "runs"> {
+  readonly roi: Roi;
+  /** The structure's. */
   readonly name: string;
-  readonly type: string;
-  readonly frameUid: string;
-  readonly color?: Structure["color"];
-  readonly overridesDensity: boolean;
-  readonly contours: readonly Contour[];
 }
 
 export interface Anatomy {
   /** The structure set's SOPInstanceUID. */
   readonly uid: string;
+  /** Without their density overrides, which depend on the plan. */
   readonly structures: readonly Structure[];
   readonly body?: string;
   readonly nameOfRoi: ReadonlyMap<number, string>;
+  readonly placed: readonly Placed[];
   readonly notices: readonly string[];
-}
-
-function closedContours(drawing: Dataset): Contour[] {
-  return drawing
-    .items("ContourSequence")
-    .filter((contour) => contour.text("ContourGeometricType").startsWith("CLOSED"))
-    .map((contour) => {
-      const points = contour.numbers("ContourData");
-      if (points.length % 3 || points.some((mm) => Math.abs(mm) > MAX_COORDINATE_MM))
-        throw contour.invalid("ContourData");
-      return points;
-    })
-    .filter((points) => points.length >= 9);
-}
-
-function colorOf(drawing: Dataset | undefined): Structure["color"] {
-  const [red, green, blue] = (drawing?.text("ROIDisplayColor") ?? "").split("\\").map((part) => Number(part) / 255);
-  return [red, green, blue].every((part) => part >= 0 && part <= 1) ? [red, green, blue] : undefined;
-}
-
-function roisOf(set: Dataset): Roi[] {
-  const declared = set.items("StructureSetROISequence");
-  if (declared.length > MAX_STRUCTURES) throw set.fault(`has more than the limit of ${MAX_STRUCTURES} structures`);
-  // These sequences are required, and come last: without them the file has lost its end.
-  for (const keyword of ["StructureSetROISequence", "ROIContourSequence"] as const) {
-    if (!set.values.has(keyword)) throw set.invalid(keyword);
-  }
-  const [drawings, observations] = (["ROIContourSequence", "RTROIObservationsSequence"] as const).map((keyword) =>
-    set.items(keyword).map((item) => ({ item, number: item.number("ReferencedROINumber") })),
-  );
-  const numbers = declared.map((item) => item.number("ROINumber"));
-  if (new Set(numbers).size < numbers.length) throw set.fault("gives two structures the same ROINumber");
-  return numbers.map((number, i) => {
-    const drawn = drawings.filter((drawing) => drawing.number === number);
-    const observed = observations.find((observation) => observation.number === number)?.item;
-    return {
-      number,
-      name: declared[i].text("ROIName") || `ROI ${number}`,
-      type: observed?.text("RTROIInterpretedType") ?? "",
-      frameUid: declared[i].text("ReferencedFrameOfReferenceUID"),
-      color: colorOf(drawn[0]?.item),
-      overridesDensity: Boolean(observed?.items("ROIPhysicalPropertiesSequence").length),
-      contours: drawn.flatMap(({ item }) => closedContours(item)),
-    };
-  });
 }
 
 function roleOf({ type, name }: Roi): Structure["role"] {
@@ -93,11 +46,12 @@ function unusedName(wanted: string, taken: readonly Structure[]): string {
   return name;
 }
 
-function listed(rois: readonly Roi[], sentence: string): string[] {
-  return rois.length ? [`${sentence}: ${rois.map((roi) => roi.name).join(", ")}.`] : [];
+/** A notice that ends with their names, if there are any. */
+export function naming(sentence: string, named: readonly { readonly name: string }[]): string[] {
+  return named.length ? [`${sentence}: ${named.map(({ name }) => name).join(", ")}.`] : [];
 }
 
-/** The structure set on the CT's grid, with a body contour from the image if it has none. */
+/** It has a body contour from the image if the set has none. */
 export function readAnatomy(set: Dataset, stack: Stack, hu: Int16Array): Anatomy {
   const { grid } = stack;
   const image = stack.slices[0].file.head;
@@ -123,25 +77,28 @@ export function readAnatomy(set: Dataset, stack: Stack, hu: Int16Array): Anatomy
   const rois = all.some((roi) => roi.frameUid === frameUid)
     ? all.filter((roi) => [frameUid, ""].includes(roi.frameUid))
     : all;
-  const nameOfRoi = new Map<number, string>();
-  for (const roi of rois.filter(({ contours }) => contours.length && contours.every(isAxial))) {
-    const name = add(contourRuns(roi.contours, stack), roi.name, roleOf(roi), roi.color);
-    if (name) nameOfRoi.set(roi.number, name);
+  const placed: Placed[] = [];
+  for (const roi of rois.filter(({ contours }) => contours.length && contours.every((one) => isAxial(one, grid)))) {
+    const { runs, ...traits } = draw(roi.contours, stack);
+    const name = add(runs, roi.name, roleOf(roi), roi.color);
+    if (name) placed.push({ roi, name, ...traits });
   }
-  const kept = rois.filter((roi) => nameOfRoi.has(roi.number));
-  if (!kept.length)
-    throw set.fault("has no closed axial contour inside the CT", "Export the structures that were drawn on this CT.");
+  const leftOut = leftOutNotices(all.filter((roi) => !placed.some((one) => one.roi === roi)));
+  if (!placed.length) {
+    const cure = "Export the structures that were drawn on this CT.";
+    throw set.fault("has no closed axial contour inside the CT", [...leftOut, cure].join(" "));
+  }
 
-  const outline = kept.find(({ type }) => type === "EXTERNAL") ?? kept.find(({ name }) => BODY_NAME.test(name));
-  const body = outline
-    ? nameOfRoi.get(outline.number)
-    : add(bodyRuns(hu, grid, image.text("PatientPosition")), "BODY", "oar");
+  const outline =
+    placed.find(({ roi }) => roi.type === "EXTERNAL") ?? placed.find(({ roi }) => BODY_NAME.test(roi.name));
+  const body = outline?.name ?? add(bodyRuns(hu, grid, image.text("PatientPosition")), "BODY", "oar");
   return {
     uid: set.text("SOPInstanceUID"),
     structures,
     body,
-    nameOfRoi,
-    notices: [...roiNotices(all, kept, nameOfRoi, stack), ...(outline ? [] : [bodyNotice(body)])],
+    nameOfRoi: new Map(placed.map(({ roi, name }) => [roi.number, name])),
+    placed,
+    notices: [...leftOut, ...placedNotices(placed, stack), ...(outline ? [] : [bodyNotice(body)])],
   };
 }
 
@@ -151,23 +108,40 @@ function bodyNotice(body: string | undefined): string {
     : "There is no body contour, and the CT shows no body. Outside all contours, nothing slows a beam and dose is 0.";
 }
 
-function roiNotices(all: Roi[], kept: Roi[], nameOfRoi: Anatomy["nameOfRoi"], { grid }: Stack): string[] {
+function leftOutNotices(rois: readonly Roi[]): string[] {
+  const undrawn = rois.filter(({ contours }) => !contours.length);
   return [
-    ...listed(
-      all.filter((roi) => !kept.includes(roi) && roi.contours.length),
+    ...naming(
+      "Left out, as they have no contours",
+      undrawn.filter((roi) => !roi.hasOpenContours),
+    ),
+    ...naming(
+      "Left out, as they are points or open lines",
+      undrawn.filter((roi) => roi.hasOpenContours),
+    ),
+    ...naming(
       "Left out, as they are not axial, lie in another frame of reference or hold no CT voxel's centre",
+      rois.filter(({ contours }) => contours.length),
     ),
-    ...listed(
-      kept.filter((roi) => nameOfRoi.get(roi.number) !== roi.name),
-      "Repeated names were numbered",
-    ),
-    ...listed(
-      kept.filter((roi) => reachesOutside(roi.contours, grid)),
-      "These structures reach beyond the CT, which may lack slices, and were cut off",
-    ),
-    ...listed(
-      kept.filter((roi) => roi.overridesDensity),
-      "Density overrides are not applied, so ranges follow the CT's own values in",
+    ...naming(
+      "The density overrides of these structures were left out with them",
+      rois.filter((roi) => roi.material),
     ),
   ];
+}
+
+function placedNotices(placed: readonly Placed[], { grid }: Stack): string[] {
+  const traits: [string, (one: Placed) => boolean][] = [
+    ["Repeated names were numbered", ({ roi, name }) => name !== roi.name],
+    [
+      "These structures reach beyond the CT, which may lack slices, and were cut off",
+      ({ roi }) => reachesOutside(roi.contours, grid),
+    ],
+    ["Contours that cross were joined, where some systems would leave out their overlap, in", (one) => one.hasCrossing],
+    ["Slices without contours lie between drawn ones, and stay gaps, in", (one) => one.skipsSlices],
+    ["Contours of a type that is not the standard's were read as closed ones in", ({ roi }) => roi.hasOwnType],
+    ["Points and open lines enclose nothing, and were left out of", ({ roi }) => roi.hasOpenContours],
+    ["Contours have fewer points than they claim, and may be cut short, in", ({ roi }) => roi.lacksPoints],
+  ];
+  return traits.flatMap(([sentence, holds]) => naming(sentence, placed.filter(holds)));
 }

@@ -1,3 +1,5 @@
+import type { JpegCodec } from "./jpeg.js";
+
 export const SOP_CLASS = {
   ct: "1.2.840.10008.5.1.4.1.1.2",
   enhancedCt: "1.2.840.10008.5.1.4.1.1.2.1",
@@ -7,40 +9,54 @@ export const SOP_CLASS = {
   ionPlan: "1.2.840.10008.5.1.4.1.1.481.8",
 } as const;
 
-/** The transfer syntaxes that we decode. */
 export const SYNTAX = {
   implicit: "1.2.840.10008.1.2",
   explicit: "1.2.840.10008.1.2.1",
   deflated: "1.2.840.10008.1.2.1.99",
   bigEndian: "1.2.840.10008.1.2.2",
-  rle: "1.2.840.10008.1.2.5",
 } as const;
 
-const OTHER_SYNTAXES: Readonly<Record<string, string>> = {
-  "1.2.840.10008.1.2.1.98": "Encapsulated Uncompressed Explicit VR Little Endian",
-  "1.2.840.10008.1.2.4.50": "JPEG Baseline",
-  "1.2.840.10008.1.2.4.51": "JPEG Extended",
-  "1.2.840.10008.1.2.4.57": "JPEG Lossless, Non-Hierarchical",
-  "1.2.840.10008.1.2.4.70": "JPEG Lossless, Non-Hierarchical, First-Order Prediction",
-  "1.2.840.10008.1.2.4.80": "JPEG-LS Lossless",
-  "1.2.840.10008.1.2.4.81": "JPEG-LS Near-Lossless",
-  "1.2.840.10008.1.2.4.90": "JPEG 2000 Lossless",
-  "1.2.840.10008.1.2.4.91": "JPEG 2000",
-  "1.2.840.10008.1.2.4.92": "JPEG 2000 Part 2 Lossless",
-  "1.2.840.10008.1.2.4.93": "JPEG 2000 Part 2",
-  "1.2.840.10008.1.2.4.110": "JPEG XL Lossless",
-  "1.2.840.10008.1.2.4.111": "JPEG XL JPEG Recompression",
-  "1.2.840.10008.1.2.4.112": "JPEG XL",
-  "1.2.840.10008.1.2.4.201": "High-Throughput JPEG 2000 Lossless",
-  "1.2.840.10008.1.2.4.202": "High-Throughput JPEG 2000 Lossless with RPCL",
-  "1.2.840.10008.1.2.4.203": "High-Throughput JPEG 2000",
-  "1.2.840.113619.5.2": "GE Private Implicit VR Big Endian",
-};
+export type Codec = "raw" | "rle" | JpegCodec;
 
-/** What to call a transfer syntax that we can't decode; undefined if we can. */
-export function undecodableSyntax(uid: string): string | undefined {
-  if (Object.values<string>(SYNTAX).includes(uid)) return undefined;
-  return Object.hasOwn(OTHER_SYNTAXES, uid) ? `${OTHER_SYNTAXES[uid]} (${uid})` : uid;
+/** Each transfer syntax's name, and how we decode its pixels if we can. */
+const SYNTAXES = new Map<string, [name: string, codec?: Codec]>([
+  [SYNTAX.implicit, ["Implicit VR Little Endian", "raw"]],
+  [SYNTAX.explicit, ["Explicit VR Little Endian", "raw"]],
+  [SYNTAX.deflated, ["Deflated Explicit VR Little Endian", "raw"]],
+  [SYNTAX.bigEndian, ["Explicit VR Big Endian", "raw"]],
+  ["1.2.840.10008.1.2.5", ["RLE Lossless", "rle"]],
+  ["1.2.840.10008.1.2.1.98", ["Encapsulated Uncompressed Explicit VR Little Endian"]],
+  ["1.2.840.10008.1.2.4.50", ["JPEG Baseline"]],
+  ["1.2.840.10008.1.2.4.51", ["JPEG Extended"]],
+  ["1.2.840.10008.1.2.4.57", ["JPEG Lossless, Non-Hierarchical", "jpegLossless"]],
+  ["1.2.840.10008.1.2.4.70", ["JPEG Lossless, Non-Hierarchical, First-Order Prediction", "jpegLossless"]],
+  ["1.2.840.10008.1.2.4.80", ["JPEG-LS Lossless", "jpegLs"]],
+  ["1.2.840.10008.1.2.4.81", ["JPEG-LS Near-Lossless", "jpegLs"]],
+  ["1.2.840.10008.1.2.4.90", ["JPEG 2000 Lossless", "jpeg2000"]],
+  ["1.2.840.10008.1.2.4.91", ["JPEG 2000", "jpeg2000"]],
+  ["1.2.840.10008.1.2.4.92", ["JPEG 2000 Part 2 Lossless"]],
+  ["1.2.840.10008.1.2.4.93", ["JPEG 2000 Part 2"]],
+  ["1.2.840.10008.1.2.4.110", ["JPEG XL Lossless"]],
+  ["1.2.840.10008.1.2.4.111", ["JPEG XL JPEG Recompression"]],
+  ["1.2.840.10008.1.2.4.112", ["JPEG XL"]],
+  ["1.2.840.10008.1.2.4.201", ["High-Throughput JPEG 2000 Lossless"]],
+  ["1.2.840.10008.1.2.4.202", ["High-Throughput JPEG 2000 Lossless with RPCL"]],
+  ["1.2.840.10008.1.2.4.203", ["High-Throughput JPEG 2000"]],
+  ["1.2.840.113619.5.2", ["GE Private Implicit VR Big Endian"]],
+]);
+
+export function codecOf(syntax: string): Codec | undefined {
+  return SYNTAXES.get(syntax)?.[1];
+}
+
+export function syntaxName(syntax: string): string {
+  const name = SYNTAXES.get(syntax)?.[0];
+  return name ? `${name} (${syntax})` : syntax;
+}
+
+/** By the image's LossyImageCompression. Where that is missing, by whether its transfer syntax allows loss. */
+export function isLossy(syntax: string, stated: string): boolean {
+  return stated ? stated === "01" : ["1.2.840.10008.1.2.4.81", "1.2.840.10008.1.2.4.91"].includes(syntax);
 }
 
 /** A UID may have 64 characters. Some anonymisers make longer ones, which our files hold cut short. */
