@@ -1,5 +1,5 @@
-// Scales matrices, voxel by voxel, so that at given weights they give another engine's dose. Factors are ratios of
-// smoothed doses: they carry over the difference between the engines, which varies slowly, and little of the noise.
+// Scales matrices, voxel by voxel, so that at given weights they give a Monte Carlo run's dose. The factors are to carry
+// over the difference between the engines, and as little as may be of the run's noise.
 import { freeMatrices, type Influence, type Matrices, type Scenario } from "../case/influence.js";
 import { beamStartsOf } from "../case/weights.js";
 import { RECORD_BYTES } from "../generated/matrix.js";
@@ -9,11 +9,15 @@ import { Rows } from "../wasm/rows.js";
 import { kernels, type Team } from "../wasm/team.js";
 
 /**
- * First each beam gets factors of its own, since the error in a voxel depends on the path to it. A beam's dose is
- * noisier than the sum, so it is smoothed more. Factors common to all beams then remove what is left.
- * `floor` is a share of the highest dose: well below it there is nothing to go by, and factors stay near 1.
+ * Factors are ratios of doses that were smoothed `passes` times. First each beam gets its own, since the error in a
+ * voxel depends on the path to it. Factors common to all beams then remove what is left, and last comes each voxel's own
+ * detail. `floor` is a share of the highest dose: well below it there is nothing to go by, and factors stay near 1.
  */
-const STAGES = { beam: { passes: 3, floor: 0.02 }, sum: { passes: 1, floor: 0.002 } } as const;
+const STAGES = {
+  beam: { passes: 3, floor: 0.02 },
+  sum: { passes: 1, floor: 0.002 },
+  voxel: { passes: 0, floor: 0.002 },
+} as const;
 const LARGEST_FACTOR = 3;
 
 /** A copy of `model` that gives the dose of `truth` at `weights`. Its scenarios get the nominal factors. It lasts as long as `arena`. */
@@ -26,10 +30,23 @@ export function correctedInfluence(
 ): Influence {
   const rows = new Rows(arena, team, model.tiling, model.nominal.dose.reached);
   const starts = beamStartsOf(model);
-  const [dose, letDose] = (["dose", "letDose"] as const).map((part) => {
-    const [from, to] = [model.nominal[part], truth.nominal[part]];
-    return from && to && factorsOf(rows, from, to, weights, starts).map((factors) => arena.floats(factors));
-  });
+  const beamDosesOf = (matrix: TileMatrix | undefined): Float32Array[] | undefined =>
+    matrix &&
+    starts.slice(1).map((end, beam) =>
+      productOf(
+        rows,
+        matrix,
+        weights.map((weight, spot) => (spot >= starts[beam] && spot < end ? weight : 0)),
+      ),
+    );
+  const [ofDose, ofLetDose] = (["dose", "letDose"] as const).map((part) => {
+    const [modelled, wanted] = [beamDosesOf(model.nominal[part]), beamDosesOf(truth.nominal[part])];
+    return modelled && wanted && smoothFit(rows, modelled, wanted);
+  }) as [Fit, Fit | undefined];
+  const gains = gainsOf(rows, ofDose, productOf(rows, truth.variance as TileMatrix, weights));
+  const [dose, letDose] = [ofDose, ofLetDose].map(
+    (fit) => fit && withDetail(rows, fit, gains).map((factors) => arena.floats(factors)),
+  );
   const scale = (matrices: Matrices): Matrices => {
     const first = scaled(rows, matrices.dose, dose as Floats[], starts);
     try {
@@ -57,39 +74,61 @@ export function correctedInfluence(
   return { ...model, nominal: scale(model.nominal), scenarios };
 }
 
-/** For each beam, a factor for each element of `rows`. */
-function factorsOf(
+function productOf(rows: Rows, matrix: TileMatrix, weights: Float64Array): Float32Array {
+  return withArena((scratch) => {
+    const product = scratch.floats(rows.length);
+    matrix.forward(rows, scratch.floats(weights), 1, product);
+    return product.view.slice();
+  });
+}
+
+/** Every vector is on the rows. */
+interface Fit {
+  /** One for each beam. */
+  readonly factors: readonly Float32Array[];
+  /** The summed dose with these factors, and the run's. */
+  readonly reached: Float32Array;
+  readonly wanted: Float32Array;
+  readonly highest: number;
+}
+
+const sumOf = (vectors: readonly Float32Array[]): Float32Array =>
+  vectors.reduce((sum, vector) => sum.map((value, i) => value + vector[i]));
+const times = (one: Float32Array, other: Float32Array): Float32Array => one.map((value, i) => value * other[i]);
+
+function ratioOf(
   rows: Rows,
-  model: TileMatrix,
-  truth: TileMatrix,
-  weights: Float64Array,
-  starts: number[],
-): Float32Array[] {
-  const beamDoses = (matrix: TileMatrix): Float32Array[] =>
-    starts.slice(1).map((end, beam) =>
-      withArena((scratch) => {
-        const own = weights.map((weight, spot) => (spot >= starts[beam] && spot < end ? weight : 0));
-        const product = scratch.floats(rows.length);
-        matrix.forward(rows, scratch.floats(own), 1, product);
-        return product.view.slice();
-      }),
-    );
-  const sumOf = (vectors: readonly Float32Array[]): Float32Array =>
-    vectors.reduce((sum, vector) => sum.map((value, i) => value + vector[i]));
-  const [modelled, wanted] = [beamDoses(model), beamDoses(truth)];
-  const highest = sumOf(modelled).reduce((most, dose) => Math.max(most, dose), Number.MIN_VALUE);
-  const ratioOf = (
-    to: Float32Array,
-    from: Float32Array,
-    { passes, floor }: (typeof STAGES)[keyof typeof STAGES],
-  ): Float32Array => {
-    const [above, below] = [smoothed(rows, to, passes), smoothed(rows, from, passes)];
-    return above.map((dose, i) => (dose + floor * highest) / (below[i] + floor * highest) || 1);
-  };
-  const own = modelled.map((dose, beam) => ratioOf(wanted[beam], dose, STAGES.beam));
-  const reached = sumOf(modelled.map((doses, beam) => doses.map((dose, i) => dose * own[beam][i])));
-  const common = ratioOf(sumOf(wanted), reached, STAGES.sum);
-  return own.map((factors) => factors.map((factor, i) => Math.min(factor * common[i], LARGEST_FACTOR)));
+  to: Float32Array,
+  from: Float32Array,
+  stage: keyof typeof STAGES,
+  highest: number,
+): Float32Array {
+  const { passes, floor } = STAGES[stage];
+  const [above, below] = [smoothed(rows, to, passes), smoothed(rows, from, passes)];
+  return above.map((dose, i) => (dose + floor * highest) / (below[i] + floor * highest) || 1);
+}
+
+function smoothFit(rows: Rows, modelled: readonly Float32Array[], simulated: readonly Float32Array[]): Fit {
+  const highest = sumOf(modelled).reduce((most, dose) => Math.max(most, dose), 0);
+  const own = modelled.map((dose, beam) => ratioOf(rows, simulated[beam], dose, "beam", highest));
+  const [wanted, first] = [sumOf(simulated), sumOf(modelled.map((dose, beam) => times(dose, own[beam])))];
+  const common = ratioOf(rows, wanted, first, "sum", highest);
+  return { factors: own.map((each) => times(each, common)), reached: times(first, common), wanted, highest };
+}
+
+/** Wiener's filter: the share of the squared misfit round each voxel that the noise there does not explain. */
+function gainsOf(rows: Rows, { reached, wanted }: Fit, variance: Float32Array): Float32Array {
+  const misfit = smoothed(
+    rows,
+    wanted.map((dose, i) => (dose - reached[i]) ** 2),
+    2,
+  );
+  return smoothed(rows, variance, 2).map((noise, i) => (misfit[i] > noise ? 1 - noise / misfit[i] : 0));
+}
+
+function withDetail(rows: Rows, { factors, reached, wanted, highest }: Fit, gains: Float32Array): Float32Array[] {
+  const detail = ratioOf(rows, wanted, reached, "voxel", highest).map((ratio, i) => 1 + gains[i] * (ratio - 1));
+  return factors.map((each) => each.map((factor, i) => Math.min(factor * detail[i], LARGEST_FACTOR)));
 }
 
 /** Each pass averages a voxel with its neighbours along each axis, by 1:2:1. Voxels outside `rows` count as 0. */

@@ -95,6 +95,15 @@ async function compute(task: Task, recipe: Recipe, beams: readonly Beam[], weigh
     matricesOf(task, recipe, beams, weights, doses);
   const doses = await calculator.beamDoses(task, NOMINAL, weights);
   const held = [await pack(task, doses)];
+  if (recipe.historyShare !== undefined) {
+    held.push(
+      await pack(
+        task,
+        doses.map((each) => ({ ...each, dose: each.variance ?? each.dose })),
+      ),
+    );
+  }
+  const variance = held[1]?.dose;
   const scenarios = errors.map((error): Scenario => {
     let matrices: Matrices | undefined;
     return {
@@ -119,7 +128,7 @@ async function compute(task: Task, recipe: Recipe, beams: readonly Beam[], weigh
     );
   }
   const physics = { ...described.physics, uncertaintyPercent };
-  const influence: Influence = { ...described, physics, nominal: held[0], scenarios, summedFor: weights };
+  const influence: Influence = { ...described, physics, nominal: held[0], scenarios, summedFor: weights, variance };
   const summed: Summed = { influence, notices, recipe, held, onProgress: task.onProgress };
   return summed;
 }
