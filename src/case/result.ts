@@ -3,6 +3,7 @@ import type { ClinicalGoal, Constraint, Plan, RbeModel } from "../plan/plan.js";
 import type { EngineSettings } from "./engine-settings.js";
 import type { Vector3 } from "./grid.js";
 import type { Physics } from "./physics.js";
+import type { RtDoseComparison, Scaling } from "./rt-dose.js";
 import type { BeamRecord } from "./spot-record.js";
 
 export type Method = "cd" | "icr" | "qn";
@@ -136,6 +137,10 @@ export interface Result {
   metrics: Metrics;
   /** The factor by which `normalize` scaled the solved weights. */
   normalization?: number;
+  /** Where `evaluate` was asked to scale the weights. */
+  scaling?: Scaling;
+  /** From `evaluate`, where the input has an RT Dose. */
+  rtDose?: RtDoseComparison;
   history: Iteration[];
   /** Seconds. `dose` is the dose engine's time, where it ran. */
   timings: { load: number; dose?: number; setup: number; solve: number; evaluate: number };

@@ -89,6 +89,7 @@ export const reading = {
   series: textFlag("CHOICE", "Which CT series, where a DICOM folder has several"),
   "structure-set": textFlag("CHOICE", "Which RT Structure Set, likewise"),
   "ion-plan": textFlag("CHOICE", "Which RT Ion Plan, likewise, or none"),
+  "rt-dose": textFlag("CHOICE", "Which RT Dose, likewise, or none"),
   threads,
 };
 

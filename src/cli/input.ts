@@ -9,17 +9,19 @@ import { MAX_PLAN_BYTES, parsePlan } from "../plan/parse.js";
 import type { Plan } from "../plan/plan.js";
 import { InputError } from "../platform/errors.js";
 import { planFor } from "../problem/facts.js";
+import { inspect } from "../problem/inspect.js";
 import type { TaskOptions } from "../problem/prepare.js";
 import { storedPlan } from "../problem/stored.js";
 import type { Values } from "./command.js";
 import { chosen, type engine as engineFlags, type reading } from "./flags.js";
 import { doseProgressPrinter } from "./progress.js";
 import { showStatus } from "./terminal.js";
+import { noticeLines } from "./words.js";
 
 export const PHANTOM_PREFIX = "phantom:";
 const MAX_FILE_BYTES = 2 ** 28;
 
-export const INPUT = { name: "INPUT", help: "A matRad workspace, a folder of DICOM files, or phantom:NAME" };
+export const INPUT = { name: "INPUT", help: "A matRad workspace, a folder or zip of DICOM files, or phantom:NAME" };
 
 export interface InputValues extends Partial<Values<typeof reading>>, Partial<Values<typeof engineFlags>> {
   readonly plan?: string;
@@ -90,9 +92,18 @@ export async function withInput<T>(
       };
       return use({ input, paths, patientCase, options, givenPlan, goals: goals?.read, plan, withGoals });
     });
+  } catch (error) {
+    throw withReaderNotices(error, patientCase);
   } finally {
     patientCase.dispose();
   }
+}
+
+/** What the reader left out or assumed is often why a command is refused, and a refusal prints no summary to say so. */
+function withReaderNotices(error: unknown, patientCase: Case): unknown {
+  if (!(error instanceof InputError)) return error;
+  const notices = inspect(patientCase).notices.filter((notice) => !error.message.includes(notice));
+  return notices.length ? new InputError(`${error.message}\n${noticeLines(notices)}`, { cause: error }) : error;
 }
 
 async function caseFrom(input: string, values: InputValues, signal: AbortSignal): Promise<Case> {
@@ -102,8 +113,8 @@ async function caseFrom(input: string, values: InputValues, signal: AbortSignal)
       resolution: values.resolution,
     });
   }
-  const { threads, series, "structure-set": structureSet, "ion-plan": ionPlan } = values;
-  return readCase(input, { threads, signal, series, structureSet, ionPlan });
+  const { threads, series, "structure-set": structureSet, "ion-plan": ionPlan, "rt-dose": rtDose } = values;
+  return readCase(input, { threads, signal, series, structureSet, ionPlan, rtDose });
 }
 
 /** Only a run with goals loads the CSV parser. */

@@ -1,7 +1,7 @@
 // What a case holds, in words and tables.
 import { physicsRows, trustNotices } from "../case/physics.js";
 import type { CaseSummary, GridSummary } from "../problem/inspect.js";
-import { counted, fixed, prescriptionText, short } from "../report/words.js";
+import { counted, fixed, prescriptionText, short, unitOf } from "../report/words.js";
 import { columns, noticeLines } from "./words.js";
 
 const KINDS = { matrad: "matRad workspace", dicom: "DICOM", phantom: "synthetic phantom", arrays: "arrays" } as const;
@@ -15,7 +15,7 @@ export function caseParagraphs(summary: CaseSummary): string[] {
   ];
 }
 
-function factsOf({ input, modality, ctGrid, doseGrid, matrices, hasWeights, storedPlan }: CaseSummary): string {
+function factsOf({ input, modality, ctGrid, doseGrid, matrices, hasWeights, rtDose, storedPlan }: CaseSummary): string {
   const { prescription, rbe = 1, objectives = [], constraints = [] } = storedPlan ?? {};
   const least = matrices?.minSpotWeight && new Set(Object.values(matrices.minSpotWeight).map((each) => short(each)));
   return columns([
@@ -28,6 +28,9 @@ function factsOf({ input, modality, ctGrid, doseGrid, matrices, hasWeights, stor
     ...physicsRows(matrices?.physics),
     ["Minimum weight", least ? `${[...least].join(" to ")} × 10⁶ protons` : "none"],
     ["Spot weights", hasWeights ? "yes" : "none"],
+    ...(rtDose
+      ? [["RT Dose", `${gridInWords(rtDose.grid)}, up to ${short(rtDose.maximumGy)} ${unitOf("dose", rtDose)}`]]
+      : []),
     ["Prescription", prescription ? prescriptionText({ prescription, rbe }) : "none"],
     ["Goals", `${counted(objectives.length, "objective")}, ${counted(constraints.length, "constraint")}`],
   ]);

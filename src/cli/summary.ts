@@ -4,6 +4,7 @@ import { physicsRows } from "../case/physics.js";
 import type { ConstraintOutcome, Result, Statistics, Status } from "../case/result.js";
 import { countedVoxelsText, peakText } from "../evaluate/warnings.js";
 import { type Plan, RBE_MODELS } from "../plan/plan.js";
+import { comparisonFacts, comparisonRows } from "../report/rt-dose-words.js";
 import { counted, fixed, goalText, prescriptionText, short, unitOf } from "../report/words.js";
 import { columns } from "./words.js";
 
@@ -27,6 +28,7 @@ export function summaryOf(result: Result): string[] {
     modelTable(result),
     worstCaseTable(result),
     constraintTable(result),
+    rtDoseTable(result),
   ];
 }
 
@@ -113,6 +115,16 @@ function worstCaseTable({ metrics: { robustness } }: Result): string {
     ),
   ]);
   return `Worst case over ${robustness.scenarios.length} scenarios.\n${columns([heads, ...rows], 1)}`;
+}
+
+function rtDoseTable(result: Result): string {
+  const { rtDose } = result;
+  if (!rtDose) return "";
+  return [
+    "Against the RT Dose.",
+    columns(comparisonFacts(result, rtDose)),
+    columns(comparisonRows(result, rtDose), 1),
+  ].join("\n");
 }
 
 function limitInWords(limit: ConstraintOutcome): string {

@@ -4,6 +4,7 @@ import { countByLevel, summarize } from "../wasm/tally.js";
 import {
   type Distribution,
   measureRegion,
+  type Region,
   type ReportedQuantity,
   reportedQuantities,
   reportedRegions,
@@ -44,7 +45,7 @@ export async function histogramsOf(problem: Problem, weights: ArrayLike<number>)
   const regions = reportedRegions(problem);
   const quantities = reportedQuantities(problem, [doses[0]], true);
   const bandsHaveLet = doses.every(({ letDose }) => letDose);
-  const doseStepGy = roundStep(problem.plan.prescription.dose / FEWEST_STEPS_TO_PRESCRIPTION);
+  const doseStepGy = doseStepGyOf(problem);
   const measure = (distribution: Distribution, quantity: ReportedQuantity): Counted =>
     count(distribution, quantity === "let" ? LET_STEP_KEV_PER_UM : doseStepGy);
   const counted = regions.map((region) =>
@@ -58,6 +59,22 @@ export async function histogramsOf(problem: Problem, weights: ArrayLike<number>)
     const structures = regions.map(({ name }, region) => curveOf(name, byRegion[region], levels));
     return { quantity, levels, structures };
   });
+}
+
+/** Of a dose that comes from no matrices. `measure` lends a region's part of it. */
+export function doseHistogramOf(
+  problem: Problem,
+  measure: (region: Region, use: (distribution: Distribution) => Counted) => Counted,
+): VolumeHistogram {
+  const regions = reportedRegions(problem);
+  const stepGy = doseStepGyOf(problem);
+  const counted = regions.map((region) => measure(region, (distribution) => count(distribution, stepGy)));
+  const levels = levelsFor(counted);
+  return { quantity: "dose", levels, structures: regions.map(({ name }, i) => curveOf(name, [counted[i]], levels)) };
+}
+
+function doseStepGyOf({ plan }: Problem): number {
+  return roundStep(plan.prescription.dose / FEWEST_STEPS_TO_PRESCRIPTION);
 }
 
 /** The largest of 1, 2 or 5 times a power of ten that is at most `most`. */

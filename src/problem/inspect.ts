@@ -55,6 +55,8 @@ export interface CaseSummary {
   matrices: MatrixSummary | null;
   /** Whether the input has spot weights of its own. */
   hasWeights: boolean;
+  /** The input's RT Dose, for the whole course. `rbe` is the constant that it is taken to hold. */
+  rtDose: { grid: GridSummary | null; maximumGy: number; rbe: number } | null;
   /** What the input says of a plan, its own objectives included. */
   storedPlan: Partial<PlanInput> | null;
   notices: string[];
@@ -79,9 +81,16 @@ export function inspect(patientCase: Case): CaseSummary {
     beams: beamSummaries(influence ?? patient),
     matrices: influence ? matrixSummary(influence) : null,
     hasWeights: patient.weights !== undefined,
+    rtDose: rtDoseSummary(patient),
     storedPlan: structuredClone(patient.storedPlan) ?? null,
     notices: [...patient.notices, ...(patient.storedPlanFault ? [patient.storedPlanFault] : [])],
   };
+}
+
+function rtDoseSummary({ referenceDose }: Patient): CaseSummary["rtDose"] {
+  if (!referenceDose) return null;
+  const { grid, valuesGy, rbe } = referenceDose;
+  return { grid: gridSummary(grid), maximumGy: valuesGy.reduce((most, gy) => Math.max(most, gy), 0), rbe };
 }
 
 function gridSummary(grid: Grid | undefined): GridSummary | null {

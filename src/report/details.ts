@@ -2,6 +2,7 @@
 
 import { physicsRows } from "../case/physics.js";
 import type { ConstraintOutcome } from "../case/result.js";
+import { MISMATCH } from "../case/rt-dose.js";
 import { doseWarnings } from "../evaluate/warnings.js";
 import type { Plan } from "../plan/plan.js";
 import { legendOf } from "./chart.js";
@@ -39,7 +40,7 @@ function missedText(missed: ConstraintOutcome, plan: Plan): string {
 
 /** What must not be overlooked about the plans. */
 export function warningsOf(plans: readonly PlanView[]): Content {
-  return plans.map(({ label, result: { status, constraints, metrics, plan } }) => {
+  return plans.map(({ label, result: { status, constraints, metrics, plan, notices } }) => {
     const warning = (text: string, kind?: string): Markup =>
       markup`<p class="warning ${kind}">${plans.length > 1 && `${label}: `}${text}</p>`;
     const { undeliverable } = metrics.spots;
@@ -48,6 +49,7 @@ export function warningsOf(plans: readonly PlanView[]): Content {
       constraints.map((outcome) => !outcome.met && warning(missedText(outcome, plan))),
       stopped && warning(`${STATUS_NAMES[status]}: this plan is deliverable, but not fully optimised.`, "stopped"),
       undeliverable > 0 && warning(`Not deliverable: ${counted(undeliverable, "spot")} below the minimum weight.`),
+      notices.map((text) => text.startsWith(MISMATCH) && warning(text)),
       doseWarnings({ metrics, constraints, plan }).map((text) => warning(text)),
     ];
   });

@@ -6,6 +6,7 @@ import { volumesOf } from "../evaluate/volumes.js";
 import { InputError } from "../platform/errors.js";
 import { withResult } from "../problem/of-result.js";
 import type { TaskOptions } from "../problem/prepare.js";
+import { comparedRtDose } from "./rt-dose-view.js";
 import type { Anatomy, PlanView, View } from "./view.js";
 
 export interface LabelledResult {
@@ -49,10 +50,12 @@ export function planViewOf(
 ): Promise<PlanView> {
   return withResult(patientCase, result, options, async (problem) => {
     const { plan, regions } = problem;
+    const volumes = volumesOf(problem, result.weights);
     return {
       label,
       result,
-      volumes: volumesOf(problem, result.weights),
+      volumes,
+      rtDose: comparedRtDose(problem, result, volumes.dose),
       rings: [...(plan.derivedStructures ?? []), ...plan.rings].map(({ name }) => ({
         name,
         voxels: regions.voxelsOf(name),

@@ -23,6 +23,8 @@ export interface PlanView {
   /** On the dose grid. */
   readonly rings: readonly Pick<Structure, "name" | "voxels">[];
   readonly histograms: readonly VolumeHistogram[];
+  /** The RT Dose that the result was compared with, and the gamma index on the dose grid. */
+  readonly rtDose?: { readonly view: PlanView; readonly gamma: Float32Array };
 }
 
 /** What `<letopt-viewer>` shows. Its contents may change between versions. */

@@ -3,6 +3,7 @@ import { calibrated } from "../case/monitor-units.js";
 import { physicsOf, trustNotices } from "../case/physics.js";
 import type { Problem } from "../case/problem.js";
 import type { Result } from "../case/result.js";
+import type { ScalingAim } from "../case/rt-dose.js";
 import { recordsOf, spotCountOf } from "../case/spot-record.js";
 import { judgeClinicalGoals } from "../evaluate/clinical-goals.js";
 import { metricsOf } from "../evaluate/metrics.js";
@@ -17,24 +18,41 @@ import { factsOf, planFor } from "../problem/facts.js";
 import { engineOf, type Solved } from "../problem/of-result.js";
 import { optionsForWeights } from "../problem/of-weights.js";
 import { type TaskOptions, withProblem } from "../problem/prepare.js";
+import { areClinics, checkScalingAim, scalingTo, withClinicChecks } from "./clinic.js";
+
+export interface EvaluateOptions extends TaskOptions {
+  /**
+   * Multiplies all weights by one factor: so that the dose equals the input's RT Dose in the median of its high-dose
+   * region, or so that the target's median is the prescription. For a plan in monitor units of an unknown machine.
+   */
+  scaleTo?: ScalingAim;
+}
 
 /**
- * Scores spot weights against a plan as they are: it never rescales or rounds them. Given a result, it scores that
- * result's own spots with its engine settings, on the plan's grid and in the plan's scenarios.
+ * Scores spot weights against a plan as they are: it never rounds them, nor rescales them unasked. Given a result, it
+ * scores that result's own spots with its engine settings, on the plan's grid and in the plan's scenarios. It compares
+ * their dose with the input's RT Dose, if there is one.
  */
 export async function evaluate(
   patientCase: Case,
   plan: PlanInput,
   weights: ArrayLike<number> | Solved,
-  options: TaskOptions = {},
+  { scaleTo, ...options }: EvaluateOptions = {},
 ): Promise<Result> {
   const given = solvedOf(weights);
+  checkScalingAim(scaleTo, contentsOf(patientCase).patient.referenceDose !== undefined);
   const solved = { ...given, weights: calibrated(contentsOf(patientCase).patient, given.weights, options.machine) };
   const resolved = planFor(patientCase, plan);
   const settled = await optionsForWeights(patientCase, resolved, solved, options);
-  const result = await withProblem(patientCase, plan, { ...settled, onlyFor: solved.weights }, (problem) =>
-    resultOf(problem, solved.weights),
-  );
+  const withDoseOf = <T>(some: number[], use: (problem: Problem) => Promise<T>): Promise<T> =>
+    withProblem(patientCase, plan, { ...settled, onlyFor: some }, use);
+  const scaling =
+    scaleTo && (await withDoseOf(solved.weights, async (problem) => scalingTo(scaleTo, problem, solved.weights)));
+  const scaled = scaling ? solved.weights.map((weight) => weight * scaling.factor) : solved.weights;
+  const result = await withDoseOf(scaled, async (problem) => {
+    const scored = { ...(await resultOf(problem, scaled)), ...(scaling && { scaling }) };
+    return withClinicChecks(problem, scored, areClinics(problem, scaled, options.machine));
+  });
   result.notices.push(...provenanceNotices(solved, result));
   if (settled.given && !engineOf(solved) && factsOf(patientCase).spotCount === solved.weights.length) {
     result.notices.push(await recomputedNotice(patientCase, result, options));

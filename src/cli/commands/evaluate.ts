@@ -13,11 +13,13 @@ import { ownWeights, readWeights, requireFit } from "../weights.js";
 export const command: Command = defineCommand({
   name: "evaluate",
   operand: INPUT,
-  about: "Scores spot weights as they are, never rescaled, and writes DIR/result.json and DIR/report.html.",
+  about:
+    "Scores spot weights as they are, compares their dose with any RT Dose, and writes DIR/result.json and DIR/report.html.",
   flags: {
     plan: flags.plan,
     goals: flags.goals,
     weights: flags.textFlag("RESULT.json", "Or a JSON list. Default: the input's resultGUI.w or RT Ion Plan"),
+    "scale-to": flags.choiceFlag(["rt-dose", "prescription"], "Scale all weights to match it, for a plan in MU"),
     out: flags.out,
     ...flags.exporting,
     ...flags.engine,
@@ -34,8 +36,10 @@ export const command: Command = defineCommand({
       const plan = job.withGoals(planOf(job, given));
       await checkExports(job, output, values);
       if (values.weights && given && !engineOf(given)) requireFit(values.weights, given, job, plan);
-      const result = await evaluate(job.patientCase, plan, given ?? requireOwnWeights(job, plan), job.options);
-      if (!given) result.notices.push("These are the input's own weights.");
+      const aim = values["scale-to"];
+      const options = { ...job.options, scaleTo: aim === "rt-dose" ? ("rtDose" as const) : aim };
+      const result = await evaluate(job.patientCase, plan, given ?? requireOwnWeights(job, plan), options);
+      if (!given && !aim) result.notices.push("These are the input's own weights.");
       return deliverResult(job, output, result, values);
     });
   },

@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import { relative, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import { formatPlan } from "../../plan/format.js";
+import { inspect } from "../../problem/inspect.js";
 import { draftPlan } from "../../problem/starting.js";
 import { type Command, defineCommand, Exit } from "../command.js";
 import * as flags from "../flags.js";
@@ -31,7 +32,11 @@ with the paper's 10 mm ring and its dose and LET terms, and a term against hot s
   ],
   run: (input, values, signal) =>
     withInput(input, values, signal, async ({ patientCase }) => {
-      const { plan, notices } = draftPlan(patientCase, values);
+      const { plan, notices: assumed } = draftPlan(patientCase, values);
+      const notices = [
+        ...inspect(patientCase).notices.filter((notice) => !assumed.some((own) => own.includes(notice))),
+        ...assumed,
+      ];
       print(formatPlan(plan, schemaAddress()).trimEnd());
       if (notices.length > 0) printError(noticeLines(notices));
       return Exit.done;

@@ -17,6 +17,7 @@ import {
   section,
   sliceSection,
 } from "./parts.js";
+import { rtDoseSections } from "./rt-dose.js";
 
 export function plansLayout(view: View): Content {
   const { anatomy, plans } = view;
@@ -30,6 +31,7 @@ export function plansLayout(view: View): Content {
     maximumSection(view),
     section("Histograms", histogramCharts(plans, structures), legendOf(structures), planLegend(plans), bandNote(plans)),
     plans.length > 1 && section("Comparison", figureTable(plans)),
+    rtDoseSections(view),
     detailSections(view),
   ];
 }

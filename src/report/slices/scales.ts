@@ -1,6 +1,7 @@
 // Display windows, colour maps and iso-lines. Viridis, inferno and red-blue all read under colour blindness.
 import { nice, ticks } from "d3-array";
 import { interpolateInferno, interpolateRdBu, interpolateViridis } from "d3-scale-chromatic";
+import { MOST_GAMMA } from "../../evaluate/gamma.js";
 import type { Plan } from "../../plan/plan.js";
 import { type Markup, markup } from "../markup.js";
 import type { ShownQuantity } from "../view.js";
@@ -107,6 +108,20 @@ export function differenceScaleOf(quantity: ShownQuantity, plan: Plan): Scale {
     colors: DIFFERENCE_COLORS,
     isoLines: [],
     gate: gateOf(quantity === "let" ? LET_GATE_PERCENT : DOSE_GATE_PERCENT, plan),
+  };
+}
+
+/** Blue passes and red fails. Voxels that were not compared hold 0, which is clear. */
+export function gammaScaleOf({ percent, mm }: { percent: number; mm: number }): Scale {
+  return {
+    title: `Gamma index at ${percent}%/${mm} mm`,
+    low: 0,
+    high: MOST_GAMMA,
+    colors: colorTable(
+      (t) => interpolateRdBu(0.95 - 0.9 * t),
+      (t) => t / 0.01,
+    ),
+    isoLines: [{ level: 1, label: "passes up to 1", dashed: false }],
   };
 }
 
