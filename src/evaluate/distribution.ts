@@ -4,6 +4,7 @@ import type { Statistics } from "../case/result.js";
 import { countIn, type Runs } from "../case/runs.js";
 import type { ScenarioDose } from "../objective/doses.js";
 import { Formula, rankOfVolume, selectRank } from "../objective/quantity.js";
+import { parseCriterion } from "../plan/clinical/parse.js";
 import { type Quantity, RBE_MODELS } from "../plan/plan.js";
 import { type Floats, withArena } from "../wasm/arena.js";
 import { summarize } from "../wasm/tally.js";
@@ -41,19 +42,20 @@ export function reportedQuantities(
   models: boolean,
 ): ReportedQuantity[] {
   if (doses.some(({ letDose }) => !letDose)) return ["dose"];
-  const used = [...plan.objectives, ...plan.constraints].some(({ quantity }) =>
+  const criteria = (plan.clinicalGoals ?? []).map(({ goal }) => parseCriterion(goal));
+  const used = [...plan.objectives, ...plan.constraints, ...criteria].some(({ quantity }) =>
     RBE_MODELS.some((model) => model === quantity),
   );
   return ["dose", "let", "bio", ...(models && (used || plan.alphaBeta) ? RBE_MODELS : [])];
 }
 
 /** `measure` of each of the quantities in the region. It may reorder the values, and must not keep them. */
-export function measureRegion<T>(
+export function measureRegion<T, Measured extends Quantity>(
   problem: Problem,
   vectors: ScenarioDose,
   { name, runs }: Region,
-  quantities: readonly ReportedQuantity[],
-  measure: (distribution: Distribution, quantity: ReportedQuantity) => T,
+  quantities: readonly Measured[],
+  measure: (distribution: Distribution, quantity: Measured) => T,
 ): T[] {
   return withArena((arena) => {
     const voxelCount = countIn(runs);

@@ -12,7 +12,8 @@ export function decodeText(bytes: Uint8Array): string {
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {
-    return new TextDecoder("windows-1252").decode(bytes);
+    // Unless it streams, some versions of Node decode this as Latin-1, and lose letters such as œ and š.
+    return new TextDecoder("windows-1252").decode(bytes, { stream: true });
   }
 }
 

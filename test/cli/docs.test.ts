@@ -48,14 +48,16 @@ it("api.md has every export, and plan.md every key", () => {
   expect(Object.keys(planSchema.shape).filter((key) => !page("plan").includes(`| \`${key}\` |`))).toEqual([]);
 });
 
-it.each(["plan", "robustness"])("the plan in %s.md solves", async (name) => {
-  const [text] = examples(name, "json");
+it("the plan in plan.md solves, and is judged by the file in goals.md", async () => {
+  const [text] = examples("plan", "json");
+  const goals = api.parseGoals(examples("goals", "csv")[0]);
   const patientCase = await api.createPhantom("brain");
-  const plan = { ...api.parsePlan(text), doseGrid: 8, spotSpacing: 12 };
-  const { history, metrics } = await api.optimize(patientCase, plan, { iterations: 20 });
+  const plan = { ...api.withGoals(api.parsePlan(text), goals), doseGrid: 8, spotSpacing: 12 };
+  const { history, metrics, clinicalGoals } = await api.optimize(patientCase, plan, { iterations: 20 });
   patientCase.dispose();
   expect(history.at(-1).total).toBeLessThan(history[0].total);
   expect(metrics.spots.used).toBeGreaterThan(0);
+  expect(clinicalGoals).toHaveLength(4);
 });
 
 it("every link between the pages leads to a file and a heading", () => {

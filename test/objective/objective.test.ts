@@ -141,6 +141,28 @@ describe.each(QUANTITIES)("the gradient for %s", (quantity) => {
   );
 });
 
+it.each(["squaredDeviation", "squaredOverdose", "maxMean"])(
+  "the gradient of %s on LET above a dose matches finite differences",
+  async (type) => {
+    const random = seeded(5);
+    const toy = lineToy(random, { voxels: 37, dark: 12, scenarios: 1 });
+    const x = range(10).map(() => 0.2 + random());
+    await withToy(toy, async (patientCase) => {
+      const scored = (objectives, weights) =>
+        evaluate(patientCase, planOf(objectives, COURSE), weights, { threads: 1 });
+      // The median voxel is halfway through its fading.
+      const { d50 } = (await scored([], x)).metrics.structures.find(({ name }) => name === "B").dose;
+      const objectives = [goal("B", type, 1, { quantity: "let", aboveDose: d50 / 0.95 })];
+      const moved = async (j, step) => (await scored(objectives, x.with(j, x[j] + step))).objective.total;
+      const wanted = await Promise.all(
+        x.map(async (_, j) => ((await moved(j, 2e-3)) - (await moved(j, -2e-3))) / 4e-3),
+      );
+      const found = await gradientOf(patientCase, planOf(objectives, COURSE), x);
+      expect(Math.hypot(...found.map((slope, j) => slope - wanted[j]))).toBeLessThan(0.01 * Math.hypot(...wanted));
+    });
+  },
+);
+
 describe("the RBE models", () => {
   // Worked with bc from RBE = (√(r² + 4·r·RBEmax·D + 4·RBEmin²·D²) − r) / 2D, for D in Gy, L in keV/µm and r = α/β.
   it.each([
