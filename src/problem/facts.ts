@@ -12,6 +12,7 @@ export interface CaseFacts {
   /** Of the input's own matrices. */
   readonly spotCount?: number;
   readonly hasWeights: boolean;
+  readonly hasReferenceDose: boolean;
 }
 
 /** Unlike `inspect`, this costs nothing. */
@@ -22,6 +23,7 @@ export function factsOf(patientCase: Case): CaseFacts {
     hasMatrices: influence !== undefined,
     spotCount: influence?.spotCount,
     hasWeights: patient.weights !== undefined,
+    hasReferenceDose: patient.referenceDose !== undefined,
   };
 }
 

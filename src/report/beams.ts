@@ -78,7 +78,7 @@ function eyeView({ record, spots, layers, title }: WeighedBeam, shadow: Sheet | 
     ({ u, v }) => `${u} ${v}`,
   );
   const heaviest = max(dots.values(), ({ weight }) => weight) || 1;
-  const widestMm = 1.25 * (record.spotSpacingMm ?? USUAL_SPACING_MM);
+  const widestMm = 1.05 * (record.spotSpacingMm ?? USUAL_SPACING_MM);
   // Round ends make each dot a path of no length, so one path draws all of a size.
   const bySize = group(dots.values(), ({ weight }) => Math.ceil(SIZE_CLASSES * Math.sqrt(weight / heaviest)));
   const paths = Array.from(bySize, ([size, same]) => {

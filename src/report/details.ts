@@ -70,10 +70,10 @@ export function detailsOf(plan: PlanView, listed: readonly Listed[], beams?: Con
   const { result } = plan;
   const series = convergenceSeries(result.history);
   return markup`${statisticsTable(result, listed)}${coverageTable(result, listed)}${robustnessTable(result, listed)}${rbeModelTable(result, listed)}
-    ${constraintsTable(result)}${objectivesTable(result)}
+    ${constraintsTable(result)}${result.plan.objectives.length > 0 && objectivesTable(result)}
     <div class="halves">
       ${result.history.length > 0 && markup`<div>${convergenceChart(series)}${legendOf(series)}${result.normalization !== undefined && markup`<p class="note">Before normalisation.</p>`}</div>`}
-      ${beamsTable(result)}
+      ${result.metrics.spots.total > 0 && beamsTable(result)}
     </div>
     ${beams}${settingsOf(plan)}${noticesOf(result.notices)}`;
 }

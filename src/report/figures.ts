@@ -52,7 +52,13 @@ function keyFigures(plans: readonly PlanView[]): KeyFigure[] {
         kind: "minor",
       },
     ]),
-    { name: "Conformity, dose", unit: "", of: ({ metrics }) => metrics.conformity.dose },
+    // Tiles that compare two plans are wider, and must still fit in a row.
+    {
+      name: "Conformity, dose",
+      unit: "",
+      of: ({ metrics }) => metrics.conformity.dose,
+      kind: plans.length > 1 ? "minor" : undefined,
+    },
     { name: "Conformity, bio. dose", unit: "", of: ({ metrics }) => metrics.conformity.bio, kind: "minor" },
     { name: "Objective F", unit: "", of: ({ objective }) => objective.total, text: short, kind: "minor" },
     {

@@ -15,7 +15,8 @@ h3, h4, caption, figcaption { margin: 0; font-size: 13px; font-weight: 600; text
 .warning { margin: 6px 0; padding: 6px 12px; border-left: 3px solid var(--fault); background: var(--fault-ground); }
 
 .tiles { display: flex; flex-wrap: wrap; gap: 6px; margin: 6px 0 10px; }
-.tiles > div { flex: auto; padding: 6px 10px; border-radius: 4px; background: var(--faint); color: var(--soft); font-size: 12px; }
+.tiles > div { flex: auto; padding: 6px 8px; border-radius: 4px; background: var(--faint); color: var(--soft); font-size: 12px; }
+.tiles .before { font-size: 11px; }
 .tiles dt { overflow-wrap: anywhere; }
 .tiles b { color: var(--ink); font-size: 18px; font-weight: 600; }
 .tiles em { margin-left: 4px; color: var(--ink); font-style: normal; font-weight: 600; }
