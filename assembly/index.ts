@@ -4,6 +4,7 @@ export * from "./bench/index";
 export * from "./descent/index";
 export * from "./dose/index";
 export * from "./evaluate/index";
+export * from "./inflate/index";
 export * from "./matrix/index";
 export * from "./memory";
 export * from "./montecarlo/index";

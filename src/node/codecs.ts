@@ -1,13 +1,18 @@
 // Importing this file makes the library use Node's zlib, which works on another thread, and its streaming hash.
 import { createHash } from "node:crypto";
+import { once } from "node:events";
 import { Readable, type Transform } from "node:stream";
 import { constants, createDeflate, createInflate, inflateSync } from "node:zlib";
 import { type Chunks, type Codecs, codecs } from "../platform/codecs.js";
 import type { ByteSource } from "../platform/source.js";
+import { onPath } from "./files.js";
+import { smallWorker } from "./threads.js";
 
 /** Pieces of output that zlib may make before they are asked for. */
 const CHUNKS_AHEAD = 3;
 const HASH_CHUNK_BYTES = 2 ** 22;
+/** A smaller file is hashed in less time than a worker takes to pay off. */
+const HASH_ASIDE_BYTES = 2 ** 27;
 
 /** Iterating over the stream itself would copy its pieces into one, and leave zlib idle while they are used. */
 async function* transformed(input: Chunks, stream: Transform): AsyncGenerator<Uint8Array> {
@@ -45,7 +50,29 @@ async function* transformed(input: Chunks, stream: Transform): AsyncGenerator<Ui
   }
 }
 
+/** Hashing takes as long as all the rest of reading an uncompressed workspace, so it gets a thread. */
+async function sha256Aside(path: string, signal?: AbortSignal): Promise<string> {
+  const program = `Promise.all([import("node:fs"), import("node:crypto"), import("node:worker_threads")]).then(
+    ([fs, { createHash }, { parentPort, workerData }]) => {
+      const [hash, file, spare] = [createHash("sha256"), fs.openSync(workerData), Buffer.allocUnsafeSlow(2 ** 18)];
+      for (let count; (count = fs.readSync(file, spare)) > 0; ) hash.update(spare.subarray(0, count));
+      fs.closeSync(file);
+      parentPort.postMessage(hash.digest("hex"));
+    });`;
+  const worker = smallWorker(program, path);
+  try {
+    const [digest] = await onPath(path, "read", () => once(worker, "message", { signal }));
+    return digest;
+  } catch (error) {
+    signal?.throwIfAborted();
+    throw error;
+  } finally {
+    worker.terminate();
+  }
+}
+
 async function sha256(source: ByteSource, signal?: AbortSignal): Promise<string> {
+  if (source.path && source.size >= HASH_ASIDE_BYTES) return sha256Aside(source.path, signal);
   const hash = createHash("sha256");
   // One buffer serves throughout: every 64 MB of new ones costs a full garbage collection.
   const spare = Buffer.allocUnsafeSlow(Math.min(HASH_CHUNK_BYTES, source.size));

@@ -32,6 +32,7 @@ export async function fileSource(path: string): Promise<ByteSource> {
   return {
     name: path,
     size,
+    path,
     read: (offset, length, spare) =>
       onPath(path, "read", () => readRange(path, offset, Math.max(0, Math.min(length, size - offset)), spare)),
   };

@@ -5,8 +5,11 @@ import { Worker } from "node:worker_threads";
 import { type Platform, platform, type WorkerHandle } from "../platform/platform.js";
 import { workersThatFit } from "./address-space.js";
 
-/** V8 would reserve half a gigabyte for each worker's code, which is a few lines. */
-const resourceLimits = { codeRangeSizeMb: 8 };
+/** Runs a few lines of program, for which V8 would otherwise reserve half a gigabyte. */
+export function smallWorker(program: string, workerData: unknown): Worker {
+  // The parent's flags, such as a loader or --input-type, are not for this program.
+  return new Worker(program, { eval: true, workerData, execArgv: [], resourceLimits: { codeRangeSizeMb: 8 } });
+}
 
 let workersLeft: number | undefined;
 
@@ -17,8 +20,7 @@ function spawnWorker(source: string, setup: object, onDeath: (reason: string) =>
   const program = `${source};
     import("node:worker_threads").then(({ parentPort, workerData }) =>
       letopt.work(workerData, () => parentPort.postMessage(0)));`;
-  // The parent's flags, such as a loader or --input-type, are not for this program.
-  const worker = new Worker(program, { eval: true, workerData: setup, execArgv: [], resourceLimits });
+  const worker = smallWorker(program, setup);
   let reason = "it exited";
   worker.on("error", (error) => {
     reason = error.message;

@@ -5,6 +5,8 @@ export interface ByteSource {
   /** What error messages call it. */
   readonly name: string;
   readonly size: number;
+  /** Where it is on disk, if it is a whole file there. */
+  readonly path?: string;
   /**
    * `length` bytes from `offset`, or fewer where the file ends. They may be shared: never change them.
    * The source may put them in `spare`, which must be large enough, instead of allocating.
@@ -35,6 +37,12 @@ export function blobSource(blob: Blob, name?: string): ByteSource {
       }
     },
   };
+}
+
+/** Fills `target` from `offset`, without a copy where the source can. The bytes must be there. */
+export async function readInto(source: ByteSource, offset: number, target: Uint8Array): Promise<void> {
+  const bytes = await source.read(offset, target.length, target);
+  if (bytes.buffer !== target.buffer || bytes.byteOffset !== target.byteOffset) target.set(bytes);
 }
 
 /** The bytes from `start` to `end`, in order. Each chunk is read while the one before it is in use. */

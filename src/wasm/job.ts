@@ -5,7 +5,7 @@ export interface JobBoard {
 }
 
 export const Word = {
-  /** Parts that nobody has taken yet. Workers sleep on this word. */
+  /** Parts that nobody has taken yet. */
   untaken: 0,
   /** Parts not yet finished. The caller sleeps on this word. */
   unfinished: 1,
@@ -15,6 +15,8 @@ export const Word = {
   argCount: 5,
   memoryPages: 6,
   closed: 7,
+  /** Changes whenever there is news, on either board. Workers sleep on this word of the shared jobs' board. */
+  bell: 8,
 } as const;
 
 export type RawKernel = (...args: number[]) => unknown;

@@ -44,3 +44,15 @@ export function runShared<Name extends keyof SharedKernels>(
   if (team.size === 1) runtime().kernels[kernel](0, 1, ...(args as number[]));
   else livePool(team.size).run(kernel, team.size, args);
 }
+
+/** Starts a kernel as one part, on a worker if one is free. Call the result to wait for it, before its memory is freed. */
+export function startAside<Name extends keyof SharedKernels>(
+  team: Team,
+  kernel: Name,
+  ...args: Parameters<SharedKernels[Name]>
+): () => Promise<void> {
+  const finish = team.size > 1 ? livePool(team.size).startAside(kernel, args) : undefined;
+  if (finish) return finish;
+  runShared({ size: 1 }, kernel, ...args);
+  return platform.pause;
+}

@@ -5,10 +5,13 @@ export interface WorkerSetup {
   readonly module: WebAssembly.Module;
   readonly memory: WebAssembly.Memory;
   readonly kernelNames: readonly string[];
+  /** For jobs that all threads share. */
   readonly board: JobBoard;
+  /** For a job that one worker does while the caller goes on. */
+  readonly asideBoard: JobBoard;
 }
 
-export function work({ module, memory, kernelNames, board }: WorkerSetup, onReady: () => void): void {
+export function work({ module, memory, kernelNames, board, asideBoard }: WorkerSetup, onReady: () => void): void {
   const abort = (): never => {
     throw new Error("A kernel aborted.");
   };
@@ -18,11 +21,14 @@ export function work({ module, memory, kernelNames, board }: WorkerSetup, onRead
   let knownPages = 0;
   // Engines may check bounds against a stale size after another thread has grown the memory.
   const noticeGrowth = (): void => {
-    if (words[Word.memoryPages] > knownPages) knownPages = memory.grow(0);
+    const pages = Math.max(words[Word.memoryPages], asideBoard.words[Word.memoryPages]);
+    if (pages > knownPages) knownPages = memory.grow(0);
   };
   onReady();
-  while (Atomics.load(words, Word.closed) === 0) {
-    if (takePart(board, kernels, noticeGrowth)) continue;
-    if (spinWhile(words, Word.untaken, 0)) Atomics.wait(words, Word.untaken, 0);
+  for (;;) {
+    const bell = Atomics.load(words, Word.bell);
+    if (Atomics.load(words, Word.closed) !== 0) return;
+    if (takePart(asideBoard, kernels, noticeGrowth) || takePart(board, kernels, noticeGrowth)) continue;
+    if (spinWhile(words, Word.bell, bell)) Atomics.wait(words, Word.bell, bell);
   }
 }

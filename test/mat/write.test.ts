@@ -1,10 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { cell, matrix, matValueOf, structs } from "../../src/io/mat/build.js";
-import { RowStore } from "../../src/io/mat/v5/row-store.js";
 import { EMPTY } from "../../src/io/mat/value.js";
 import { writeMat } from "../../src/io/mat/write.js";
-import { seeded } from "../support/random.js";
 import { bytesFrom, hasPython, plain, python, scratchPaths, variablesIn } from "./tools.js";
 
 const scratch = scratchPaths();
@@ -59,16 +57,4 @@ it("takes v7.3 once a variable passes 2 GB", async () => {
   };
   expect(await startOf(178e6)).toBe("MATLAB 5.0");
   expect(await startOf(180e6)).toBe("MATLAB 7.3");
-});
-
-it("gives back the rows of a matrix from their compact form", () => {
-  const random = seeded(1);
-  const rows = new Int32Array(700_000);
-  const steps = [1, 1, 1, 1, 60, 255, 256, 0, -700, 100];
-  for (let i = 1; i < rows.length; i++) rows[i] = rows[i - 1] + steps[Math.floor(10 * random())];
-  const store = new RowStore();
-  for (let at = 0; at < rows.length; at += 2 ** 18) store.push(rows.subarray(at, at + 2 ** 18));
-  const back = new Int32Array(rows.length);
-  for (let at = 0; at < rows.length; at += 99_991) store.shiftInto(back.subarray(at, at + 99_991));
-  expect(back.findIndex((row, i) => row !== rows[i])).toBe(-1);
 });

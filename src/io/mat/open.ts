@@ -1,5 +1,6 @@
 import { InputError } from "../../platform/errors.js";
 import type { ByteSource } from "../../platform/source.js";
+import type { Team } from "../../wasm/team.js";
 import { MatEntry } from "./entry.js";
 import { cutOff, type MatFile, type Selection } from "./node.js";
 import { openV5 } from "./v5/file.js";
@@ -18,10 +19,10 @@ const LOOKALIKES: readonly [start: RegExp, explanation: string][] = [
 ];
 
 /** The file, if it is a MAT file. Throws for one that is known to be neither that nor DICOM. */
-export async function tryOpenMat(source: ByteSource, signal?: AbortSignal): Promise<MatFile | undefined> {
+export async function tryOpenMat(source: ByteSource, signal?: AbortSignal, team?: Team): Promise<MatFile | undefined> {
   const start = String.fromCharCode(...(await source.read(0, HEADER_BYTES)));
   const version = start.slice(HEADER_BYTES - 4);
-  if (version === "\0\x01IM" || version === "\x01\0MI") return openV5(source, version.endsWith("MI"), signal);
+  if (version === "\0\x01IM" || version === "\x01\0MI") return openV5(source, version.endsWith("MI"), signal, team);
   if (version === "\0\x02IM") return (await import("./v73/file.js")).openV73(source, signal);
   if (start.startsWith("MATLAB") && source.size < HEADER_BYTES) throw cutOff(source.name, "it ends within its header");
   const lookalike = LOOKALIKES.find(([pattern]) => pattern.test(start));

@@ -1,6 +1,8 @@
 import { type Chunks, codecs } from "../../../platform/codecs.js";
 import { InputError } from "../../../platform/errors.js";
 import { type ByteSource, chunksOf } from "../../../platform/source.js";
+import { inflateAhead } from "../../../wasm/inflate.js";
+import type { Team } from "../../../wasm/team.js";
 import { ChunkReader } from "../chunk-reader.js";
 import { Budget, corrupt, cutOff, damaged, MAX_INFLATION, type MatFile, type MatNode } from "../node.js";
 import { bytesOf } from "../numbers.js";
@@ -11,8 +13,9 @@ import { StreamedNode } from "./node.js";
 import { parseArray } from "./parse.js";
 
 const MAX_VARIABLES = 10_000;
-/** Large, since zlib waits for the main thread after each chunk. */
-const CHUNK_BYTES = 2 ** 22;
+const CHUNK_BYTES = 2 ** 20;
+/** From this compressed size on, a variable is worth the buffers and the worker of our own inflater. */
+const LARGE_BYTES = 2 ** 20;
 /** Enough to find a variable's name. */
 const GLANCE_BYTES = 2 ** 13;
 
@@ -23,9 +26,20 @@ interface Extent {
   readonly compressed: boolean;
 }
 
-/** Opens a MAT v5, v6 or v7 file, reading only the variables' names. */
-export async function openV5(source: ByteSource, bigEndian: boolean, signal?: AbortSignal): Promise<MatFile> {
+/** Opens a MAT v5, v6 or v7 file, reading only the variables' names. With a team, large ones are read faster. */
+export async function openV5(
+  source: ByteSource,
+  bigEndian: boolean,
+  signal?: AbortSignal,
+  team?: Team,
+): Promise<MatFile> {
   const encoding = { file: source.name, bigEndian };
+
+  function inflate({ start, end }: Extent, chunkBytes: number): Chunks {
+    if (team && Math.min(chunkBytes, end - start) >= LARGE_BYTES)
+      return inflateAhead(team, source, start, end, () => corrupt(source.name));
+    return inflated(chunksOf(source, start, end, chunkBytes), Math.min(chunkBytes, 16 * (end - start)), source.name);
+  }
 
   async function lend<T>(
     extent: Extent,
@@ -33,9 +47,11 @@ export async function openV5(source: ByteSource, bigEndian: boolean, signal?: Ab
     use: (node: StreamedNode, reader: ChunkReader) => Promise<T>,
   ): Promise<T> {
     const { start, end, compressed } = extent;
-    const stored = chunksOf(source, start, end, chunkBytes);
-    const chunks = compressed ? inflated(stored, Math.min(chunkBytes, 16 * (end - start)), source.name) : stored;
-    const reader = new ChunkReader(chunks, source.name, signal);
+    const reader = new ChunkReader(
+      compressed ? inflate(extent, chunkBytes) : { source, start, end },
+      source.name,
+      signal,
+    );
     try {
       return await use(
         await StreamedNode.open(reader, encoding, (end - start) * (compressed ? MAX_INFLATION : 1)),
@@ -55,7 +71,7 @@ export async function openV5(source: ByteSource, bigEndian: boolean, signal?: Ab
     const extent = extents.get(variable) as Extent;
     return lend(extent, CHUNK_BYTES, async (node, reader) => {
       const made = await use(node);
-      if (extent.compressed) await reader.drain();
+      await reader.drain();
       return made;
     });
   }

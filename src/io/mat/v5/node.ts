@@ -90,11 +90,28 @@ export class StreamedNode implements MatNode {
   }
 
   async withSparse<T>(use: (stream: SparseStream) => Promise<T>): Promise<T> {
-    const reader = this.#reader;
-    const store = new RowStore();
     const rows = await this.#numbers();
-    for await (const piece of reader.numbers(rows.count, rows.format)) store.push(piece);
-    await reader.skipTo(rows.end);
+    const [rowReader, store] = [this.#reader.fork(), new RowStore()];
+    try {
+      if (!rowReader) await store.fill(this.#reader, rows.count, rows.format);
+      await this.#reader.skipTo(rows.end);
+      const { columnStarts, format } = await this.#columnStarts(rows.count);
+      return await use({
+        columnStarts,
+        readEntries: async (_first, rowTarget, valueTarget) => {
+          if (rowReader) await rowReader.readInto(rowTarget, rows.format);
+          else store.shiftInto(rowTarget);
+          await this.#reader.readInto(valueTarget, format);
+        },
+      });
+    } finally {
+      store.free();
+    }
+  }
+
+  /** Reads them, and moves on to the values, whose format it gives. */
+  async #columnStarts(rowCount: number): Promise<{ columnStarts: Float64Array; format: NumberFormat }> {
+    const reader = this.#reader;
     const starts = await this.#numbers();
     if (starts.count !== this.dims[1] + 1)
       throw damaged(reader.file, "a sparse matrix has the wrong number of columns");
@@ -102,16 +119,10 @@ export class StreamedNode implements MatNode {
     await reader.readInto(columnStarts, starts.format);
     await reader.skipTo(starts.end);
     const values = await this.#numbers();
-    if (!columnStarts.every((start) => start <= Math.min(rows.count, values.count))) {
+    if (!columnStarts.every((start) => start <= Math.min(rowCount, values.count))) {
       throw damaged(reader.file, "a sparse matrix has fewer entries than it claims");
     }
-    return use({
-      columnStarts,
-      readEntries: (_first, rowTarget, valueTarget) => {
-        store.shiftInto(rowTarget);
-        return reader.readInto(valueTarget, values.format);
-      },
-    });
+    return { columnStarts, format: values.format };
   }
 
   /** Moves on to the data of the next element, which holds numbers. */

@@ -1,0 +1,2 @@
+export { adler32 } from "./adler";
+export { inflate } from "./stream";
