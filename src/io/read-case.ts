@@ -55,7 +55,8 @@ async function tryReadWorkspace(source: ByteSource, { threads, signal }: ReadOpt
   const cancel = (): void => reading.abort(signal?.reason);
   signal?.addEventListener("abort", cancel);
   try {
-    const [file, team] = await Promise.all([tryOpenMat(source, reading.signal), openTeam(threads)]);
+    const team = await openTeam(threads);
+    const file = await tryOpenMat(source, reading.signal, team);
     return file && (await readWorkspace(source, file, team, reading));
   } finally {
     signal?.removeEventListener("abort", cancel);
