@@ -51,6 +51,7 @@ async function isZip(source: ByteSource): Promise<boolean> {
 
 /** Undefined if the source is no MAT file. */
 async function tryReadWorkspace(source: ByteSource, { threads, signal }: ReadOptions): Promise<Workspace | undefined> {
+  signal?.throwIfAborted();
   const reading = new AbortController();
   const cancel = (): void => reading.abort(signal?.reason);
   signal?.addEventListener("abort", cancel);
