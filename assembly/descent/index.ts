@@ -2,4 +2,4 @@ export { columnSpans, packSweepColumns, sumTiles } from "./pack";
 export { addSpots, chooseSpots, projectSpots } from "./spots";
 export { applyChanges } from "./state";
 export { sweep } from "./sweep";
-export { blend, quadratic, rmsDifference } from "./vectors";
+export { blend, quadratic, rmsDifference, tilesAbove } from "./vectors";

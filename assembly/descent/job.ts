@@ -7,10 +7,11 @@ export class SweepJob {
   entries!: Uints;
   scenarios!: u32;
   scale!: f32;
-  // Each part has its own states: `tiles` of the foreground, and then the coarse ones.
+  // Each part has its own states: `tiles` of the foreground, then the coarse ones, and then the watched ones.
   states!: Bytes;
   tiles!: u32;
   coarseTiles!: u32;
+  watchedTiles!: u32;
   // The foreground's model, made at `startD` and `startE`. The vectors for e are 0 where no term uses LET.
   slopeD!: Floats;
   slopeE!: OptionalFloats;
@@ -19,7 +20,7 @@ export class SweepJob {
   curvatureEE!: OptionalFloats;
   startD!: Floats;
   startE!: OptionalFloats;
-  // The point that is being moved. The coarse tiles follow the foreground's in `d`.
+  // The point that is being moved. `d` has its tiles in the order of the states.
   x!: Floats;
   d!: Floats;
   e!: OptionalFloats;
@@ -31,6 +32,13 @@ export class SweepJob {
   spotSlopes!: Floats;
   details!: Floats;
   damping!: f32;
+  // See means.ts.
+  means!: u32;
+  meanRows!: Floats;
+  meanStride!: u32;
+  meanCurvatures!: Floats;
+  meanSlopes!: Floats;
+  meanSlopeStride!: u32;
   // See spots.ts.
   rules!: Bytes;
   minimums!: Floats;

@@ -39,6 +39,12 @@ export function loadStates(job: SweepJob, states: usize): void {
     v128.store(stateOf(states, bytes + at), f32x4.mul(curvature, difference(job.d + bytes, job.anchorCoarse, at)), GD);
     v128.store(stateOf(states, bytes + at), curvature, HDD);
   }
+  const firstWatched = bytes + (job.coarseTiles << 5);
+  for (let at = firstWatched; at < firstWatched + (job.watchedTiles << 5); at += 16) {
+    const hdd = v128.load(job.curvatureDD + at);
+    v128.store(stateOf(states, at), mulAdd(hdd, difference(job.d, job.startD, at), v128.load(job.slopeD + at)), GD);
+    v128.store(stateOf(states, at), hdd, HDD);
+  }
 }
 
 function moveChange(change: usize, values: usize, share: v128): void {

@@ -3,6 +3,7 @@ import { Bytes } from "../pointers";
 import { measureEntry, touchEntries } from "./column";
 import { SweepJob } from "./job";
 import { ENTRY_BYTES, STATE_BYTES } from "./layout";
+import { measureMeans, moveMeans } from "./means";
 import { measureEntryScalar } from "./scalar";
 import { moveColumn, project } from "./spots";
 import { loadStates } from "./state";
@@ -30,12 +31,12 @@ function shuffle(order: usize, count: u32, random: u64): void {
  * if its slope²/curvature reaches `entryGain`. And one left at 0 waits `patience`·slope/√curvature sweeps, up to
  * `longestWait`: the farther it is from wanting weight, the longer it is left alone.
  */
-function visit(job: SweepJob, states: usize, spot: u32): f32 {
+function visit(job: SweepJob, states: usize, meanSlopes: usize, spot: u32): f32 {
   const at = spot << 2;
   const first = job.entries + spot * job.scenarios * ENTRY_BYTES;
   // One long entry is fetched ahead well enough by the processor, but not many short ones. `due` is set again below.
-  if (job.scenarios > 1) store<u32>(job.due + at, touchEntries(first, job.scenarios));
-  let sums = f32x4.splat(0);
+  if (job.scenarios > 2) store<u32>(job.due + at, touchEntries(first, job.scenarios));
+  let sums = inline.always(measureMeans(job, meanSlopes, spot));
   for (let entry = first; entry < first + job.scenarios * ENTRY_BYTES; entry += ENTRY_BYTES) {
     sums = f32x4.add(
       sums,
@@ -55,6 +56,7 @@ function visit(job: SweepJob, states: usize, spot: u32): f32 {
   if (next === weight) return 0;
   store<f32>(job.x + at, next);
   moveColumn(job.entries, job.scenarios, spot, states, (next - weight) * job.scale * job.echo);
+  inline.always(moveMeans(job, meanSlopes, spot, next - weight));
   return curvature * (next - weight) * (next - weight);
 }
 
@@ -65,7 +67,8 @@ function visit(job: SweepJob, states: usize, spot: u32): f32 {
  */
 export function sweep(part: i32, parts: i32, jobAddress: Bytes, round: i32, rounds: i32): void {
   const job = changetype<SweepJob>(jobAddress);
-  const states = job.states + <u32>part * (job.tiles + job.coarseTiles) * STATE_BYTES;
+  const states = job.states + <u32>part * (job.tiles + job.coarseTiles + job.watchedTiles) * STATE_BYTES;
+  const meanSlopes = job.meanSlopes + ((<u32>part * job.meanSlopeStride) << 2);
   const slab = <u64>(part * rounds + round);
   const first = <u32>((slab * job.count) / (parts * rounds));
   const count = <u32>(((slab + 1) * job.count) / (parts * rounds)) - first;
@@ -73,6 +76,6 @@ export function sweep(part: i32, parts: i32, jobAddress: Bytes, round: i32, roun
   loadStates(job, states);
   shuffle(order, count, ((<u64>job.seed) << 32) + ((<u64>job.now) << 10) + slab);
   let gain: f32 = 0;
-  for (let i: u32 = 0; i < count; i++) gain += visit(job, states, load<u32>(order + (i << 2)));
+  for (let i: u32 = 0; i < count; i++) gain += visit(job, states, meanSlopes, load<u32>(order + (i << 2)));
   store<f32>(job.gains + (part << 2), load<f32>(job.gains + (part << 2)) + gain);
 }

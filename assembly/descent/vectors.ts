@@ -1,7 +1,7 @@
 // Arithmetic on plain f32 vectors, which are padded to a multiple of four.
 
 import { addToDoubles, mulAdd, sumDoubles } from "../lanes";
-import { Floats, OptionalFloats } from "../pointers";
+import { Floats, Ints, OptionalFloats } from "../pointers";
 
 /** out = from + step·(to − from), on `length` f32. */
 export function blend(out: Floats, from: Floats, to: Floats, step: f32, length: u32): void {
@@ -38,4 +38,16 @@ export function rmsDifference(a: Floats, b: Floats, length: u32): f64 {
     sum = addToDoubles(sum, f32x4.mul(difference, difference));
   }
   return sqrt(sumDoubles(sum) / length);
+}
+
+/** Writes to `found` the numbers of those of `count` tiles where a member's value is above `bound`. Returns how many. */
+export function tilesAbove(values: Floats, members: Floats, count: u32, bound: f32, found: Ints): u32 {
+  let length: u32 = 0;
+  for (let tile: u32 = 0; tile < count; tile++) {
+    const low = f32x4.mul(v128.load(values + (tile << 5)), v128.load(members + (tile << 5)));
+    const high = f32x4.mul(v128.load(values + (tile << 5), 16), v128.load(members + (tile << 5), 16));
+    store<u32>(found + (length << 2), tile);
+    length += <u32>v128.any_true(f32x4.gt(f32x4.pmax(low, high), f32x4.splat(bound)));
+  }
+  return length;
 }

@@ -16,6 +16,8 @@ export interface Solution {
   readonly status: Status;
   readonly weights: Float64Array;
   readonly history: Iteration[];
+  /** Notices for the case that the weights miss a limit. */
+  readonly whyInfeasible: readonly string[];
 }
 
 /** The one loop of every method. */
@@ -46,7 +48,8 @@ export async function runSolver(solver: Solver, minSpotWeights: Float64Array, li
     }
     status = reasonToStop();
   }
-  return { status: status ?? "converged", weights: exactlyDeliverable(solver.deliver(), minSpotWeights), history };
+  const weights = exactlyDeliverable(solver.deliver(), minSpotWeights);
+  return { status: status ?? "converged", weights, history, whyInfeasible: solver.whyInfeasible?.() ?? [] };
 }
 
 /** Solvers work in f32, where g may have been rounded down. */

@@ -21,6 +21,8 @@ export interface Solver {
   iterate(): Iterator<Step, void>;
   /** The plan to hand over, whenever the loop stops, even before the first iteration. Deliverable to within f32 rounding. */
   deliver(): Float32Array;
+  /** What it has learnt of why the plan's limits can't all be met, as notices. */
+  whyInfeasible?(): string[];
 }
 
 export interface SolverMethod {

@@ -49,6 +49,7 @@ export async function optimize(patientCase: Case, plan: PlanInput, options: Opti
     const finished = { ...found.problem, signal: undefined };
     const result = await resultOf(finished, normalized?.weights ?? solution.weights);
     const infeasible = result.status === "infeasible";
+    if (infeasible) result.notices.push(...solution.whyInfeasible);
     if (normalized?.notice) result.notices.push(normalized.notice);
     if (normalized && infeasible) {
       // A summed dose has only the normalised weights' multiples.

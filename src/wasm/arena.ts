@@ -62,6 +62,7 @@ export type Bytes = Block<Uint8Array>;
  */
 export class Arena {
   #ranges: [address: number, bytes: number][] | undefined = [];
+  readonly #nested: Arena[] = [];
 
   floats(source: number | ArrayLike<number>): Floats {
     return this.#make<Float32Array>(Float32Array, source);
@@ -83,8 +84,17 @@ export class Arena {
     return this.#make<Uint8Array>(Uint8Array, source);
   }
 
+  /** An arena that can be freed by itself, and is freed with this one at the latest. */
+  nested(): Arena {
+    this.requireOpen();
+    const arena = new Arena();
+    this.#nested.push(arena);
+    return arena;
+  }
+
   /** Safe to call twice. */
   free(): void {
+    for (const arena of this.#nested.splice(0)) arena.free();
     for (const [address, bytes] of this.#ranges?.reverse() ?? []) release(address, bytes);
     this.#ranges = undefined;
   }

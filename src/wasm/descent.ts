@@ -37,6 +37,14 @@ export class SweepMatrix {
     this.details = arena.floats(spotCount);
   }
 
+  /** Empties one scenario's entries. */
+  clear(scenario: number): void {
+    const entries = this.entries.view;
+    for (let at = scenario * ENTRY_WORDS; at < entries.length; at += this.scenarioCount * ENTRY_WORDS) {
+      entries.fill(0, at, at + ENTRY_WORDS);
+    }
+  }
+
   get bytes(): number {
     return this.#bytes;
   }
@@ -48,6 +56,7 @@ export class SweepMatrix {
     a: TileMatrix,
     c: TileMatrix | undefined,
     placement: Placement,
+    records: Arena = this.#arena,
   ): void {
     const places = placesOf(scratch, placement);
     const { tileCount = 0, firstState = 0 } = placement.coarse ?? {};
@@ -65,7 +74,7 @@ export class SweepMatrix {
     });
     for (let open = parts; open.length > 0; open = open.filter(([next, end]) => next < end)) {
       for (const cursor of open) {
-        const address = this.#arena.bytes(chunkBytes).valueOf();
+        const address = records.bytes(chunkBytes).valueOf();
         cursor.set([address, address + chunkBytes], 2);
       }
       runShared(

@@ -67,6 +67,11 @@ export class Background {
     );
   }
 
+  /** Whether the estimate has fallen so far below the anchor's value that it can't be trusted. */
+  isStretchedAt(point: Point): boolean {
+    return this.estimate(point) < BACKGROUND.leastShareOfAnchor * this.#anchorValue;
+  }
+
   /** The exact value. Away from the anchor, it reads the full columns of the spots in use. */
   measure(point: Point): number {
     if (this.empty) return 0;

@@ -23,7 +23,7 @@ export function* branchAndBound(search: Search, best: Incumbent, tolerance: numb
     );
     const spot = doubt.indexOf(Math.max(...doubt));
     if (doubt[spot] <= 0) {
-      best.consider(search);
+      best.consider(search, 0);
       return;
     }
     for (const rule of x[spot] < minimums[spot] / 2 ? [Rule.off, Rule.on] : [Rule.on, Rule.off]) {

@@ -2,14 +2,16 @@ import type { Problem } from "../../case/problem.js";
 import { Rule } from "../../wasm/descent.js";
 import type { Solver, SolverMethod, SolverSettings } from "../solver.js";
 import { branchAndBound } from "./branch.js";
+import { findConflict, noticesOf } from "./conflicts.js";
 import { roundCorners } from "./corners.js";
 import { Descent } from "./descent.js";
 import { Incumbent } from "./incumbent.js";
 import { paceFor } from "./pace.js";
 import { packedFor } from "./packed.js";
-import { roundAtOnce, roundGradually } from "./rounding.js";
+import { roundAtOnce, roundGradually, switchSpots } from "./rounding.js";
+import { settle, slackFor, tighten } from "./rounds.js";
 import { Search, type Steps } from "./search.js";
-import { ROUNDING, STOP, WARM_START } from "./tuning.js";
+import { MULTIPLIERS, ROUNDING, STOP, SWITCHING, WARM_START } from "./tuning.js";
 import { warmUp } from "./warm-up.js";
 
 export const cd: SolverMethod = {
@@ -28,6 +30,9 @@ function toleranceFor({ influence, plan }: Problem): number {
   return Math.max(STOP.tolerance * (rounded ? STOP.worstCaseTolerances : 1) * quickness ** 2, STOP.tightestTolerance);
 }
 
+/** How the limits fared when a plan was made deliverable. */
+type Outcome = "held" | "missed" | "missed after rounding at once";
+
 /** Solves with any weights from 0 up, and then makes the plan deliverable. docs/methods.md describes the steps. */
 class CoordinateDescent implements Solver {
   readonly #problem: Problem;
@@ -40,7 +45,7 @@ class CoordinateDescent implements Solver {
   constructor(problem: Problem, descent: Descent, settings: SolverSettings) {
     this.#problem = problem;
     this.#settings = settings;
-    this.#search = new Search(descent, problem.plan);
+    this.#search = new Search(descent, problem);
     this.#hasMinimum = problem.minSpotWeights.some((minimum) => minimum > 0);
     this.#search.deliverable = !this.#hasMinimum;
   }
@@ -54,9 +59,13 @@ class CoordinateDescent implements Solver {
     if (!this.#steps.next().done) {
       this.#steps.return();
       if (this.#hasMinimum) Array.from(roundAtOnce(this.#search, STOP.tolerance));
-      this.#best.consider(this.#search);
+      this.#best.consider(this.#search, slackFor(STOP.tolerance));
     }
     return this.#best.weights;
+  }
+
+  whyInfeasible(): string[] {
+    return noticesOf(this.#search);
   }
 
   *#solve(): Steps {
@@ -65,8 +74,7 @@ class CoordinateDescent implements Solver {
     if (warmStart?.some((weight) => weight > 0)) yield* this.#solveFrom(warmStart, tolerance);
     else yield* this.#solveFromNothing(tolerance);
     for (;;) {
-      const relaxed = this.#search.descent.current.x.view.slice();
-      yield* this.#makeDeliverable(relaxed, tolerance);
+      const relaxed = yield* this.#finish(tolerance);
       if (!thorough || tolerance <= STOP.tightestTolerance) return;
       tolerance /= STOP.thoroughDivisor;
       this.#relaxTo(relaxed);
@@ -77,7 +85,9 @@ class CoordinateDescent implements Solver {
   *#solveFromNothing(tolerance: number): Steps {
     this.#search.descent.anchor();
     yield* warmUp(this.#search, this.#problem.plan.prescription.target, tolerance, this.#settings.iterations / 2);
-    yield* this.#converge(tolerance);
+    if (!this.#search.multipliers.inUse) return yield* this.#converge(tolerance);
+    this.#sharpen(tolerance);
+    yield* settle(this.#search, tolerance, 0);
   }
 
   *#solveFrom(weights: Float64Array, tolerance: number): Steps {
@@ -85,21 +95,25 @@ class CoordinateDescent implements Solver {
     const { descent } = search;
     descent.jumpTo(weights);
     descent.anchor();
+    descent.leaveOutUnreached();
     search.keepAnchor();
     const { minSpotWeights } = this.#problem;
-    if (weights.every((weight, spot) => weight === 0 || weight >= minSpotWeights[spot])) this.#best.consider(search);
+    if (weights.every((weight, spot) => weight === 0 || weight >= minSpotWeights[spot]))
+      this.#best.consider(search, slackFor(tolerance));
     descent.sweeper.recall(Math.min(WARM_START.recallSweeps, descent.pace.longestWait));
     this.#sharpen(tolerance);
     descent.pace = paceFor(weights.length, true);
-    const settled =
-      search.multipliers.count === 0 && (yield* search.descend(WARM_START.tolerances * tolerance, WARM_START.sweeps));
+    const settled = !search.stiff && (yield* search.descend(WARM_START.tolerances * tolerance, WARM_START.sweeps));
     descent.pace = paceFor(weights.length);
     if (!settled) yield* this.#converge(tolerance);
   }
 
   *#converge(tolerance: number): Steps {
     this.#sharpen(tolerance);
-    yield* this.#search.converge(tolerance);
+    const search = this.#search;
+    if (!search.stiff && !search.multipliers.inUse && (yield* search.descend(tolerance))) return;
+    search.multipliers.reset(MULTIPLIERS.warmSweeps * search.size);
+    yield* settle(search, tolerance, MULTIPLIERS.warmSweeps);
   }
 
   #sharpen(tolerance: number): void {
@@ -107,19 +121,51 @@ class CoordinateDescent implements Solver {
     this.#search.descent.revalue();
   }
 
-  *#makeDeliverable(relaxed: Float32Array, tolerance: number): Steps {
+  /** Ends with a deliverable plan as the best, and gives up limits only when they are shown to conflict. */
+  *#finish(tolerance: number): Steps<Float32Array> {
     const search = this.#search;
-    const bound = search.descent.value.merit;
+    const { descent, multipliers } = search;
+    for (let gradually = false; ; ) {
+      const relaxed = descent.current.x.view.slice();
+      const outcome = yield* this.#makeDeliverable(relaxed, tolerance, gradually);
+      if (outcome === "held") return relaxed;
+      this.#relaxTo(relaxed);
+      multipliers.reset(MULTIPLIERS.warmSweeps * search.size);
+      if (yield* findConflict(search, tolerance)) this.#best.devalue();
+      else if (outcome === "missed after rounding at once") gradually = true;
+      else return relaxed;
+      this.#relaxTo(relaxed);
+      yield* this.#converge(tolerance);
+    }
+  }
+
+  *#makeDeliverable(relaxed: Float32Array, tolerance: number, gradually: boolean): Steps<Outcome> {
+    const search = this.#search;
+    const { descent, multipliers } = search;
+    const slack = slackFor(tolerance);
+    const bound = descent.value.merit;
+    const size = multipliers.inUse ? Math.abs(multipliers.bound) + search.negligibleF : search.size;
     if (this.#hasMinimum) yield* roundAtOnce(search, tolerance);
-    const loss = (search.descent.value.merit - bound) / (tolerance * search.size);
-    const holds = this.#best.consider(search);
-    if (!this.#hasMinimum || (loss <= ROUNDING.acceptedLoss && holds)) return;
+    const loss = (descent.value.merit - bound) / (tolerance * size);
+    if (!this.#hasMinimum || (loss <= ROUNDING.acceptedLoss && !gradually)) {
+      if (multipliers.inUse) yield* tighten(search, tolerance, slack);
+      if (this.#best.consider(search, slack)) return "held";
+      return this.#hasMinimum ? "missed after rounding at once" : "missed";
+    }
+    this.#best.consider(search, slack);
     this.#relaxTo(relaxed);
     yield* roundGradually(search, tolerance, loss);
-    this.#best.consider(search);
-    if (relaxed.length > ROUNDING.mostSpotsToBranch || search.multipliers.count > 0) return;
-    this.#relaxTo(relaxed);
-    yield* branchAndBound(search, this.#best, tolerance);
+    if (multipliers.inUse) {
+      if (!(yield* switchSpots(search, this.#best, tolerance))) return "missed";
+      yield* tighten(search, tolerance, SWITCHING.slack);
+    }
+    this.#best.consider(search, SWITCHING.slack);
+    if (relaxed.length <= ROUNDING.mostSpotsToBranch && multipliers.fullStiffness < Infinity) {
+      this.#relaxTo(relaxed);
+      if (multipliers.inUse) multipliers.reset(Infinity);
+      yield* branchAndBound(search, this.#best, tolerance);
+    }
+    return "held";
   }
 
   #relaxTo(weights: Float32Array): void {

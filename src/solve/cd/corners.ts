@@ -1,11 +1,11 @@
-import type { Term } from "../../objective/cost.js";
 import { isObjective, SHAPES } from "../../plan/goal.js";
 import type { Descent } from "./descent.js";
+import type { Term } from "./term.js";
 import { CORNERS } from "./tuning.js";
 
 /** Sets how F's corners are rounded, from the last evaluation. Call `revalue` afterwards. */
 export function roundCorners(descent: Descent, roundness: number): void {
-  const { terms } = descent.cost;
+  const { terms } = descent.merit;
   descent.corners = {
     softness: softnessOf(terms, roundness),
     cornerWidth: cornerWidthOf(terms, descent.value.total, roundness),
@@ -15,7 +15,7 @@ export function roundCorners(descent: Descent, roundness: number): void {
 /** A corner's curvature is the residual over the softness, so a fixed share keeps it and F's error alike on any plan. */
 function softnessOf(all: readonly Term[], roundness: number): number {
   const terms = all.filter(({ goal }) => goal.robust === "worstCase");
-  const weight = terms.reduce((sum, { planWeight, sample }) => sum + planWeight * sample.scale ** 2, 0);
+  const weight = terms.reduce((sum, { planWeight, scale }) => sum + planWeight * scale ** 2, 0);
   const residual = Math.sqrt(terms.reduce((sum, { value }) => sum + value, 0) / weight);
   const limit = terms.every(({ goal }) => isObjective(goal)) ? CORNERS.worstCase.most : CORNERS.worstCase.ofConstraints;
   const softness = weight > 0 ? Math.min(CORNERS.worstCase.share * residual, limit) : CORNERS.worstCase.ofConstraints;

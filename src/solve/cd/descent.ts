@@ -1,20 +1,19 @@
 import type { Problem } from "../../case/problem.js";
-import { Cost, type Value } from "../../objective/cost.js";
-import { Model, type Smoothing } from "../../objective/model.js";
+import type { Value } from "../../objective/cost.js";
+import type { Smoothing } from "../../objective/model.js";
 import type { Arena } from "../../wasm/arena.js";
 import { kernels } from "../../wasm/team.js";
-import { Background } from "./background.js";
+import { Merit } from "./merit.js";
 import { paceFor } from "./pace.js";
-import { type Packed, splitGoals } from "./packed.js";
+import type { Packed } from "./packed.js";
 import { Point } from "./point.js";
 import { Sweeper } from "./sweeper.js";
 import { type Pace, REACH, SWEEP, THREADS } from "./tuning.js";
 
 /** Accelerated coordinate descent on the merit, within the spots' rules. The merit never rises in a step. */
 export class Descent {
-  /** The foreground's terms. After changing their weights or shifts, or `corners`, call `revalue`. */
-  readonly cost: Cost;
-  readonly background: Background;
+  /** After changing its terms' weights or shifts, or `corners`, call `revalue`. */
+  readonly merit: Merit;
   readonly sweeper: Sweeper;
   current: Point;
   /** Of `current`, with the background estimated. */
@@ -25,22 +24,24 @@ export class Descent {
   streak = 0;
   #previous: Point;
   #trial: Point;
-  readonly #start: Point;
-  readonly #model: Model;
+  #start: Point;
+  readonly #arena: Arena;
+  readonly #packed: Packed;
+  /** Holds what was last made for the watched tiles. */
+  #widened: Arena | undefined;
   #sweepsSinceRebuild = 0;
   #setbacks = 0;
   #reach: number = REACH.first;
 
   constructor(arena: Arena, problem: Problem, packed: Packed, seed: number) {
     const { spotCount } = problem.influence;
-    const { foreground, background } = splitGoals(problem);
-    this.cost = new Cost(arena, problem, foreground, packed.foreground);
-    this.background = new Background(arena, problem, background, packed);
+    this.#arena = arena;
+    this.#packed = packed;
+    this.merit = new Merit(arena, problem, packed);
     this.sweeper = new Sweeper(arena, problem, packed, seed);
     [this.current, this.#previous, this.#start, this.#trial] = [0, 1, 2, 3].map(
       () => new Point(arena, spotCount, packed),
     );
-    this.#model = new Model(arena, packed.foreground);
     this.pace = paceFor(spotCount);
   }
 
@@ -61,9 +62,44 @@ export class Descent {
 
   /** Returns the background's error, as `Background.anchorAt` does. */
   anchor(): number {
-    const error = this.background.anchorAt(this.current);
+    const error = this.merit.background.anchorAt(this.current);
     this.revalue();
     return error;
+  }
+
+  /** Asks the full matrix whether a watched bound is broken where sweeps don't look. If so, they will look there. */
+  widen(): boolean {
+    const { watch, terms } = this.merit;
+    const goals = terms.filter(({ weight }) => weight > 0).map(({ goal }) => goal);
+    if (!watch.widensAt(this.current.x, goals)) return false;
+    const arena = this.#arena.nested();
+    this.merit.widen(arena);
+    this.sweeper.widen(arena, watch.tiles.length);
+    [this.current, this.#previous, this.#start, this.#trial] = [
+      this.current,
+      this.#previous,
+      this.#start,
+      this.#trial,
+    ].map(({ x }) => {
+      const point = new Point(arena, x.length, this.#packed, watch.tiles.length);
+      point.x.copy(x);
+      return point;
+    });
+    this.#widened?.free();
+    this.#widened = arena;
+    this.#rebuild();
+    return true;
+  }
+
+  /** Takes the voxels that no spot reaches out of the merit, where they would drown all that can be gained. */
+  leaveOutUnreached(): void {
+    const { sampled } = this.merit;
+    if (sampled.every((term) => term.darkLanesAt(this.current).length === 0)) return;
+    const everySpot = this.#trial;
+    everySpot.x.view.fill(1);
+    this.sweeper.rebuild(everySpot);
+    for (const term of sampled) term.leaveOut(term.darkLanesAt(everySpot));
+    this.revalue();
   }
 
   revalue(): void {
@@ -76,9 +112,9 @@ export class Descent {
     if (++this.#sweepsSinceRebuild > this.pace.rebuildInterval) this.#rebuild();
     const [start, trial] = [this.#start, this.#trial];
     this.#extrapolate(start);
-    const before = this.#evaluate(start, this.#model);
-    this.sweeper.sweep(start, trial, this.#model, this.background, this.pace);
-    const swept = kernels().rmsDifference(trial.dose, start.dose, trial.dose.length - trial.coarse.length);
+    const before = this.#evaluate(start, true);
+    this.sweeper.sweep(start, trial, this.merit, this.pace);
+    const swept = kernels().rmsDifference(trial.dose, start.dose, this.#packed.foreground.length);
     let after = this.#evaluate(trial);
     // The model froze the one-sided terms and LET's denominator, and the sweep may have gone beyond where it holds.
     const overshot = !(after.merit <= before.merit);
@@ -115,12 +151,7 @@ export class Descent {
     this.revalue();
   }
 
-  #evaluate(point: Point, model?: Model): Value {
-    const value = this.cost.evaluate(point, { reach: this.#reach, ...this.corners }, model);
-    const background = this.background.estimate(point);
-    value.total += background;
-    value.dose += background;
-    value.merit += background;
-    return value;
+  #evaluate(point: Point, withModel: boolean = false): Value {
+    return this.merit.evaluate(point, { reach: this.#reach, ...this.corners }, withModel);
   }
 }

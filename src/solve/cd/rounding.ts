@@ -1,7 +1,8 @@
 // From a plan with any weights of 0 or more to one that keeps the minimum spot weight g.
 import { Rule } from "../../wasm/descent.js";
+import type { Incumbent } from "./incumbent.js";
 import type { Search, Steps } from "./search.js";
-import { ROUNDING } from "./tuning.js";
+import { ROUNDING, SWITCHING } from "./tuning.js";
 
 function requireDeliverable(search: Search): void {
   search.descent.sweeper.rules.view.fill(Rule.either);
@@ -27,20 +28,39 @@ export function* roundGradually(search: Search, tolerance: number, loss: number)
     Math.ceil(ROUNDING.roundsPerDoubling * Math.log2(2 * Math.max(loss, 1))),
     ROUNDING.mostRounds,
   );
-  multipliers.restart();
-  for (let round = 1; round <= rounds; round++) {
-    const margin = (0.5 * round) / rounds;
+  // Limits can't be traded, so unused spots stay free to come to their aid, and these take further rounds to settle.
+  const keepsUnused = multipliers.inUse;
+  for (let round = 1; round <= rounds + (keepsUnused ? ROUNDING.furtherRounds : 0); round++) {
+    const margin = 0.5 * Math.min(round / rounds, 1);
     const x = descent.current.x.view;
+    let settled = 0;
     for (let spot = 0; spot < x.length; spot++) {
-      if (rules[spot] !== Rule.free) continue;
+      if (rules[spot] !== Rule.free || (keepsUnused && x[spot] === 0)) continue;
       if (x[spot] >= (1 - margin) * minimums[spot]) rules[spot] = Rule.on;
       else if (x[spot] < margin * minimums[spot]) rules[spot] = Rule.off;
+      settled++;
     }
+    if (round > rounds && settled === 0) break;
     descent.obeyRules();
     yield* search.descend(tolerance, ROUNDING.roundSweeps);
-    if (multipliers.count > 0) multipliers.update(tolerance);
+    if (multipliers.inUse) multipliers.update(multipliers.stiffness);
   }
   requireDeliverable(search);
   descent.sweeper.recall(1);
-  yield* search.converge(tolerance);
+  yield* search.descend(tolerance, multipliers.inUse ? ROUNDING.roundSweeps : Infinity);
+}
+
+/**
+ * The spots that rounding has chosen may be unable to meet the limits. Against soft terms, the multipliers of a missed
+ * limit then grow until they switch a spot on or off. Returns whether the limits came to hold.
+ */
+export function* switchSpots(search: Search, best: Incumbent, tolerance: number): Steps<boolean> {
+  const { multipliers } = search;
+  for (let round = 0; round < SWITCHING.mostRounds; round++) {
+    multipliers.update(SWITCHING.stiffening * multipliers.stiffness);
+    for (let sweep = 0; sweep < SWITCHING.roundSweeps; sweep++) yield* search.sweep(tolerance);
+    const holds = multipliers.violation <= SWITCHING.slack && best.consider(search, SWITCHING.slack);
+    if (holds && (round >= SWITCHING.roundsForObjectives || multipliers.gap <= tolerance * search.size)) return true;
+  }
+  return best.consider(search, SWITCHING.slack);
 }

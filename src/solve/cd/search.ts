@@ -1,9 +1,10 @@
-import { stiffnessOf } from "../../plan/goal.js";
-import type { Plan } from "../../plan/plan.js";
+import type { Problem } from "../../case/problem.js";
+import { type Goal, SHAPES, stiffnessOf } from "../../plan/goal.js";
 import type { Step } from "../solver.js";
 import type { Descent } from "./descent.js";
 import { Multipliers } from "./multipliers.js";
-import { ANCHOR, HORIZON, MULTIPLIERS, STOP } from "./tuning.js";
+import type { Term } from "./term.js";
+import { ANCHOR, HORIZON, MULTIPLIERS, STOP, WATCH } from "./tuning.js";
 
 export type Steps<Outcome = void> = Generator<Step, Outcome>;
 
@@ -13,16 +14,18 @@ export class Search {
   readonly multipliers: Multipliers;
   /** Whether the present rules give a deliverable plan. */
   deliverable = false;
-  readonly #negligibleF: number;
+  readonly negligibleF: number;
   readonly #stiffness: number;
   #anchorInterval: number = ANCHOR.firstSweeps;
   #sweepsSinceAnchor = 0;
+  #sweepsSinceWatch = 0;
 
-  constructor(descent: Descent, plan: Plan) {
-    const totalWeight = plan.objectives.reduce((sum, { weight }) => sum + weight, 0) || 1;
+  constructor(descent: Descent, problem: Problem) {
+    const { plan } = problem;
+    const weights = plan.objectives.map(({ weight }) => weight).filter((weight) => weight > 0);
     this.descent = descent;
-    this.multipliers = new Multipliers(descent, totalWeight);
-    this.#negligibleF = STOP.negligibleF * totalWeight;
+    this.multipliers = new Multipliers(descent, problem);
+    this.negligibleF = STOP.negligibleF * (weights.length > 0 ? Math.min(...weights) : 1);
     this.#stiffness = stiffnessOf(plan);
   }
 
@@ -33,44 +36,67 @@ export class Search {
 
   /** The size of F, of which a tolerance is a share. Never 0. */
   get size(): number {
-    return Math.abs(this.descent.value.total) + this.#negligibleF;
+    const { value, merit } = this.descent;
+    const changeable = Math.max(value.total - merit.floor, 0);
+    return (
+      (this.multipliers.inUse ? changeable : Math.min(value.total, STOP.mostOverChangeable * changeable)) +
+      this.negligibleF
+    );
   }
 
   /** One sweep. Returns the fall of the merit. */
   *sweep(tolerance: number): Steps<number> {
-    if (this.#sweepsSinceAnchor >= this.#anchorInterval) this.#anchor(tolerance);
+    const { merit, current } = this.descent;
+    if (this.#sweepsSinceAnchor >= this.#anchorInterval || merit.background.isStretchedAt(current))
+      this.#anchor(tolerance);
+    if (++this.#sweepsSinceWatch > WATCH.sweeps) this.widen();
     const fall = this.descent.step();
     this.#sweepsSinceAnchor++;
     const { total, dose, let: letPart } = this.descent.value;
-    const relaxed = !this.deliverable || this.multipliers.count > 0;
+    const relaxed = !this.deliverable || this.multipliers.inUse;
     yield { total, dose, let: letPart, ...(relaxed && { relaxed }) };
     return fall;
   }
 
-  /** Sweeps until what is left to gain is about `tolerance` of F, and returns true, or until `mostSweeps`. */
+  /** Sweeps until what is left to gain is about `tolerance` of F, and returns true, or until `mostSweeps`, or until F is so low that the plan is `stiff`. */
   *descend(tolerance: number, mostSweeps: number = Infinity): Steps<boolean> {
     let fallen = [0];
     for (let sweep = 0; sweep < mostSweeps; sweep++) {
       fallen.push(fallen[fallen.length - 1] + (yield* this.sweep(tolerance)));
+      if (!this.multipliers.inUse && this.stiff) return false;
       if (this.#gapAfter(fallen) > tolerance * this.size) continue;
-      if (this.#sweepsSinceAnchor <= ANCHOR.staleSweeps || this.#anchor(tolerance)) return true;
+      if (this.confirms(tolerance)) return true;
       fallen = [0];
     }
     return false;
   }
 
-  /** Descends until the constraints hold too, or clearly can't. */
-  *converge(tolerance: number): Steps {
-    if (this.multipliers.count === 0) {
-      yield* this.descend(tolerance);
-      return;
-    }
-    this.multipliers.restart();
-    for (let round = 0, done = false; !done; round++) {
-      const settled = yield* this.descend(tolerance, MULTIPLIERS.roundSweeps + round);
-      const outcome = this.multipliers.update(tolerance);
-      done = outcome === "hopeless" || (outcome === "holding" && settled);
-    }
+  /** Whether the full matrices agree with the F that sweeps see. If not, sweeps see the true one from here on. */
+  confirms(tolerance: number): boolean {
+    if (this.widen()) return false;
+    const { merit, current } = this.descent;
+    if (this.#sweepsSinceAnchor > ANCHOR.staleSweeps) return this.#anchor(tolerance);
+    const error = Math.abs(merit.background.measure(current) - merit.background.estimate(current));
+    return error <= ANCHOR.trustedError * tolerance * this.size || this.#anchor(tolerance);
+  }
+
+  /** As `Descent.widen`. */
+  widen(): boolean {
+    this.#sweepsSinceWatch = 0;
+    return this.descent.widen();
+  }
+
+  /**
+   * Whether the plan calls for the method of multipliers: it has constraints, or terms so heavy beside F that the
+   * others could only creep, or it is mostly DVH terms.
+   */
+  get stiff(): boolean {
+    return this.isStiffBeside(this.size, this.descent.merit.terms);
+  }
+
+  /** The same, for a part of F that has the given size and terms. */
+  isStiffBeside(size: number, terms: readonly Term[]): boolean {
+    return this.multipliers.fullStiffness > MULTIPLIERS.stiffOverF * size || isMostlyDvh(size, terms);
   }
 
   /**
@@ -104,4 +130,15 @@ export class Search {
     this.#sweepsSinceAnchor = 0;
     return error <= ANCHOR.trustedError;
   }
+}
+
+/** DVH terms have many local minima, one for each choice of the exempt voxels. Soft terms with multipliers choose well. */
+export function isMostlyDvh(size: number, terms: readonly Term[]): boolean {
+  const ofDvh = terms.reduce((sum, { goal, value, floor }) => sum + (exemptsVoxels(goal) ? value - floor : 0), 0);
+  return ofDvh > MULTIPLIERS.shareOfDvh * size;
+}
+
+function exemptsVoxels({ type, volume }: Goal): boolean {
+  const { measure, side } = SHAPES[type];
+  return measure === "dvh" && volume !== (side > 0 ? 0 : 100);
 }

@@ -1,11 +1,10 @@
 import type { Problem } from "../../case/problem.js";
 import { STATE_BYTES, SWEEP_JOB_BYTES, writeSweepJob } from "../../generated/descent.js";
 import { courseScaleOf } from "../../objective/doses.js";
-import type { Model } from "../../objective/model.js";
 import type { Arena, Bytes, Floats, Ints, Uints } from "../../wasm/arena.js";
 import type { Team } from "../../wasm/team.js";
 import { kernels, runShared } from "../../wasm/team.js";
-import type { Background } from "./background.js";
+import type { Merit } from "./merit.js";
 import type { Packed } from "./packed.js";
 import type { Point } from "./point.js";
 import { type Pace, SWEEP, THREADS } from "./tuning.js";
@@ -17,9 +16,8 @@ export class Sweeper {
   readonly minimums: Floats;
   readonly #packed: Packed;
   readonly #job: Bytes;
-  readonly #allStates: Bytes;
-  /** One set for each thread. */
-  readonly #states: Bytes[];
+  /** One set for each thread, end to end. */
+  #states: Bytes[];
   readonly #gains: Floats;
   readonly #order: Uints;
   readonly #due: Ints;
@@ -36,16 +34,19 @@ export class Sweeper {
     this.minimums = arena.floats(problem.minSpotWeights);
     this.#packed = packed;
     const threads = packed.slabs.team.size;
-    const bytes = (packed.coarse.firstState + packed.coarse.tileCount) * STATE_BYTES;
     this.#team = packed.slabs.team;
     this.#job = arena.bytes(SWEEP_JOB_BYTES);
-    this.#allStates = arena.bytes(threads * bytes);
-    this.#states = Array.from({ length: threads }, (_, thread) => this.#allStates.slice(thread * bytes));
+    this.#states = statesFor(arena, packed, 0);
     this.#gains = arena.floats(threads);
     this.#order = arena.uints(spotCount + 1);
     this.#due = arena.ints(spotCount);
     this.#scale = courseScaleOf(problem);
     this.#seed = seed;
+  }
+
+  /** Call when the watch has gained tiles. */
+  widen(arena: Arena, watchedTiles: number): void {
+    this.#states = statesFor(arena, this.#packed, watchedTiles);
   }
 
   /** Makes every unused spot due within the next `sweeps` sweeps, evenly and in no pattern of beams or layers. */
@@ -62,8 +63,8 @@ export class Sweeper {
     return size > 1;
   }
 
-  /** Makes `point` by one pass of coordinate descent from `start`, where `model` was made. */
-  sweep(start: Point, point: Point, model: Model, background: Background, pace: Pace): void {
+  /** Makes `point` by one pass of coordinate descent from `start`, where the merit's model was made. */
+  sweep(start: Point, point: Point, { model, background, means, watch }: Merit, pace: Pace): void {
     const { matrix, coarse, slabs } = this.#packed;
     const now = this.#sweeps++;
     point.copy(start);
@@ -82,9 +83,10 @@ export class Sweeper {
       entries: matrix.entries,
       scenarios: matrix.scenarioCount,
       scale: this.#scale,
-      states: this.#allStates,
+      states: this.#states[0],
       tiles: coarse.firstState,
       coarseTiles: coarse.tileCount,
+      watchedTiles: watch.tiles.length,
       slopeD: model.slopeD,
       slopeE: model.slopeE,
       curvatureDD: model.curvatureDD,
@@ -101,6 +103,12 @@ export class Sweeper {
       spotSlopes: background.slopes,
       details: matrix.details,
       damping: background.damping,
+      means: means.terms.length,
+      meanRows: means.rows,
+      meanStride: means.stride,
+      meanCurvatures: means.curvatures,
+      meanSlopes: means.slopes,
+      meanSlopeStride: means.slopeStride,
       rules: this.rules,
       minimums: this.minimums,
       due: this.#due,
@@ -117,6 +125,7 @@ export class Sweeper {
     });
     const firstRound = scatter(now + this.#seed, rounds);
     for (let round = 0; round < rounds; round++) {
+      means.prepare(point, this.#team.size);
       runShared(this.#team, "sweep", this.#job, (firstRound + round) % rounds, rounds);
       for (const states of this.#states) this.#applyChanges(point, states, 1 / echo);
     }
@@ -152,6 +161,12 @@ export class Sweeper {
   #applyChanges({ dose, letDose }: Point, states: Bytes = this.#states[0], share: number = 1): void {
     kernels().applyChanges(states, dose.length / 8, (letDose?.length ?? 0) / 8, dose, letDose ?? 0, share);
   }
+}
+
+function statesFor(arena: Arena, { coarse, slabs }: Packed, watchedTiles: number): Bytes[] {
+  const bytes = (coarse.firstState + coarse.tileCount + watchedTiles) * STATE_BYTES;
+  const all = arena.bytes(slabs.team.size * bytes);
+  return Array.from({ length: slabs.team.size }, (_, thread) => all.slice(thread * bytes));
 }
 
 /** A whole number below `choices`, by multiples of the golden ratio, which spread evenly and never fall into step. */

@@ -11,7 +11,9 @@ export const STOP = {
   worstCaseTolerances: 3,
   /** With `iterations` given, each further pass divides the tolerance by this. */
   thoroughDivisor: 10,
-  /** An F below this share of the plan's weights, which is a residual of 0.1% of Rx, counts as 0. */
+  /** Voxels that no spot reaches add a constant to F. A tolerance is a share of at most this many times the rest. */
+  mostOverChangeable: 3,
+  /** An F below this share of the plan's lightest weight, which is a residual of 0.1% of Rx, counts as 0. */
   negligibleF: 1e-6,
 } as const;
 
@@ -143,6 +145,8 @@ export const BACKGROUND = {
   /** Bounds on the factor by which one move of the anchor corrects the curvature. Wider adapts faster, and swings. */
   leastCorrection: 0.5,
   mostCorrection: 4,
+  /** The anchor moves as soon as the estimate is below this share of its value, long before it could turn negative. */
+  leastShareOfAnchor: 0.5,
 } as const;
 
 /** Moving the background's anchor reads the full matrix, at the cost of several sweeps. An old anchor misleads. */
@@ -170,23 +174,64 @@ export const CORNERS = {
   absolute: { share: 0.04, least: 1e-4, most: 0.05 },
 } as const;
 
-/** The method of multipliers. Heavier weights meet limits in fewer rounds, and make each round's descent slower. */
+/** Which plans are solved by the method of multipliers, and how their terms are weighed against each other. */
 export const MULTIPLIERS = {
-  /** A limit's first weight, as a share of the objectives' sum. */
-  firstShare: 0.5,
-  /** The same on a mean or an EUD, whose weight slows every change in its structure. */
-  firstShareOfMean: 0.05,
-  /** A weight grows by this factor... */
-  growth: 3,
-  /** ...when a round leaves more than this share of the violation. */
-  slowProgress: 0.6,
-  /** A limit whose weight has grown by this much, and which still fails, is given up. */
-  mostGrowth: 1e5,
-  /** Rounding errors keep a limit from being met more closely than this share. */
+  /** An objective is stiff from this many times F. Below that, plain descent is faster, and its test of convergence holds. */
+  stiffOverF: 5000,
+  /** It is also used where DVH terms make up more than this share of F. It finds lower minima, in more sweeps. */
+  shareOfDvh: 0.5,
+  /** The stiffness of limits in the first sweeps, over the objectives' weights. It only has to bring dose to the target. */
+  firstStiffness: 100,
+  /** A warm start counts as this many sweeps done, and its stiffness is as many times F. More keeps more of it, and moves slower. */
+  warmSweeps: 30,
+  /** The weight of an EUD or a mean LET, as a share of the target's. Its curvature slows every change in its structure. */
+  shareOfEud: 0.1,
+  /** A limit on voxels counts as at least this share of a typical value, or else a limit near 0 would freeze every spot near it. */
+  leastLimit: 0.1,
+} as const;
+
+/** Rounds of the method of multipliers. */
+export const ROUNDS = {
+  /** A round has this many sweeps, plus this share of the sweeps so far. Longer rounds give truer multipliers, later. */
+  firstSweeps: 5,
+  lengthening: 0.05,
+  /** The stiffness is steered so that the strain is this over the sweeps so far. Softer terms move faster, and hold later. */
+  strainTimesSweeps: 1,
+  /** Where F is mostly DVH terms, the strain is this many times larger. Softer terms find lower minima, later. */
+  strainOfDvh: 3,
+  /** Bounds on the factor by which one round changes the stiffness. */
+  leastFactor: 0.5,
+  mostFactor: 3,
+  /** The Lagrangian counts as steady within this many tolerances, and not before `leastSweeps`. */
+  tolerances: 1.5,
+  leastSweeps: 40,
+  mostSweeps: 5000,
+  /** Each tenth of the tolerance takes about five times the sweeps, so it goes no lower than this. */
+  tightestTolerance: 1e-4,
+  /** A limit may be missed by this many tolerances, but rounding errors keep it from being met more closely than `leastSlack`. */
+  slackInTolerances: 0.5,
   leastSlack: 2e-5,
-  /** Sweeps in the first round. Each further round has one more. */
-  roundSweeps: 15,
-  mostRounds: 150,
+  /** At the end, the stiffness grows by this factor after so many sweeps. Faster growth freezes the spots before they have adjusted. */
+  tightening: 2,
+  tighteningSweeps: 10,
+  mostTightenings: 30,
+} as const;
+
+/** Limits that can't all be met. */
+export const CONFLICT = {
+  /** They are suspected when the Lagrangian is above F by this many times F. Less finds them sooner, and checks more plans in vain. */
+  boundOverF: 3,
+  /** The weight of their misses while they are checked, which makes the objectives negligible. */
+  stiffnessOverF: 1e10,
+  /** Limits count as met together within this share. */
+  slack: 0.002,
+  /** They conflict if the later half of at least `leastSweeps` leaves more than this share of the misses. More is surer, and slower. */
+  stalledShare: 0.9,
+  leastSweeps: 40,
+  mostSweeps: 2000,
+  sweepsBetweenChecks: 5,
+  /** Limits that are given up become objectives worth this many times F. More brings them closer, at the cost of F. */
+  missOverF: 10,
 } as const;
 
 /** From any weights to those that keep the minimum. More rounds and sweeps lose less of F. */
@@ -199,7 +244,31 @@ export const ROUNDING = {
   roundsPerDoubling: 3,
   mostRounds: 20,
   roundSweeps: 20,
+  /** The most further rounds under the method of multipliers, for the spots that come into use on the way. */
+  furtherRounds: 10,
   /** With so few spots, one wrong choice of 0 or g shows in F, and branch and bound is quick. */
   mostSpotsToBranch: 24,
   mostBranchSweeps: 20_000,
+} as const;
+
+/** Meeting limits under a coarse minimum weight. */
+export const SWITCHING = {
+  /** The stiffness grows by this factor in each round. Faster growth leaves the multipliers no time to switch a spot. */
+  stiffening: 1.03,
+  roundSweeps: 5,
+  mostRounds: 300,
+  /** The rounds that are spent on stiff objectives, once the limits hold. */
+  roundsForObjectives: 40,
+  /** The share by which a limit may be missed. Less takes many more rounds, and raises F. */
+  slack: 0.004,
+} as const;
+
+/** Upper bounds on large structures are swept only where the dose has come near them. */
+export const WATCH = {
+  /** A goal is watched if it looks at this share of all tiles with dose. For fewer, asking the full matrix costs more than it saves. */
+  leastReachedShare: 0.5,
+  /** A tile is near from this share of the bound. Less makes sweeps longer, and more calls for packing more often. */
+  nearShare: 0.8,
+  /** Sweeps between looks at the full matrix. A look costs about one sweep. */
+  sweeps: 12,
 } as const;

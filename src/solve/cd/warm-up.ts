@@ -1,8 +1,8 @@
-import type { Term } from "../../objective/cost.js";
 import { isObjective } from "../../plan/goal.js";
 import { roundCorners } from "./corners.js";
 import type { Search, Steps } from "./search.js";
-import { WARM_UP } from "./tuning.js";
+import type { Term } from "./term.js";
+import { MULTIPLIERS, WARM_UP } from "./tuning.js";
 
 /**
  * Brings a plan from no dose to near its optimum. The target's terms are so much stiffer than the others that those
@@ -10,42 +10,72 @@ import { WARM_UP } from "./tuning.js";
  * freely and pick out the few spots worth using, and they stiffen a little with each sweep.
  */
 export function* warmUp(search: Search, target: string, tolerance: number, mostSweeps: number): Steps {
+  const { descent, multipliers } = search;
+  const { terms } = descent.merit;
+  const weights = terms.reduce((sum, { planWeight, scale }) => sum + planWeight * scale ** 2, 0);
+  if (multipliers.fullStiffness === Infinity) multipliers.reset(MULTIPLIERS.firstStiffness * (weights || 1));
+  descent.sweeper.recall(
+    Math.min(WARM_UP.firstVisitSweeps, Math.ceil(descent.current.x.length / WARM_UP.firstVisitSpots)),
+  );
+  // LET means nothing until there is dose.
+  yield* sweepLighter(search, tolerance, WARM_UP.sweepsWithoutLet, () => ({
+    roundness: WARM_UP.firstRoundness,
+    mostWeightOf: ({ goal }) => (goal.quantity === "let" ? 0 : Infinity),
+  }));
+  descent.leaveOutUnreached();
+  search.widen();
+
+  const onTarget = terms.filter(({ goal }) => goal.structure === target && goal.quantity !== "let");
+  const others = descent.value.total - onTarget.reduce((sum, { value }) => sum + value, 0);
+  if (
+    search.isStiffBeside(
+      others,
+      terms.filter((term) => !onTarget.includes(term)),
+    )
+  ) {
+    multipliers.reset(WARM_UP.pull * Math.max(others, search.negligibleF));
+    return;
+  }
+  const stiffest = Math.max(0, ...onTarget.map((term) => term.weight / voxelsOf(term)));
+  if (stiffest === 0) return;
+  const softest = Math.min(
+    Math.max((WARM_UP.pull * others) / (stiffest * onTarget[0].voxelCount), WARM_UP.softestShare),
+    1,
+  );
+  const sweeps = Math.min(mostSweeps, Math.ceil(-WARM_UP.sweepsPerEFold * Math.log(softest)));
+  yield* sweepLighter(search, tolerance, sweeps, (sweep) => {
+    const left = (1 - sweep / sweeps) ** WARM_UP.rampPower;
+    return {
+      roundness: WARM_UP.firstRoundness ** left,
+      mostWeightOf: (term) => stiffest * softest ** left * voxelsOf(term),
+    };
+  });
+}
+
+/** An expected value spreads its weight over a term for each scenario. */
+function voxelsOf({ goal, planWeight, voxelCount }: Term): number {
+  return voxelCount * (isObjective(goal) && planWeight > 0 ? planWeight / goal.weight : 1);
+}
+
+interface Lightening {
+  readonly roundness: number;
+  mostWeightOf(term: Term): number;
+}
+
+/** Sweeps with lighter terms and rounder corners, and then restores the weights. */
+function* sweepLighter(search: Search, tolerance: number, sweeps: number, at: (sweep: number) => Lightening): Steps {
   const { descent } = search;
-  const { terms } = descent.cost;
-  const weights = new Map(terms.map((term) => [term, term.weight]));
-  const reweigh = (limitOf: (term: Term) => number): void => {
-    for (const [term, weight] of weights) term.weight = Math.min(weight, limitOf(term));
-    descent.revalue();
-  };
-  // An expected value spreads its weight over a term for each scenario.
-  const voxelsOf = ({ goal, planWeight, sample }: Term): number =>
-    sample.voxelCount * (isObjective(goal) && planWeight > 0 ? planWeight / goal.weight : 1);
+  const weights = new Map(descent.merit.terms.map((term) => [term, term.weight]));
   try {
-    descent.sweeper.recall(
-      Math.min(WARM_UP.firstVisitSweeps, Math.ceil(descent.current.x.length / WARM_UP.firstVisitSpots)),
-    );
-    for (let sweep = 0; sweep < WARM_UP.sweepsWithoutLet; sweep++) {
-      roundCorners(descent, WARM_UP.firstRoundness);
-      // LET means nothing until there is dose.
-      reweigh(({ goal }) => (goal.quantity === "let" ? 0 : Infinity));
-      yield* search.sweep(tolerance);
-    }
-    const onTarget = terms.filter(({ goal }) => goal.structure === target && goal.quantity !== "let");
-    const stiffest = Math.max(0, ...onTarget.map((term) => term.weight / voxelsOf(term)));
-    if (stiffest === 0) return;
-    const others = descent.value.total - onTarget.reduce((sum, { value }) => sum + value, 0);
-    const softest = Math.min(
-      Math.max((WARM_UP.pull * others) / (stiffest * onTarget[0].sample.voxelCount), WARM_UP.softestShare),
-      1,
-    );
-    const sweeps = Math.min(mostSweeps, Math.ceil(-WARM_UP.sweepsPerEFold * Math.log(softest)));
     for (let sweep = 0; sweep < sweeps; sweep++) {
-      const left = (1 - sweep / sweeps) ** WARM_UP.rampPower;
-      roundCorners(descent, WARM_UP.firstRoundness ** left);
-      reweigh((term) => stiffest * softest ** left * voxelsOf(term));
+      const { roundness, mostWeightOf } = at(sweep);
+      roundCorners(descent, roundness);
+      for (const [term, weight] of weights) term.weight = Math.min(weight, mostWeightOf(term));
+      descent.revalue();
       yield* search.sweep(tolerance);
     }
   } finally {
-    reweigh(() => Infinity);
+    for (const [term, weight] of weights) term.weight = weight;
+    descent.revalue();
   }
 }
