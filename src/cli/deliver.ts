@@ -12,7 +12,7 @@ import { missedLimits, summaryOf } from "./summary.js";
 import { printError, printParagraphs, showStatus } from "./terminal.js";
 import { HEADING, noticeLines } from "./words.js";
 
-type Exports = Values<typeof exporting>;
+export type Exports = Values<typeof exporting>;
 
 /** Refuses before a solve what could not be written after it. */
 export async function checkExports(
@@ -40,8 +40,15 @@ export async function addReport(
 
 /** Writes one plan and all that was asked for with it, prints its summary, and returns the exit status. */
 export async function deliverResult(job: Job, output: Output, result: Result, exports: Exports): Promise<number> {
-  const options = { ...job.options, signal: undefined };
   await output.add("result.json", resultJson(result));
+  await addExports(job, output, result, exports);
+  const plans = [{ label: "Plan", result }];
+  if (!exports["no-report"]) await addReport(job, output, plans);
+  return finish(job, output, plans, summaryOf(result));
+}
+
+export async function addExports(job: Job, output: Output, result: Result, exports: Partial<Exports>): Promise<void> {
+  const options = { ...job.options, signal: undefined };
   if (exports.mat) {
     showStatus("Writing result.mat");
     const { writeResultMat } = await import("../export/matrad/result.js");
@@ -53,9 +60,6 @@ export async function deliverResult(job: Job, output: Output, result: Result, ex
     for (const { name, bytes } of await writeDicom(job.patientCase, result, options))
       await output.add(`dicom/${name}`, bytes);
   }
-  const plans = [{ label: "Plan", result }];
-  if (!exports["no-report"]) await addReport(job, output, plans);
-  return finish(job, output, plans, summaryOf(result));
 }
 
 export async function finish(

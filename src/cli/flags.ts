@@ -85,6 +85,12 @@ export const engine = {
   lateral: choiceFlag(["single", "double"], "Gaussians across a pencil beam. Default: single"),
 };
 
+export const prescribing = {
+  target: textFlag("NAME", "The target, where the input leaves it unclear"),
+  dose: numberFlag("GY", "Its dose over the whole course", "Gy above 0", (gy) => gy > 0),
+  fractions: wholeNumberFlag("The number of fractions", 1, 1000),
+};
+
 export const reading = {
   series: textFlag("CHOICE", "Which CT series, where a DICOM folder has several"),
   "structure-set": textFlag("CHOICE", "Which RT Structure Set, likewise"),

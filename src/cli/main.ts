@@ -11,6 +11,7 @@ import { columns } from "./words.js";
 /** Each is loaded only when it is run, since start-up counts in every run's time. */
 const COMMANDS: Readonly<Record<string, [summary: string, load: () => Promise<{ command: Command }>]>> = {
   demo: ["Plan a synthetic phantom with and without LET terms", () => import("./commands/demo.js")],
+  plan: ["Meet clinical goals, and lower LET without giving any up", () => import("./commands/plan.js")],
   inspect: ["Show what an input holds", () => import("./commands/inspect.js")],
   init: ["Write a plan to start from", () => import("./commands/init.js")],
   optimize: ["Find spot weights for a plan", () => import("./commands/optimize.js")],
@@ -32,6 +33,7 @@ ${columns(commands)}
 
 Examples:
   letopt demo
+  letopt plan patient.mat --goals goals.csv --out out
   letopt init patient.mat > plan.json
   letopt optimize patient.mat --plan plan.json --out out
 

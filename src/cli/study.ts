@@ -34,11 +34,20 @@ export async function deliverStudy(
   for (const { name, result } of plans) await output.add(posix.join(name, "result.json"), resultJson(result));
   const rows = studyTable(plans);
   const labels = plans.map(({ label }) => label);
-  const cells = rows.map(({ quantity, structure, unit, values }) => [quantity, structure, unit, ...values]);
-  await output.add("table.csv", toCsv([["quantity", "structure", "unit", ...labels], ...cells]));
+  await output.add("table.csv", tableCsv(plans));
   if (layout) await addReport(job, output, plans, layout);
   const table = columns([["", "", "", ...labels], ...rows.map(rowInWords)], 3);
   return finish(job, output, plans, [factsOf(plans, job.options.signal?.aborted), table, LEGEND, conclusion]);
+}
+
+export function tableCsv(plans: readonly StudyPlan[]): string {
+  const cells = studyTable(plans).map(({ quantity, structure, unit, values }) => [
+    quantity,
+    structure,
+    unit,
+    ...values,
+  ]);
+  return toCsv([["quantity", "structure", "unit", ...plans.map(({ label }) => label)], ...cells]);
 }
 
 function factsOf(plans: readonly StudyPlan[], interrupted: boolean | undefined): string {

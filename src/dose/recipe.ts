@@ -178,7 +178,7 @@ function placementOf(patient: Patient, own: readonly Beam[], plan: Plan | undefi
 }
 
 /** A beam keeps a range shifter that all of its spots had. */
-function settingOf({ gantryDeg, couchDeg, spots }: Beam): BeamSetting {
+export function settingOf({ gantryDeg, couchDeg, spots }: Beam): BeamSetting {
   const thicknesses = [...new Set(spots.map((spot) => spot.rangeShifter?.waterEquivalentMm))];
   return { gantry: gantryDeg, couch: couchDeg, rangeShifterMm: thicknesses.length === 1 ? thicknesses[0] : undefined };
 }

@@ -97,7 +97,7 @@ function ownPlan(patientCase: Case, target: string, { dose, fractions }: Startin
 }
 
 function paperPlan(contents: CaseContents, target: string, options: StartingOptions, notices: string[]): Plan {
-  const { patient, influence } = contents;
+  const { patient } = contents;
   const stored = patient.storedPlan ?? {};
   const fractions = options.fractions ?? stored.prescription?.fractions ?? patient.fractions ?? PAPER.fractions;
   const dose = options.dose ?? stored.prescription?.dose ?? USUAL_FRACTION_GY * fractions;
@@ -113,16 +113,9 @@ function paperPlan(contents: CaseContents, target: string, options: StartingOpti
     { structure: target, type: "maxDvh", value: rounded(1.1 * dose), volume: 0, weight: hotSpot },
   ];
   if (body !== undefined) objectives.push({ structure: body, type: "squaredDeviation", value: 0, weight: bodyWeight });
-  const needsMinimum = patient.modality === "protons" && !influence?.minSpotWeights?.some((least) => least > 0);
-  // An input's RBE holds for its own prescription. Without one, the dose is a clinician's.
-  const rbe = (stored.prescription && stored.rbe) ?? (patient.modality === "protons" ? PROTON_RBE : stored.rbe);
-  if (rbe !== undefined && rbe !== 1) {
-    notices.push(`Doses are in Gy(RBE), with a constant RBE of ${rbe}. For physical dose, set "rbe" to 1.`);
-  }
   return resolvePlan(patient, {
-    minSpotWeight: needsMinimum ? PAPER.minSpotWeight : undefined,
     ...stored,
-    rbe,
+    ...protonDefaultsOf(contents, notices),
     prescription: { target, dose, fractions },
     body,
     objectives,
@@ -130,8 +123,23 @@ function paperPlan(contents: CaseContents, target: string, options: StartingOpti
   });
 }
 
+/** The input's own minimum weight and RBE, or else those that a proton plan usually has. */
+export function protonDefaultsOf(
+  { patient, influence }: CaseContents,
+  notices: string[],
+): Pick<PlanInput, "minSpotWeight" | "rbe"> {
+  const stored = patient.storedPlan ?? {};
+  const needsMinimum = patient.modality === "protons" && !influence?.minSpotWeights?.some((least) => least > 0);
+  // An input's RBE holds for its own prescription. Without one, the dose is a clinician's.
+  const rbe = (stored.prescription && stored.rbe) ?? (patient.modality === "protons" ? PROTON_RBE : stored.rbe);
+  if (rbe !== undefined && rbe !== 1) {
+    notices.push(`Doses are in Gy(RBE), with a constant RBE of ${rbe}. For physical dose, set "rbe" to 1.`);
+  }
+  return { minSpotWeight: stored.minSpotWeight ?? (needsMinimum ? PAPER.minSpotWeight : undefined), rbe };
+}
+
 /** The structure that is named as a body, or else the largest, if it holds the target. */
-function bodyAround({ structures }: Patient, target: string): string | undefined {
+export function bodyAround({ structures }: Patient, target: string): string | undefined {
   const others = structures.filter(({ name }) => name !== target).sort((a, b) => b.voxels.length - a.voxels.length);
   const named = others.find(({ name, voxels }) => voxels.length > 0 && BODY_NAME.test(foldName(name)));
   if (named || others.length === 0) return named?.name;
@@ -141,13 +149,19 @@ function bodyAround({ structures }: Patient, target: string): string | undefined
   return role !== "target" && shared >= 0.99 * inside.size ? name : undefined;
 }
 
+/** The paper's name for a ring of 1 cm, such as CTV1cm. */
+export function ringNameOf(around: string, isTaken: (name: string) => boolean): string {
+  let name = `${around.trim().replace(/\d$/, "$&_")}1cm`;
+  while (isTaken(name)) name += " ring";
+  return name;
+}
+
 function addLetTerms(plan: Plan, { structures, grid }: Patient, scale: number): void {
   // A ring needs coordinates, which a user's own arrays may lack.
   if (!grid) return;
   const { target } = plan.prescription;
   const taken = new Set([...structures, ...plan.rings].map(({ name }) => foldName(name)));
-  let name = `${target.trim().replace(/\d$/, "$&_")}1cm`;
-  while (taken.has(foldName(name))) name += " ring";
+  const name = ringNameOf(target, (each) => taken.has(foldName(each)));
   plan.rings.push({ name, around: target, mm: PAPER.ringMm });
   const term = { structure: name, type: "squaredDeviation", value: 0 } as const;
   plan.objectives.push(

@@ -1,6 +1,7 @@
 import { engineWords } from "../case/physics.js";
 import { rbeNotes, statementsOf, warningsOf } from "./details.js";
 import { goalsTable } from "./goals.js";
+import { planningLayout } from "./layouts/planning.js";
 import { plansLayout } from "./layouts/plans.js";
 import { studyLayout } from "./layouts/study.js";
 import { sweepLayout } from "./layouts/sweep.js";
@@ -11,6 +12,7 @@ import { caseText, prescriptionText, RESEARCH_ONLY } from "./words.js";
 
 const LAYOUTS = {
   plans: { title: "Plan report", draw: plansLayout },
+  planning: { title: "Plan report", draw: planningLayout },
   study: { title: "Methods without and with LET terms", draw: studyLayout },
   sweep: { title: "Sweep of the LET weights", draw: sweepLayout },
 };
@@ -22,7 +24,11 @@ export const LAYOUT_NAMES: readonly string[] = Object.keys(LAYOUTS);
 export function reportHtml(view: View, layout: Layout = "plans"): string {
   const { title, draw } = LAYOUTS[layout];
   const { anatomy, plans } = view;
-  const engines = new Set(plans.flatMap(({ result: { physics } }) => (physics ? `Dose: ${engineWords(physics)}` : [])));
+  // The plans beyond the second are meant to break goals, so their failures are no news.
+  const judged = layout === "planning" ? plans.slice(0, 2) : plans;
+  const engines = new Set(
+    judged.flatMap(({ result: { physics } }) => (physics ? `Dose: ${engineWords(physics)}` : [])),
+  );
   return htmlOf(markup`<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -34,7 +40,7 @@ export function reportHtml(view: View, layout: Layout = "plans"): string {
     <p>${[caseText(anatomy), ...statementsOf(plans, prescriptionText), ...engines].join(" · ")}</p></div>
   <p class="research">${RESEARCH_ONLY}</p>
 </header><main>
-${goalsTable(plans)}${rbeNotes(plans)}${warningsOf(plans)}
+${goalsTable(judged)}${rbeNotes(judged)}${warningsOf(judged)}
 ${draw(view)}
 </main></body></html>
 `);

@@ -11,6 +11,7 @@ export { createView, type LabelledResult };
 export interface ReportOptions extends TaskOptions {
   /**
    * `plans`, the default, shows each plan in full, and for two plans the second less the first.
+   * `planning` is for the plans of `planFromGoals`: the first two in full, and all on the trade-off's curve.
    * `study` is the paper's Figures 1 and 5, and `sweep` its Figure S1. Plans appear in the order given.
    */
   layout?: Layout;

@@ -16,14 +16,7 @@ export const command: Command = defineCommand({
   about: `Writes a plan to standard output: the input's own objectives, or else the paper's,
 with the paper's 10 mm ring and its dose and LET terms, and a term against hot spots.`,
   flags: {
-    target: flags.textFlag("NAME", "The target, where the input leaves it unclear"),
-    dose: flags.numberFlag(
-      "GY",
-      "Over the whole course, for an input with no objectives",
-      "Gy above 0",
-      (gy) => gy > 0,
-    ),
-    fractions: flags.wholeNumberFlag("Likewise", 1, 1000),
+    ...flags.prescribing,
     ...flags.reading,
   },
   examples: [

@@ -19,7 +19,8 @@ import {
 } from "./parts.js";
 import { rtDoseSections } from "./rt-dose.js";
 
-export function plansLayout(view: View): Content {
+/** `further` is shown after the pictures. */
+export function plansLayout(view: View, further?: Content): Content {
   const { anatomy, plans } = view;
   const quantities = quantitiesOf(plans);
   const structures = plannedStructures(view);
@@ -29,6 +30,7 @@ export function plansLayout(view: View): Content {
       quantities.map((quantity) => pictureRow(anatomy, picturesOf(plans, quantity, stage), 3)),
     ),
     maximumSection(view),
+    further,
     section("Histograms", histogramCharts(plans, structures), legendOf(structures), planLegend(plans), bandNote(plans)),
     plans.length > 1 && section("Comparison", figureTable(plans)),
     rtDoseSections(view),

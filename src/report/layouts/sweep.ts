@@ -33,7 +33,7 @@ export function sweepLayout(view: View): Content {
 }
 
 /** Each plan has a colour, and a dash too once the colours run out. */
-function styledPlans(plans: readonly PlanView[]): (LineStyle & { plan: PlanView; name: string })[] {
+export function styledPlans(plans: readonly PlanView[]): (LineStyle & { plan: PlanView; name: string })[] {
   return plans.map((plan, index) => ({
     plan,
     name: plan.label,
@@ -62,7 +62,7 @@ function histograms(plans: readonly PlanView[]): Content {
   return [markup`<div class="charts">${charts}</div>`, legendOf(styled)];
 }
 
-function tradeOff(plans: readonly PlanView[], quantity: "let" | "bio"): Content {
+export function tradeOff(plans: readonly PlanView[], quantity: "let" | "bio"): Content {
   const settings = plans.map(({ result }) => result.plan);
   const ring = ringOf(settings);
   const { target, dose } = settings[0].prescription;

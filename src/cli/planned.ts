@@ -1,0 +1,79 @@
+// What `plan` and `demo` write and print.
+import { posix } from "node:path";
+import { engineWords } from "../case/physics.js";
+import { resultJson } from "../export/result-json.js";
+import { formatPlan } from "../plan/format.js";
+import type { Planned } from "../planning/plan.js";
+import type { PlanningProgress } from "../planning/progress.js";
+import { planningFigures } from "../planning/table.js";
+import { fixed, percentChange } from "../report/words.js";
+import { addExports, addReport, type Exports, finish } from "./deliver.js";
+import { goalsText } from "./goals.js";
+import type { Job } from "./input.js";
+import type { Output } from "./output.js";
+import { tableCsv } from "./study.js";
+import { planFacts } from "./summary.js";
+import { hasTerminal, printError, showStatus } from "./terminal.js";
+import { columns } from "./words.js";
+
+/** One changing line on a terminal, and a line for each stage in a log. */
+export function planningPrinter(): (progress: PlanningProgress) => void {
+  let shown = "";
+  return ({ stage, share }): void => {
+    const line = hasTerminal() ? `${Math.floor(100 * share)}%  ${stage}` : stage.replace(/:.*/, "");
+    if (line !== shown) (hasTerminal() ? showStatus : printError)(line);
+    shown = line;
+  };
+}
+
+/** Only the recommended plan decides the exit status, which is returned. */
+export async function deliverPlanned(
+  job: Job,
+  output: Output,
+  planned: Planned,
+  exports: Partial<Exports>,
+  conclusion: string = "",
+): Promise<number> {
+  const { result, plans, recommended } = planned;
+  await output.add("result.json", resultJson(result));
+  await output.add("plan.json", formatPlan(result.plan));
+  for (const other of plans.toSpliced(recommended, 1)) {
+    await output.add(posix.join(other.name, "result.json"), resultJson(other.result));
+  }
+  await output.add("table.csv", tableCsv(plans));
+  await addExports(job, output, result, exports);
+  if (!exports["no-report"]) await addReport(job, output, plans, "planning");
+  const summary = [goalsText(result), factsOf(planned), sideBySide(planned), conclusion];
+  return finish(job, output, [plans[recommended]], summary);
+}
+
+function factsOf({ result, plans }: Planned): string {
+  const { plan, metrics, physics } = result;
+  const { timings } = plans[plans.length - 1].result;
+  const angles = metrics.beams.flatMap(({ gantry }) => (gantry === null ? [] : `${fixed(gantry, 0)}°`));
+  const grid = plan.sampleAt ? `, on a ${plan.doseGrid} mm grid, sampled at the CT's voxels` : "";
+  const { used, total } = result.metrics.spots;
+  const rows = [
+    ...planFacts(plan),
+    ["Dose", physics && engineWords(physics) + grid],
+    ["Machine", result.input.machine],
+    ["Beams", angles.length > 0 && `gantry ${angles.join(", ")}`],
+    ["Spots", `${fixed(used, 0)} of ${fixed(total, 0)} used`],
+    ["Solving", `${timings.solve.toFixed(1)} s`],
+  ];
+  return columns(rows.filter((row): row is string[] => Boolean(row[1])));
+}
+
+function sideBySide({ plans }: Planned): string {
+  const withChange = (cells: string[], change: string): string[] =>
+    cells.length > 1 ? cells.toSpliced(2, 0, change) : cells;
+  const rows = planningFigures(plans.map(({ result }) => result)).map(({ name, unit, values }) => {
+    const [before, after] = values.map((value) => value ?? Number.NaN);
+    const cells = values.map((value) => fixed(value));
+    return [name, unit, ...withChange(cells, percentChange(before, after))];
+  });
+  const labels = plans.map(({ label }) => label);
+  const further =
+    plans.length > 2 ? "\nAfter LET is the plan to use. The further ones allow hot spots beyond the goals." : "";
+  return columns([["", "", ...withChange(labels, "Change")], ...rows], 2) + further;
+}
