@@ -1,10 +1,11 @@
 // From the source's plane to the cube, one proton at a time: through air, a range shifter and air again.
 import { maxLane } from "../lanes";
-import { collide, collisionRate } from "./collisions";
+import { collide, reactingOf } from "./collisions";
 import { axisOf, SourceRecord, TransportJob } from "./job";
-import { exponential, gaussians, uniform } from "./random";
+import { gaussians, uniform, uniforms } from "./random";
+import { angleVariance } from "./scattering";
 import { isEmpty, pop, push } from "./stack";
-import { energyOf, FLAT_RANGE, rangeOf, rowAt } from "./tables";
+import { energyOf, FLAT_RANGE, rangeOf, slowingAt } from "./tables";
 import { across, dot, loadVector, plus, unit } from "./vector";
 import { addEnergy, ENTERED, UPSTREAM, WAITING } from "./work";
 
@@ -92,14 +93,18 @@ function advance(job: TransportJob, work: usize, source: SourceRecord, proton: u
   if (way === MISSED) return;
 
   let length = min(way, (RANGE_SHARE * range + FLAT_RANGE) / power);
-  const freePath = exponential(work) / collisionRate(rowAt(job, range - (power * length) / 2), material);
-  const collides = freePath < length;
-  if (collides) length = freePath;
-  const row = rowAt(job, range - (power * length) / 2);
+  const row = slowingAt(job, range - (power * length) / 2);
+  const chances = uniforms(work);
+  // As in step.ts, a collision is at a random point. That halves the step, so m/(1 + m/2) gives m in a whole step.
+  const expected = row.collisionRate * reactingOf(material) * length;
+  const collides = f32x4.extract_lane(chances, 0) * (1 + expected / 2) < expected;
+  if (collides) length *= f32x4.extract_lane(chances, 1);
   const draws = gaussians(work);
-  const toHinge = length * uniform(work);
+  const toHinge = length * f32x4.extract_lane(chances, 2);
   place = plus(place, toHinge, direction);
-  const angle = sqrt(row.scattering * f32x4.extract_lane(material, 1) * length);
+  const thickness = f32x4.splat(f32x4.extract_lane(material, 1) * length);
+  const variance = angleVariance(f32x4.splat(row.softScattering), f32x4.splat(row.rutherford), thickness, chances);
+  const angle = sqrt(f32x4.extract_lane(variance, 3));
   direction = unit(plus(direction, angle, across(draws, direction)));
   const wayOn = isPast ? wayToCube(job, place, direction) : wayToFace(source, face, place, direction);
   if (wayOn === MISSED) return;

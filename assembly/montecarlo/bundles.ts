@@ -2,22 +2,23 @@
 // tally, so its result is the same on any thread.
 import { Bytes, Floats, Uints } from "../pointers";
 import { isInCube, launch } from "./beam-line";
+import { MATERIAL_BITS } from "./cells";
 import { collide } from "./collisions";
 import { sourceAt, TransportJob } from "./job";
 import { seedGenerator } from "./random";
 import { isEmpty, pop } from "./stack";
 import { STOPPED, step } from "./step";
-import { energyOf } from "./tables";
-import { addToTotal, drain, score } from "./tally";
+import { energyOf, MATERIAL_BYTES } from "./tables";
+import { addToTotal, drain, tallyOf } from "./tally";
 import {
   addEnergy,
+  CELL,
   COLLIDES,
   DX,
   ENTERED,
   ESCAPED,
   LANES,
   NEUTRAL,
-  POWER,
   RANGE,
   SIGN,
   TRANSPORT_WORK_BYTES,
@@ -28,36 +29,22 @@ import {
 
 const COLUMN: u32 = Y - X;
 
-/** One proton's values in three or four neighbouring columns. */
-function gather(first: usize, withFourth: bool): v128 {
-  return f32x4(
-    load<f32>(first),
-    load<f32>(first, COLUMN),
-    load<f32>(first, 2 * COLUMN),
-    withFourth ? load<f32>(first, 3 * COLUMN) : 0,
-  );
+/** One proton's values in three neighbouring columns. */
+function gather(first: usize): v128 {
+  return f32x4(load<f32>(first), load<f32>(first, COLUMN), load<f32>(first, 2 * COLUMN), 0);
 }
 
 /** Takes the proton out of its lane. What goes on from a collision is left on the WAITING stack. */
 function settle(job: TransportJob, work: usize, lane: usize): void {
   const range = load<f32>(lane, RANGE);
   if (!(range > STOPPED)) return;
-  const place = gather(lane + X, false);
+  const place = gather(lane + X);
   if (!isInCube(job, place) || !load<u32>(lane, COLLIDES)) {
     addEnergy(work + ESCAPED, energyOf(job, range));
     return;
   }
-  const material = gather(lane + POWER, true);
-  const neutral = collide(
-    job,
-    work,
-    work + WAITING,
-    material,
-    place,
-    gather(lane + DX, false),
-    range,
-    load<f32>(lane, SIGN),
-  );
+  const material = v128.load(job.materials + MATERIAL_BYTES * (load<i32>(lane, CELL) & MATERIAL_BITS));
+  const neutral = collide(job, work, work + WAITING, material, place, gather(lane + DX), range, load<f32>(lane, SIGN));
   addEnergy(work + NEUTRAL, neutral);
 }
 
@@ -80,8 +67,7 @@ function follow(job: TransportJob, work: usize, tally: usize, first: u32, end: u
       }
     }
     if (count === 0) break;
-    let unsettled = step(job, work, count);
-    score(job, work, tally, count);
+    let unsettled = step(job, work, tally, count);
     // From the last lane down, so that the one that closes a gap is already settled.
     while (unsettled) {
       const lane = 63 - <u32>clz(unsettled);
@@ -110,7 +96,7 @@ export function transportBundles(
   energies: Bytes,
 ): void {
   const work = job.work + part * TRANSPORT_WORK_BYTES;
-  const tally = job.tallies + part * job.tallyBytes;
+  const tally = tallyOf(job, part);
   for (let bundle = atomic.add<u32>(next, 1); bundle < endBundle; bundle = atomic.add<u32>(next, 1)) {
     seedGenerator(work, job.seed, bundle);
     memory.fill(work + ENTERED, 0, 24);
@@ -139,7 +125,7 @@ export function transportSpots(
   const source = firstSource + part;
   if (source >= sourceCount) return;
   const work = job.work + part * TRANSPORT_WORK_BYTES;
-  const tally = job.tallies + part * job.tallyBytes;
+  const tally = tallyOf(job, part);
   seedGenerator(work, job.seed, source);
   follow(job, work, tally, 0, histories, source, 0);
   store<u32>(counts + 4 * part, drain(job, tally, 0, entries + part * entryBytes));

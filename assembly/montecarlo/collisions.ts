@@ -1,20 +1,12 @@
 // The rare events that a step does not average over. Energies are in MeV, and momenta in MeV/c.
-import { expLanes } from "../lanes";
 import { TransportJob } from "./job";
 import { exponential, gaussians, uniform, uniforms } from "./random";
 import { push } from "./stack";
-import { energyOf, rangeOf, rowAt, SlowingRow } from "./tables";
+import { collisionsAt, energyOf, rangeOf } from "./tables";
 import { across, plus, turned, unit } from "./vector";
 
 export const PROTON_MASS: f32 = 938.272;
 export const OXYGEN_MASS: f32 = 14895;
-
-/** Coulomb deflections are followed singly above the angle that is passed this often in a mm of water. */
-export const HARD_RATE: f32 = 1.0 / 40;
-/** Molière's χc²·(pv)² for the nuclei in a mm of water, in MeV²: 0.157·Σ w·Z²/A for 0.1 g/cm². */
-export const RUTHERFORD: f32 = 0.05753;
-/** Oxygen's charge is spread over 2.7 fm (RMS), which damps a Coulomb momentum transfer q by exp(−q²/this). */
-const FORM_FACTOR_MOMENTUM_SQUARED: f32 = 16000;
 
 /** Oxygen's proton separation energy, and the momentum along one axis in a Fermi gas that ends at 225 MeV/c. */
 const SEPARATION_ENERGY: f32 = 12.1;
@@ -23,13 +15,13 @@ const FERMI_MOMENTUM: f32 = 100;
 // The seven numbers that are fitted, to Geant4's dose, LET and halo in water at 70, 100, 150 and 230 MeV.
 /** Elastic scattering on a nucleus has a diffraction peak and a tail. Each falls as exp(−q²/this). */
 export const PEAK_MOMENTUM_SQUARED: f32 = 11000;
-export const TAIL_MOMENTUM_SQUARED: f32 = 60000;
-export const TAIL_SHARE: f32 = 0.05;
+export const TAIL_MOMENTUM_SQUARED: f32 = 70000;
+export const TAIL_SHARE: f32 = 0.04;
 /** Fragments heavier than a proton take this share of the energy, up to the limit. */
-export const FRAGMENT_SHARE: f32 = 0.37;
+export const FRAGMENT_SHARE: f32 = 0.36;
 export const FRAGMENT_LIMIT: f32 = 10;
 /** The chance that a nucleon which leaves is a proton. */
-const FIRST_PROTON_SHARE: f32 = 0.76;
+const FIRST_PROTON_SHARE: f32 = 0.73;
 const LATER_PROTON_SHARE: f32 = 0.54;
 
 function momentumSquaredOf(energy: f32): f32 {
@@ -45,13 +37,9 @@ function freeCosine(energy: f32, incoming: f32): f32 {
   return sqrt<f32>((energy * (incoming + 2 * PROTON_MASS)) / (incoming * (energy + 2 * PROTON_MASS)));
 }
 
-/** Collisions for each mm of `material`. */
-export function collisionRate(row: SlowingRow, material: v128): f32 {
-  return (
-    HARD_RATE * f32x4.extract_lane(material, 1) +
-    row.hydrogenRate * f32x4.extract_lane(material, 2) +
-    row.nucleusRate * f32x4.extract_lane(material, 3)
-  );
+/** How much more often than in water protons are stopped for `collide`, which lets some of them pass. */
+export function reactingOf(material: v128): f32 {
+  return max(f32x4.extract_lane(material, 2), f32x4.extract_lane(material, 3));
 }
 
 /**
@@ -68,11 +56,12 @@ export function collide(
   range: f32,
   sign: f32,
 ): f32 {
-  const row = rowAt(job, range);
+  const row = collisionsAt(job, range);
   const energy = energyOf(job, range);
-  const pick = uniform(work) * collisionRate(row, material);
-  const nuclear = row.nucleusRate * f32x4.extract_lane(material, 3);
-  if (pick < nuclear * row.inelasticShare) return cascade(job, work, stack, place, direction, energy, sign);
+  const pick = uniform(work) * reactingOf(material);
+  const nuclei = f32x4.extract_lane(material, 3);
+  const nuclear: f32 = (1 - row.hydrogenShare) * nuclei;
+  if (pick < row.inelasticShare * nuclei) return cascade(job, work, stack, place, direction, energy, sign);
   const side = randomSide(work, direction);
   if (pick < nuclear) {
     const mean = uniform(work) < TAIL_SHARE ? TAIL_MOMENTUM_SQUARED : PEAK_MOMENTUM_SQUARED;
@@ -82,26 +71,16 @@ export function collide(
     const transfer = backwards * (turns - floor(turns));
     const onward = turned(direction, side, 1 - transfer / (2 * momentumSquaredOf(energy)));
     push(stack, place, onward, rangeOf(job, energy - transfer / (2 * OXYGEN_MASS)), sign);
-  } else if (pick < nuclear + row.hydrogenRate * f32x4.extract_lane(material, 2)) {
+  } else if (pick < nuclear + row.hydrogenShare * f32x4.extract_lane(material, 2)) {
     // Proton on proton is isotropic about their centre of mass, so every split of the energy is as likely.
     const first = energy * uniform(work);
     const second = energy - first;
     push(stack, place, turned(direction, side, freeCosine(first, energy)), rangeOf(job, first), sign);
     push(stack, place, turned(direction, f32x4.neg(side), freeCosine(second, energy)), rangeOf(job, second), sign);
   } else {
-    push(stack, place, unit(plus(direction, hardCoulombAngle(work, energy), side)), range, sign);
+    push(stack, place, direction, range, sign);
   }
   return 0;
-}
-
-/** From Rutherford's tail, in which the chance to pass θ falls as 1/θ². 0 where the form factor forbids it. */
-function hardCoulombAngle(work: usize, energy: f32): f32 {
-  const draws = uniforms(work);
-  const momentumSquared = momentumSquaredOf(energy);
-  const angle =
-    (sqrt<f32>(RUTHERFORD / HARD_RATE / f32x4.extract_lane(draws, 0)) * (energy + PROTON_MASS)) / momentumSquared;
-  const allowed = expLanes(f32x4.splat((-momentumSquared * angle * angle) / FORM_FACTOR_MOMENTUM_SQUARED));
-  return f32x4.extract_lane(draws, 1) < f32x4.extract_lane(allowed, 0) ? angle : 0;
 }
 
 /**

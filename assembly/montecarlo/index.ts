@@ -1,1 +1,2 @@
 export { transportBundles, transportSpots } from "./bundles";
+export { mergeCells } from "./cells";

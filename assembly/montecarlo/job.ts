@@ -4,18 +4,23 @@ import { Bytes, Floats } from "../pointers";
 /** The order of the fields matters where a comment says that they are read as one vector. */
 @unmanaged
 export class TransportJob {
-  // The cube: a u16 for each voxel, y fastest, which is the number of its material. The size is read as a vector.
-  cube!: Bytes;
+  // The cube (cells.ts), y fastest. The size is read as a vector.
+  cells!: Bytes;
   sizeX!: f32;
   sizeY!: f32;
   sizeZ!: f32;
   countX!: i32;
   countY!: i32;
   countZ!: i32;
+  // The voxels of a merged cell, along each axis.
+  mergedX!: i32;
+  mergedY!: i32;
+  mergedZ!: i32;
   longestStep!: f32;
   // See tables.ts. The surroundings are material 0.
   materials!: Floats;
   slowing!: Bytes;
+  collisions!: Bytes;
   ranges!: Floats;
   // The scoring grid, y fastest, from its outer corner.
   scoreFromX!: f32;
@@ -33,6 +38,7 @@ export class TransportJob {
   work!: Bytes;
   tallies!: Bytes;
   tallyBytes!: u32;
+  tallyLines!: u32;
 }
 
 /** A spot in the plane where it starts. Each group of three or four is read as a vector. */

@@ -1,30 +1,33 @@
 // One condensed-history step for every lane, in short passes over the columns of work.ts, four protons at a time.
 //
-// A step of length s ends at the voxel's face or sooner. All its physics is read at one random point along it, and
+// A step of length s ends at its cell's face or sooner. All its physics is read at one random point along it, and
 // scored there. That is unbiased for any s and any scoring grid, so the two grids need nothing in common.
+//
+// The loops test at their end, because V8 lifts constants only out of those.
 import { mulAdd } from "../lanes";
-import { HARD_RATE } from "./collisions";
+import { MATERIAL_BITS } from "./cells";
 import { TransportJob } from "./job";
-import { randomBits } from "./random";
+import { fillWithRandomBits } from "./random";
+import { angleVariance } from "./scattering";
 import { FLAT_RANGE, rowsOf } from "./tables";
+import { addToTally, marksOf } from "./tally";
+import { highHalves, highPairs, lowHalves, lowPairs } from "./vector";
 import {
+  CELL,
   CHANCE,
   COLLIDES,
   DX,
   DY,
   DZ,
-  HYDROGEN,
   KICKS,
   LENGTH,
-  MATERIAL,
-  NUCLEI,
   POWER,
   RANGE,
+  REACTING,
   ROW,
   SAMPLE,
   SCATTERING,
-  SCORED_VOXEL,
-  SCORES,
+  SCORED,
   SIGN,
   X,
   Y,
@@ -35,203 +38,210 @@ import {
 const RANGE_SHARE: f32 = 0.35;
 /** A proton with less range than this, in mm, has stopped. */
 export const STOPPED: f32 = 1e-5;
-/** The variance of a signed byte with its half added. */
-const BYTE_VARIANCE: f32 = (256.0 * 256.0 - 1) / 12;
+/** The variance of the odd numbers from −255 to 255. */
+const KICK_VARIANCE: f32 = (256.0 * 256.0 - 1) / 3;
 
-/** Whole numbers below 2²², from f32 to i32, in fewer instructions than a saturating conversion takes. */
-function toIntegers(whole: v128): v128 {
+/** Rounds numbers below 2²² to i32, in fewer instructions than a saturating conversion takes. */
+function toIntegers(values: v128): v128 {
   const magic = f32x4.splat(12582912);
-  return i32x4.sub(f32x4.add(whole, magic), magic);
+  return i32x4.sub(f32x4.add(values, magic), magic);
 }
 
-function lowPairs(a: v128, b: v128): v128 {
-  return v128.shuffle<f32>(a, b, 0, 4, 1, 5);
-}
-
-function highPairs(a: v128, b: v128): v128 {
-  return v128.shuffle<f32>(a, b, 2, 6, 3, 7);
-}
-
-function lowHalves(a: v128, b: v128): v128 {
-  return v128.shuffle<f64>(a, b, 0, 2);
-}
-
-function highHalves(a: v128, b: v128): v128 {
-  return v128.shuffle<f64>(a, b, 1, 3);
-}
-
-/** Stores the four vectors' first lanes at `to`, their second at `to + stride`, and so on. */
-function storeTransposed(to: usize, stride: usize, a: v128, b: v128, c: v128, d: v128): void {
-  v128.store(to, lowHalves(lowPairs(a, b), lowPairs(c, d)));
-  v128.store(to + stride, highHalves(lowPairs(a, b), lowPairs(c, d)));
-  v128.store(to + 2 * stride, lowHalves(highPairs(a, b), highPairs(c, d)));
-  v128.store(to + 3 * stride, highHalves(highPairs(a, b), highPairs(c, d)));
-}
-
-/** The way along `direction` to just past the next face of `cell`. `margin` is in voxels. */
-function wayToFace(place: v128, direction: v128, cell: v128, spacing: v128, margin: v128): v128 {
-  const half = v128.or(f32x4.add(f32x4.splat(0.5), margin), v128.and(direction, i32x4.splat(1 << 31)));
-  const face = f32x4.mul(f32x4.add(f32x4.add(cell, f32x4.splat(0.5)), half), spacing);
-  return f32x4.abs(f32x4.div(f32x4.sub(face, place), direction));
-}
-
-/** Finds each proton's voxel, which goes to MATERIAL, and the way out of it, which goes to LENGTH. */
+/** Puts the address of each proton's voxel in CELL. */
 function locate(job: TransportJob, work: usize, end: usize): void {
-  const spacingX = f32x4.splat(job.sizeX / <f32>job.countX);
-  const spacingY = f32x4.splat(job.sizeY / <f32>job.countY);
-  const spacingZ = f32x4.splat(job.sizeZ / <f32>job.countZ);
   const perX = f32x4.splat(<f32>job.countX / job.sizeX);
   const perY = f32x4.splat(<f32>job.countY / job.sizeY);
   const perZ = f32x4.splat(<f32>job.countZ / job.sizeZ);
-  // Several times the rounding of a place.
-  const margin = f32x4.splat(<f32>max(max(job.countX, job.countY), job.countZ) / 0x100000);
   const countX = f32x4.splat(<f32>job.countX);
   const countY = i32x4.splat(job.countY);
   const lastVoxel = i32x4.splat(job.countX * job.countY * job.countZ - 1);
-  const longest = f32x4.splat(job.longestStep);
-  for (let at = work; at < end; at += 16) {
-    const x = v128.load(at, X);
-    const y = v128.load(at, Y);
-    const z = v128.load(at, Z);
-    const cellX = f32x4.floor(f32x4.mul(x, perX));
-    const cellY = f32x4.floor(f32x4.mul(y, perY));
-    const cellZ = f32x4.floor(f32x4.mul(z, perZ));
-    const voxel = i32x4.add(i32x4.mul(toIntegers(mulAdd(cellZ, countX, cellX)), countY), toIntegers(cellY));
+  const cells = i32x4.splat(<i32>job.cells);
+  let at = work;
+  do {
+    const x = f32x4.floor(f32x4.mul(v128.load(at, X), perX));
+    const y = f32x4.floor(f32x4.mul(v128.load(at, Y), perY));
+    const z = f32x4.floor(f32x4.mul(v128.load(at, Z), perZ));
+    const voxel = i32x4.add(i32x4.mul(toIntegers(mulAdd(z, countX, x)), countY), toIntegers(y));
     // Spare lanes of the last vector hold anything.
-    v128.store(at, i32x4.min_u(voxel, lastVoxel), MATERIAL);
-    let length = f32x4.pmin(longest, inline.always(wayToFace(x, v128.load(at, DX), cellX, spacingX, margin)));
-    length = f32x4.pmin(length, inline.always(wayToFace(y, v128.load(at, DY), cellY, spacingY, margin)));
-    length = f32x4.pmin(length, inline.always(wayToFace(z, v128.load(at, DZ), cellZ, spacingZ, margin)));
-    v128.store(at, length, LENGTH);
-  }
+    v128.store(at, i32x4.add(cells, i32x4.shl(i32x4.min_u(voxel, lastVoxel), 1)), CELL);
+    at += 16;
+  } while (at < end);
 }
 
-function materialAt(cube: usize, materials: usize, lane: usize): v128 {
-  return v128.load(materials + ((<usize>load<u16>(cube + (load<u32>(lane, MATERIAL) << 1))) << 4));
+/** Replaces a lane's CELL by what the voxel holds, which is negative in a merged cell, and gives its material. */
+function readCell(materials: usize, lane: usize, offset: u32): v128 {
+  const cell = <i32>load<i16>(load<u32>(lane + offset, CELL));
+  store<i32>(lane + offset, cell, CELL);
+  return v128.load(materials + ((cell & MATERIAL_BITS) << 4));
 }
 
 function gatherMaterials(job: TransportJob, work: usize, end: usize): void {
-  const cube = job.cube;
   const materials = job.materials;
-  for (let at = work; at < end; at += 16) {
-    const a = materialAt(cube, materials, at);
-    const b = materialAt(cube, materials, at + 4);
-    const c = materialAt(cube, materials, at + 8);
-    const d = materialAt(cube, materials, at + 12);
-    inline.always(storeTransposed(at + POWER, SCATTERING - POWER, a, b, c, d));
-  }
+  let at = work;
+  do {
+    const a = inline.always(readCell(materials, at, 0));
+    const b = inline.always(readCell(materials, at, 4));
+    const c = inline.always(readCell(materials, at, 8));
+    const d = inline.always(readCell(materials, at, 12));
+    v128.store(at, lowHalves(lowPairs(a, b), lowPairs(c, d)), POWER);
+    v128.store(at, highHalves(lowPairs(a, b), lowPairs(c, d)), SCATTERING);
+    const hydrogen = lowHalves(highPairs(a, b), highPairs(c, d));
+    v128.store(at, f32x4.pmax(hydrogen, highHalves(highPairs(a, b), highPairs(c, d))), REACTING);
+    at += 16;
+  } while (at < end);
 }
 
-/** Draws the step's random numbers, settles its length, and finds the table's row at the sampled point. */
-function plan(work: usize, end: usize): void {
-  for (let at = work; at < end; at += 16) {
-    const bits = inline.always(randomBits(work));
-    v128.store(at, inline.always(randomBits(work)), KICKS);
-    const sample = mulAdd(
-      f32x4.convert_i32x4_s(v128.and(bits, i32x4.splat(1023))),
-      f32x4.splat(1.0 / 1024),
-      f32x4.splat(0.5 / 1024),
+/** The way to just past the next face along one axis. `reach` is half a cell and a margin, in cells. */
+function wayToFace(place: v128, direction: v128, cellsPerMm: v128, reach: v128): v128 {
+  const inCells = f32x4.mul(place, cellsPerMm);
+  const toCentre = f32x4.sub(f32x4.add(f32x4.floor(inCells), f32x4.splat(0.5)), inCells);
+  const onward = v128.or(reach, v128.and(direction, i32x4.splat(1 << 31)));
+  return f32x4.div(f32x4.add(toCentre, onward), f32x4.mul(direction, cellsPerMm));
+}
+
+/** Puts the way out of each proton's cell in LENGTH. */
+function findFaces(job: TransportJob, work: usize, end: usize): void {
+  const perX = f32x4.splat(<f32>job.countX / job.sizeX);
+  const perY = f32x4.splat(<f32>job.countY / job.sizeY);
+  const perZ = f32x4.splat(<f32>job.countZ / job.sizeZ);
+  // What turns each into its value for a merged cell.
+  const flipX = v128.xor(perX, f32x4.div(perX, f32x4.splat(<f32>job.mergedX)));
+  const flipY = v128.xor(perY, f32x4.div(perY, f32x4.splat(<f32>job.mergedY)));
+  const flipZ = v128.xor(perZ, f32x4.div(perZ, f32x4.splat(<f32>job.mergedZ)));
+  // The margin is several times the rounding of a place.
+  const reach = f32x4.splat(0.5 + <f32>max(max(job.countX, job.countY), job.countZ) / 0x100000);
+  const longest = f32x4.splat(job.longestStep);
+  let at = work;
+  do {
+    const merged = i32x4.shr_s(v128.load(at, CELL), 31);
+    const x = inline.always(
+      wayToFace(v128.load(at, X), v128.load(at, DX), v128.xor(perX, v128.and(merged, flipX)), reach),
     );
+    const y = inline.always(
+      wayToFace(v128.load(at, Y), v128.load(at, DY), v128.xor(perY, v128.and(merged, flipY)), reach),
+    );
+    const z = inline.always(
+      wayToFace(v128.load(at, Z), v128.load(at, DZ), v128.xor(perZ, v128.and(merged, flipZ)), reach),
+    );
+    v128.store(at, f32x4.pmin(f32x4.pmin(longest, x), f32x4.pmin(y, z)), LENGTH);
+    at += 16;
+  } while (at < end);
+}
+
+/** Settles the step's length, splits CHANCE's bits into two uniform numbers, and finds the row at the sampled point. */
+function plan(job: TransportJob, work: usize, end: usize): void {
+  const rows = i32x4.splat(<i32>job.slowing);
+  let at = work;
+  do {
+    const bits = v128.load(at, CHANCE);
+    const odd = v128.or(v128.and(i32x4.shl(bits, 1), i32x4.splat(2047)), i32x4.splat(1));
+    const sample = f32x4.mul(f32x4.convert_i32x4_s(odd), f32x4.splat(1.0 / 2048));
     v128.store(at, sample, SAMPLE);
-    v128.store(
-      at,
-      mulAdd(f32x4.convert_i32x4_s(i32x4.shr_u(bits, 10)), f32x4.splat(1.0 / 0x400000), f32x4.splat(0.5 / 0x400000)),
-      CHANCE,
-    );
+    v128.store(at, f32x4.mul(f32x4.convert_i32x4_s(i32x4.shr_u(bits, 10)), f32x4.splat(1.0 / 0x400000)), CHANCE);
     const range = v128.load(at, RANGE);
     const power = v128.load(at, POWER);
     const water = f32x4.pmin(range, mulAdd(range, f32x4.splat(RANGE_SHARE), f32x4.splat(FLAT_RANGE)));
     const length = f32x4.pmin(v128.load(at, LENGTH), f32x4.div(water, power));
     v128.store(at, length, LENGTH);
-    v128.store(
-      at,
-      i32x4.shl(inline.always(rowsOf(f32x4.sub(range, f32x4.mul(f32x4.mul(length, power), sample)))), 5),
-      ROW,
-    );
-  }
+    const row = inline.always(rowsOf(f32x4.sub(range, f32x4.mul(f32x4.mul(length, power), sample))));
+    v128.store(at, i32x4.add(rows, i32x4.shl(row, 5)), ROW);
+    at += 16;
+  } while (at < end);
 }
 
-/** Finds the scoring voxel of the sampled point. One past the last stands for all outside the grid. */
-function aim(job: TransportJob, work: usize, end: usize): void {
-  const fromX = f32x4.splat(job.scoreFromX);
-  const fromY = f32x4.splat(job.scoreFromY);
-  const fromZ = f32x4.splat(job.scoreFromZ);
+/** Puts the address of the sampled point's sums in SCORED. On each axis, all beyond the grid share one more index. */
+function aim(job: TransportJob, work: usize, end: usize, tally: usize): void {
+  const centreX = f32x4.splat(job.scoreFromX + job.scoreSpacingX / 2);
+  const centreY = f32x4.splat(job.scoreFromY + job.scoreSpacingY / 2);
+  const centreZ = f32x4.splat(job.scoreFromZ + job.scoreSpacingZ / 2);
   const perX = f32x4.splat(1 / job.scoreSpacingX);
   const perY = f32x4.splat(1 / job.scoreSpacingY);
   const perZ = f32x4.splat(1 / job.scoreSpacingZ);
   const countX = i32x4.splat(job.scoreCountX);
   const countY = i32x4.splat(job.scoreCountY);
   const countZ = i32x4.splat(job.scoreCountZ);
-  const outside = i32x4.splat(job.scoreCountX * job.scoreCountY * job.scoreCountZ);
-  for (let at = work; at < end; at += 16) {
+  const strideX = i32x4.splat(job.scoreCountY + 1);
+  const strideZ = i32x4.splat((job.scoreCountY + 1) * (job.scoreCountX + 1));
+  const first = i32x4.splat(<i32>tally);
+  let at = work;
+  do {
     const way = f32x4.mul(v128.load(at, LENGTH), v128.load(at, SAMPLE));
-    const x = toIntegers(
-      f32x4.floor(f32x4.mul(f32x4.sub(mulAdd(way, v128.load(at, DX), v128.load(at, X)), fromX), perX)),
-    );
-    const y = toIntegers(
-      f32x4.floor(f32x4.mul(f32x4.sub(mulAdd(way, v128.load(at, DY), v128.load(at, Y)), fromY), perY)),
-    );
-    const z = toIntegers(
-      f32x4.floor(f32x4.mul(f32x4.sub(mulAdd(way, v128.load(at, DZ), v128.load(at, Z)), fromZ), perZ)),
-    );
-    const voxel = i32x4.add(i32x4.mul(i32x4.add(i32x4.mul(z, countX), x), countY), y);
-    const isOutside = v128.or(v128.or(i32x4.ge_u(x, countX), i32x4.ge_u(y, countY)), i32x4.ge_u(z, countZ));
-    v128.store(at, i32x4.min_u(v128.or(voxel, isOutside), outside), SCORED_VOXEL);
-  }
+    const x = toIntegers(f32x4.mul(f32x4.sub(mulAdd(way, v128.load(at, DX), v128.load(at, X)), centreX), perX));
+    const y = toIntegers(f32x4.mul(f32x4.sub(mulAdd(way, v128.load(at, DY), v128.load(at, Y)), centreY), perY));
+    const z = toIntegers(f32x4.mul(f32x4.sub(mulAdd(way, v128.load(at, DZ), v128.load(at, Z)), centreZ), perZ));
+    const line = i32x4.add(i32x4.mul(i32x4.min_u(z, countZ), strideZ), i32x4.mul(i32x4.min_u(x, countX), strideX));
+    v128.store(at, i32x4.add(first, i32x4.shl(i32x4.add(line, i32x4.min_u(y, countY)), 4)), SCORED);
+    at += 16;
+  } while (at < end);
 }
 
 /**
- * Decides who collides, and writes SCORES. A proton that collides does so at the sampled point u, and so passes a
- * point at u with the chance 1 − u. It leaves the way travelled in LENGTH, and two variances for `move`: that of the
- * range in CHANCE, and that of the angle in SAMPLE.
+ * Decides who collides. A proton that collides does so at the sampled point u, and so passes a point at u with the
+ * chance 1 − u. It leaves the way travelled in LENGTH and the way to score in SAMPLE, and two standard deviations for
+ * `move`, in units of a kick: that of the range in CHANCE, and that of the angle in SCATTERING.
  */
-function interact(job: TransportJob, work: usize, end: usize): void {
-  const rows = job.slowing;
-  for (let at = work; at < end; at += 16) {
-    const a = rows + load<u32>(at, ROW);
-    const b = rows + load<u32>(at, ROW + 4);
-    const c = rows + load<u32>(at, ROW + 8);
-    const d = rows + load<u32>(at, ROW + 12);
-    const lowAB = lowPairs(v128.load(a, 16), v128.load(b, 16));
-    const lowCD = lowPairs(v128.load(c, 16), v128.load(d, 16));
-    const nucleusRate = lowHalves(
-      highPairs(v128.load(a, 16), v128.load(b, 16)),
-      highPairs(v128.load(c, 16), v128.load(d, 16)),
-    );
-    const scattering = v128.load(at, SCATTERING);
-    let rate = f32x4.mul(scattering, f32x4.splat(HARD_RATE));
-    rate = mulAdd(highHalves(lowAB, lowCD), v128.load(at, HYDROGEN), rate);
-    rate = mulAdd(nucleusRate, v128.load(at, NUCLEI), rate);
+function interact(work: usize, end: usize): void {
+  let at = work;
+  do {
+    const a = v128.load(load<u32>(at, ROW), 16);
+    const b = v128.load(load<u32>(at, ROW + 4), 16);
+    const c = v128.load(load<u32>(at, ROW + 8), 16);
+    const d = v128.load(load<u32>(at, ROW + 12), 16);
+    const straggling = lowHalves(lowPairs(a, b), lowPairs(c, d));
+    const collisionRate = highHalves(lowPairs(a, b), lowPairs(c, d));
+    const softScattering = lowHalves(highPairs(a, b), highPairs(c, d));
+    const rutherford = highHalves(highPairs(a, b), highPairs(c, d));
+
     const length = v128.load(at, LENGTH);
-    // A collision halves the step on average, so m/(1 + m/2) is the chance that gives m of them in a whole step.
-    const expected = f32x4.mul(rate, length);
-    const collides = f32x4.lt(
-      f32x4.mul(v128.load(at, CHANCE), mulAdd(expected, f32x4.splat(0.5), f32x4.splat(1))),
-      expected,
-    );
+    const chance = v128.load(at, CHANCE);
+    const collides = f32x4.lt(chance, f32x4.mul(f32x4.mul(collisionRate, v128.load(at, REACTING)), length));
     v128.store(at, collides, COLLIDES);
     const toSample = f32x4.mul(length, v128.load(at, SAMPLE));
-    const scored = f32x4.sub(length, v128.and(toSample, collides));
+    v128.store(at, f32x4.sub(length, v128.and(toSample, collides)), SAMPLE);
     const travelled = v128.bitselect(toSample, length, collides);
     v128.store(at, travelled, LENGTH);
-    v128.store(at, f32x4.mul(f32x4.mul(lowHalves(lowAB, lowCD), scattering), travelled), SAMPLE);
 
-    const powersAB = lowPairs(v128.load(a), v128.load(b));
-    const powersCD = lowPairs(v128.load(c), v128.load(d));
-    const restAB = highPairs(v128.load(a), v128.load(b));
-    const restCD = highPairs(v128.load(c), v128.load(d));
-    v128.store(at, highHalves(restAB, restCD), CHANCE);
-    const electronic = f32x4.mul(lowHalves(powersAB, powersCD), scored);
-    const dose = mulAdd(lowHalves(restAB, restCD), scored, electronic);
-    const letDose = f32x4.mul(highHalves(powersAB, powersCD), scored);
-    const signed = f32x4.mul(dose, v128.load(at, SIGN));
-    inline.always(storeTransposed(work + SCORES + 4 * (at - work), 16, dose, electronic, letDose, signed));
-  }
+    const perKick = f32x4.splat(1 / KICK_VARIANCE);
+    const water = f32x4.mul(travelled, v128.load(at, POWER));
+    v128.store(at, f32x4.sqrt(f32x4.mul(f32x4.mul(straggling, water), perKick)), CHANCE);
+    // Collisions take the lowest chances, and the widest deflections the highest.
+    const thickness = f32x4.mul(travelled, v128.load(at, SCATTERING));
+    const variance = inline.always(
+      angleVariance(softScattering, rutherford, thickness, f32x4.sub(f32x4.splat(1), chance)),
+    );
+    v128.store(at, f32x4.sqrt(f32x4.mul(variance, perKick)), SCATTERING);
+    at += 16;
+  } while (at < end);
 }
 
-/** Byte `index` of each lane, as a uniform number of mean 0 and variance BYTE_VARIANCE. */
+/** Adds each lane's row, times its way, to the tally. The last of the four sums takes the history's sign. */
+function score(job: TransportJob, work: usize, end: usize, tally: usize): void {
+  const marks = marksOf(job, tally);
+  // Spare lanes of the last vector score beyond the grid.
+  for (let lane = end; lane & 15; lane += 4) store<u32>(lane, tally + 16 * job.scoreCountY, SCORED);
+  let at = work;
+  do {
+    const ways = v128.load(at, SAMPLE);
+    const signed = f32x4.mul(ways, v128.load(at, SIGN));
+    const low = lowPairs(ways, signed);
+    const high = highPairs(ways, signed);
+    inline.always(scoreLane(marks, at, 0, v128.shuffle<f32>(low, low, 0, 0, 0, 1)));
+    inline.always(scoreLane(marks, at, 4, v128.shuffle<f32>(low, low, 2, 2, 2, 3)));
+    inline.always(scoreLane(marks, at, 8, v128.shuffle<f32>(high, high, 0, 0, 0, 1)));
+    inline.always(scoreLane(marks, at, 12, v128.shuffle<f32>(high, high, 2, 2, 2, 3)));
+    at += 16;
+  } while (at < end);
+}
+
+function scoreLane(marks: usize, at: usize, offset: u32, way: v128): void {
+  inline.always(
+    addToTally(marks, load<u32>(at + offset, SCORED), f32x4.mul(v128.load(load<u32>(at + offset, ROW)), way)),
+  );
+}
+
+/** Byte `index` of each lane, as an odd number from −255 to 255. */
 function kickOf(bits: v128, index: i32): v128 {
-  return f32x4.add(f32x4.convert_i32x4_s(i32x4.shr_s(i32x4.shl(bits, 8 * index), 24)), f32x4.splat(0.5));
+  return f32x4.convert_i32x4_s(v128.or(i32x4.shr_s(i32x4.shl(bits, 8 * index), 23), i32x4.splat(1)));
 }
 
 /**
@@ -243,7 +253,9 @@ function move(job: TransportJob, work: usize, end: usize): u64 {
   const sizeY = f32x4.splat(job.sizeY);
   const sizeZ = f32x4.splat(job.sizeZ);
   let unsettled: u64 = 0;
-  for (let at = work; at < end; at += 16) {
+  let at = (end + 15) & ~15;
+  do {
+    at -= 16;
     const length = v128.load(at, LENGTH);
     const x = mulAdd(length, v128.load(at, DX), v128.load(at, X));
     const y = mulAdd(length, v128.load(at, DY), v128.load(at, Y));
@@ -252,12 +264,11 @@ function move(job: TransportJob, work: usize, end: usize): u64 {
     v128.store(at, y, Y);
     v128.store(at, z, Z);
     const bits = v128.load(at, KICKS);
-    const water = f32x4.mul(length, v128.load(at, POWER));
-    const spread = f32x4.sqrt(f32x4.mul(f32x4.mul(v128.load(at, CHANCE), water), f32x4.splat(1 / BYTE_VARIANCE)));
-    const range = mulAdd(spread, inline.always(kickOf(bits, 3)), f32x4.sub(v128.load(at, RANGE), water));
+    const slowed = f32x4.sub(v128.load(at, RANGE), f32x4.mul(length, v128.load(at, POWER)));
+    const range = mulAdd(v128.load(at, CHANCE), inline.always(kickOf(bits, 3)), slowed);
     v128.store(at, range, RANGE);
     // A kick in all three axes needs no frame: its part along the track drops out with the length.
-    const angle = f32x4.sqrt(f32x4.mul(v128.load(at, SAMPLE), f32x4.splat(1 / BYTE_VARIANCE)));
+    const angle = v128.load(at, SCATTERING);
     const dx = mulAdd(angle, inline.always(kickOf(bits, 0)), v128.load(at, DX));
     const dy = mulAdd(angle, inline.always(kickOf(bits, 1)), v128.load(at, DY));
     const dz = mulAdd(angle, inline.always(kickOf(bits, 2)), v128.load(at, DZ));
@@ -268,19 +279,23 @@ function move(job: TransportJob, work: usize, end: usize): u64 {
     const below = v128.and(v128.and(f32x4.lt(x, sizeX), f32x4.lt(y, sizeY)), f32x4.lt(z, sizeZ));
     const goesOn = v128.and(below, f32x4.gt(range, f32x4.splat(STOPPED)));
     // Only the sign bits count, and a negative place has its own set.
-    const flags = v128.or(v128.or(v128.or(x, y), v128.or(z, v128.load(at, COLLIDES))), v128.not(goesOn));
-    unsettled |= (<u64>i32x4.bitmask(flags)) << ((at - work) >> 2);
-  }
-  return unsettled;
+    const ends = v128.or(v128.or(x, y), v128.or(z, v128.load(at, COLLIDES)));
+    unsettled = (unsettled << 4) | <u32>i32x4.bitmask(v128.andnot(goesOn, ends));
+  } while (at > work);
+  return ~unsettled;
 }
 
-/** Steps the first `count` lanes, from 1 to 64, and returns a bit for each that needs `settle`. */
-export function step(job: TransportJob, work: usize, count: u32): u64 {
+/** Steps and scores the first `count` lanes, from 1 to 64, and returns a bit for each that needs `settle`. */
+export function step(job: TransportJob, work: usize, tally: usize, count: u32): u64 {
   const end = work + 4 * count;
   locate(job, work, end);
   gatherMaterials(job, work, end);
-  plan(work, end);
-  aim(job, work, end);
-  interact(job, work, end);
+  fillWithRandomBits(work, work + CHANCE, end + CHANCE);
+  fillWithRandomBits(work, work + KICKS, end + KICKS);
+  findFaces(job, work, end);
+  plan(job, work, end);
+  aim(job, work, end, tally);
+  interact(work, end);
+  score(job, work, end, tally);
   return move(job, work, end) & (<u64>-1 >> (64 - count));
 }

@@ -10,20 +10,25 @@ export const MATERIAL_BYTES: u32 = 16;
 /** Water, as a proton of one residual range finds it. The kernel reads a row as two vectors. */
 @unmanaged
 export class SlowingRow {
-  /** Electronic, in MeV/mm. */
+  // What a mm adds to the tally's four sums (tally.ts).
+  dose!: f32;
   stoppingPower!: f32;
-  /** Its square, which is what dose-averaged LET sums. */
   squaredPower!: f32;
-  /** What nuclear fragments and recoils leave on the spot, in MeV/mm. */
-  kerma!: f32;
+  signedDose!: f32;
   /** The variance of the residual range, in mm² for each mm. */
   straggling!: f32;
-  /** The variance of the projected angle from soft collisions, in rad²/mm. */
-  scattering!: f32;
-  /** Collisions with hydrogen and with oxygen, for each mm. */
-  hydrogenRate!: f32;
-  nucleusRate!: f32;
-  /** The share of those with oxygen that is inelastic. */
+  /** Nuclear collisions of all kinds, for each mm. */
+  collisionRate!: f32;
+  /** For a mm, in rad²: the variance of the projected angle from deflections below Molière's χc, and χc²/2. */
+  softScattering!: f32;
+  rutherford!: f32;
+}
+
+/** What only a collision needs, in rows like SlowingRow's. */
+@unmanaged
+export class CollisionRow {
+  /** The shares of `collisionRate` that are with hydrogen, and that are inelastic. */
+  hydrogenShare!: f32;
   inelasticShare!: f32;
 }
 
@@ -48,9 +53,16 @@ export function rowsOf(ranges: v128): v128 {
   return i32x4.min_s(i32x4.max_s(rows, i32x4.splat(0)), i32x4.splat(LAST_SLOWING_ROW));
 }
 
-export function rowAt(job: TransportJob, range: f32): SlowingRow {
-  const row = min(max((reinterpret<i32>(range) >> ROW_SHIFT) - ROW_ORIGIN, 0), LAST_SLOWING_ROW);
-  return changetype<SlowingRow>(job.slowing + row * offsetof<SlowingRow>());
+function rowOf(range: f32): i32 {
+  return min(max((reinterpret<i32>(range) >> ROW_SHIFT) - ROW_ORIGIN, 0), LAST_SLOWING_ROW);
+}
+
+export function slowingAt(job: TransportJob, range: f32): SlowingRow {
+  return changetype<SlowingRow>(job.slowing + rowOf(range) * offsetof<SlowingRow>());
+}
+
+export function collisionsAt(job: TransportJob, range: f32): CollisionRow {
+  return changetype<CollisionRow>(job.collisions + rowOf(range) * offsetof<CollisionRow>());
 }
 
 function interpolate(table: usize, place: f32): f32 {

@@ -27,3 +27,20 @@ export function across(a: v128, direction: v128): v128 {
 export function turned(direction: v128, side: v128, cosine: f32): v128 {
   return plus(f32x4.mul(direction, f32x4.splat(cosine)), sqrt<f32>(max<f32>(1 - cosine * cosine, 0)), side);
 }
+
+// These four transpose: two pairs of vectors give their first lanes, their second, and so on.
+export function lowPairs(a: v128, b: v128): v128 {
+  return v128.shuffle<f32>(a, b, 0, 4, 1, 5);
+}
+
+export function highPairs(a: v128, b: v128): v128 {
+  return v128.shuffle<f32>(a, b, 2, 6, 3, 7);
+}
+
+export function lowHalves(a: v128, b: v128): v128 {
+  return v128.shuffle<f64>(a, b, 0, 2);
+}
+
+export function highHalves(a: v128, b: v128): v128 {
+  return v128.shuffle<f64>(a, b, 1, 3);
+}

@@ -1,6 +1,7 @@
 // What a CT's stopping power says about how a voxel scatters protons and reacts with them.
 
 import { STEPS_PER_WATER } from "../../generated/dose.js";
+import { MATERIAL_BITS } from "../../generated/montecarlo.js";
 import type { Arena, Floats } from "../../wasm/arena.js";
 import { interpolate } from "../sampling.js";
 import { betheStoppingPower, WATER_EXCITATION_EV } from "./stopping.js";
@@ -77,10 +78,10 @@ const tables: Partial<Record<Scene["composition"], Float32Array>> = {};
 function tableOf(substances: readonly Substance[]): Float32Array {
   const known = substances.map(materialOf);
   const powers = known.map(([power]) => power);
-  const table = new Float32Array(4 * 2 ** 16);
+  const table = new Float32Array(4 * (MATERIAL_BITS + 1));
   for (let column = 0; column < 4; column++) {
     const perWater = known.map((material) => material[column] / material[0]);
-    for (let steps = 1; steps < 2 ** 16; steps++) {
+    for (let steps = 1; steps <= MATERIAL_BITS; steps++) {
       const power = steps / STEPS_PER_WATER;
       table[4 * steps + column] = power * interpolate(powers, perWater, power);
     }

@@ -28,9 +28,10 @@ function axisOf(centres: Float64Array, spacingMm: number, cube: StoppingCube, ax
   };
 }
 
-/** The box of a grid's voxels whose centres lie in the cube. Its own voxels are numbered as a grid's are. */
+/** The box of a grid's voxels whose centres lie in the cube. The tally has one more on each axis, for what misses it. */
 export class ScoringBox {
   readonly counts: Vector3;
+  /** Of the tally. */
   readonly voxelCount: number;
   /** Its outer corner, from the cube's. */
   readonly fromMm: Vector3;
@@ -44,7 +45,7 @@ export class ScoringBox {
     const axes = centres.map((along, axis) => axisOf(along, grid.spacingMm[axis], cube, axis));
     const from = axes.map(({ first }, axis) => centres[axis][first] - grid.spacingMm[axis] / 2 - cube.cornerMm[axis]);
     this.counts = [axes[0].cells.length, axes[1].cells.length, axes[2].cells.length];
-    this.voxelCount = this.counts[0] * this.counts[1] * this.counts[2];
+    this.voxelCount = (this.counts[0] + 1) * (this.counts[1] + 1) * (this.counts[2] + 1);
     this.fromMm = [from[0], from[1], from[2]];
     this.#grid = grid;
     this.#cubeCounts = cube.counts;
@@ -55,10 +56,11 @@ export class ScoringBox {
   /** Gives `visit` the voxel's number in the grid and its Gy for each MeV, unless its centre is outside the patient. */
   locate(voxel: number, visit: (gridVoxel: number, gyPerMeV: number) => void): void {
     const [x, y, z] = this.#axes;
-    const line = Math.floor(voxel / this.counts[1]);
-    const iy = voxel - line * this.counts[1];
-    const iz = Math.floor(line / this.counts[0]);
-    const ix = line - iz * this.counts[0];
+    const line = Math.floor(voxel / (this.counts[1] + 1));
+    const iy = voxel - line * (this.counts[1] + 1);
+    const iz = Math.floor(line / (this.counts[0] + 1));
+    const ix = line - iz * (this.counts[0] + 1);
+    if (ix === this.counts[0] || iy === this.counts[1] || iz === this.counts[2]) return;
     if (this.#steps[y.cells[iy] + this.#cubeCounts[1] * (x.cells[ix] + this.#cubeCounts[0] * z.cells[iz])] === 0)
       return;
     const gridVoxel = y.first + iy + this.#grid.y.length * (x.first + ix + this.#grid.x.length * (z.first + iz));

@@ -1,6 +1,7 @@
 // Puts a scene and its sources into Wasm memory, with a tally for each thread.
 import {
   LINE_VOXELS,
+  MOST_MERGED,
   TRANSPORT_JOB_BYTES,
   TRANSPORT_WORK_BYTES,
   writeTransportJob,
@@ -8,7 +9,8 @@ import {
 import { InputError } from "../../platform/errors.js";
 import type { Arena, Bytes } from "../../wasm/arena.js";
 import { requireMemory } from "../../wasm/heap.js";
-import type { Team } from "../../wasm/team.js";
+import { runShared, type Team } from "../../wasm/team.js";
+import { toSteps } from "../trace.js";
 import { materialTable } from "./materials.js";
 import type { ScoringBox } from "./scoring.js";
 import { sourceRecords } from "./source-records.js";
@@ -18,6 +20,9 @@ import type { Sampling, Scene, Source } from "./types.js";
 const MOST_HISTORIES = 2e9;
 /** On a fine grid, fewer threads work rather than their tallies taking more than this. The dose is the same. */
 const TALLY_BUDGET_BYTES = 2 ** 30;
+
+/** A block of voxels up to this wide is crossed in one step if its stopping powers differ by no more than this. */
+const MERGED = { widthMm: 3.1, spread: 0.15 };
 
 interface Needs {
   readonly scene: Scene;
@@ -34,16 +39,23 @@ export function transportJob(arena: Arena, team: Team, needs: Needs): { job: Byt
   const { scene, box, sources, sampling } = needs;
   const { cube, grid } = scene;
   checkSampling(sampling);
-  const lines = Math.floor(box.voxelCount / LINE_VOXELS) + 1;
-  const tallyBytes = 64 * Math.ceil((lines * (16 * LINE_VOXELS + 1) + 16) / 64);
+  const tallyLines = Math.ceil(box.voxelCount / LINE_VOXELS);
+  // With a line to align it by, and one for reading past its end.
+  const tallyBytes = (tallyLines + 2) * (16 * LINE_VOXELS + 1);
   const threadBytes = tallyBytes + needs.threadBytes * box.voxelCount;
   const size = Math.max(1, Math.min(team.size, Math.floor(TALLY_BUDGET_BYTES / threadBytes)));
-  requireMemory(size * threadBytes + needs.sharedBytes * box.voxelCount, `Monte Carlo on ${box.voxelCount} voxels`);
+  requireMemory(
+    cube.block.length + size * threadBytes + needs.sharedBytes * box.voxelCount,
+    `Monte Carlo on ${box.voxelCount} voxels`,
+  );
   const [sizeX, sizeY, sizeZ] = cube.counts.map((count, axis) => count * cube.spacingMm[axis]);
+  const [mergedX, mergedY, mergedZ] = cube.spacingMm.map((mm) =>
+    Math.min(Math.max(Math.floor(MERGED.widthMm / mm), 1), MOST_MERGED),
+  );
   const job = arena.bytes(TRANSPORT_JOB_BYTES);
   writeTransportJob(job, {
     ...{
-      cube: cube.block,
+      cells: arena.bytes(cube.block.length),
       sizeX,
       sizeY,
       sizeZ,
@@ -51,6 +63,7 @@ export function transportJob(arena: Arena, team: Team, needs: Needs): { job: Byt
       countY: cube.counts[1],
       countZ: cube.counts[2],
     },
+    ...{ mergedX, mergedY, mergedZ },
     // Steps much longer than a scoring voxel would score it too seldom.
     longestStep: Math.min(Math.max(1.5 * Math.min(...grid.spacingMm), 1.5), 4),
     materials: materialTable(arena, scene),
@@ -63,7 +76,9 @@ export function transportJob(arena: Arena, team: Team, needs: Needs): { job: Byt
     work: arena.bytes(size * TRANSPORT_WORK_BYTES),
     tallies: arena.bytes(size * tallyBytes),
     tallyBytes,
+    tallyLines,
   });
+  runShared(team, "mergeCells", job, cube.block, toSteps(MERGED.spread));
   return { job, team: { size } };
 }
 
