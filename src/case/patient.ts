@@ -44,6 +44,8 @@ export interface DicomContext {
   readonly patientPosition: string;
   /** Patient, study, frame of reference and structure set attributes, by DICOM keyword. */
   readonly attributes: Readonly<Record<string, string>>;
+  /** The boluses that every beam crosses. */
+  readonly bolusRoiNumbers: readonly number[];
 }
 
 /** All that an input says, but for its matrices. Plain data. */

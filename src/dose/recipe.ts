@@ -159,7 +159,10 @@ function placementOf(patient: Patient, own: readonly Beam[], plan: Plan | undefi
   const settings = plan?.beams ?? (own.length > 0 ? own.map(settingOf) : stored?.beams);
   if (!settings?.length) {
     throw new InputError(
-      'The input has no beams, so the plan must give them, such as "beams": [{"gantry": 0}, {"gantry": 120}].',
+      [
+        'The input has no beams, so the plan must give them, such as "beams": [{"gantry": 0}, {"gantry": 120}].',
+        ...patient.notices.filter((notice) => /RT Ion Plan.* left out/.test(notice)),
+      ].join(" "),
     );
   }
   const targets = targetsOf(patient, plan);

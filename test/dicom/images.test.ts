@@ -68,10 +68,44 @@ describe("the CT", () => {
     ["signed 12 bits under junk", { PixelRepresentation: 1, BitsStored: 12, RescaleIntercept: 0 }, 0x5f9c, -100],
     ["a slope", { RescaleSlope: 0.5 }, 3000, 476],
     ["padding read as unsigned", { PixelPaddingValue: 63536 }, 63536, -1024],
+    ["padding at the top of 12 bits", { PixelPaddingValue: 4095 }, 4095, -1024],
+    ["a range of padding", { PixelPaddingValue: 4095, PixelPaddingRangeLimit: 4000 }, 4010, -1024],
+    ["a value beside a range of padding", { PixelPaddingValue: 4000, PixelPaddingRangeLimit: 4095 }, 3999, 2975],
+    [
+      "signed padding that spans 0",
+      { PixelRepresentation: 1, PixelPaddingValue: 65530, PixelPaddingRangeLimit: 50 },
+      40,
+      -1024,
+    ],
+    ["padding beyond BitsStored", { BitsStored: 12, HighBit: 11, PixelPaddingValue: 63536 }, 63536, -1024],
     ["metal beyond 16 signed bits", {}, 60000, 32767],
   ])("decodes %s", async (_, attributes, word, hu) => {
     const { image } = await read(withSet(ctSeries({ huAt: () => word - 1024, ...attributes })));
     expect(new Set(image.values)).toEqual(new Set([hu]));
+  });
+
+  test("keeps water where its padding value is water's, and no padding shows", async () => {
+    const [clean, odd] = await Promise.all(
+      [{}, { PixelPaddingValue: 1024 }].map((more) => read(withSet(ctSeries(more)))),
+    );
+    expect(odd.image).toEqual(clean.image);
+    expect(odd.notices.join()).toMatch(/PixelPaddingValue is that of soft tissue/);
+  });
+
+  test("reads decimal commas, and says so", async () => {
+    const patient = await read(withSet(ctSeries({ huAt: ramp, PixelSpacing: "3,0\\2,0", RescaleSlope: "1,0" })));
+    expectRamp(patient);
+    expect(patient.notices.join()).toMatch(/PixelSpacing is written with a decimal comma.*RescaleSlope is/);
+  });
+
+  test.each([
+    [{ LossyImageCompression: "01" }, /compressed with loss/],
+    [{ ContrastBolusAgent: "Iohexol" }, /contrast agent/],
+    [{ MultienergyCTAcquisition: "YES" }, /multi-energy/],
+    [{ GantryDetectorTilt: 5 }, /states a gantry tilt/],
+    [{ BitsStored: 12 }, /HighBit does not agree/],
+  ])("with %o gets a notice", async (more, notice) => {
+    expect((await read(withSet(ctSeries(more)))).notices.join()).toMatch(notice);
   });
 
   const changing = (change) => ctSeries().map((slice, i) => ({ ...slice, ...change(slice, i) }));
@@ -84,6 +118,8 @@ describe("the CT", () => {
     ["two phases", changing((_, i) => ({ ImagePositionPatient: [0, 0, i >> 1] })), /only one phase/],
     ["one slice", ctSeries({ zs: [0] }), /only slice/],
     ["no rescale", ctSeries({ RescaleIntercept: undefined }), /no valid RescaleIntercept \(0028,1052\)/],
+    ["a table of values", ctSeries({ ModalityLUTSequence: [{}] }), /by a table/],
+    ["one number for two", ctSeries({ PixelSpacing: "2,3" }), /no valid PixelSpacing.*it is "2,3"/],
     ["other units", ctSeries({ RescaleType: "Z_EFF" }), /Z_EFF, not Hounsfield/],
     ["an Enhanced CT", ctSeries({ SOPClassUID: SOP_CLASS.enhancedCt }), /Enhanced CT/],
     ["an MR", ctSeries({ SOPClassUID: "1.2.840.10008.5.1.4.1.1.4", Modality: "MR" }), /\(MR, RTSTRUCT\) hold no CT/],

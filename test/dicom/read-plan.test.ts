@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { frameOf, rayOf } from "../../src/dose/geometry.js";
 import { hasShared, sharedPath } from "../support/shared.js";
 import { roomRay } from "./room.js";
-import { ctSeries, ionPlan, read, structureSet } from "./study.js";
+import { ctSeries, ionPlan, read, STRUCTURE_SET, structureSet } from "./study.js";
 
 const readPlan = (plan, options) =>
   read([...ctSeries({ position: plan.scanned }), structureSet(), ionPlan(plan.plan ?? plan)], options);
@@ -73,6 +73,25 @@ describe("an RT Ion Plan", () => {
       const { beams } = await readPlan({ scanned: position, plan });
       expect(engineRay(beams[0])).toEqual(near(roomRay({ position, gantry, couch, x: 4, y: -7, distance: 2000 })));
     }
+  });
+
+  test("of another structure set does not prescribe by its ROI numbers", async () => {
+    const ofSet = (ReferencedSOPInstanceUID) =>
+      readPlan({ ReferencedStructureSetSequence: [{ ReferencedSOPInstanceUID }] });
+    expect((await ofSet(STRUCTURE_SET)).storedPlan.prescription.target).toBe("Target");
+    const { storedPlan, notices } = await ofSet("1.9");
+    expect(storedPlan.prescription).toBeUndefined();
+    expect(notices.join()).toMatch(/another structure set.*54 Gy .*was not taken/);
+  });
+
+  test.each([
+    [{ beam: { ApplicatorSequence: [{ ApplicatorID: "Cone" }] } }, /names equipment.*applicator Cone/],
+    [{ beam: { NumberOfLateralSpreadingDevices: 2 } }, /devices that it does not describe/],
+    [{ first: { ScanningSpotSize: [8, 14] } }, /oval spots/],
+    [{ first: { ScanningSpotSize: [0.8, 0.8] } }, /ScanningSpotSize outside/],
+    [{ RTPlanGeometry: "TREATMENT_DEVICE" }, /not made on a patient's anatomy/],
+  ])("with %j gets a notice", async (plan, notice) => {
+    expect((await readPlan(plan)).notices.join()).toMatch(notice);
   });
 
   test("keeps a range shifter in until it is taken out", async () => {

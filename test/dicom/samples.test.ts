@@ -56,7 +56,7 @@ describe.skipIf(!hasShared)("real files", () => {
       [90, 9218],
       [270, 9218],
     ]);
-    expect(patient.notices.join()).toMatch(/Density overrides are not applied.*External, PMMA/);
+    expect(patient.notices.join()).toMatch(/Density overrides take the place.*: External 0.99\d*, PMMA 1.15/);
 
     const patientCase = makeCase(patient);
     onTestFinished(() => patientCase.dispose());

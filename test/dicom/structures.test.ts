@@ -29,6 +29,82 @@ describe("contours", () => {
     await expectShape([contour], (x, y, z) => z === 0 && within(Math.max(Math.abs(x), Math.abs(y)), 6, 12));
   });
 
+  const [left, right] = [
+    [-12, 6],
+    [-6, 12],
+  ].map((xs) => box(xs, [0, 6], [0]));
+  const typed = (ContourGeometricType, contours) =>
+    contours.map((ContourData) => ({ ContourGeometricType, ContourData }));
+  const inBar = (x, y, z) => z === 0 && within(x, -12, 12) && within(y, 0, 6);
+
+  test("that cross are joined, with a notice, and keep their holes", async () => {
+    const hole = box([-2, 2], [0.5, 3], [0]);
+    await expectShape([...left, ...hole, ...right], (x, y, z) => inBar(x, y, z) && !(Math.abs(x) < 2 && y < 3));
+    const notices = async (contours) => (await readRois([{ name: "Shape", contours }])).notices.join();
+    expect(await notices([...left, ...right])).toMatch(/cross were joined.*: Shape/);
+    expect(await notices([...left, ...hole])).not.toMatch(/cross/);
+  });
+
+  test("that leave another by less than a voxel are no holes in it", () =>
+    expectShape([...box([-12, 12], [0, 6], [0]), ...box([0, 12.5], [0.5, 3], [0])], inBar));
+
+  test("that share an edge with their outline are holes", () =>
+    expectShape([...box([-12, 12], [0, 6], [0]), ...box([0, 12], [0, 6], [0])], (x, y, z) => inBar(x, y, z) && x < 0));
+
+  test("count once when they are repeated from another point", () =>
+    expectShape([...left, [...left[0].slice(3), ...left[0].slice(0, 3)]], (x, y, z) => inBar(x, y, z) && x < 6));
+
+  test("of the type XOR cancel where they overlap", () =>
+    expectShape(typed("CLOSEDPLANAR_XOR", [...left, ...right]), (x, y, z) => inBar(x, y, z) && Math.abs(x) > 6));
+
+  test("of a viewer's own type count, and open ones do not", async () => {
+    const at = (...zs) => box([0, 6], [0, 6], zs);
+    const contours = [...at(-9, 3), ...typed("INTERPOLATED_PLANAR", at(-6, -3, 0)), ...typed("OPEN_PLANAR", at(6))];
+    await expectShape(contours, (x, y, z) => within(x, 0, 6) && within(y, 0, 6) && within(z, -10, 4));
+    const { notices } = await readRois([{ name: "Shape", contours }]);
+    expect(notices.join()).toMatch(/not the standard's.*: Shape.*open lines.*: Shape/);
+  });
+
+  test.each([-0.14, 0.7, 1.4])("of an island that lies %f mm off its slices are kept", (offMm) => {
+    const zs = [-3, 0, 3];
+    const contours = [
+      ...box([-12, -6], [0, 6], zs),
+      ...box(
+        [6, 12],
+        [0, 6],
+        zs.map((z) => z + offMm),
+      ),
+    ];
+    return expectShape(contours, (x, y, z) => zs.includes(z) && inBar(x, y, 0) && Math.abs(x) > 6);
+  });
+
+  test("of a hole that lies off its slice make a hole", () =>
+    expectShape(
+      [...box([-12, 12], [0, 6], [0]), ...box([-6, 6], [0, 6], [0.3])],
+      (x, y, z) => inBar(x, y, z) && Math.abs(x) > 6,
+    ));
+
+  test("of a finely drawn cone are not holes in each other", () =>
+    expectShape(
+      steps(-3, 3, 0.5).flatMap((z) => box([-12, 6 - 2 * z], [0, 6], [z])),
+      (x, y, z) => Math.abs(z) <= 3 && inBar(x, y, 0) && x < 6 - 2 * z,
+    ));
+
+  test("fill the slab that they stand for", () =>
+    expectShape(
+      [{ ContourData: left[0], ContourSlabThickness: 9, ContourOffsetVector: [0, 0, 3] }],
+      (x, y, z) => within(z, -1, 7) && inBar(x, y, 0) && x < 6,
+    ));
+
+  test("that skip slices or lack points get a notice", async () => {
+    const { notices } = await readRois([
+      TARGET,
+      { name: "Skipping", contours: box([0, 6], [0, 6], [-9, 0, 3]) },
+      { name: "Cut", contours: [{ ContourData: left[0], NumberOfContourPoints: 9 }] },
+    ]);
+    expect(notices.join()).toMatch(/stay gaps, in: Skipping\..*cut short, in: Cut\./);
+  });
+
   const inSquare = (x, y) => within(x, 0, 6) && within(y, 0, 6);
   test.each([
     ["leave a gap between islands", [-9, -6, 0, 3], [-9, -6, 0, 3]],
@@ -81,17 +157,20 @@ describe("structures", () => {
     const patient = await readRois([
       TARGET,
       { name: "Point", contours: [[0, 0, 0]] },
+      { name: "CTV", contours: [] },
+      { name: "Cord", contours: [] },
       { name: "Seed", contours: box([0.1, 0.2], [0.1, 0.2], [0]) },
       { name: "Sagittal", contours: [[0, 0, 0, 0, 9, 0, 0, 9, 9]] },
       { ...TARGET, name: "On MR", frame: "1.4" },
     ]);
     expect(patient.structures.map(({ name }) => name)).toEqual(["Target", "BODY"]);
+    expect(patient.notices.join()).toMatch(/no contours: CTV, Cord\..*points or open lines: Point\./);
     expect(patient.notices.join()).toMatch(/Left out.*: Seed, Sagittal, On MR\./);
   });
 
   test("that all miss the CT are refused", async () => {
     await expect(readRois([{ name: "Far", contours: box([0, 9], [0, 9], [500]) }])).rejects.toThrow(
-      /no closed axial contour/,
+      /no closed axial contour.*Left out.*: Far/,
     );
   });
 });

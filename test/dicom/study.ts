@@ -94,14 +94,20 @@ export function structureSet(rois = [TARGET], { series = SERIES, frame = FRAME, 
     ROIContourSequence: rois.map((roi, i) => ({
       ReferencedROINumber: i + 1,
       ROIDisplayColor: [255, 0, 51],
-      ContourSequence: roi.contours.map((points) => ({
-        ContourGeometricType: points.length > 3 ? "CLOSED_PLANAR" : "POINT",
-        ContourData: points,
+      ContourSequence: roi.contours.map((contour) => ({
+        ContourGeometricType: contour.length === 3 ? "POINT" : "CLOSED_PLANAR",
+        ...(Array.isArray(contour) ? { ContourData: contour } : contour),
       })),
     })),
     RTROIObservationsSequence: rois.map((roi, i) => ({
       ReferencedROINumber: i + 1,
       RTROIInterpretedType: roi.type ?? "ORGAN",
+      ROIPhysicalPropertiesSequence:
+        roi.properties &&
+        Object.entries(roi.properties).map(([ROIPhysicalProperty, value]) => ({
+          ROIPhysicalProperty,
+          ...(Array.isArray(value) ? { ROIElementalCompositionSequence: value } : { ROIPhysicalPropertyValue: value }),
+        })),
     })),
     ...more,
   };
@@ -143,6 +149,51 @@ export function ionPlan({ position = "HFS", beam = {}, first = {}, second = {}, 
         ...beam,
       },
     ],
+    ...more,
+  };
+}
+
+/** `gyAt(x, y, z)` in steps of 1 mGy, for the plan of `ionPlan`. `zs` are in the order of the frames. */
+export function rtDose({
+  gyAt,
+  xs = steps(-40, 40, 4),
+  ys = steps(-30, 30, 5),
+  zs = steps(-14, 14, 2),
+  position = "HFS",
+  bits = 16,
+  beams,
+  ...more
+}) {
+  const frames = ctSeries({ xs, ys, zs, position, huAt: (x, y, z) => Math.round(1000 * gyAt(x, y, z)) - 1024 });
+  const words = frames.flatMap(({ PixelData }) => [...new Uint16Array(PixelData.buffer)]);
+  const [rowX, rowY, , columnX, columnY] = ORIENTATIONS[position];
+  return {
+    ...frames[0],
+    SOPClassUID: SOP_CLASS.dose,
+    SOPInstanceUID: "1.2.3.5",
+    Modality: "RTDOSE",
+    NumberOfFrames: zs.length,
+    GridFrameOffsetVector: zs.map((z) => (z - zs[0]) * (rowX * columnY - rowY * columnX)),
+    BitsAllocated: bits,
+    BitsStored: bits,
+    HighBit: bits - 1,
+    RescaleIntercept: undefined,
+    RescaleSlope: undefined,
+    DoseUnits: "GY",
+    DoseType: "PHYSICAL",
+    DoseSummationType: beams ? "BEAM" : "PLAN",
+    DoseGridScaling: bits === 16 ? 1e-3 : 1e-7,
+    ReferencedRTPlanSequence: [
+      {
+        ReferencedSOPInstanceUID: "1.2.3.4",
+        ReferencedFractionGroupSequence: beams && [
+          { ReferencedBeamSequence: beams.map((ReferencedBeamNumber) => ({ ReferencedBeamNumber })) },
+        ],
+      },
+    ],
+    PixelData: new Uint8Array(
+      (bits === 16 ? Uint16Array.from(words) : Uint32Array.from(words, (word) => 1e4 * word)).buffer,
+    ),
     ...more,
   };
 }

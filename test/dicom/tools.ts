@@ -9,6 +9,7 @@ import { PYTHON } from "../support/shared.js";
 
 export const hasPydicom = spawnSync(PYTHON, ["-c", "import pydicom, numpy"]).status === 0;
 export const hasDciodvfy = !spawnSync("dciodvfy", ["-version"]).error;
+export const hasGdcm = !spawnSync("gdcmconv", ["--version"]).error;
 
 /** A folder of `{name, bytes}` files that lasts until the test ends. */
 export function folderOf(files = []) {
@@ -24,6 +25,15 @@ export const filesIn = (folder) => readdirSync(folder).map((name) => readFileSyn
 export function pydicom(...args) {
   const script = fileURLToPath(new URL("pydicom_tool.py", import.meta.url));
   return JSON.parse(execFileSync(PYTHON, [script, ...args], { encoding: "utf8", maxBuffer: 2 ** 28 }));
+}
+
+/** The files as GDCM writes them with these options, such as `--jpegls`. */
+export function gdcmconv(files, ...options) {
+  const folder = folderOf(files.map((bytes, i) => ({ name: `${i}`, bytes })));
+  return files.map((_, i) => {
+    execFileSync("gdcmconv", [...options, join(folder, `${i}`), join(folder, "out")]);
+    return readFileSync(join(folder, "out"));
+  });
 }
 
 /** The kind of object that dciodvfy sees, then its errors and warnings. */

@@ -8,7 +8,7 @@ import { createCase, createPhantom, evaluate, optimize, readCase, storedPlan, wr
 import { withProblem } from "../../src/problem/prepare.js";
 import { hasShared, sharedPath } from "../support/shared.js";
 import { roomRay } from "./room.js";
-import { box, ctSeries, FRAME, pointOf, read, STRUCTURE_SET, steps, structureSet } from "./study.js";
+import { box, ctSeries, FRAME, ionPlan, pointOf, read, STRUCTURE_SET, steps, structureSet, TARGET } from "./study.js";
 import { dciodvfy, folderOf, hasDciodvfy, hasPydicom, pydicom } from "./tools.js";
 
 const PLAN = {
@@ -156,6 +156,64 @@ describe("the files for a DICOM case", () => {
 
   test.skipIf(!hasDciodvfy)("pass dciodvfy", async () => expectValid((await planned("HFP")).files));
 });
+
+test.skipIf(!hasDciodvfy || !hasPydicom)(
+  "a clinic's plan is written back whole and valid, from values that are not",
+  async () => {
+    const frame = `1.2.3.${"7".repeat(70)}`;
+    const kanji = "Yamada^Tarou=\x1b$B;3ED\x1b(B^\x1b$BB@O:\x1b(B";
+    const odd = { FrameOfReferenceUID: frame, StudyID: "S".repeat(30), StudyDate: "2020-01-31", PatientSex: "female" };
+    const bolus = {
+      name: "Wax",
+      type: "BOLUS",
+      properties: { REL_STOP_RATIO: 1 },
+      contours: box([-30, 30], [-27, -21], steps(-12, 12, 3)),
+    };
+    const anatomy = [
+      ...ctSeries({ ...odd, SpecificCharacterSet: "\\ISO 2022 IR 87", PatientName: kanji }),
+      structureSet([{ ...TARGET, name: "脳幹" }, bolus], { frame }),
+    ];
+    const shifter = (RangeShifterSetting) => ({
+      SnoutPosition: 200,
+      RangeShifterSettingsSequence: [{ ReferencedRangeShifterNumber: 3, RangeShifterSetting }],
+    });
+    const beam = {
+      BeamName: "N".repeat(80),
+      RangeShifterSequence: [{ RangeShifterNumber: 3, RangeShifterID: "RS" }],
+      ReferencedBolusSequence: [{ ReferencedROINumber: 2 }],
+    };
+    const input = ionPlan({ FrameOfReferenceUID: frame, beam, first: shifter("IN"), second: shifter("OUT") });
+    const patient = await read([...anatomy, input]);
+    const patientCase = disposed(makeCase(patient));
+    const plan = { prescription: { target: "脳幹", dose: 54, fractions: 27 }, objectives: [], doseGrid: 3 };
+    const result = await evaluate(patientCase, { ...plan, rangeShifters: { RS: 40 } }, patient.weights);
+    const files = (await writeDicom(patientCase, result)).slice(0, 2);
+    expectValid(files);
+
+    const [written] = dumped(files.slice(0, 1));
+    expect(written).toMatchObject({
+      PatientName: "Yamada^Tarou=山田^太郎",
+      StudyDate: "20200131",
+      DoseReferenceSequence: [{ DoseReferenceDescription: "脳幹" }],
+      IonBeamSequence: [{ BeamNumber: 5, ReferencedBolusSequence: [{ ReferencedROINumber: 2 }] }],
+    });
+    expect(written.FractionGroupSequence[0].ReferencedBeamSequence).toMatchObject([
+      { ReferencedBeamNumber: 5, BeamDose: expect.closeTo(result.metrics.structures[0].dose.mean / 27, 4) },
+    ]);
+    const points = written.IonBeamSequence[0].IonControlPointSequence;
+    expect(points.map((point) => point.RangeShifterSettingsSequence[0].RangeShifterSetting)).toEqual([
+      "IN",
+      "IN",
+      "OUT",
+      "OUT",
+    ]);
+    expect(points.every(({ ScanningSpotSize: [x, y] }) => x > 5 && x === y)).toBe(true);
+
+    const again = await read([...anatomy, ...files.map(({ bytes }) => bytes)]);
+    const { rtDose } = await evaluate(disposed(makeCase(again)), plan, again.weights);
+    expect(rtDose.difference.rms).toBeLessThan(1e-3 * rtDose.maximum);
+  },
+);
 
 describe.skipIf(!hasDciodvfy || !hasPydicom)("other cases get a new frame of reference, and valid files", () => {
   async function written(patientCase, plan) {

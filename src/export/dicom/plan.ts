@@ -21,6 +21,7 @@ export interface Delivery {
   readonly weights: ArrayLike<number>;
   readonly patientPosition: string;
   readonly carbon: boolean;
+  readonly bolusRoiNumbers?: readonly number[];
   /** Gives the spots their sizes, and with a library their monitor units. Missing for carbon ions. */
   readonly machine?: Machine;
   /** What each beam gives the target in one fraction. */
@@ -116,6 +117,7 @@ function ionBeam(beam: Beam, layers: readonly Layer[], number: number, delivery:
     layers.map(({ first }) => first),
   );
   const points = controlPoints(beam, layers, devices, delivery);
+  const boluses = delivery.bolusRoiNumbers?.map((ReferencedROINumber) => ({ ReferencedROINumber })) ?? [];
   const library = delivery.machine?.library;
   return {
     BeamNumber: number,
@@ -136,7 +138,8 @@ function ionBeam(beam: Beam, layers: readonly Layer[], number: number, delivery:
     PatientSupportType: "TABLE",
     NumberOfWedges: 0,
     NumberOfCompensators: 0,
-    NumberOfBoli: 0,
+    NumberOfBoli: boluses.length,
+    ReferencedBolusSequence: boluses.length ? boluses : undefined,
     NumberOfBlocks: 0,
     NumberOfRangeModulators: 0,
     ...devices.declared,

@@ -68,6 +68,7 @@ export async function writeDicom(
           beams: spotsOf(influence),
           weights: result.weights,
           patientPosition: patient.dicom?.patientPosition ?? "HFS",
+          bolusRoiNumbers: patient.dicom?.bolusRoiNumbers,
           carbon: patient.modality === "carbon",
           machine: patient.modality === "protons" ? (options.machine ?? ANALYTIC_MACHINE) : undefined,
           beamDosesGy: beamDosesGy(problem, spotsOf(influence), result.weights),
@@ -176,12 +177,13 @@ function instance(sopClass: string, modality: string, seriesNumber: number, desc
   };
 }
 
-function planAttributes({ dicom }: Patient, { prescription, rbe }: Plan): Attributes {
+function planAttributes({ dicom }: Patient, { prescription, rbe, densityOverrides }: Plan): Attributes {
+  const caveat = densityOverrides?.length ? "It rests on density overrides that are not in the structure set. " : "";
   const structureSetUid = validText("ReferencedSOPInstanceUID", dicom?.attributes.ReferencedSOPInstanceUID ?? "");
   const [RTPlanDate, RTPlanTime] = now();
   return {
     RTPlanLabel: "letopt RESEARCH",
-    RTPlanDescription: `Made by letopt for research. Not for treating patients. The prescription includes RBE ${rbe}`,
+    RTPlanDescription: `Made by letopt for research. Not for treating patients. ${caveat}The prescription includes RBE ${rbe}`,
     RTPlanDate,
     RTPlanTime,
     PlanIntent: "RESEARCH",

@@ -3,6 +3,7 @@ import { InputError } from "../../platform/errors.js";
 import type { Keyword } from "./attributes.js";
 import type { Catalog, DicomFile } from "./catalog.js";
 import type { Dataset } from "./dataset.js";
+import { isAmongUids } from "./uids.js";
 
 /** Each choice is needed only where the files hold several. It is a UID, a label, a series number or a file's name. */
 export interface DicomChoices {
@@ -140,11 +141,12 @@ export function choose(catalog: Catalog, choices: DicomChoices): Selection {
   if (/^\s*none\s*$/i.test(choices.ionPlan ?? "")) return { series, structureSet, notices };
 
   const usesSet = ({ head }: DicomFile): boolean =>
-    referenced(head, ["ReferencedStructureSetSequence", "ReferencedSOPInstanceUID"]).includes(
+    isAmongUids(
       structureSet.head.text("SOPInstanceUID"),
+      referenced(head, ["ReferencedStructureSetSequence", "ReferencedSOPInstanceUID"]),
     );
   const fits = (plan: DicomFile): boolean =>
-    plan.head.text("FrameOfReferenceUID") === image.text("FrameOfReferenceUID") || usesSet(plan);
+    isAmongUids(plan.head.text("FrameOfReferenceUID"), [image.text("FrameOfReferenceUID")]) || usesSet(plan);
   if (choices.ionPlan === undefined && !catalog.ionPlans.some(fits)) {
     if (catalog.ionPlans.length) notices.push("An RT Ion Plan in another frame of reference was left out.");
     return { series, structureSet, notices };

@@ -11,7 +11,7 @@ export function withOverrides(
   { structures, placed }: Anatomy,
   grid: Grid,
   boluses: readonly string[] | undefined,
-): { structures: Structure[]; notices: string[] } {
+): { structures: Structure[]; bolusRoiNumbers: number[]; notices: string[] } {
   const isUnused = ({ roi, name }: Placed): boolean => roi.type === "BOLUS" && boluses?.includes(name) === false;
   const used = placed.filter((one) => !isUnused(one));
   const applied = used.flatMap(({ roi: { material, contours }, name }) =>
@@ -25,6 +25,7 @@ export function withOverrides(
       const { isEstimate: _, ...override } = material;
       return { ...structure, override };
     }),
+    bolusRoiNumbers: used.flatMap(({ roi }) => (roi.type === "BOLUS" ? roi.number : [])),
     notices: [
       ...naming(
         "Density overrides take the place of the CT's values, with these stopping powers relative to water",

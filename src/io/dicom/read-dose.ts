@@ -7,6 +7,7 @@ import type { Dataset } from "./dataset.js";
 import { type DoseImage, doseImageOf } from "./dose-image.js";
 import { MANUFACTURER } from "./read-beam.js";
 import { CLINICAL_RBE, type IonPlan } from "./read-plan.js";
+import { isAmongUids } from "./uids.js";
 
 const OPTION = "--rt-dose (rtDose in the API)";
 const RT_DOSES = objectKind("RT Doses", `${OPTION}, which also takes none`, "SeriesDescription");
@@ -33,7 +34,7 @@ function isOfPlan({ head }: DicomFile, plan: IonPlan | undefined): boolean {
 function faultOf(file: DicomFile, { frameUid }: DoseContext): string | undefined {
   const { head } = file;
   const type = head.text("DoseType");
-  if (head.text("FrameOfReferenceUID") !== frameUid) return "is in another frame of reference than the CT";
+  if (!isAmongUids(head.text("FrameOfReferenceUID"), [frameUid])) return "is in another frame of reference than the CT";
   if (head.text("DoseUnits").toUpperCase() !== "GY") return "is not in Gy";
   if (type !== "PHYSICAL" && type !== "EFFECTIVE") return "is neither a physical nor an effective dose";
   if (type === "EFFECTIVE" && head.text("Manufacturer") === MANUFACTURER) return "has an RBE that varies with LET";

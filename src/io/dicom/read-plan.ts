@@ -5,6 +5,7 @@ import { adjustableShifters } from "./devices.js";
 import { MANUFACTURER, readBeam } from "./read-beam.js";
 import { convertBeam, PATIENT_POSITIONS } from "./room.js";
 import type { Anatomy } from "./structures.js";
+import { isAmongUids } from "./uids.js";
 import { UnsupportedPlan } from "./unsupported.js";
 
 const MAX_SPOTS = 1_000_000;
@@ -47,8 +48,8 @@ export interface IonPlan {
 
 /** Whether the plan names the structure set. If not, its ROI numbers mean nothing here. */
 function isPlannedOn(plan: Dataset, { uid }: Anatomy): boolean {
-  const references = plan.items("ReferencedStructureSetSequence");
-  return !references.length || references.some((one) => one.text("ReferencedSOPInstanceUID") === uid);
+  const references = plan.items("ReferencedStructureSetSequence").map((one) => one.text("ReferencedSOPInstanceUID"));
+  return !references.length || isAmongUids(uid, references);
 }
 
 function setupOf(plan: Dataset, item: Dataset): Dataset | undefined {
@@ -203,6 +204,10 @@ export function readIonPlan(plan: Dataset, anatomy: Anatomy, scannedPosition: st
         "this one's. Its prescription is matched to a structure by name only.",
     );
   }
+  if (groups[0].optionalNumber("NumberOfBrachyApplicationSetups"))
+    notices.add("The RT Ion Plan's brachytherapy was left out.");
+  if (plan.text("RTPlanGeometry") === "TREATMENT_DEVICE" && plan.text("Manufacturer") !== MANUFACTURER)
+    notices.add("The RT Ion Plan was not made on a patient's anatomy. Its isocentres were taken as points of this CT.");
   const prescribed = prescribedBy(plan, anatomy, notices);
   return {
     uid: plan.text("SOPInstanceUID"),

@@ -64,7 +64,11 @@ export async function readDicom(sources: readonly ByteSource[], options: DicomOp
     referenceDose: reference.dose,
     storedPlan: storedPlanOf(anatomy, plan),
     fractions: plan?.fractions,
-    dicom: contextOf(image, structureSet, patientPosition),
+    dicom: {
+      patientPosition,
+      attributes: inheritedFrom(image, structureSet),
+      bolusRoiNumbers: overridden.bolusRoiNumbers,
+    },
     notices: [
       ...catalog.notices,
       ...selection.notices,
@@ -106,10 +110,10 @@ function storedPlanOf({ body }: Anatomy, plan: IonPlan | undefined): Patient["st
   return { body, prescription: { ...plan.prescribed, fractions: plan.fractions }, rbe: plan.rbe };
 }
 
-function contextOf(image: Dataset, structureSet: Dataset, patientPosition: string): DicomContext {
+function inheritedFrom(image: Dataset, structureSet: Dataset): DicomContext["attributes"] {
   const attributes: Partial<Record<Keyword, string>> = Object.fromEntries(
     INHERITED.map((keyword) => [keyword, image.text(keyword)]),
   );
   attributes.ReferencedSOPInstanceUID = structureSet.text("SOPInstanceUID");
-  return { patientPosition, attributes };
+  return attributes;
 }

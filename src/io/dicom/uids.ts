@@ -64,6 +64,10 @@ export function clippedUid(uid: string): string {
   return uid.slice(0, 64).replace(/\.$/, "");
 }
 
+export function isAmongUids(uid: string, uids: readonly string[]): boolean {
+  return uids.map(clippedUid).includes(clippedUid(uid));
+}
+
 /** A UID from 128 random bits, under the root that needs no registration. */
 export function newUid(): string {
   const [high, low] = crypto.getRandomValues(new BigUint64Array(2));

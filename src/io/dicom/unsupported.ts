@@ -34,7 +34,9 @@ const GEOMETRY: readonly Keyword[] = [
 const ROTATIONS: readonly Keyword[] = ["GantryRotationDirection", "PatientSupportRotationDirection"];
 
 function checkRadiation(beam: Dataset): void {
-  if (beam.text("RadiationType") !== "PROTON") throw new UnsupportedPlan("is not for protons");
+  const type = beam.text("RadiationType");
+  const isHydrogen = type === "ION" && beam.optionalNumber("RadiationMassNumber") === 1;
+  if (type !== "PROTON" && !isHydrogen) throw new UnsupportedPlan("is not for protons");
   if (!beam.text("ScanMode").startsWith("MODULATED")) throw new UnsupportedPlan("does not use spot scanning");
   if (!/^(STATIONARY|LEAPING|)$/.test(beam.text("ModulatedScanModeType")))
     throw new UnsupportedPlan("uses line scanning");
