@@ -14,13 +14,14 @@ import {
 } from "./state";
 import {
   Alphabet,
+  bitsOf,
   buildTable,
   DISTANCE_COUNT,
   DISTANCE_ROOT_BITS,
-  isRare,
   LENGTH_ROOT_BITS,
   LETTER_COUNT,
   LETTER_ROOT_BITS,
+  LITERAL_BYTE,
   rootEntry,
 } from "./tables";
 
@@ -84,12 +85,12 @@ function readCodes(state: usize, input: usize): bool {
   const table = state + DISTANCE_TABLE;
   for (let place: u32 = 0; place < CODE_LENGTH_COUNT; place++)
     store<u8>(lengths + listedSymbol(place), place < listed ? take(state, input, 3) : 0);
-  if (!buildTable(table, LENGTH_ROOT_BITS, Alphabet.CodeLengths, lengths, CODE_LENGTH_COUNT)) return false;
+  if (!buildTable(table, LENGTH_ROOT_BITS, Alphabet.Letters, lengths, CODE_LENGTH_COUNT)) return false;
   for (let filled: u32 = 0; filled < total; ) {
     const entry = rootEntry(table, LENGTH_ROOT_BITS, peek(state, input));
-    const symbol = entry >> 16;
-    if (isRare(entry) || (symbol === 16 && filled === 0)) return false;
-    take(state, input, entry & 0xff);
+    const symbol = <u32>load<u8>(entry, LITERAL_BYTE);
+    if (bitsOf(entry) === 0 || (symbol === 16 && filled === 0)) return false;
+    take(state, input, bitsOf(entry));
     // 16 repeats the last length, and 17 and 18 are runs of zeros.
     const length = symbol < 16 ? symbol : symbol === 16 ? <u32>load<u8>(lengths + filled - 1) : 0;
     const repeats = symbol < 16 ? 1 : symbol < 18 ? 3 + take(state, input, symbol - 14) : 11 + take(state, input, 7);

@@ -1,14 +1,18 @@
-// Deflate's Huffman codes (RFC 1951) as look-up tables, indexed by the next bits of the input. An entry is a u32:
+// Deflate's Huffman codes (RFC 1951) as look-up tables, indexed by the next bits of the input. An entry has 8 bytes:
 //
-//   bits 0–7    the bits to consume: the code's and its extra ones
-//   bits 8–11   the code's own bits
-//   bits 12–15  flags
-//   bits 16–31  the literal, the least length or distance, or where a longer code's second table starts
+//   u8   the bits to consume: the code's and its extra ones
+//   u8   the code's own bits, or the number of a longer code's second table
+//   i8   −1 for a match, 0 for a literal
+//   u8   the literal, or what kind of special entry this is
+//   u16  the least length or distance: 1 for a literal, and 0 for a special entry
+//   u16  the mask of the extra bits
 
-const LITERAL: u32 = 0x8000;
-const LONGER: u32 = 0x4000;
-const END: u32 = 0x2000;
-const INVALID: u32 = 0x1000;
+const ENTRY_BYTES: usize = 8;
+export const LITERAL_BYTE: usize = 3;
+const INVALID: u64 = 0;
+const END: u64 = 1 << 24;
+const LONGER: u64 = 2 << 24;
+const MATCH: u64 = 0xff0000;
 const LONGEST_CODE: u32 = 15;
 
 export const LETTER_ROOT_BITS: u32 = 11;
@@ -16,61 +20,73 @@ export const DISTANCE_ROOT_BITS: u32 = 8;
 export const LENGTH_ROOT_BITS: u32 = 7;
 export const LETTER_COUNT: u32 = 288;
 export const DISTANCE_COUNT: u32 = 32;
-export const LETTER_TABLE_BYTES: usize = 4 * ((1 << LETTER_ROOT_BITS) + (LETTER_COUNT << (15 - LETTER_ROOT_BITS)));
+export const LETTER_TABLE_BYTES: usize =
+  ENTRY_BYTES * ((1 << LETTER_ROOT_BITS) + (LETTER_COUNT << (15 - LETTER_ROOT_BITS)));
 export const DISTANCE_TABLE_BYTES: usize =
-  4 * ((1 << DISTANCE_ROOT_BITS) + (DISTANCE_COUNT << (15 - DISTANCE_ROOT_BITS)));
+  ENTRY_BYTES * ((1 << DISTANCE_ROOT_BITS) + (DISTANCE_COUNT << (15 - DISTANCE_ROOT_BITS)));
 
-/** Letters are literals, lengths and the end of a block. Code lengths are what a block's header holds. */
+/** Letters are literals, lengths and the end of a block. */
 export enum Alphabet {
   Letters,
   Distances,
-  CodeLengths,
 }
 
-export function isLiteral(entry: u32): bool {
-  return (entry & LITERAL) !== 0;
+export function bitsOf(entry: usize): u32 {
+  return load<u8>(entry);
 }
 
-export function isRare(entry: u32): bool {
-  return (entry & (LONGER | END | INVALID)) !== 0;
+export function matchMask(entry: usize): u32 {
+  return <i32>load<i8>(entry, 2);
 }
 
-export function isEnd(entry: u32): bool {
-  return (entry & END) !== 0;
+/** The entry's length or distance, from the bits that start with its code. */
+export function numberOf(entry: usize, bits: u64): u32 {
+  return <u32>load<u16>(entry, 4) + (<u32>(bits >> <u64>load<u8>(entry, 1)) & <u32>load<u16>(entry, 6));
 }
 
-export function rootEntry(table: usize, rootBits: u32, bits: u64): u32 {
-  return load<u32>(table + ((<u32>bits & ((1 << rootBits) - 1)) << 2));
+function is(entry: usize, kind: u64): bool {
+  return load<u64>(entry) >> 24 === kind >> 24;
 }
 
-/** The entry itself, or the one of the second table that it points to. */
-export function fullEntry(entry: u32, table: usize, rootBits: u32, bits: u64): u32 {
-  if ((entry & LONGER) === 0) return entry;
-  return load<u32>(table + (((entry >> 16) + ((<u32>bits & 0x7fff) >> rootBits)) << 2));
+export function isEnd(entry: usize): bool {
+  return is(entry, END);
 }
 
-/** The entry's number plus the extra bits that follow its code. */
-export function numberOf(entry: u32, bits: u64): u32 {
-  return (entry >> 16) + ((<u32>bits & ((1 << entry) - 1)) >> ((entry >> 8) & 15));
+export function rootEntry(table: usize, rootBits: u32, bits: u64): usize {
+  return table + (<u32>bits & ((1 << rootBits) - 1)) * ENTRY_BYTES;
 }
 
-/** An entry without its code's bits. */
-function meaningOf(alphabet: Alphabet, symbol: u32): u32 {
-  if (alphabet === Alphabet.CodeLengths) return symbol << 16;
+function secondTable(pointer: usize, table: usize, rootBits: u32): usize {
+  return table + ((1 << rootBits) + ((<u32>load<u8>(pointer, 1)) << (LONGEST_CODE - rootBits))) * ENTRY_BYTES;
+}
+
+/** The root's entry, or the one of the second table that it points to. */
+export function fullEntry(table: usize, rootBits: u32, bits: u64): usize {
+  const entry = rootEntry(table, rootBits, bits);
+  if (!is(entry, LONGER)) return entry;
+  return rootEntry(secondTable(entry, table, rootBits), LONGEST_CODE - rootBits, bits >> rootBits);
+}
+
+function numbers(least: u32, extraBits: u32): u64 {
+  return ((<u64>((1 << extraBits) - 1)) << 48) | ((<u64>least) << 32) | MATCH | extraBits;
+}
+
+/** An entry without its code's bits. A code length is held as a literal. */
+function meaningOf(alphabet: Alphabet, symbol: u32): u64 {
   if (alphabet === Alphabet.Distances) {
-    if (symbol < 4) return (symbol + 1) << 16;
+    if (symbol < 4) return numbers(symbol + 1, 0);
     const extra = (symbol >> 1) - 1;
-    return symbol < 30 ? ((((2 + (symbol & 1)) << extra) + 1) << 16) | extra : INVALID;
+    return symbol < 30 ? numbers(((2 + (symbol & 1)) << extra) + 1, extra) : INVALID;
   }
-  if (symbol <= 256) return symbol === 256 ? END : (symbol << 16) | LITERAL;
-  if (symbol < 265) return (symbol - 254) << 16;
-  if (symbol >= 285) return symbol === 285 ? 258 << 16 : INVALID;
+  if (symbol <= 256) return symbol === 256 ? END : (<u64>(256 + symbol)) << 24;
+  if (symbol < 265) return numbers(symbol - 254, 0);
+  if (symbol >= 285) return symbol === 285 ? numbers(258, 0) : INVALID;
   const extra = (symbol - 261) >> 2;
-  return ((((4 + ((symbol - 261) & 3)) << extra) + 3) << 16) | extra;
+  return numbers(((4 + ((symbol - 261) & 3)) << extra) + 3, extra);
 }
 
-function fill(table: usize, first: u32, step: u32, end: u32, entry: u32): void {
-  for (let index = first; index < end; index += step) store<u32>(table + (index << 2), entry);
+function fill(table: usize, first: u32, step: u32, end: u32, entry: u64): void {
+  for (let index = first; index < end; index += step) store<u64>(table + index * ENTRY_BYTES, entry);
 }
 
 /** Codes are read from their first bit, which is the lowest of the input. */
@@ -85,7 +101,7 @@ function reversed(code: u32, length: u32): u32 {
 export function buildTable(table: usize, rootBits: u32, alphabet: Alphabet, lengths: usize, count: u32): bool {
   const rootSize: u32 = 1 << rootBits;
   const secondSize: u32 = 1 << (LONGEST_CODE - rootBits);
-  let size = rootSize;
+  let secondTables: u64 = 0;
   fill(table, 0, 1, rootSize, INVALID);
   for (let length: u32 = 1, code: u32 = 0; length <= LONGEST_CODE; length++, code <<= 1) {
     for (let group: u32 = 0; group < count; group += 16) {
@@ -99,13 +115,12 @@ export function buildTable(table: usize, rootBits: u32, alphabet: Alphabet, leng
           fill(table, bits, 1 << length, rootSize, entry);
           continue;
         }
-        const pointer = table + ((bits & (rootSize - 1)) << 2);
-        if (load<u32>(pointer) === INVALID) {
-          store<u32>(pointer, (size << 16) | LONGER);
-          fill(table, size, 1, size + secondSize, INVALID);
-          size += secondSize;
+        const pointer = rootEntry(table, rootBits, bits);
+        if (!is(pointer, LONGER)) {
+          store<u64>(pointer, LONGER | (secondTables++ << 8));
+          fill(secondTable(pointer, table, rootBits), 0, 1, secondSize, INVALID);
         }
-        fill(table + ((load<u32>(pointer) >> 16) << 2), bits >> rootBits, 1 << (length - rootBits), secondSize, entry);
+        fill(secondTable(pointer, table, rootBits), bits >> rootBits, 1 << (length - rootBits), secondSize, entry);
       }
     }
   }

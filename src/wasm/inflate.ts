@@ -65,12 +65,11 @@ export async function* inflateAhead(
     const state = arena.uints(INFLATER_BYTES / 4);
     const input = new Input(arena, source, start, end);
     let [output, spare] = [0, 1].map(() => arena.bytes(CHUNK_END + SLACK_BYTES));
-    let oldest = WINDOW_BYTES;
     let checksum = 1;
     const startStep = async (): Promise<void> => {
       await input.topUp(state);
       if (state.view[INPUT_BIT] >>> 3 >= input.limit) throw corrupt();
-      finishStep = startAside(team, "inflate", state, input.block, input.limit, output, oldest, CHUNK_END);
+      finishStep = startAside(team, "inflate", state, input.block, input.limit, output, CHUNK_END);
     };
     await input.topUp(state);
     if (!isZlibHeader(input.block.view)) throw corrupt();
@@ -89,7 +88,7 @@ export async function* inflateAhead(
       if (!isFinished && isFull) {
         spare.view.set(output.view.subarray(CHUNK_BYTES, written));
         state.view[OUTPUT_BYTE] -= CHUNK_BYTES;
-        [output, spare, oldest] = [spare, output, 0];
+        [output, spare] = [spare, output];
       }
       if (!isFinished) await startStep();
       if (!isFinished && !isFull) continue;

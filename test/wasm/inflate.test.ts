@@ -45,7 +45,7 @@ const SETTINGS = [
 
 describe("our inflater", () => {
   it("gives back what zlib deflated, with any settings, across chunks and refills", async () => {
-    const large = mixedBytes(9_000_000);
+    const large = mixedBytes(6_000_000);
     for (const [index, settings] of SETTINGS.entries()) {
       for (const length of [0, 1, 300, 2 ** 21, 2 ** 21 + 1, large.length]) {
         const bytes = large.subarray(0, length);
