@@ -1,5 +1,5 @@
 import { expLanes, logLanes } from "../lanes";
-import { adjoint, forward, packColumns, unpackColumn } from "../matrix/index";
+import { adjoint, forward, packColumns, packScratchBytes, unpackColumn } from "../matrix/index";
 import { addColumnScalar, dotColumnScalar } from "../matrix/scalar";
 import { columnEnd, columnStart, RECORD_BYTES, storeTile } from "../matrix/tile";
 import { bytes, copyOf, expectNear, floatAt, randomFloats } from "./support";
@@ -30,9 +30,9 @@ function packed(): usize {
     27,
     3,
     3,
-    1,
-    bytes(640),
-    640,
+    8,
+    5,
+    bytes(<i32>packScratchBytes(8, 5)),
     records,
     counts,
     bytes(4),

@@ -1,3 +1,3 @@
-export { packColumns, surveyColumns, unpackColumn } from "./pack";
+export { packColumns, packScratchBytes, surveyColumns, unpackColumn } from "./pack";
 export { addShares, adjoint, columnCurvatures, forward, selectTiles } from "./products";
 export { packTiles, scaleColumn } from "./scale";

@@ -1,33 +1,71 @@
 // Compressed sparse columns to tile records (tile.ts), and back.
 import { Bytes, Doubles, Ints, Uints } from "../pointers";
-import {
-  columnEnd,
-  columnStart,
-  lineLane,
-  lineTile,
-  RECORD_BYTES,
-  SCALE_BITS,
-  storeTile,
-  TILE_BYTES,
-  tileOf,
-} from "./tile";
+import { firstFault, writeSlots } from "./slots";
+import { columnEnd, columnStart, RECORD_BYTES, SCALE_BITS, storeTile, TILE_BYTES, tileOf } from "./tile";
 
-/** Values from here on would overflow f32 sums. */
-const LARGEST_VALUE: f64 = 1e20;
-/** The scratch of `packColumns` for each word of 64 tiles: a u32 and a bit for each. */
-export const SCRATCH_WORD_BYTES: usize = 64 * 4 + 8;
+/** Tiles are marked in groups of 16, and the groups are searched 16 at a time. */
+function groupsOf(tileCount: u32): u32 {
+  return ((tileCount + 255) >> 8) << 4;
+}
 
-/** Writes the gathered tiles in rising order, and leaves `places` and `seen` clear for the next column. */
-function flushColumn(record: usize, places: usize, seen: usize, firstWord: u32, lastWord: u32): usize {
-  for (let word = firstWord; word <= lastWord; word++) {
-    let bits = load<u64>(seen + (word << 3));
-    store<u64>(seen + (word << 3), 0);
-    for (; bits !== 0; bits &= bits - 1) {
-      const tile = (word << 6) + <u32>ctz(bits);
-      const lanes = <usize>load<u32>(places + (tile << 2));
-      store<u32>(places + (tile << 2), 0);
-      record = inline.always(storeTile(record, tile, v128.load(lanes), v128.load(lanes, 16)));
+function wholeLines(count: u32): u32 {
+  return (count + 15) & ~15;
+}
+
+/** For one part of `packColumns`: marks of groups and of tiles, places, and a column's slots, tiles and sums. */
+export function packScratchBytes(tileCount: u32, longest: u32): usize {
+  const groups = groupsOf(tileCount);
+  return groups * (1 + 16 + 64) + 4 * wholeLines(longest) + (4 + TILE_BYTES) * wholeLines(min(longest, tileCount));
+}
+
+// A column takes several short loops without branches. One long loop is slower, as each store's address
+// then hangs on a chain of loads.
+
+function markTiles(slots: usize, count: u32, marks: usize, groupMarks: usize): void {
+  for (let at = slots; at < slots + (count << 2); at += 4) {
+    const tile = load<u32>(at) >> 3;
+    store<u8>(marks + tile, 0xff);
+    store<u8>(groupMarks + (tile >> 4), 0xff);
+  }
+}
+
+/** Lists the marked tiles in rising order, gives each the address of its sums in `places`, and clears the marks. */
+function listTiles(marks: usize, groupMarks: usize, groupCount: u32, tiles: usize, places: usize, sums: usize): u32 {
+  let count: u32 = 0;
+  for (let first: u32 = 0; first < groupCount; first += 16) {
+    for (let groups = i8x16.bitmask(v128.load(groupMarks + first)); groups !== 0; groups &= groups - 1) {
+      const group = first + ctz(groups);
+      for (let found = i8x16.bitmask(v128.load(marks + (group << 4))); found !== 0; found &= found - 1) {
+        const tile = (group << 4) + ctz(found);
+        store<u32>(tiles + (count << 2), tile);
+        store<u32>(places + (tile << 2), sums + TILE_BYTES * count++);
+      }
+      v128.store(marks + (group << 4), i8x16.splat(0));
+      store<u8>(groupMarks + group, 0);
     }
+  }
+  return count;
+}
+
+/** Turns each slot into the address of its sum, and adds its value there. */
+function addValues(slots: usize, values: usize, count: u32, places: usize): void {
+  const end = slots + (count << 2);
+  for (let at = slots; at < end; at += 4) {
+    const slot = load<u32>(at);
+    store<u32>(at, load<u32>(places + ((slot >> 3) << 2)) + ((slot & 7) << 2));
+  }
+  for (let at = slots; at < end; at += 4, values += 8) {
+    const sum = <usize>load<u32>(at);
+    store<f32>(sum, load<f32>(sum) + <f32>load<f64>(values));
+  }
+}
+
+/** Leaves the sums clear for the next column, and returns the address after the last record. */
+function writeRecords(record: usize, tiles: usize, count: u32, sums: usize): usize {
+  for (let at = tiles; at < tiles + (count << 2); at += 4, sums += TILE_BYTES) {
+    record = inline.always(storeTile(record, load<u32>(at), v128.load(sums), v128.load(sums, 16)));
+    v128.store(sums, f32x4.splat(0));
+    v128.store(sums, f32x4.splat(0), 16);
   }
   return record;
 }
@@ -38,8 +76,8 @@ function flushColumn(record: usize, places: usize, seen: usize, firstWord: u32, 
  * `starts` (i32, count + 1) indexes `rows` (i32) and `values` (f64). Rows run y fastest over ny × nx × nz;
  * with nx = 0 there is no grid, and eight consecutive rows make a tile. Part p takes the columns from
  * `splits[p]` to `splits[p + 1]`, writes their records from `records + 20·starts[splits[p]]` on, and their
- * numbers to `tileCounts`. Its scratch is a zeroed u32 and bit for each tile, then 32 bytes for each tile
- * of one column. `faults[p]` becomes 1 + the first entry with a bad row or value.
+ * numbers to `tileCounts`. `scratch` is zeroed, with `packScratchBytes` for each part, for columns of up to
+ * `longest` entries. `faults[p]` becomes 1 + the first entry with a bad row or value.
  */
 export function packColumns(
   part: i32,
@@ -51,61 +89,35 @@ export function packColumns(
   rowCount: u32,
   ny: u32,
   nx: u32,
-  tileWords: u32,
+  tileCount: u32,
+  longest: u32,
   scratch: Bytes,
-  scratchBytes: usize,
   records: Bytes,
   tileCounts: Uints,
   faults: Ints,
 ): void {
-  const places = scratch + part * scratchBytes;
-  const seen = places + (tileWords << 8);
-  const gathered = seen + (tileWords << 3);
+  const groupCount = groupsOf(tileCount);
+  const groupMarks = scratch + part * packScratchBytes(tileCount, longest);
+  const marks = groupMarks + groupCount;
+  const places = marks + 16 * groupCount;
+  const slots = places + 64 * groupCount;
+  const tiles = slots + 4 * wholeLines(longest);
+  const sums = tiles + 4 * wholeLines(min(longest, tileCount));
   const first = load<i32>(splits + (part << 2));
   let record = records + load<u32>(starts + (first << 2)) * RECORD_BYTES;
-  // The line of constant x and z that the last row was on: rows mostly stay on it, which saves dividing.
-  let lineStart: u32 = 0;
-  let firstTile: u32 = 0;
-  let evenLane: u32 = 0;
   for (let column = first; column < load<i32>(splits + (part << 2), 4); column++) {
-    let next = gathered;
-    let firstWord = u32.MAX_VALUE;
-    let lastWord: u32 = 0;
-    const end = load<u32>(starts + (column << 2), 4);
-    for (let entry = load<u32>(starts + (column << 2)); entry < end; entry++) {
-      const row = load<u32>(rows + (entry << 2));
-      const value = load<f64>(values + (entry << 3));
-      if (row >= rowCount || !(value >= 0 && value < LARGEST_VALUE)) {
-        store<u32>(faults + (part << 2), entry + 1);
-        return;
-      }
-      let tile = row >> 3;
-      let lane = row & 7;
-      if (nx !== 0) {
-        if (row - lineStart >= ny) {
-          const line = row / ny;
-          lineStart = line * ny;
-          firstTile = lineTile(line, ny, nx);
-          evenLane = lineLane(line, nx);
-        }
-        tile = firstTile + ((row - lineStart) >> 1);
-        lane = evenLane + ((row - lineStart) & 1);
-      }
-      let lanes = <usize>load<u32>(places + (tile << 2));
-      if (lanes === 0) {
-        lanes = next;
-        next += TILE_BYTES;
-        v128.store(lanes, f32x4.splat(0));
-        v128.store(lanes, f32x4.splat(0), 16);
-        store<u32>(places + (tile << 2), lanes);
-        const word = tile >> 6;
-        store<u64>(seen + (word << 3), load<u64>(seen + (word << 3)) | ((<u64>1) << (tile & 63)));
-        firstWord = min(firstWord, word);
-        lastWord = max(lastWord, word);
-      }
-      store<f32>(lanes + (lane << 2), load<f32>(lanes + (lane << 2)) + <f32>value);
+    const start = load<u32>(starts + (column << 2));
+    const count = load<u32>(starts + (column << 2), 4) - start;
+    const fault = firstFault(rows + (start << 2), values + (start << 3), count, rowCount);
+    if (fault < count) {
+      store<u32>(faults + (part << 2), start + fault + 1);
+      return;
     }
-    const after = flushColumn(record, places, seen, firstWord, lastWord);
+    writeSlots(rows + (start << 2), count, ny, nx, slots);
+    markTiles(slots, count, marks, groupMarks);
+    const listed = listTiles(marks, groupMarks, groupCount, tiles, places, sums);
+    addValues(slots, values + (start << 3), count, places);
+    const after = writeRecords(record, tiles, listed, sums);
     store<u32>(tileCounts + (column << 2), (after - record) / RECORD_BYTES);
     record = after;
   }

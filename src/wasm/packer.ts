@@ -1,8 +1,8 @@
-import { RECORD_BYTES, SCRATCH_WORD_BYTES, TILE_BYTES } from "../generated/matrix.js";
+import { RECORD_BYTES } from "../generated/matrix.js";
 import { InputError } from "../platform/errors.js";
 import { Arena } from "./arena.js";
 import { MatrixBuilder, type TileMatrix } from "./matrix.js";
-import { runShared, type Team } from "./team.js";
+import { kernels, runShared, type Team } from "./team.js";
 import type { Tiling } from "./tiling.js";
 
 /** Entries packed at a time: small enough to stay in cache, large enough to share between threads. */
@@ -25,9 +25,7 @@ export async function packMatrix(
   const columnCount = columnStarts.length - 1;
   const longest = longestColumn(name, columnStarts);
   const capacity = Math.max(longest, Math.min(BATCH_ENTRIES, columnStarts[columnCount]));
-  const tileWords = Math.ceil(tiling.tileCount / 64);
-  const scratchBytes =
-    64 * Math.ceil((SCRATCH_WORD_BYTES * tileWords + TILE_BYTES * Math.min(longest, tiling.tileCount)) / 64);
+  const scratchBytes = kernels().packScratchBytes(tiling.tileCount, longest) >>> 0;
   const builder = new MatrixBuilder(team, tiling, columnCount);
   const arena = new Arena();
   try {
@@ -65,9 +63,9 @@ export async function packMatrix(
         voxelCount,
         ny,
         nx,
-        tileWords,
+        tiling.tileCount,
+        longest,
         scratch,
-        scratchBytes,
         records,
         tileCounts,
         faults,

@@ -92,3 +92,19 @@ describe("a tile matrix", () => {
     expect(allocatedBytes()).toBe(0);
   });
 });
+
+it("places the last rows of the largest grids, where dividing by a product could go wrong", async () => {
+  for (const shape of [
+    { nx: 405, ny: 401, nz: 403 },
+    { nx: 4095, ny: 3, nz: 4093 },
+    { nx: 2, ny: 8_388_607, nz: 4 },
+  ]) {
+    const tiling = new Tiling(shape);
+    const rows = [shape.ny * shape.nx + 1, shape.ny * shape.nx, shape.ny + 1, shape.ny, 1].map(
+      (back) => tiling.voxelCount - back,
+    );
+    const matrix = await pack(await openTeam(1), tiling, [rows.map((row) => [row, 1])]);
+    for (const column of matrix.unpack()) expect([...column.rows]).toEqual(rows);
+    matrix.free();
+  }
+});
