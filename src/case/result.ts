@@ -47,6 +47,8 @@ export interface StructureMetrics extends Partial<Record<RbeModel, Statistics>> 
   /** Null where there is no LET matrix, like `bio`. */
   let: Statistics | null;
   bio: Statistics | null;
+  /** Physical dose times LET, in Gy·keV/µm. Missing in older files. */
+  letDose?: Statistics | null;
 }
 
 /** The lowest and the highest that each statistic gets in any scenario. */

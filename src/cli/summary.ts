@@ -6,6 +6,7 @@ import { countedVoxelsText, peakText } from "../evaluate/warnings.js";
 import { type Plan, RBE_MODELS } from "../plan/plan.js";
 import { comparisonFacts, comparisonRows } from "../report/rt-dose-words.js";
 import { counted, fixed, goalText, prescriptionText, short, unitOf } from "../report/words.js";
+import { goalsText } from "./goals.js";
 import { columns } from "./words.js";
 
 const ENDINGS: Readonly<Record<Status, string>> = {
@@ -22,6 +23,7 @@ const MODEL_NAMES = { mcnamara: "McNamara", wedenberg: "Wedenberg", carabe: "Car
 /** The paragraphs of a summary. */
 export function summaryOf(result: Result): string[] {
   return [
+    goalsText(result),
     factsOf(result),
     structureTable(result),
     coverageTable(result),
@@ -75,15 +77,30 @@ function cells(statistics: Statistics | null | undefined, keys: readonly (keyof 
 }
 
 function structureTable({ metrics, plan }: Result): string {
-  const rows = metrics.structures.map(({ name, volumeCm3, dose, let: ofLet, bio }) => [
+  const rows = metrics.structures.map(({ name, volumeCm3, dose, let: ofLet, bio, letDose }) => [
     name,
     fixed(volumeCm3, 1),
     ...cells(dose, ["mean", "d98", "d95", "d5", "d2", "max"]),
     ...cells(ofLet, ["mean", "d2"]),
     ...cells(bio, ["mean", "d2"]),
+    fixed(letDose?.mean, 1),
   ]);
-  const heads = ["Structure", "cm³", "Mean dose", "D98", "D95", "D5", "D2", "Max", "Mean LET", "L2", "Mean bio", "B2"];
-  return `Dose in ${unitOf("dose", plan)} and bio in Gy(RBE), over the whole course. LET in keV/µm.\n${columns([heads, ...rows], 1)}`;
+  const heads = [
+    "Structure",
+    "cm³",
+    "Mean dose",
+    "D98",
+    "D95",
+    "D5",
+    "D2",
+    "Max",
+    "Mean LET",
+    "L2",
+    "Mean bio",
+    "B2",
+    "Mean L×D",
+  ];
+  return `Dose in ${unitOf("dose", plan)} and bio in Gy(RBE), over the whole course. LET in keV/µm, L×D in Gy·keV/µm.\n${columns([heads, ...rows], 1)}`;
 }
 
 /** Each target on the dose grid and as it is drawn. */

@@ -4,6 +4,7 @@ import type { Metrics, RobustnessMetrics, Statistics, StatisticsBand, StructureM
 import { countIn, NO_RUNS, union } from "../case/runs.js";
 import { beamOfEachSpot, beamSummaries } from "../case/spots.js";
 import { dosesOf, type ScenarioDose, type ScenarioDoses } from "../objective/doses.js";
+import type { Quantity } from "../plan/plan.js";
 import { countReaching } from "../wasm/tally.js";
 import { targetsOnCtGrid } from "./ct-grid.js";
 import {
@@ -37,7 +38,8 @@ export async function metricsOf(problem: Problem, weights: ArrayLike<number>): P
 }
 
 function structureMetrics(problem: Problem, vectors: ScenarioDose, region: Region): StructureMetrics {
-  const quantities = reportedQuantities(problem, [vectors], true);
+  const quantities: Quantity[] = reportedQuantities(problem, [vectors], true);
+  if (vectors.letDose) quantities.push("letDose");
   const statistics = measureRegion(problem, vectors, region, quantities, statisticsOf);
   const voxels = countIn(region.runs);
   return {
@@ -47,6 +49,7 @@ function structureMetrics(problem: Problem, vectors: ScenarioDose, region: Regio
     dose: statistics[0],
     let: null,
     bio: null,
+    letDose: null,
     ...Object.fromEntries(quantities.map((quantity, i) => [quantity, statistics[i]])),
   };
 }

@@ -1,14 +1,14 @@
 // The report's tables and histograms as CSV, with every digit. Each row starts with its plan's label.
 
 import type { Statistics } from "../case/result.js";
-import { type Constraint, type Objective, type Plan, RBE_MODELS } from "../plan/plan.js";
+import { type Constraint, type Objective, type Plan, QUANTITIES } from "../plan/plan.js";
 import { type Cell, toCsv } from "./csv.js";
-import { type PlanView, SHOWN_QUANTITIES } from "./view.js";
+import type { PlanView } from "./view.js";
 import { unitOf } from "./words.js";
 
 const STATISTICS: readonly (keyof Statistics)[] = ["mean", "min", "max", "d98", "d95", "d50", "d5", "d2"];
 const GOAL_HEADER = ["structure", "quantity", "type", "volumePercent", "exponent", "robust", "unit", "value"];
-/** These come last, so that the columns before them keep their places. */
+/** These columns come last, and only where a plan uses them, so that other plans' files keep their shape. */
 const GOAL_TAIL = ["volumeCm3", "aboveDose"] as const;
 const PHYSICS_HEADER = ["engine", "letDefinition", "uncertaintyPercent"];
 
@@ -28,7 +28,7 @@ function physicsCells({ result: { physics } }: PlanView): Cell[] {
 function statisticsRows({ result: { metrics, plan } }: PlanView): Cell[][] {
   return metrics.structures.flatMap((structure) => {
     const bands = metrics.robustness?.structures.find(({ name }) => name === structure.name);
-    return [...SHOWN_QUANTITIES, ...RBE_MODELS].flatMap((quantity) => {
+    return QUANTITIES.flatMap((quantity) => {
       const band = quantity === "dose" || quantity === "let" || quantity === "bio" ? bands?.[quantity] : undefined;
       const start = [structure.name, structure.voxels, structure.volumeCm3, quantity, asciiUnit(quantity, plan)];
       return Object.entries({ nominal: structure[quantity], ...band }).flatMap(([scenario, statistics]) =>
@@ -114,8 +114,10 @@ const FILES: Readonly<Record<string, { header: string[]; rowsOf(plan: PlanView):
 
 /** Always the same files, so that none is left over from an earlier run in the same folder. */
 export function csvFiles(plans: readonly PlanView[]): { name: string; text: string }[] {
-  return Object.entries(FILES).map(([name, { header, rowsOf }]) => ({
-    name,
-    text: toCsv([["plan", ...header], ...plans.flatMap((plan) => rowsOf(plan).map((row) => [plan.label, ...row]))]),
-  }));
+  return Object.entries(FILES).map(([name, { header, rowsOf }]) => {
+    const rows = plans.flatMap((plan) => rowsOf(plan).map((row) => [plan.label, ...row]));
+    const tail = header.at(-1) === GOAL_TAIL.at(-1) ? -GOAL_TAIL.length : undefined;
+    const isTailUsed = rows.some((row) => row.slice(tail).some((cell) => cell !== undefined));
+    return { name, text: toCsv([["plan", ...header], ...rows].map((row) => (isTailUsed ? row : row.slice(0, tail)))) };
+  });
 }

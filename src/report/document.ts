@@ -5,7 +5,7 @@ import { planningLayout } from "./layouts/planning.js";
 import { plansLayout } from "./layouts/plans.js";
 import { studyLayout } from "./layouts/study.js";
 import { sweepLayout } from "./layouts/sweep.js";
-import { htmlOf, markup } from "./markup.js";
+import { type Content, htmlOf, markup } from "./markup.js";
 import { DRAWING_STYLES, REPORT_STYLES } from "./styles.js";
 import type { View } from "./view.js";
 import { caseText, prescriptionText, RESEARCH_ONLY } from "./words.js";
@@ -20,7 +20,6 @@ const LAYOUTS = {
 export type Layout = keyof typeof LAYOUTS;
 export const LAYOUT_NAMES: readonly string[] = Object.keys(LAYOUTS);
 
-/** One file with no script, which may load nothing. */
 export function reportHtml(view: View, layout: Layout = "plans"): string {
   const { title, draw } = LAYOUTS[layout];
   const { anatomy, plans } = view;
@@ -29,6 +28,12 @@ export function reportHtml(view: View, layout: Layout = "plans"): string {
   const engines = new Set(
     judged.flatMap(({ result: { physics } }) => (physics ? `Dose: ${engineWords(physics)}` : [])),
   );
+  const facts = [caseText(anatomy), ...statementsOf(plans, prescriptionText), ...engines].join(" · ");
+  return documentOf(title, facts, [goalsTable(judged), rbeNotes(judged), warningsOf(judged), draw(view)]);
+}
+
+/** One file with no script, which may load nothing. */
+export function documentOf(title: string, subtitle: string, body: Content): string {
   return htmlOf(markup`<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -37,11 +42,10 @@ export function reportHtml(view: View, layout: Layout = "plans"): string {
 <title>letopt: ${title}</title><style>${DRAWING_STYLES}${REPORT_STYLES}</style></head>
 <body class="letopt"><header>
   <div><p class="brand">letopt</p><h1>${title}</h1>
-    <p>${[caseText(anatomy), ...statementsOf(plans, prescriptionText), ...engines].join(" · ")}</p></div>
+    <p>${subtitle}</p></div>
   <p class="research">${RESEARCH_ONLY}</p>
 </header><main>
-${goalsTable(judged)}${rbeNotes(judged)}${warningsOf(judged)}
-${draw(view)}
+${body}
 </main></body></html>
 `);
 }

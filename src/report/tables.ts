@@ -33,11 +33,7 @@ function inOrder<Row extends { name: string }>(rows: readonly Row[], listed: rea
   return listed.flatMap(({ name }) => rows.filter((row) => row.name === name));
 }
 
-function statisticColumns(
-  result: Result,
-  quantity: Exclude<Quantity, "letDose">,
-  keys: readonly Statistic[],
-): Column<StructureMetrics>[] {
+function statisticColumns(result: Result, quantity: Quantity, keys: readonly Statistic[]): Column<StructureMetrics>[] {
   if (!result.metrics.structures.some((structure) => structure[quantity])) return [];
   const group = axisTitleOf(quantity, result.plan);
   return keys.map((key) => ({ group, title: statisticName(key), cell: (row) => fixed(row[quantity]?.[key]) }));
@@ -53,6 +49,7 @@ export function statisticsTable(result: Result, listed: readonly Listed[]): Mark
     ...statisticColumns(result, "dose", ["mean", "d98", "d95", "d50", "d5", "d2", "max"]),
     ...statisticColumns(result, "let", ["mean", "d2"]),
     ...statisticColumns(result, "bio", ["mean", "d95", "d2"]),
+    ...statisticColumns(result, "letDose", ["mean", "d2"]),
   ];
   return tableOf("Structure statistics", columns, inOrder(result.metrics.structures, listed));
 }
