@@ -5,7 +5,7 @@ import { InputError } from "../platform/errors.js";
 import { print } from "./terminal.js";
 import { columns } from "./words.js";
 
-export const Exit = { done: 0, fault: 1, badInput: 2, constraintMissed: 3, interrupted: 130 } as const;
+export const Exit = { done: 0, fault: 1, badInput: 2, constraintMissed: 3, casesFailed: 4, interrupted: 130 } as const;
 
 export interface Flag<Value> {
   /** Such as FILE. Missing for a switch. */

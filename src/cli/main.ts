@@ -19,6 +19,7 @@ const COMMANDS: Readonly<Record<string, [summary: string, load: () => Promise<{ 
   dose: ["Compute dose and LET matrices, as a matRad workspace", () => import("./commands/dose.js")],
   compare: ["Run the paper's study: each method, with and without LET terms", () => import("./commands/compare.js")],
   sweep: ["Show what the LET terms cost in target uniformity", () => import("./commands/sweep.js")],
+  cohort: ["Plan many cases, here or on Slurm, and sum them up", () => import("./commands/cohort.js")],
   serve: ["Serve the web page on this computer", () => import("./commands/serve.js")],
 };
 
@@ -38,7 +39,8 @@ Examples:
   letopt optimize patient.mat --plan plan.json --out out
 
 \`letopt COMMAND --help\` gives a command's options, and \`letopt --version\` the version.
-Exit status: 0 done; 1 a fault of letopt's; 2 bad usage or input; 3 written, but a constraint is not met.`;
+Exit status: 0 done; 1 a fault of letopt's; 2 bad usage or input; 3 written, but a constraint or a goal of
+priority 1 is not met; 4 a case of a cohort failed.`;
 }
 
 /** Runs a command line, and returns its exit status. */
@@ -65,6 +67,7 @@ async function dispatch([name, ...args]: readonly string[], signal: AbortSignal)
   const names = Object.keys(COMMANDS);
   if (name === undefined) throw new InputError(`a command is needed.\n\n${overview()}`);
   if (name === "help" && args.length > 0) return dispatch([args[0], "--help"], signal);
+  if (name === "cohort-case") return (await import("./commands/cohort-case.js")).command(args, signal);
   if (["help", "--help", "-h"].includes(name)) print(overview());
   else if (["--version", "-v", "-V"].includes(name)) print(VERSION);
   else if (!names.includes(name)) throw new InputError(`"${name}" is not a command. ${suggestion(name, names)}`);

@@ -4,6 +4,7 @@ import { createHash } from "node:crypto";
 import fs from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
+import { isRunning } from "../node/processes.js";
 
 const NAME = /^\.letopt-(?:(?<host>[0-9a-f]{8})-(?<pid>\d+)-)?[A-Za-z0-9]{6}$/;
 /** On a shared disk we cannot ask another computer whether its run is alive, but none writes for this long. */
@@ -31,12 +32,4 @@ function isAbandoned(path: string, { host, pid }: Record<string, string | undefi
   // Version 0.1.0 names no owner.
   if (!host) return true;
   return host === thisHost() ? !isRunning(Number(pid)) : Date.now() - fs.statSync(path).mtimeMs > ABANDONED_MS;
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === "EPERM";
-  }
 }

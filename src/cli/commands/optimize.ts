@@ -1,7 +1,8 @@
+import type { Method, Result } from "../../case/result.js";
 import type { Plan } from "../../plan/plan.js";
 import { factsOf } from "../../problem/facts.js";
 import { optimize } from "../../tasks/optimize.js";
-import { type Command, defineCommand } from "../command.js";
+import { type Command, defineCommand, type Values } from "../command.js";
 import { checkExports, deliverResult } from "../deliver.js";
 import * as flags from "../flags.js";
 import { INPUT, type Job, withInput } from "../input.js";
@@ -35,20 +36,25 @@ Where the input has no matrices, they are computed first. Ctrl-C stops the solve
     return withInput(input, values, signal, async (job) => {
       const plan = job.plan();
       await checkExports(job, output, values);
-      const warmStart = await warmStartOf(job, plan, values["warm-start"]);
-      const result = await optimize(job.patientCase, plan, {
-        ...job.options,
-        ...flags.limitsOf(values),
-        method: values.method,
-        warmStart,
-        onProgress: progressPrinter(),
-      });
-      if (!values["warm-start"] && warmStart)
-        result.notices.push("The solve started from the RT Ion Plan's own weights.");
-      return deliverResult(job, output, result, values);
+      return deliverResult(job, output, await solveJob(job, plan, values), values);
     });
   },
 });
+
+export type Solving = Partial<Values<typeof flags.solving> & { method: Method; "warm-start": string }>;
+
+export async function solveJob(job: Job, plan: Plan, values: Solving): Promise<Result> {
+  const warmStart = await warmStartOf(job, plan, values["warm-start"]);
+  const result = await optimize(job.patientCase, plan, {
+    ...job.options,
+    ...flags.limitsOf(values),
+    method: values.method,
+    warmStart,
+    onProgress: progressPrinter(),
+  });
+  if (!values["warm-start"] && warmStart) result.notices.push("The solve started from the RT Ion Plan's own weights.");
+  return result;
+}
 
 async function warmStartOf(job: Job, plan: Plan, path: string | undefined): Promise<number[] | undefined> {
   if (path !== undefined)
