@@ -53,6 +53,12 @@ export async function runBaseline(tool: Tool<Baseline>, problem: Problem, goal: 
   return { ...run, processSeconds: seconds - PRODUCT_CALLS * (run.forwardSeconds + run.adjointSeconds) };
 }
 
+/** Its time to come within 1% of `best`, measured once in a run. */
+export const baselineToGoal = once(
+  (tool: Tool<Baseline>, problem: Problem, best: number): Promise<BaselineRun> =>
+    runBaseline(tool, problem, GOAL_FACTOR * best),
+);
+
 /** It owes nothing to our solvers, so it is kept between runs. */
 async function baselineBest(problem: Problem, tool: Tool<Baseline> | undefined): Promise<number> {
   const kept = join(await folderOf(problem), "baseline-best.txt");

@@ -68,6 +68,11 @@ export class Sheet {
     this.outcome.tables[table].push(row);
   }
 
+  /** Puts a figure on the performance page. */
+  headline(what: string, measured: number): void {
+    this.outcome.headlines = { ...this.outcome.headlines, [what]: measured };
+  }
+
   atLeast(what: string, limit: number, measured: number): void {
     this.#judge({ what, wanted: "at least", limit }, measured, measured >= limit);
   }

@@ -1,6 +1,7 @@
 import type { Entry, Results, Row, Target } from "./results.js";
 
 const NOT_MEASURED = "Not measured yet.";
+const [OPENING, CLOSING] = ["<!-- bench:headlines -->", "<!-- /bench:headlines -->"];
 
 function cellText(value: Row[string] | undefined): string {
   if (typeof value === "string") return value.replaceAll("|", "\\|");
@@ -40,24 +41,22 @@ export function entryText({ date, versions, skipped, tables }: Entry): string {
   ].join("\n\n");
 }
 
-function summaryText({ hardware, sections }: Results, names: readonly string[]): string {
-  const rows = names.flatMap((name) =>
-    (sections[name]?.targets ?? []).map((target) => ({ Section: `\`${name}\``, ...targetRow(target) })),
+function headlinesText({ hardware, sections }: Results, names: readonly string[]): string {
+  const shown = names.filter((name) => sections[name]?.headlines);
+  const rows = shown.flatMap((name) =>
+    Object.entries(sections[name].headlines ?? {}).map(([what, measured]) => ({
+      Figure: what,
+      Measured: measured,
+      Section: `\`${name}\``,
+    })),
   );
-  return rows.length > 0 ? `Hardware: ${hardware}.\n\n${table(rows)}` : NOT_MEASURED;
+  const dates = [...new Set(shown.map((name) => sections[name].date))].join(" and ");
+  return rows.length > 0 ? `Measured on ${dates}: ${hardware}.\n\n${table(rows)}` : NOT_MEASURED;
 }
 
-function fill(page: string, name: string, text: string): string {
-  const [opening, closing] = [`<!-- bench:${name} -->`, `<!-- /bench:${name} -->`];
-  const [start, end] = [page.indexOf(opening), page.indexOf(closing)];
-  if (start < 0 || end < start) throw new Error(`The page needs the markers ${opening} and ${closing}.`);
-  return `${page.slice(0, start)}${opening}\n${text}\n${page.slice(end)}`;
-}
-
-/** The page with the results between its markers: those of `targets`, and a pair for each section. */
+/** The page with the sections' headlines, in the order of `names`, between its markers. */
 export function filledPage(page: string, results: Results, names: readonly string[]): string {
-  return names.reduce(
-    (text, name) => fill(text, name, results.sections[name] ? entryText(results.sections[name]) : NOT_MEASURED),
-    fill(page, "targets", summaryText(results, names)),
-  );
+  const [start, end] = [page.indexOf(OPENING), page.indexOf(CLOSING)];
+  if (start < 0 || end < start) throw new Error(`The page needs the markers ${OPENING} and ${CLOSING}.`);
+  return `${page.slice(0, start)}${OPENING}\n${headlinesText(results, names)}\n${page.slice(end)}`;
 }

@@ -17,6 +17,8 @@ export interface Outcome {
   /** The reason, by program or problem. */
   skipped: Record<string, string>;
   targets: Target[];
+  /** The few figures that docs/performance.md shows, by their description. */
+  headlines?: Record<string, number | null>;
   /** By caption. */
   tables: Record<string, Row[]>;
 }

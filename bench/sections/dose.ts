@@ -21,6 +21,7 @@ export async function dose(sheet: Sheet): Promise<void> {
   sheet.atLeast("Spots at paper size", 10_000, paper?.spots ?? NaN);
   sheet.atLeast("Non-zeros at paper size (M)", 60, (paper?.nonZeros ?? NaN) / 1e6);
   sheet.atMost("Computing the dose at paper size (s)", 10, paper?.timings.dose ?? NaN);
+  sheet.headline("Pencil-beam matrices at the paper's size (s)", paper?.timings.dose ?? NaN);
 }
 
 /** `letopt demo` from start to exit, with its report. */

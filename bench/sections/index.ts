@@ -2,6 +2,7 @@ import type { Section } from "../harness/section.js";
 import { demo, dose } from "./dose.js";
 import { kernels } from "./kernels.js";
 import { limit } from "./limit.js";
+import { loading } from "./loading.js";
 import { memory } from "./memory.js";
 import { methods } from "./methods.js";
 import { page } from "./page.js";
@@ -16,6 +17,7 @@ import { wholeProcess } from "./whole-process.js";
 
 export const SECTIONS = {
   solve,
+  loading,
   process: wholeProcess,
   kernels,
   methods,

@@ -12,6 +12,8 @@ export async function memory(sheet: Sheet): Promise<void> {
   for (const problem of await sheet.problems(...PROBLEMS)) {
     const note = (way: keyof typeof shares, { peakBytes, nonZeros, timings }: TypicalSolve): void => {
       shares[way].set(problem.name, peakBytes / allowedBytes(nonZeros));
+      if (problem.name === "paper" && way === "loaded")
+        sheet.headline("Peak memory at the paper's size (MB)", peakBytes / 1e6);
       sheet.addRow("Against 10 bytes for each non-zero of A, plus 300 MB", {
         Problem: problem.name,
         Matrices: way,

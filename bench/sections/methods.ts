@@ -1,8 +1,8 @@
-import { bestOf, GOAL_FACTOR } from "../harness/baseline.js";
+import { baselineToGoal, bestOf, GOAL_FACTOR } from "../harness/baseline.js";
 import { probe } from "../harness/launch.js";
-import { percentAbove } from "../harness/numbers.js";
+import { geometricMean, percentAbove } from "../harness/numbers.js";
 import { CASES } from "../harness/problems.js";
-import type { Sheet } from "../harness/section.js";
+import { Figures, type Sheet } from "../harness/section.js";
 import { BASELINES } from "../harness/tools.js";
 import type { Solve, SolveOptions } from "../probe/solves.js";
 
@@ -23,6 +23,8 @@ function secondsTo(goal: number, { history }: Solve): number {
 /** Each method's time to come within 1% of the best F, and `icr` against `qn`. */
 export async function methods(sheet: Sheet): Promise<void> {
   const baselines = await sheet.tools(BASELINES);
+  const sciPy = baselines.find(({ name }) => name === "SciPy");
+  const leads = new Figures();
   for (const problem of await sheet.problems("phantom", ...CASES)) {
     const best = await bestOf(problem, baselines);
     const solves: Solve[] = [];
@@ -34,12 +36,15 @@ export async function methods(sheet: Sheet): Promise<void> {
         Problem: problem.name,
         Method: `\`${settings.method}\``,
         Iterations: solve.history.length,
+        "Setup (s)": solve.timings.setup,
         "Solve (s)": solve.timings.solve,
         "Ends above best (%)": percentAbove(solve.total, best),
         "First within 1% (s)": seconds,
       });
     }
     const [, icr, qn, , longQn] = solves;
+    const theirSeconds = sciPy && (await baselineToGoal(sciPy, problem, best)).seconds;
+    leads.set(problem.name, (theirSeconds ?? NaN) / (icr.timings.setup + icr.timings.solve));
     sheet.addRow("`icr` against `qn`", {
       Problem: problem.name,
       "Time of 50 iterations, `qn` ÷ `icr`": qn.timings.solve / icr.timings.solve,
@@ -47,4 +52,7 @@ export async function methods(sheet: Sheet): Promise<void> {
       "Time to the F that `icr` then has, `qn` ÷ `icr`": secondsTo(icr.total, longQn) / icr.timings.solve,
     });
   }
+  const what = "50 iterations of `icr`, the four cases, times faster than SciPy";
+  sheet.atLeast(what, 6, geometricMean(leads.of(...CASES)));
+  sheet.headline(what, geometricMean(leads.of(...CASES)));
 }

@@ -1,4 +1,4 @@
-import { bestOf, GOAL_FACTOR, runBaseline } from "../harness/baseline.js";
+import { baselineToGoal, bestOf } from "../harness/baseline.js";
 import { geometricMean, highest, lowest, percentAbove } from "../harness/numbers.js";
 import { CASES, PROBLEMS, type Problem } from "../harness/problems.js";
 import { Figures, type Sheet } from "../harness/section.js";
@@ -9,7 +9,7 @@ type Standing = Record<Baseline | "excessPercent", Figures>;
 
 const newStanding = (): Standing => ({ SciPy: new Figures(), MKL: new Figures(), excessPercent: new Figures() });
 
-/** `cd` with no options against the baselines' time to come within 1% of the best F. */
+/** `cd`'s set-up and solve, with no options, against the baselines' time to come within 1% of the best F. */
 export async function solve(sheet: Sheet): Promise<void> {
   const baselines = await sheet.tools(BASELINES);
   const [one, all] = [newStanding(), newStanding()];
@@ -18,9 +18,10 @@ export async function solve(sheet: Sheet): Promise<void> {
     const theirs = await timeBaselines(sheet, problem, baselines, best);
     for (const threads of [1, undefined]) {
       const ours = await typicalSolve(problem.input, sheet.settings.repeats, { threads });
+      const seconds = ours.timings.setup + ours.timings.solve;
       const figures = {
-        SciPy: theirs.SciPy / ours.timings.solve,
-        MKL: theirs.MKL / ours.timings.solve,
+        SciPy: theirs.SciPy / seconds,
+        MKL: theirs.MKL / seconds,
         excessPercent: percentAbove(ours.total, best),
       };
       for (const key of ["SciPy", "MKL", "excessPercent"] as const)
@@ -49,7 +50,7 @@ async function timeBaselines(
   const seconds = { SciPy: NaN, MKL: NaN };
   const cells: Record<string, number> = {};
   for (const tool of baselines) {
-    const run = await runBaseline(tool, problem, GOAL_FACTOR * best);
+    const run = await baselineToGoal(tool, problem, best);
     seconds[tool.name] = run.seconds ?? NaN;
     cells[`${tool.name} (s)`] = seconds[tool.name];
     cells[`${tool.name} passes`] = run.evaluations;
@@ -66,12 +67,17 @@ async function timeBaselines(
 }
 
 function judge(sheet: Sheet, one: Standing, all: Standing): void {
-  const excess = highest([one, all].flatMap(({ excessPercent }) => excessPercent.of(...CASES)));
-  sheet.atMost("F above the best (%), worst of the four cases", 1, excess);
+  const excess = highest([one, all].flatMap(({ excessPercent }) => excessPercent.of(...CASES, "paper")));
+  sheet.atMost("F above the best (%), worst problem", 1, excess);
   sheet.atLeast("Times faster than SciPy on one thread, worst of the four cases", 10, lowest(one.SciPy.of(...CASES)));
-  sheet.atLeast("Times faster than SciPy, geometric mean of the four cases", 25, geometricMean(all.SciPy.of(...CASES)));
-  sheet.atLeast("Times faster than MKL, geometric mean of the four cases", 10, geometricMean(all.MKL.of(...CASES)));
-  sheet.atMost("F above the best (%), paper size", 1, all.excessPercent.at("paper"));
-  sheet.atLeast("Times faster than SciPy, paper size", 25, all.SciPy.at("paper"));
-  sheet.atLeast("Times faster than MKL, paper size", 10, all.MKL.at("paper"));
+  const leads: [what: string, wanted: number, measured: number][] = [
+    ["the four cases, times faster than SciPy", 25, geometricMean(all.SciPy.of(...CASES))],
+    ["the four cases, times faster than MKL", 10, geometricMean(all.MKL.of(...CASES))],
+    ["the paper's size, times faster than SciPy", 60, all.SciPy.at("paper")],
+    ["the paper's size, times faster than MKL", 20, all.MKL.at("paper")],
+  ];
+  for (const [what, wanted, measured] of leads) {
+    sheet.atLeast(`\`cd\`, ${what}`, wanted, measured);
+    sheet.headline(`\`cd\`, ${what}`, measured);
+  }
 }

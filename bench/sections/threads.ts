@@ -23,6 +23,10 @@ export async function threads(sheet: Sheet): Promise<void> {
         "Evaluate (s)": timings.evaluate,
         "Solve's speed-up": alone.timings.solve / timings.solve,
       });
+      if (name !== "paper" || used !== 2) continue;
+      const what = "Two threads over one, in the solve at the paper's size";
+      sheet.atLeast(what, 1.8, alone.timings.solve / timings.solve);
+      sheet.headline(what, alone.timings.solve / timings.solve);
     }
   }
 }

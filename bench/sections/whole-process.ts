@@ -27,5 +27,7 @@ export async function wholeProcess(sheet: Sheet): Promise<void> {
     }
     sheet.addRow("From start to exit", { Problem: problem.name, "letopt (s)": ours, ...cells });
   }
-  sheet.atMost("The whole process on hn, as a share of SciPy's", 0.25, shares.at("hn"));
+  const what = "The whole process on hn, as a share of SciPy's";
+  sheet.atMost(what, 0.1, shares.at("hn"));
+  sheet.headline(what, shares.at("hn"));
 }

@@ -44,14 +44,18 @@ describe("the page", () => {
     expect(text).toContain("Run on 2020-01-02 with Node 20.1.0. **Skipped:** Bun (not installed).");
   });
 
-  it("changes only between its markers, which it has for every section", () => {
+  it("takes the headlines, and changes only between its markers", () => {
     const page = readFileSync(new URL("../../docs/performance.md", import.meta.url), "utf8");
-    const filled = filledPage(page, { hardware: "A chip", sections: { solve: entry() } }, SECTION_NAMES);
+    const filled = filledPage(
+      page,
+      { hardware: "A chip", sections: { solve: entry({ headlines: { Lead: 9.5 } }) } },
+      SECTION_NAMES,
+    );
     const prose = (text: string) => text.replace(/<!-- bench:[\s\S]*?<!-- \/bench:/g, "");
     expect(prose(filled)).toBe(prose(page));
-    expect(filled).toContain("| `solve` | Speed-up | at least 10 | 9.50 | **no** |");
-    expect(filled).toContain(`<!-- bench:solve -->\n${entryText(entry())}\n<!-- /bench:solve -->`);
-    expect(() => filledPage(page, { hardware: "", sections: {} }, ["other"])).toThrow("<!-- bench:other -->");
+    expect(filled).toContain("Measured on 2020-01-02: A chip.");
+    expect(filled).toContain("| Lead | 9.50 | `solve` |\n<!-- /bench:headlines -->");
+    expect(() => filledPage("", { hardware: "", sections: {} }, [])).toThrow("<!-- bench:headlines -->");
   });
 });
 
