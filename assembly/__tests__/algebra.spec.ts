@@ -3,8 +3,6 @@ import {
   admmPenalties,
   admmUpdate,
   combine,
-  conjugateDirection,
-  conjugateStep,
   dotProduct,
   freeSpots,
   largestElement,
@@ -77,31 +75,6 @@ describe("the minimum weight", () => {
 
   it("costs only the spots between 0 and g", () => {
     expect(roundingCost(5, vector([0, 1, 3.5, 4, 9]), vector([4, 4, 4, 4, 4]), vector([1, 2, 8, 1, 1]))).toBe(2);
-  });
-});
-
-describe("conjugate gradients", () => {
-  it("solve five unknowns in five steps", () => {
-    const penalties = vector([1, 2, 1, 2, 1]);
-    // (H + Λ)·[1, −1, 2, 0, 3]
-    const residual = vector([3, -2, 7, 5, 12]);
-    const direction = vector();
-    const product = vector();
-    const solution = vector();
-    let rho: f64 = 0;
-    for (let step = 0; step < 5; step++) {
-      rho = conjugateDirection(5, residual, vector([3, 3, 3, 3, 3]), penalties, rho, direction);
-      timesHessian(direction, product);
-      conjugateStep(5, rho, direction, product, penalties, solution, residual);
-    }
-    expectVector(solution, [1, -1, 2, 0, 3]);
-    expectVector(residual, []);
-  });
-
-  it("take no step from a solution", () => {
-    const solution = vector([1]);
-    expect(conjugateStep(1, 0, vector(), vector(), vector([1]), solution, vector())).toBe(0);
-    expectVector(solution, [1]);
   });
 });
 

@@ -1,5 +1,5 @@
 export { admmPenalties, admmUpdate } from "./admm";
-export { conjugateDirection, conjugateStep } from "./conjugate";
+export { relaxSpots } from "./gauss-seidel";
 export { freeSpots, twoLoop } from "./lbfgs";
 export { projectWeights, roundingCost } from "./minimum";
 export { addProducts, combine, dotProduct, largestElement, multiply } from "./vector";

@@ -8,7 +8,7 @@ import { columnEnd, columnStart, highLanes, lookUp, lowLanes, RECORD_BYTES, scal
 
 const RUN = 16;
 
-function addColumn(record: usize, end: usize, offsets: usize, weight: f32, y: usize): void {
+export function addColumn(record: usize, end: usize, offsets: usize, weight: f32, y: usize): void {
   const weights = f32x4.splat(weight);
   for (; record < end; record += RECORD_BYTES) {
     const at = y + lookUp(offsets, record);
@@ -112,15 +112,23 @@ export function columnCurvatures(
   }
 }
 
-/** Copies the column's records whose tile has `wanted[tile]` (u8) set to `records`, and returns their number. */
-export function selectTiles(columns: Uints, column: i32, wanted: Bytes, records: Bytes): u32 {
-  const end = columnEnd(columns, column);
-  let next = records;
-  for (let record = columnStart(columns, column); record < end; record += RECORD_BYTES) {
-    if (load<u8>(wanted + tileOf(record)) === 0) continue;
-    store<u32>(next, load<u32>(record));
-    v128.store(next, v128.load(record, 4), 4);
-    next += RECORD_BYTES;
+/**
+ * For this part's columns, counts the records whose tile has `wanted[tile]` (u8) set, into the table `selected`.
+ * Where that table has an address, also copies them there.
+ */
+export function selectTiles(part: i32, parts: i32, columns: Uints, count: i32, wanted: Bytes, selected: Uints): void {
+  for (let column = (part * count) / parts; column < ((part + 1) * count) / parts; column++) {
+    const first = columnStart(selected, column);
+    const end = columnEnd(columns, column);
+    let found: u32 = 0;
+    for (let record = columnStart(columns, column); record < end; record += RECORD_BYTES) {
+      const isWanted = load<u8>(wanted + tileOf(record)) !== 0;
+      if (first !== 0 && isWanted) {
+        store<u32>(first + found * RECORD_BYTES, load<u32>(record));
+        v128.store(first + found * RECORD_BYTES, v128.load(record, 4), 4);
+      }
+      found += <u32>isWanted;
+    }
+    store<u32>(selected + (column << 3), found, 4);
   }
-  return <u32>((next - records) / RECORD_BYTES);
 }

@@ -1,10 +1,12 @@
 // What the commands that solve several plans share.
 import { posix } from "node:path";
 import { physicsRows } from "../case/physics.js";
+import type { Result } from "../case/result.js";
 import { resultJson } from "../export/result-json.js";
 import { toCsv } from "../report/csv.js";
 import type { ReportOptions } from "../report/index.js";
 import { fixed } from "../report/words.js";
+import { relapseOf } from "../solve/relapse.js";
 import type { StudyOptions, StudyPlan } from "../study/run.js";
 import { type StudyRow, studyTable } from "../study/table.js";
 import type { Values } from "./command.js";
@@ -57,9 +59,14 @@ function factsOf(plans: readonly StudyPlan[], interrupted: boolean | undefined):
     ...(input.machine ? [["Machine", input.machine]] : []),
     ...physicsRows(physics),
     ["Normalised", `so that the target's D${plan.normalize?.volume} is the prescription`],
-    ...plans.map(({ label, result }) => [label, endingOf(result)]),
+    ...plans.map(({ label, result }) => [label, endingWithRelapseOf(result)]),
     ...(interrupted ? [["Interrupted", "any later plans are missing"]] : []),
   ]);
+}
+
+function endingWithRelapseOf(result: Result): string {
+  const relapse = result.settings && relapseOf(result.settings.method, result.history);
+  return relapse ? `${endingOf(result)}; WARNING: it ${relapse.brief}` : endingOf(result);
 }
 
 function rowInWords({ quantity, structure, unit, values }: StudyRow): string[] {

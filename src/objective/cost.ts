@@ -4,7 +4,7 @@ import { type Goal, isObjective } from "../plan/goal.js";
 import type { Arena } from "../wasm/arena.js";
 import type { Layout, Segment } from "./layout.js";
 import type { Model, Smoothing } from "./model.js";
-import { MeanPenalty, type Penalty, penaltyFor } from "./penalty.js";
+import { type Penalty, penaltyFor } from "./penalty.js";
 import type { DoseVectors } from "./quantity.js";
 import { Sample } from "./sample.js";
 
@@ -57,21 +57,6 @@ export class Cost {
     model?.dropUnreached();
     sums.total = sums.dose + sums.let;
     return sums;
-  }
-
-  /**
-   * The curvature that `exactMeans` left out of the last model: for each term on a mean m, `curvature`·∇m·∇mᵀ.
-   * Each step puts ∇m in the slopes of `scratch`.
-   */
-  *means(scratch: Model): Generator<{ curvature: number }> {
-    for (const { sample, penalty } of this.terms) {
-      if (!(penalty instanceof MeanPenalty) || penalty.curvature === 0) continue;
-      scratch.clear();
-      penalty.writeGradient();
-      sample.addTo(scratch, {});
-      scratch.dropUnreached();
-      yield { curvature: penalty.curvature };
-    }
   }
 }
 

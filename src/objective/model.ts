@@ -46,6 +46,6 @@ export interface Smoothing {
   readonly frozenDose?: Floats;
   /** Within this distance of 0, |r| becomes a parabola. This changes the value too. */
   readonly cornerWidth?: number;
-  /** Leaves out the curvature of terms on a mean, for a caller that uses `Objective.means` to add it exactly. */
+  /** Leaves out the curvature of terms on a mean, for a caller that adds it exactly. */
   readonly exactMeans?: boolean;
 }

@@ -12,6 +12,7 @@ import { withProblem } from "../problem/prepare.js";
 import { runSolver } from "../solve/loop.js";
 import { methodFor } from "../solve/methods.js";
 import { checkOptions, type OptimizeOptions } from "../solve/options.js";
+import { relapseOf } from "../solve/relapse.js";
 import type { SolverMethod } from "../solve/solver.js";
 import { Arena } from "../wasm/arena.js";
 import { resultOf } from "./evaluate.js";
@@ -50,6 +51,8 @@ export async function optimize(patientCase: Case, plan: PlanInput, options: Opti
     const result = await resultOf(finished, normalized?.weights ?? solution.weights);
     const infeasible = result.status === "infeasible";
     if (infeasible) result.notices.push(...solution.whyInfeasible);
+    const relapse = relapseOf(name, solution.history);
+    if (relapse) result.notices.push(relapse.notice);
     if (normalized?.notice) result.notices.push(normalized.notice);
     if (normalized && infeasible) {
       // A summed dose has only the normalised weights' multiples.

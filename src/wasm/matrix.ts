@@ -57,21 +57,26 @@ export class TileMatrix {
     runShared(rows.team, "columnCurvatures", this.columns, this.columnCount, rows.offsets, h, scale, out);
   }
 
-  /** A copy with only the tiles that have their byte in `wanted` set. */
-  restrictedTo(team: Team, wanted: Uint8Array): TileMatrix {
-    return withArena((scratch) => {
-      const flags = scratch.bytes(wanted);
-      const records = scratch.bytes(this.longestColumn * RECORD_BYTES);
-      const builder = new MatrixBuilder(team, this.tiling, this.columnCount);
-      try {
-        for (let column = 0; column < this.columnCount; column++) {
-          builder.append(records, [kernels().selectTiles(this.columns, column, flags, records)]);
-        }
-        return builder.finish();
-      } finally {
-        builder.abandon();
-      }
-    });
+  /**
+   * A matrix that is this one on the tiles that have their byte in `wanted` set. Where these hold under half of the
+   * records, it is a copy without the others, which lasts as long as `arena`. Never free it.
+   * The copy's columns lie in memory in the `order` in which they will be read.
+   */
+  restrictedTo(arena: Arena, team: Team, wanted: Uint8Array, order?: Uint32Array): TileMatrix {
+    const [flags, selected] = [arena.bytes(wanted), arena.uints(2 * this.columnCount)];
+    const select = (): void => runShared(team, "selectTiles", this.columns, this.columnCount, flags, selected);
+    select();
+    const table = selected.view;
+    const recordCount = table.reduce((sum, count) => sum + count, 0);
+    if (2 * recordCount > this.recordCount) return this;
+    let address = arena.bytes(recordCount * RECORD_BYTES).valueOf();
+    for (let i = 0; i < this.columnCount; i++) {
+      const at = 2 * (order?.[i] ?? i);
+      table[at] = address;
+      address += table[at + 1] * RECORD_BYTES;
+    }
+    select();
+    return new TileMatrix(arena, team, this.tiling, selected);
   }
 
   /** Each column's non-zeros in rising row order. The arrays are valid until the next column is asked for. */

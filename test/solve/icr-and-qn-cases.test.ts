@@ -1,4 +1,4 @@
-// The figures of docs/icr-and-qn.md, on real cases, as the float64 scorer sees them.
+// The figures of docs/validation.md, on real cases, as the float64 scorer sees them.
 import "../../src/node/threads.js";
 import { execFileSync, spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
@@ -6,6 +6,7 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { normalize } from "../../src/evaluate/normalize.js";
 import { readCase } from "../../src/node/read.js";
 import { withProblem } from "../../src/problem/prepare.js";
+import { storedPlan } from "../../src/problem/stored.js";
 import { optimize } from "../../src/tasks/optimize.js";
 import { hasShared, PYTHON, sharedPath } from "../support/shared.js";
 
@@ -93,9 +94,9 @@ describe.skipIf(!hasShared || !hasScipy).each(["lung", "hn", "brain", "abdomen"]
 
   it.for([
     ["icr", "let", 1.22],
-    ["icrDose", "dose", 1.27],
+    ["icrDose", "dose", 1.17],
     ["icrMin100", "let-min100", 1.25],
-    ["icrMin300", "let-min300", 1.53],
+    ["icrMin300", "let-min300", 1.35],
     ["qn", "let", 1.14],
     ["qnDose", "dose", 1.5],
     ["qn500", "let", 1.005],
@@ -106,3 +107,28 @@ describe.skipIf(!hasShared || !hasScipy).each(["lung", "hn", "brain", "abdomen"]
     expect(overBest(run, key)).toBeLessThan(limit);
   });
 });
+
+/** The lowest F known for each workspace's own objectives: cd's after 600 iterations, which qn can't lower. */
+const OWN_BEST = { lung: 0.37077, hn: 26.568, brain: 3.7768, abdomen: 7.7024 };
+
+it.skipIf(!hasShared).for([
+  ["lung", 2, 500],
+  ["brain", 1, 500],
+  ["brain", 3, 50],
+  ["hn", 2, 50],
+  ["abdomen", 1, 50],
+])(
+  "icr solves %s's own objectives on %i threads in %i iterations",
+  { timeout: 300_000 },
+  async ([name, threads, iterations], { annotate }) => {
+    const patientCase = await readCase(sharedPath(`cases/${name}.mat`));
+    const { history } = await optimize(patientCase, storedPlan(patientCase), { method: "icr", threads, iterations });
+    patientCase.dispose();
+    const [early, last] = [history[49], history.at(-1)].map(({ total }) => total / OWN_BEST[name]);
+    await annotate(
+      `${name}: ${early.toFixed(3)} times the best F after 50, and ${last.toFixed(3)} after ${iterations}`,
+    );
+    expect(early).toBeLessThan(1.5);
+    expect(last).toBeLessThan(iterations === 500 ? 1.03 : 1.5);
+  },
+);

@@ -249,3 +249,14 @@ it("icr's fixed point has a higher F than qn's minimum, and less dose where LET 
   expect(icr.objective.total).toBeGreaterThan(1.01 * qn.objective.total);
   expect(meanDose(icr)).toBeLessThan(meanDose(qn));
 });
+
+it("icr says so where it ends well above its own lowest F, and only there", async () => {
+  const plan = planWith({ objectives: [...BASE, goal("O", "squaredDeviation", 0, 0.05, { quantity: "let" })] });
+  const { weights } = await solve(lineScene(1), plan, { method: "qn", iterations: 1000 });
+  const { notices, history } = await solve(lineScene(1), plan, { method: "icr", warmStart: weights });
+  const ratio = history.at(-1).total / Math.min(...history.map(({ total }) => total));
+  expect(ratio).toBeGreaterThan(1.1);
+  expect(notices.join()).toContain(`icr ended at ${Number(ratio.toPrecision(3))} times its own lowest F`);
+  const convex = await solve(lineScene(1), planWith({ objectives: BASE }), { method: "icr" });
+  expect(convex.notices.join()).not.toContain("lowest F");
+});

@@ -11,7 +11,6 @@ import type { Rows } from "../../wasm/rows.js";
 
 /** This share of the largest curvature is added to all, or a spot that barely affects F would take huge steps. */
 const LEAST_CURVATURE = 1e-7;
-const LET_DOSE_SLOT = "gradient.letDose";
 
 /** A number for each voxel's d, and then, where a goal uses LET, one for its e. */
 export interface Pair {
@@ -27,11 +26,12 @@ export class SpotSpace {
   readonly cost: Cost;
   /** As of the last `evaluate`. */
   readonly model: Model;
-  readonly #arena: Arena;
-  readonly #rows: Rows;
+  readonly rows: Rows;
   /** A, and C if it is needed. */
-  readonly #matrices: TileMatrix[];
-  readonly #scale: number;
+  readonly matrices: readonly TileMatrix[];
+  /** Takes the matrices' values to units of d and e. */
+  readonly scale: number;
+  readonly #arena: Arena;
 
   constructor(arena: Arena, problem: Problem) {
     const { plan, influence } = problem;
@@ -41,9 +41,9 @@ export class SpotSpace {
     this.model = new Model(arena, this.layout);
     const { rows, letTiles, usesLet } = this.layout.segments[0];
     this.#arena = arena;
-    this.#rows = rows;
-    this.#matrices = [influence.nominal.dose, ...(usesLet ? [letDoseOn(problem, letTiles)] : [])];
-    this.#scale = plan.prescription.fractions / plan.prescription.dose;
+    this.rows = rows;
+    this.matrices = [influence.nominal.dose, ...(usesLet ? [letDoseOn(arena, problem, letTiles)] : [])];
+    this.scale = plan.prescription.fractions / plan.prescription.dose;
   }
 
   /** As many new vectors, with an element for each spot, as the caller takes. */
@@ -51,16 +51,16 @@ export class SpotSpace {
     for (;;) yield this.#arena.floats(this.spotCount);
   }
 
-  newPair(): Pair {
-    const { length } = this.#rows;
-    const both = this.#arena.floats(this.#matrices.length * length);
+  newPair(arena: Arena = this.#arena): Pair {
+    const { length } = this.rows;
+    const both = arena.floats(this.matrices.length * length);
     return { both, dose: both.slice(0, length), letDose: both.slice(length) };
   }
 
   /** Fills `vectors` with d and e of the weights. Spots of weight 0 cost nothing. */
   forward(weights: Floats, vectors: Pair): void {
     const outputs = [vectors.dose, vectors.letDose];
-    for (const [i, matrix] of this.#matrices.entries()) matrix.forward(this.#rows, weights, this.#scale, outputs[i]);
+    for (const [i, matrix] of this.matrices.entries()) matrix.forward(this.rows, weights, this.scale, outputs[i]);
   }
 
   /** F at `vectors`. With `smoothing`, also fills `model`. */
@@ -73,7 +73,7 @@ export class SpotSpace {
   adjoint(byDose: Floats, byLetDose: Floats, out: Floats): void {
     const slopes = [byDose, byLetDose];
     out.view.fill(0);
-    for (const [i, matrix] of this.#matrices.entries()) matrix.addAdjoint(this.#rows, slopes[i], this.#scale, out);
+    for (const [i, matrix] of this.matrices.entries()) matrix.addAdjoint(this.rows, slopes[i], this.scale, out);
   }
 
   /** The model's gradient by the spot weights. */
@@ -87,13 +87,15 @@ export class SpotSpace {
    */
   curvatures(vectors: Pair, out: Floats): void {
     this.evaluate(vectors, { reach: Infinity, frozenDose: vectors.dose });
+    this.diagonal(this.matrices, out);
+    keepPositive(out);
+  }
+
+  /** The model's curvature along each spot's column of `matrices`, without the part that mixes d and e. */
+  diagonal(matrices: readonly TileMatrix[], out: Floats): void {
     const planes = [this.model.curvatureDD, this.model.curvatureEE];
-    const curvatures = out.view.fill(0);
-    for (const [i, matrix] of this.#matrices.entries()) {
-      matrix.addCurvatures(this.#rows, planes[i], this.#scale ** 2, out);
-    }
-    const least = LEAST_CURVATURE * largest(out) || 1;
-    for (let spot = 0; spot < curvatures.length; spot++) curvatures[spot] += least;
+    out.view.fill(0);
+    for (const [i, matrix] of matrices.entries()) matrix.addCurvatures(this.rows, planes[i], this.scale ** 2, out);
   }
 
   /**
@@ -113,6 +115,11 @@ export class SpotSpace {
   }
 }
 
+export function keepPositive(curvatures: Floats): void {
+  const [least, { view }] = [LEAST_CURVATURE * largest(curvatures) || 1, curvatures];
+  for (let spot = 0; spot < view.length; spot++) view[spot] += least;
+}
+
 /** What both methods refuse. */
 export function unsupportedByGradients(goal: Goal): string | undefined {
   if (!isObjective(goal)) return "constraints";
@@ -120,13 +127,8 @@ export function unsupportedByGradients(goal: Goal): string | undefined {
 }
 
 /** C on the given tiles. LET terms usually cover a small part of the body, and then a copy of that part pays. */
-function letDoseOn({ influence, team, caches }: Problem, tiles: Uint8Array): TileMatrix {
+function letDoseOn(arena: Arena, { influence, team }: Problem, tiles: Uint8Array): TileMatrix {
   const whole = influence.nominal.letDose;
   if (!whole) throw new Error("A goal needs a LET matrix.");
-  caches.get(LET_DOSE_SLOT)?.free();
-  const reached = whole.reached.reduce((sum, flag) => sum + flag, 0);
-  if (2 * tiles.reduce((sum, flag) => sum + flag, 0) > reached) return whole;
-  const part = whole.restrictedTo(team, tiles);
-  caches.set(LET_DOSE_SLOT, part);
-  return part;
+  return whole.restrictedTo(arena, team, tiles);
 }

@@ -8,17 +8,20 @@ import { kernels } from "../../wasm/team.js";
 import { MinimumWeights } from "../gradient/minimum.js";
 import { SpotSpace, unsupportedByGradients } from "../gradient/space.js";
 import type { Solver, SolverMethod, SolverSettings, Step } from "../solver.js";
-import { ConjugateGradients } from "./conjugate.js";
+import { Caution } from "./caution.js";
 import { takeDampedStep } from "./damping.js";
 import { FrozenCost } from "./frozen.js";
 import { addTo, newPoint, type Point } from "./point.js";
+import { Stiffness } from "./stiffness.js";
+import { LinearSystem } from "./system.js";
 
 /** 2λ as a share of the spot's own curvature: for a spot whose z is free, one at 0 or g, and one settled at 0. */
-const LOOSE_PENALTY = 0.05;
+const LOOSE_PENALTY = 0.02;
 const TIGHT_PENALTY = 0.7;
 const OFF_PENALTY = 30;
-/** Iterations between calls of `#renew`. */
-const RENEWAL_ITERATIONS = 10;
+/** `#renew` is called once the dose has taken shape, and then at this interval. */
+const FIRST_RENEWAL = 8;
+const RENEWAL_ITERATIONS = 25;
 /** Converged: z has moved, and differs from x, by less than this share, with each spot scaled by its curvature. */
 const TOLERANCE = 1e-6;
 
@@ -41,14 +44,15 @@ class ConvexRelaxation implements Solver {
   readonly #z: Point;
   /** The multiplier, 2λ·u. */
   readonly #y: Floats;
-  readonly #system: ConjugateGradients;
+  readonly #stiffness: Stiffness;
+  readonly #system: LinearSystem;
   readonly #curvatures: Floats;
   /** 2λ for each spot. */
   readonly #penalties: Floats;
   /** The slope of λ‖x − z + u‖² before the step. */
   readonly #pull: Floats;
-  readonly #residual: Floats;
   readonly #product: Floats;
+  readonly #caution: Caution = new Caution();
   #started = false;
 
   constructor(arena: Arena, problem: Problem, settings: SolverSettings) {
@@ -58,23 +62,29 @@ class ConvexRelaxation implements Solver {
     this.#minimum = new MinimumWeights(arena, problem.minSpotWeights, settings.iterations);
     this.#warmStart = settings.warmStart;
     [this.#x, this.#z] = [newPoint(arena, space), newPoint(arena, space)];
-    [this.#y, this.#curvatures, this.#penalties, this.#pull, this.#residual, this.#product] = space.spotVectors();
-    this.#system = new ConjugateGradients(arena, space, this.#frozen, this.#curvatures, this.#penalties);
+    [this.#y, this.#penalties, this.#pull, this.#product] = space.spotVectors();
+    this.#stiffness = new Stiffness(arena, space, this.#frozen);
+    this.#curvatures = this.#stiffness.curvatures;
+    this.#system = new LinearSystem(arena, space, this.#frozen, this.#stiffness, this.#penalties);
   }
 
   *iterate(): Generator<Step, void> {
     const [x, z, minimum] = [this.#x, this.#z, this.#minimum];
     this.#start();
-    this.#guessMultipliers();
+    this.#stiffness.fitTo(z.vectors);
+    if (this.#warmStart) this.#guessMultipliers();
     for (let done = 0; ; done++) {
-      if (done % RENEWAL_ITERATIONS === 0) this.#renew();
-      minimum.watch(x.weights, this.#curvatures, this.#space.evaluate(x.vectors).total);
-      if (minimum.isDue(done)) minimum.settle(z.weights, done);
+      if (done % RENEWAL_ITERATIONS === FIRST_RENEWAL) this.#renew();
       this.#freeze(); // d and Ω: Eq. (8) and (9)
       this.#updateX(); // Eq. (12), first line
-      const stalled = this.#updateZAndU(); // Eq. (13), and the last line of Eq. (12)
+      minimum.watch(x.weights, this.#curvatures, this.#space.evaluate(x.vectors).total);
+      if (minimum.isDue(done)) minimum.settle(x.weights, done);
+      const change = this.#updateZAndU(); // Eq. (13), and the last line of Eq. (12)
       const relaxed = minimum.roundingCost(z.weights, this.#curvatures) > 0;
-      yield { ...this.#space.evaluate(z.vectors), ...(relaxed ? { relaxed } : {}) };
+      const value = this.#space.evaluate(z.vectors);
+      const stalled = change <= TOLERANCE ** 2 * this.#sizeOfZ(value.total);
+      this.#caution.observe(value.total);
+      yield { ...value, ...(relaxed ? { relaxed } : {}) };
       if (stalled && !relaxed) return;
       if (stalled) minimum.settle(z.weights, done);
     }
@@ -107,7 +117,7 @@ class ConvexRelaxation implements Solver {
   /** Computes d and e afresh, since running sums gather rounding errors, and fits the curvatures to z. */
   #renew(): void {
     for (const { weights, vectors } of [this.#x, this.#system.step]) this.#space.forward(weights, vectors);
-    this.#space.curvatures(this.#z.vectors, this.#curvatures);
+    this.#stiffness.fitTo(this.#z.vectors);
   }
 
   /** LET's denominator is the dose of z: x may have negative weights, and so a dose near 0, which inflates LET. */
@@ -127,15 +137,13 @@ class ConvexRelaxation implements Solver {
       cuts,
       floors,
       this.#curvatures,
-      LOOSE_PENALTY,
+      LOOSE_PENALTY * this.#caution.level,
       TIGHT_PENALTY,
       OFF_PENALTY,
       this.#penalties,
       this.#pull,
     );
-    this.#space.gradient(this.#residual);
-    combine(-1, this.#residual, -1, this.#pull, this.#residual);
-    const step = this.#system.solve(this.#residual);
+    const step = this.#system.solve(this.#pull, this.#caution.level);
     const pull = dot(this.#pull, step.weights);
     const stiffness = this.#system.penaltyCurvature(step, step);
     takeDampedStep({
@@ -145,13 +153,36 @@ class ConvexRelaxation implements Solver {
     });
   }
 
-  /** z ← S(x + u) with the S of Eq. (14), and u ← u + x − z. Returns whether they have come to rest. */
-  #updateZAndU(): boolean {
+  /** z ← S(x + u) with the S of Eq. (14), and u ← u + x − z. Returns the squared size of their changes. */
+  #updateZAndU(): number {
     const [x, z, curvatures] = [this.#x.weights, this.#z.weights, this.#curvatures];
     const { cuts, floors } = this.#minimum;
     const change = kernels().admmUpdate(x.length, x, z, this.#y, cuts, floors, curvatures, this.#penalties);
-    this.#space.forward(z, this.#z.vectors);
-    kernels().multiply(x.length, curvatures, z, this.#product);
-    return change <= TOLERANCE ** 2 * Math.max(dot(this.#product, z), 1e-6);
+    this.#followX();
+    return change;
   }
+
+  /** Σ curvature·z². Where z is 0, its F gives the scale instead. */
+  #sizeOfZ(total: number): number {
+    kernels().multiply(this.#product.length, this.#curvatures, this.#z.weights, this.#product);
+    return Math.max(dot(this.#product, this.#z.weights), total, 1e-6);
+  }
+
+  /** Brings the d and e of z up to date. z differs from x only in spots at a bound, so the fewer columns are read. */
+  #followX(): void {
+    const [x, z, gap] = [this.#x, this.#z, this.#product];
+    combine(1, z.weights, -1, x.weights, gap);
+    if (countNonZeros(z.weights) <= countNonZeros(gap)) {
+      this.#space.forward(z.weights, z.vectors);
+    } else {
+      this.#space.forward(gap, z.vectors);
+      combine(1, z.vectors.both, 1, x.vectors.both, z.vectors.both);
+    }
+  }
+}
+
+function countNonZeros({ view }: Floats): number {
+  let count = 0;
+  for (let spot = 0; spot < view.length; spot++) if (view[spot] !== 0) count++;
+  return count;
 }
