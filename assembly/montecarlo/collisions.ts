@@ -15,14 +15,14 @@ const FERMI_MOMENTUM: f32 = 100;
 // The seven numbers that are fitted, to Geant4's dose, LET and halo in water at 70, 100, 150 and 230 MeV.
 /** Elastic scattering on a nucleus has a diffraction peak and a tail. Each falls as exp(−q²/this). */
 export const PEAK_MOMENTUM_SQUARED: f32 = 11000;
-export const TAIL_MOMENTUM_SQUARED: f32 = 70000;
-export const TAIL_SHARE: f32 = 0.04;
+export const TAIL_MOMENTUM_SQUARED: f32 = 85000;
+export const TAIL_SHARE: f32 = 0.046;
 /** Fragments heavier than a proton take this share of the energy, up to the limit. */
-export const FRAGMENT_SHARE: f32 = 0.36;
-export const FRAGMENT_LIMIT: f32 = 10;
+export const FRAGMENT_SHARE: f32 = 0.38;
+export const FRAGMENT_LIMIT: f32 = 9.6;
 /** The chance that a nucleon which leaves is a proton. */
-const FIRST_PROTON_SHARE: f32 = 0.73;
-const LATER_PROTON_SHARE: f32 = 0.54;
+const FIRST_PROTON_SHARE: f32 = 0.76;
+const LATER_PROTON_SHARE: f32 = 0.52;
 
 function momentumSquaredOf(energy: f32): f32 {
   return energy * (energy + 2 * PROTON_MASS);
@@ -96,16 +96,17 @@ function cascade(
   incoming: f32,
   sign: f32,
 ): f32 {
-  let neutral = incoming - min(FRAGMENT_SHARE * incoming, FRAGMENT_LIMIT);
+  const shared = incoming - min(FRAGMENT_SHARE * incoming, FRAGMENT_LIMIT);
+  let neutral = shared;
   let protonShare = FIRST_PROTON_SHARE;
-  for (let left = neutral; left > 0; left -= SEPARATION_ENERGY) {
+  for (let left = shared; left > 0; left -= SEPARATION_ENERGY) {
     const draws = uniforms(work);
     const energy = left * f32x4.extract_lane(draws, 0);
     left -= energy;
     const isProton = f32x4.extract_lane(draws, 1) < protonShare;
     protonShare = LATER_PROTON_SHARE;
     if (!isProton) continue;
-    const free = turned(direction, randomSide(work, direction), freeCosine(energy, incoming));
+    const free = turned(direction, randomSide(work, direction), freeCosine(energy, shared));
     const blur = f32x4.replace_lane(gaussians(work), 3, 0);
     push(
       stack,

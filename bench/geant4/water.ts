@@ -9,6 +9,8 @@ const BIN_MM = 0.5;
 /** Geant4's LET is too noisy in single bins, so curves are compared in this many stretches of the range. */
 const STRETCHES = 20;
 const HALO_MM = { from: 18, to: 22 };
+/** Few protons reach the ring at low energies. Depths at which Geant4's standard error is above this are left out. */
+const HALO_MOST_ERROR = 0.1;
 
 /** Each is letopt's less Geant4's, where that is largest. */
 export interface WaterDifferences {
@@ -19,7 +21,7 @@ export interface WaterDifferences {
   peakPercent: number;
   /** Up to the range. */
   letPercent: number;
-  /** In a ring at 20 mm from the axis, at six depths. */
+  /** In a ring at 20 mm from the axis, at up to six depths. */
   haloPercent: number;
   depositedPercent: number;
 }
@@ -70,14 +72,16 @@ async function haloDifferences(reference: MatEntry, histories: number): Promise<
     const radiusMm = Math.hypot(grid.x[ix], grid.y[iy]);
     if (radiusMm >= HALO_MM.from && radiusMm < HALO_MM.to) ring[iz].push(doseGy[voxel]);
   });
-  const names = ["r_edges", "depth_from", "depth_to", "dose"];
-  const [edges, from, to, theirs] = names.map((name) => reference.get("radial").get(name).numbers());
+  const radial = reference.get("radial");
+  const names = ["r_edges", "depth_from", "depth_to", "dose", "dose_se"];
+  const [edges, from, to, theirs, errors] = names.map((name) => radial.get(name).numbers());
   const rings = range(edges.length - 1).filter((i) => edges[i] >= HALO_MM.from && edges[i + 1] <= HALO_MM.to);
   const area = (i: number): number => edges[i + 1] ** 2 - edges[i] ** 2;
-  return range(from.length).map((slab) =>
-    percentOff(
-      mean(ring.slice(from[slab], to[slab]).flat()) ?? NaN,
-      sum(rings, (i) => area(i) * theirs[i + (edges.length - 1) * slab]) / sum(rings, area),
-    ),
-  );
+  return range(from.length).flatMap((slab) => {
+    const parts = (values: Float64Array): number[] =>
+      rings.map((i) => (area(i) * values[i + (edges.length - 1) * slab]) / sum(rings, area));
+    const dose = sum(parts(theirs));
+    if (!(Math.hypot(...parts(errors)) < HALO_MOST_ERROR * dose)) return [];
+    return percentOff(mean(ring.slice(from[slab], to[slab]).flat()) ?? NaN, dose);
+  });
 }

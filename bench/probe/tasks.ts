@@ -2,8 +2,9 @@
 import { type Host, type Input, type Loaded, load } from "./input.js";
 import { timeKernels } from "./kernels.js";
 import { attempt, resolveEach, solve, survey } from "./solves.js";
+import { timeTransport } from "./transport.js";
 
-const TASKS = { attempt, resolveEach, solve, survey, timeKernels };
+const TASKS = { attempt, resolveEach, solve, survey, timeKernels, timeTransport };
 
 export type Task = keyof typeof TASKS;
 export type Answer<Name extends Task> = Awaited<ReturnType<(typeof TASKS)[Name]>>;

@@ -5,6 +5,7 @@ import { limit } from "./limit.js";
 import { loading } from "./loading.js";
 import { memory } from "./memory.js";
 import { methods } from "./methods.js";
+import { geant4, montecarlo } from "./montecarlo.js";
 import { page } from "./page.js";
 import { resolve } from "./resolve.js";
 import { robust } from "./robust.js";
@@ -27,6 +28,8 @@ export const SECTIONS = {
   threads,
   runtimes,
   dose,
+  montecarlo,
+  geant4,
   demo,
   page,
   memory,

@@ -1,7 +1,8 @@
 import { highest, inRounds, percentAbove } from "../harness/numbers.js";
 import type { Sheet } from "../harness/section.js";
 import { firstSolve, kernelTimes, passSeconds, typicalOf } from "../harness/solves.js";
-import { NODE, RUNTIMES, type Runtime } from "../harness/tools.js";
+import { NODE, RUNTIMES, type Runtime, type Tool } from "../harness/tools.js";
+import { transportTimes } from "./montecarlo.js";
 
 /** The same probe in each runtime, on all threads. */
 export async function runtimes(sheet: Sheet): Promise<void> {
@@ -32,5 +33,25 @@ export async function runtimes(sheet: Sheet): Promise<void> {
     const own = standings.filter(({ runtime }) => runtime === name);
     sheet.atMost(`${name}'s solve ÷ Node's, worst problem`, 1.5, highest(own.map(({ ratio }) => ratio)));
     sheet.atMost(`${name}'s F from Node's (%)`, 0.1, highest(own.map(({ differencePercent }) => differencePercent)));
+  }
+  await transport(sheet, installed);
+}
+
+async function transport(sheet: Sheet, installed: readonly Tool<Runtime>[]): Promise<void> {
+  const times = await transportTimes(
+    sheet,
+    installed.map((runtime) => ({ runtime })),
+  );
+  const node = times[installed.findIndex((runtime) => runtime.name === NODE.name)];
+  for (const [index, { threads, protonsPerSecond, checksum }] of times.entries()) {
+    const { name } = installed[index];
+    sheet.addRow("Monte Carlo at 150 MeV in water", {
+      Runtime: name,
+      Threads: threads,
+      "Protons a second": protonsPerSecond,
+      "The same dose as Node's": checksum === node.checksum ? "yes" : "no",
+    });
+    if (name !== NODE.name)
+      sheet.atMost(`${name}'s Monte Carlo time ÷ Node's`, 1.5, node.protonsPerSecond / protonsPerSecond);
   }
 }

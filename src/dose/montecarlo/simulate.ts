@@ -13,8 +13,8 @@ import type { Sampling, Scene, Simulated, Source, SpotColumn } from "./types.js"
 const BUNDLES = { wanted: 64, leastHistories: 256, mostHistories: 8192 };
 /** For each thread, between two chances to cancel: about a quarter of a second. */
 const ROUND_HISTORIES = 2 ** 17;
-/** One thread runs a spot without a pause, and sums it in float32. */
-const MOST_SPOT_HISTORIES = 1e6;
+/** Up to this many, one thread runs a spot without a pause, and sums it in float32. */
+const MOST_UNBUNDLED_HISTORIES = 2 ** 17;
 
 /** The dose of `protons[i]` from each source i. Every history stands for the same number of protons. */
 export async function simulate(
@@ -73,12 +73,17 @@ function shareHistories(
   return { ends: Uint32Array.from(sums, (sum) => Math.floor((sum / protonCount) * histories + offset)), protonCount };
 }
 
-/** A number from 0 up to 1 that looks random. */
-function hashedShare(a: number, b: number): number {
+/** 32 bits that look random. */
+function hashOf(a: number, b: number): number {
   let bits = Math.imul(a + 1, 0x9e3779b1) ^ b;
   bits = Math.imul(bits ^ (bits >>> 16), 0x85ebca6b);
   bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
-  return (bits >>> 12) / 2 ** 20;
+  return (bits ^ (bits >>> 16)) >>> 0;
+}
+
+/** From 0 up to 1. */
+function hashedShare(a: number, b: number): number {
+  return (hashOf(a, b) >>> 12) / 2 ** 20;
 }
 
 /** Reads the kernel's i64 totals. */
@@ -116,10 +121,39 @@ export async function* simulateSpots(
   sampling: Sampling,
   smallestShare: number = 1e-3,
 ): AsyncGenerator<SpotColumn> {
-  const { histories, seed } = sampling;
-  if (histories > MOST_SPOT_HISTORIES) {
-    throw new InputError(`A matrix takes at most ${MOST_SPOT_HISTORIES} histories for each spot, not ${histories}.`);
+  const columns = sampling.histories > MOST_UNBUNDLED_HISTORIES ? bundledColumns : threadColumns;
+  let done = 0;
+  for await (const column of columns(task, scene, sources, sampling)) {
+    yield thinned(column, smallestShare, sampling.seed + 7919 * done++);
+    sampling.onProgress?.(done / sources.length);
   }
+}
+
+/** All threads share each spot. */
+async function* bundledColumns(
+  task: Task,
+  scene: Scene,
+  sources: readonly Source[],
+  { histories, seed }: Sampling,
+): AsyncGenerator<SpotColumn> {
+  for (const [index, source] of sources.entries()) {
+    const cubes = await simulate(task, scene, [source], [1e6], { histories, seed: hashOf(seed, index) });
+    const voxels = new Int32Array(cubes.doseGy.length)
+      .map((_, voxel) => voxel)
+      .filter((voxel) => cubes.doseGy[voxel] > 0);
+    const doseGy = Float32Array.from(voxels, (voxel) => cubes.doseGy[voxel]);
+    yield { voxels, doseGy, letDose: doseGy.map((gy, i) => gy * cubes.let[voxels[i]]) };
+  }
+}
+
+/** Each thread takes a spot. */
+async function* threadColumns(
+  task: Task,
+  scene: Scene,
+  sources: readonly Source[],
+  sampling: Sampling,
+): AsyncGenerator<SpotColumn> {
+  const { histories } = sampling;
   const box = new ScoringBox(scene.grid, scene.cube);
   const arena = new Arena();
   try {
@@ -138,8 +172,7 @@ export async function* simulateSpots(
       runShared(team, "transportSpots", job, first, sources.length, histories, entries, 4 * stride, counts);
       for (let part = 0; part < team.size && first + part < sources.length; part++) {
         const listed = entries.view.subarray(part * stride, part * stride + 4 * counts.view[part]);
-        yield thinned(columnOf(box, listed, 1e6 / histories), smallestShare, seed + 7919 * (first + part));
-        sampling.onProgress?.((first + part + 1) / sources.length);
+        yield columnOf(box, listed, 1e6 / histories);
       }
     }
   } finally {

@@ -6,13 +6,13 @@ export const WATER_EXCITATION_EV = 78;
 /** ICRU 90's stopping power over Bethe's bare formula: the shell, Barkas and Bloch corrections. */
 const CORRECTION = {
   energies: [2, 3, 5, 10, 20, 50, 100, 200],
-  factors: [0.9725, 0.9791, 0.9865, 0.9931, 0.9967, 0.9988, 0.9989, 0.9989],
+  factors: [0.9725, 0.9791, 0.9865, 0.9931, 0.9967, 0.9988, 0.9987, 0.9982],
 };
 /**
  * ICRU 90's range of a slow proton, and ∫S dE over it in MeV²/mm. Bethe's formula fails below this energy. The last
- * 0.05 mm count at their mean stopping power, as in Geant4. Following S to the very end would give 65.4.
+ * MeV counts at its mean stopping power, as in codes that cut tracks off. Following S to the very end would give 65.4.
  */
-const SLOW = { energyMeV: 2, rangeMm: 0.0766, squaredLoss: 55.6 };
+const SLOW = { energyMeV: 2, rangeMm: 0.0766, squaredLoss: 59.9 };
 
 export function betheStoppingPower(energyMeV: number, excitationEv: number): number {
   const gammaSquared = (1 + energyMeV / 938.272) ** 2;

@@ -1,0 +1,118 @@
+import { describe, expect, it } from "vitest";
+import { simulateSpots } from "../../../src/dose/montecarlo/simulate.js";
+import { allocatedBytes } from "../../../src/wasm/heap.js";
+import { blockGrid, percentOff, run, spot, sum, taskOf, withScene } from "./support.js";
+
+const phantom = { voxels: blockGrid([48, 48, 48], [1, 1, 2]), grid: blockGrid([48, 48, 48], [3, 3, 3]) };
+const spots = [-6, 0, 6].map((x, i) => ({ ...spot(60 + 5 * i), positionMm: [x, 0, -1] }));
+
+async function columnsOf(histories, { threads = 1, sources = spots, smallestShare } = {}) {
+  const task = await taskOf(threads);
+  return withScene(phantom, async (scene) => {
+    const columns = [];
+    for await (const column of simulateSpots(task, scene, sources, { histories, seed: 5 }, smallestShare))
+      columns.push(structuredClone(column));
+    return columns;
+  });
+}
+
+describe("a run", () => {
+  it("gives the same bits for a seed on any number of threads, and others for another seed", async () => {
+    const one = await run(phantom, spots);
+    for (const threads of [2, 3]) expect(await run(phantom, spots, { threads })).toEqual(one);
+    expect((await run(phantom, spots, { seed: 2 })).doseGy).not.toEqual(one.doseGy);
+  });
+
+  it("states the error by which two seeds differ", async () => {
+    const [a, b] = [
+      await run(phantom, spots, { histories: 60_000 }),
+      await run(phantom, spots, { histories: 60_000, seed: 2 }),
+    ];
+    const highest = Math.max(...a.doseGy);
+    const hot = [...a.doseGy.keys()].filter((i) => a.doseGy[i] + b.doseGy[i] > highest / 20);
+    const scores = hot.map((i) => (a.doseGy[i] - b.doseGy[i]) ** 2 / (a.errorGy[i] ** 2 + b.errorGy[i] ** 2));
+    expect(hot.length).toBeGreaterThan(300);
+    expect(percentOff(Math.sqrt(sum(scores) / hot.length), 1)).toBeLessThan(20);
+  });
+
+  it("gives each spot its protons, also when the histories are fewer than the spots", async () => {
+    const whole = sum((await run(phantom, spots[0])).doseGy);
+    const many = Array.from({ length: 6000 }, (_, i) => (i % 2 ? spots[0] : { ...spots[0], direction: [0, 0, -1] }));
+    const protons = many.map((_, i) => (i % 7) * (i % 2 ? 1 : 3));
+    const dose = sum((await run(phantom, many, { protons, histories: 5003 })).doseGy);
+    expect(percentOff(dose, whole * sum(protons.filter((_, i) => i % 2)))).toBeLessThan(4);
+    expect(sum((await run(phantom, spots, { protons: [0, 0, 0] })).doseGy)).toBe(0);
+  });
+
+  it("scores a grid that overhangs the patient, and nothing outside the patient", async () => {
+    const grid = blockGrid([70, 70, 30], [10, 10, 3]);
+    const wide = await run({ ...phantom, grid, densityAt: (_x, _y, iz) => (iz < 3 ? 0 : 1) }, spot(70, 30), {
+      histories: 200_000,
+    });
+    const along = (iz) => [...grid.x.keys()].map((ix) => wide.doseGy[3 + 7 * (ix + 7 * iz)]);
+    expect(sum(along(1))).toBe(0);
+    const [outside, edge, , centre] = along(3);
+    expect(outside).toBe(0);
+    // The edge voxel has 9 of its 10 mm in the patient, about x = 19.5.
+    expect(percentOff(edge / centre, Math.exp(-(19.5 ** 2) / 2 / 30 ** 2))).toBeLessThan(6);
+  });
+
+  it("reports its progress, and frees its memory when cancelled", async () => {
+    const shares = [];
+    await run(phantom, spot(20), { histories: 300_000, onProgress: (share) => shares.push(share) });
+    expect(shares.length).toBeGreaterThan(1);
+    expect(shares).toEqual([...shares].sort());
+    expect(shares.at(-1)).toBe(1);
+    const [before, controller] = [allocatedBytes(), new AbortController()];
+    const options = { histories: 1e9, signal: controller.signal, onProgress: () => controller.abort() };
+    await expect(run(phantom, spot(20), options)).rejects.toThrow(/abort/);
+    expect(allocatedBytes()).toBe(before);
+  });
+
+  it.each([
+    [{ energyMeV: 400 }, {}, /spot 1: its energy is 400 MeV/],
+    [{ energySigmaMeV: NaN }, {}, /energy spread is NaN/],
+    [{ direction: [0, 0, 0] }, {}, /no direction/],
+    [{ positionMm: [0, 0, -1e5] }, {}, /mm from the patient/],
+    [spot(70, -1), {}, /size of -1 mm/],
+    [{ shifter: { distanceMm: -5, thicknessMm: 30, waterEquivalentMm: 34 } }, {}, /range shifter/],
+    [{}, { protons: [-1] }, /Spot 1 has -1 protons/],
+    [{}, { histories: 0.5 }, /histories must be a whole number/],
+    [{}, { seed: -1 }, /seed must be a whole number/],
+  ])("refuses %j with %j", async (fault, options, message) => {
+    await expect(run(phantom, { ...spot(70), ...fault }, options)).rejects.toThrow(message);
+  });
+});
+
+describe("spots' columns", () => {
+  it.each([20_000, 140_000])("of %d histories add up to the dose and LET of all spots together", async (histories) => {
+    const sources = spots.slice(1);
+    const together = await run(phantom, sources, { histories: 100_000, protons: [1e6, 1e6] });
+    const [dose, letDose] = [0, 1].map(() => new Float64Array(together.doseGy.length));
+    for (const column of await columnsOf(histories, { sources })) {
+      expect([...column.voxels]).toEqual([...new Set(column.voxels)].sort((a, b) => a - b));
+      column.voxels.forEach((voxel, i) => {
+        dose[voxel] += column.doseGy[i];
+        letDose[voxel] += column.letDose[i];
+      });
+    }
+    const worst = Math.max(...dose.map((gy, i) => Math.abs(gy - together.doseGy[i])));
+    expect(worst / Math.max(...dose)).toBeLessThan(0.07);
+    expect(percentOff(sum(dose), sum(together.doseGy))).toBeLessThan(0.3);
+    expect(percentOff(sum(letDose), sum(together.doseGy.map((gy, i) => gy * together.let[i])))).toBeLessThan(1);
+  });
+
+  it("are the same on any number of threads", async () => {
+    expect(await columnsOf(2000, { threads: 2 })).toEqual(await columnsOf(2000));
+  });
+
+  it("keep their sum when small entries are thinned out", async () => {
+    const [full, thin] = [
+      await columnsOf(20_000, { smallestShare: 0 }),
+      await columnsOf(20_000, { smallestShare: 0.003 }),
+    ];
+    const totalOf = (columns) => sum(columns.map(({ doseGy }) => sum(doseGy)));
+    expect(thin[0].voxels.length).toBeLessThan(0.7 * full[0].voxels.length);
+    expect(percentOff(totalOf(thin), totalOf(full))).toBeLessThan(0.15);
+  });
+});
