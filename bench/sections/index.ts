@@ -1,4 +1,5 @@
 import type { Section } from "../harness/section.js";
+import { cohort } from "./cohort.js";
 import { demo, dose } from "./dose.js";
 import { kernels } from "./kernels.js";
 import { limit } from "./limit.js";
@@ -31,6 +32,7 @@ export const SECTIONS = {
   montecarlo,
   geant4,
   demo,
+  cohort,
   page,
   memory,
   scaling,

@@ -1,6 +1,7 @@
 // Runs tasks as Slurm job arrays. It needs no accounting: a task is over when it leaves the queue, and done if it left a record.
 import { execFile } from "node:child_process";
 import { existsSync, mkdirSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { InputError } from "../platform/errors.js";
@@ -36,6 +37,8 @@ export function slurmRunner(command: TaskCommand, options: SlurmOptions): Runner
         for (const [id, task] of submitted) {
           if (queued.has(id)) continue;
           submitted.delete(id);
+          // Listing the folder makes NFS forget that the record was not there before.
+          await readdir(task.folder).catch(() => {});
           await onEnd(task, endingOf(out, id));
         }
       });
@@ -138,7 +141,7 @@ async function submit(
     // An array's limit holds only within it, so limited ones take turns.
     dependency: jobs && previous && `afterany:${previous}`,
     "cpus-per-task": threads,
-    output: "%A_%a.out",
+    output: join(folder.replaceAll("%", "%%"), "%A_%a.out"),
     partition,
     time,
     mem,

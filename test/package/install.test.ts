@@ -96,8 +96,9 @@ describe("from npm pack", () => {
   it("holds the built files and the licences, and needs nothing else", () => {
     const names = packed.files.map((file) => file.path);
     expect(names).toEqual(expect.arrayContaining(["LICENSE", "dist/plan.schema.json", "dist/web/index.html"]));
+    expect(names).toEqual(expect.arrayContaining(["wrappers/letopt.py", "wrappers/letopt_fluenceOptimization.m"]));
     expect(
-      names.filter((name) => !/^(bin|dist|docs|examples)\/|^(LICENSE|README.md|package.json)$/.test(name)),
+      names.filter((name) => !/^(bin|dist|docs|examples|wrappers)\/|^(LICENSE|README.md|package.json)$/.test(name)),
     ).toEqual([]);
     const installed = (name) => readFileSync(path("tarball/node_modules/letopt", name), "utf8");
     const { dependencies, peerDependencies, optionalDependencies, scripts } = JSON.parse(installed("package.json"));
