@@ -1,5 +1,5 @@
 // Compiles assembly/ and the worker into src/generated/, as strings, so that bundlers need no set-up,
-// and writes the kernels' bindings beside them.
+// and writes the kernels' bindings and DICOM's image decoders beside them.
 import { mkdir, readFile, writeFile } from "node:fs/promises";
 import { fileURLToPath } from "node:url";
 import asc from "assemblyscript/asc";

@@ -5,7 +5,7 @@ import { build } from "esbuild";
 import { CODEC_PACKAGES } from "./build-codecs.js";
 
 /** The standard library that is compiled into the Wasm binary, and the decoders that are wrapped beforehand. */
-const UNSEEN_BY_ESBUILD = ["assemblyscript", ...Object.values(CODEC_PACKAGES)].map((name) => `node_modules/${name}`);
+const UNSEEN_BY_ESBUILD = ["assemblyscript", ...CODEC_PACKAGES].map((name) => `node_modules/${name}`);
 
 export async function thirdPartyNotices(root) {
   const { metafile } = await build({

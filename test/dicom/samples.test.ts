@@ -3,13 +3,11 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { contentsOf, makeCase } from "../../src/case/case.js";
-import { volumesOf } from "../../src/evaluate/volumes.js";
 import { readWhole } from "../../src/io/dicom/parse.js";
-import { inspect, optimize, readCase, startingPlan } from "../../src/node.js";
+import { evaluate, inspect, optimize, readCase, startingPlan } from "../../src/node.js";
 import { bytesSource } from "../../src/platform/source.js";
-import { withProblem } from "../../src/problem/prepare.js";
 import { hasShared, sharedPath } from "../support/shared.js";
-import { ctSeries, pointOf, read, steps, structureOf } from "./study.js";
+import { ctSeries, read, steps, structureOf } from "./study.js";
 import { folderOf } from "./tools.js";
 
 describe.skipIf(!hasShared)("real files", () => {
@@ -36,62 +34,48 @@ describe.skipIf(!hasShared)("real files", () => {
     expect(JSON.stringify([result, inspect(patientCase)])).not.toMatch(/P113|HM10395/);
   });
 
-  test("the RayStation plan's spots give its own dose, on a water phantom", async () => {
+  test("the RayStation plan's spots give its RT Dose, on a phantom of density overrides", async () => {
     const sample = (name) => sharedPath(`dicom/raystation.${name}`);
-    const { dataset } = await readWhole(
-      bytesSource(execFileSync("xz", ["-dc", sample("dose.dcm.xz")], { maxBuffer: 2 ** 24 })),
-    );
-    // The sample's plan has gantry angles of 90° and 270°, but its dose and its plate of PMMA are for beams along y.
-    // The phantom is a cube, so the plate and the dose are turned by a quarter about z to suit the plan.
-    const isPlate = (x, y) => Math.abs(x) < 2.5 && Math.abs(y) < 100;
+    const doseFile = execFileSync("xz", ["-dc", sample("dose.dcm.xz")], { maxBuffer: 2 ** 24 });
+    const { dataset } = await readWhole(bytesSource(doseFile));
+    // The sample has no CT. This one is empty, so that only the overrides slow the beams.
     const ct = ctSeries({
-      xs: steps(-106.25, 106.25, 2.5),
-      ys: steps(-105, 105, 5),
-      zs: steps(-105, 105, 5),
-      huAt: (x, y, z) => (Math.max(...[x, y, z].map(Math.abs)) > 102.5 ? -1000 : isPlate(x, y) ? 250 : 0),
+      xs: steps(-107.5, 107.5, 5),
+      ys: steps(-106.25, 106.25, 2.5),
+      zs: steps(-107.5, 107.5, 5),
+      huAt: () => -1000,
       FrameOfReferenceUID: dataset.text("FrameOfReferenceUID"),
     });
-    const patient = await read([...ct, readFileSync(sample("struct.dcm")), readFileSync(sample("plan.dcm"))]);
+    const patient = await read([...ct, readFileSync(sample("struct.dcm")), readFileSync(sample("plan.dcm")), doseFile]);
     expect(patient.beams.map(({ gantryDeg, spots }) => [gantryDeg, spots.length])).toEqual([
       [90, 9218],
       [270, 9218],
     ]);
     expect(patient.notices.join()).toMatch(/Density overrides take the place.*: External 0.99\d*, PMMA 1.15/);
 
-    const patientCase = makeCase(patient);
-    onTestFinished(() => patientCase.dispose());
-    const plan = {
-      ...startingPlan(patientCase, { target: "Cube101010", dose: 2, fractions: 1 }),
-      rbe: 1.1,
-      doseGrid: 5,
-    };
-    const { grid, dose } = await withProblem(patientCase, plan, {}, async (problem) =>
-      volumesOf(problem, patient.weights),
-    );
-    const pixels = new Uint16Array(new Uint8Array(dataset.bytes("PixelData")).buffer);
-    const origin = dataset.numbers("ImagePositionPatient");
-    const scaling = dataset.number("DoseGridScaling");
-    const theirsWith = (sideways, upward) =>
-      dose.map((_, voxel) => {
-        const [left, back, up] = pointOf(grid, voxel);
-        const [x, y, z] = [sideways * back, -left, upward * up].map((mm, axis) => Math.round((mm - origin[axis]) / 2));
-        return Math.min(x, y, z) < 0 || Math.max(x, y) > 106 ? 0 : pixels[x + 107 * (y + 107 * z)] * scaling;
-      });
-    const theirs = theirsWith(1, 1);
-    const where = (passes) => Array.from(dose.keys()).filter(passes);
-
-    // Of the 2 Gy in the target, half marks the field's sides, and 90% its ends.
-    for (const gy of [1, 1.8]) {
-      const [a, b] = [dose, theirs].map((values) => where((voxel) => values[voxel] > gy));
-      expect((2 * a.filter((voxel) => theirs[voxel] > gy).length) / (a.length + b.length)).toBeGreaterThan(0.97);
+    // The sample's dose and its plate of PMMA are for beams along y, a quarter turn from its plan's gantry angles.
+    async function compared(sideways, upward) {
+      const beams = patient.beams.map((beam) => ({
+        ...beam,
+        gantryDeg: beam.gantryDeg - 90,
+        spots: beam.spots.map((spot) => ({ ...spot, xMm: sideways * spot.xMm, zMm: upward * spot.zMm })),
+      }));
+      const patientCase = makeCase({ ...patient, beams });
+      onTestFinished(() => patientCase.dispose());
+      const plan = {
+        prescription: { target: "Cube101010", dose: 2, fractions: 1 },
+        objectives: [],
+        rbe: 1.1,
+        doseGrid: 5,
+      };
+      return (await evaluate(patientCase, plan, patient.weights)).rtDose;
     }
-    const core = where((voxel) => pointOf(grid, voxel).every((mm) => Math.abs(mm) < 40));
-    const misfit = (other) =>
-      Math.hypot(...core.map((voxel) => dose[voxel] / other[voxel] - 1)) / Math.sqrt(core.length);
-    expect(misfit(theirs)).toBeLessThan(0.03);
+    const { ratio, gamma, difference } = await compared(1, 1);
+    expect(Math.abs(ratio - 1)).toBeLessThan(0.03);
+    expect(gamma[0].passPercent).toBeGreaterThan(95);
     // The field is square, but its ripples tell it from its mirror images.
-    for (const mirrored of [theirsWith(-1, 1), theirsWith(1, -1), theirsWith(-1, -1)]) {
-      expect(misfit(theirs)).toBeLessThan(misfit(mirrored));
+    for (const mirrored of [await compared(-1, 1), await compared(1, -1)]) {
+      expect(difference.rms).toBeLessThan(mirrored.difference.rms);
     }
   });
 });

@@ -1,4 +1,5 @@
 // The JPEG family's decoders. Each is a library that loads with the first frame that needs it.
+import { ready } from "../../wasm/module.js";
 
 export type JpegCodec = "jpegLossless" | "jpegLs" | "jpeg2000";
 
@@ -51,7 +52,13 @@ const LOADERS: Readonly<Record<JpegCodec, () => Promise<Decode>>> = {
     };
   },
   jpegLs: () => emscriptenDecode(import("../../generated/jpeg-ls.js"), "JpegLSDecoder"),
-  jpeg2000: () => emscriptenDecode(import("../../generated/jpeg-2000.js"), "J2KDecoder"),
+  // The Wasm build is many times faster, but a cluster's `ulimit -v` may leave room for only one Wasm memory: ours.
+  async jpeg2000(): Promise<Decode> {
+    await ready();
+    return emscriptenDecode(import("../../generated/jpeg-2000-wasm.js"), "J2KDecoder").catch(() =>
+      emscriptenDecode(import("../../generated/jpeg-2000.js"), "J2KDecoder"),
+    );
+  },
 };
 
 const loaded = new Map<JpegCodec, Promise<Decode>>();
