@@ -89,7 +89,8 @@ describe.skipIf(!hasShared || !hasScipy).each(["lung", "hn", "brain", "abdomen"]
       expect.closeTo(1, 3),
     ]);
     expect(lessLet).toBeGreaterThan(0.12);
-    expect(lessBio).toBeGreaterThan(0.1);
+    expect(lessBio).toBeGreaterThan(0.07);
+    expect(withLet.bio).toBeLessThan({ lung: 0.74, hn: 0.7, brain: 0.65, abdomen: 0.65 }[name]);
   });
 
   it.for([

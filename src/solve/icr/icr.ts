@@ -13,7 +13,7 @@ import { takeDampedStep } from "./damping.js";
 import { FrozenCost } from "./frozen.js";
 import { addTo, newPoint, type Point } from "./point.js";
 import { Stiffness } from "./stiffness.js";
-import { LinearSystem } from "./system.js";
+import { ConjugateGradients } from "./conjugate.js";
 
 /** 2λ as a share of the spot's own curvature: for a spot whose z is free, one at 0 or g, and one settled at 0. */
 const LOOSE_PENALTY = 0.02;
@@ -45,7 +45,7 @@ class ConvexRelaxation implements Solver {
   /** The multiplier, 2λ·u. */
   readonly #y: Floats;
   readonly #stiffness: Stiffness;
-  readonly #system: LinearSystem;
+  readonly #system: ConjugateGradients;
   readonly #curvatures: Floats;
   /** 2λ for each spot. */
   readonly #penalties: Floats;
@@ -65,7 +65,7 @@ class ConvexRelaxation implements Solver {
     [this.#y, this.#penalties, this.#pull, this.#product] = space.spotVectors();
     this.#stiffness = new Stiffness(arena, space, this.#frozen);
     this.#curvatures = this.#stiffness.curvatures;
-    this.#system = new LinearSystem(arena, space, this.#frozen, this.#stiffness, this.#penalties);
+    this.#system = new ConjugateGradients(arena, space, this.#frozen, this.#stiffness, this.#penalties);
   }
 
   *iterate(): Generator<Step, void> {

@@ -28,7 +28,7 @@ const INDEPENDENT = 1e-3;
  * u sums every error that is left in a spot held at a bound, and if these are large, x and u swing ever wider. A sweep
  * removes most of that error however many spots overlap, which a few steps with a diagonal preconditioner do not.
  */
-export class LinearSystem {
+export class ConjugateGradients {
   /** The last solution. */
   step: Point;
   #previous: Point;
