@@ -54,6 +54,8 @@ export interface Influence {
   readonly tiling: Tiling;
   readonly spotCount: number;
   readonly nominal: Matrices;
+  /** Set where the first scenario, which stands in for the nominal one, has an error itself. */
+  readonly firstScenarioName?: string;
   /** The scenarios other than the nominal one. */
   readonly scenarios: readonly Scenario[];
   /** The input's own minimum for each spot. */
@@ -75,6 +77,20 @@ export interface Influence {
   readonly summedFor?: Float64Array;
   /** For a run that is to correct other matrices: gives the nominal dose's variance at those weights, in Gy². */
   readonly variance?: TileMatrix;
+}
+
+/** The nominal scenario first. */
+export function scenarioNamesOf({ firstScenarioName = "nominal", scenarios }: Influence): string[] {
+  return [firstScenarioName, ...scenarios.map(({ name }) => name)];
+}
+
+/** The plan's, in the order of the names and adding up to 1. Equal unless it has one for each scenario. */
+export function probabilitiesOf(given: Readonly<Record<string, number>> = {}, names: readonly string[]): number[] {
+  const shares = names.every((name) => Object.hasOwn(given, name))
+    ? names.map((name) => given[name])
+    : names.map(() => 1);
+  const sum = shares.reduce((total, share) => total + share);
+  return shares.map((share) => share / sum);
 }
 
 export function freeMatrices(matrices: Matrices): void {

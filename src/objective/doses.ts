@@ -1,6 +1,6 @@
 // From spot weights to d and e in every scenario: the one product that scores, metrics, reports and writers share.
 import { cached } from "../case/cache.js";
-import type { Matrices } from "../case/influence.js";
+import { type Matrices, scenarioNamesOf } from "../case/influence.js";
 import type { Problem } from "../case/problem.js";
 import { checkSpotWeights, holdsDoseOf } from "../case/weights.js";
 import { type Arena, type Floats, withArena } from "../wasm/arena.js";
@@ -56,7 +56,11 @@ function computedFor(problem: Problem, weights: ArrayLike<number>): Computed {
   const rows = nominalRowsOf(problem);
   return cached(problem.caches, "doses", [rows, courseScaleOf(problem), ...Array.from(weights)], (arena) => ({
     arena,
-    nominal: { name: "nominal", rows, ...multiply(problem, problem.influence.nominal, rows, weights, arena) },
+    nominal: {
+      name: scenarioNamesOf(problem.influence)[0],
+      rows,
+      ...multiply(problem, problem.influence.nominal, rows, weights, arena),
+    },
   }));
 }
 

@@ -14,6 +14,7 @@ export const OBJECTIVE_TYPES = [
   "squaredEud",
 ] as const;
 export const CONSTRAINT_TYPES = ["max", "min", "maxMean", "minMean", "maxDvh", "minDvh", "maxEud", "minEud"] as const;
+export const ROBUST_KINDS = ["expected", "worstCase", "compositeWorstCase", "objectiveWorstCase"] as const;
 
 export type RbeModel = (typeof RBE_MODELS)[number];
 export type Quantity = (typeof QUANTITIES)[number];
@@ -38,7 +39,7 @@ interface Goal {
 export interface Objective extends Goal {
   type: ObjectiveType;
   weight: number;
-  robust?: "expected" | "worstCase";
+  robust?: (typeof ROBUST_KINDS)[number];
 }
 
 export interface Constraint extends Goal {
@@ -134,6 +135,8 @@ export interface Plan {
   /** Water-equivalent thickness in mm by ID, for the range shifters of the input's RT Ion Plan. */
   rangeShifters?: Record<string, number>;
   robustness?: { setupMm: number; rangePercent: number; scenarios: 9 | 21 };
+  /** By the scenario's name, for `expected` objectives. Only their ratios count. Default: all are equally likely. */
+  scenarioProbabilities?: Record<string, number>;
 }
 
 type Defaulted<T, Keys extends keyof T> = Omit<T, Keys> & Partial<Pick<T, Keys>>;

@@ -1,6 +1,6 @@
 // The plan file's keys, ranges and defaults. The published JSON Schema is made from this.
 import * as z from "zod/mini";
-import { CONSTRAINT_TYPES, OBJECTIVE_TYPES, QUANTITIES } from "./plan.js";
+import { CONSTRAINT_TYPES, OBJECTIVE_TYPES, QUANTITIES, ROBUST_KINDS } from "./plan.js";
 
 export const MAX_LIST_LENGTH = 1000;
 export const MAX_MARGIN_MM = 1000;
@@ -35,7 +35,7 @@ const objective = z.strictObject({
   ...goal,
   type: z.enum(OBJECTIVE_TYPES),
   weight: about("The term's weight in F.", between(0, LARGEST)),
-  robust: about("How the term sees the scenarios.", z.optional(z.enum(["expected", "worstCase"]))),
+  robust: about("How the term sees the scenarios.", z.optional(z.enum(ROBUST_KINDS))),
 });
 
 const constraint = z.strictObject({
@@ -128,6 +128,10 @@ export const planSchema = z.strictObject({
   ),
   normalize: about("Scale the plan until this much of the target gets the prescription.", z.optional(normalize)),
   robustness: z.optional(robustness),
+  scenarioProbabilities: about(
+    "By the scenario's name, for expected objectives. Only their ratios count. Default: equal.",
+    z.optional(z.record(z.string(), between(0, LARGEST))),
+  ),
   derivedStructures: about("Margins, unions, intersections and differences.", z.optional(listOf(derivedStructure))),
   rings: z._default(listOf(ring), () => []),
   clinicalGoals: about("What the plan is judged by.", z.optional(listOf(clinicalGoal))),

@@ -3,7 +3,7 @@
 
 import type { CaseContents } from "../case/case.js";
 import type { Grid } from "../case/grid.js";
-import type { Influence } from "../case/influence.js";
+import { type Influence, scenarioNamesOf } from "../case/influence.js";
 import type { Patient } from "../case/patient.js";
 import type { Regions } from "../case/problem.js";
 import { holds } from "../case/runs.js";
@@ -136,11 +136,23 @@ export async function scenarioWithoutLet({ machine, scenarios }: Influence, team
   return undefined;
 }
 
+function checkProbabilities({ scenarioProbabilities: given, objectives }: Plan, names: readonly string[]): void {
+  if (!given || !objectives.some(({ robust }) => robust === "expected")) return;
+  const cure = `Give one for each of ${names.map(shown).join(", ")}.`;
+  const unknown = Object.keys(given).find((name) => !names.includes(name));
+  if (unknown !== undefined) throw new PlanFault(["scenarioProbabilities", unknown], `is no scenario. ${cure}`);
+  const missing = names.find((name) => !Object.hasOwn(given, name));
+  if (missing !== undefined) throw new PlanFault(["scenarioProbabilities"], `lacks ${shown(missing)}. ${cure}`);
+  if (names.every((name) => given[name] === 0))
+    throw new PlanFault(["scenarioProbabilities"], "are all 0. Make at least one positive.");
+}
+
 export function checkAgainstMatrices(plan: Plan, regions: Regions, influence: Influence, withoutLet?: string): void {
   const letGoal = measuresOf(plan).find(({ quantity }) => quantity !== "dose");
   if (letGoal && !influence.nominal.letDose) refuseLet(letGoal, "the case");
   const robustLetGoal = goalsOf(plan).find(({ quantity, robust }) => quantity !== "dose" && robust);
   if (robustLetGoal && withoutLet) refuseLet(robustLetGoal, `the scenario ${shown(withoutLet)}`);
+  checkProbabilities(plan, scenarioNamesOf(influence));
   const { target } = plan.prescription;
   if (!influence.summedFor && !reaches(influence, regions, target)) {
     throw new PlanFault(

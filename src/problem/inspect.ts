@@ -1,6 +1,6 @@
 import { type Case, contentsOf } from "../case/case.js";
 import { type Grid, volumeCm3Of } from "../case/grid.js";
-import type { Influence } from "../case/influence.js";
+import { type Influence, scenarioNamesOf } from "../case/influence.js";
 import type { Patient, Structure } from "../case/patient.js";
 import type { Physics } from "../case/physics.js";
 import { structureOn } from "../case/regions.js";
@@ -103,7 +103,8 @@ function gridSummary(grid: Grid | undefined): GridSummary | null {
   };
 }
 
-function matrixSummary({ tiling, spotCount, nominal, scenarios, minSpotWeights, physics }: Influence): MatrixSummary {
+function matrixSummary(influence: Influence): MatrixSummary {
+  const { tiling, spotCount, nominal, minSpotWeights, physics } = influence;
   const sorted = minSpotWeights?.toSorted();
   return {
     voxels: tiling.voxelCount,
@@ -111,7 +112,7 @@ function matrixSummary({ tiling, spotCount, nominal, scenarios, minSpotWeights, 
     nonZeros: nominal.dose.nonZeros,
     hasLet: nominal.letDose !== undefined,
     ...(physics && { physics: { ...physics } }),
-    scenarios: ["nominal", ...scenarios.map(({ name }) => name)],
+    scenarios: scenarioNamesOf(influence),
     minSpotWeight: sorted?.length ? { lowest: sorted[0], highest: sorted[sorted.length - 1] } : null,
   };
 }

@@ -43,7 +43,12 @@ export const STATUS_NAMES: Readonly<Record<Status, string>> = {
   evaluated: "Evaluated, not optimised",
 };
 
-const ROBUST_NAMES = { expected: "expected", worstCase: "worst case" } as const;
+const ROBUST_NAMES = {
+  expected: "expected",
+  worstCase: "worst case",
+  compositeWorstCase: "composite worst case",
+  objectiveWorstCase: "objective-wise worst case",
+} as const;
 
 export function unitOf(quantity: Quantity, plan: Pick<Plan, "rbe">): string {
   const doseUnit = quantity === "dose" && plan.rbe === 1 ? "Gy" : "Gy(RBE)";

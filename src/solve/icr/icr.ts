@@ -9,11 +9,11 @@ import { MinimumWeights } from "../gradient/minimum.js";
 import { SpotSpace, unsupportedByGradients } from "../gradient/space.js";
 import type { Solver, SolverMethod, SolverSettings, Step } from "../solver.js";
 import { Caution } from "./caution.js";
+import { ConjugateGradients } from "./conjugate.js";
 import { takeDampedStep } from "./damping.js";
 import { FrozenCost } from "./frozen.js";
 import { addTo, newPoint, type Point } from "./point.js";
 import { Stiffness } from "./stiffness.js";
-import { ConjugateGradients } from "./conjugate.js";
 
 /** 2λ as a share of the spot's own curvature: for a spot whose z is free, one at 0 or g, and one settled at 0. */
 const LOOSE_PENALTY = 0.02;
