@@ -1,4 +1,5 @@
 // Between monitor units (MU) and our weights, which count protons in millions.
+import { InputError } from "../platform/errors.js";
 import { nozzleBeamAt } from "./library.js";
 import { energyFault, type Machine } from "./machine.js";
 import type { Patient } from "./patient.js";
@@ -19,6 +20,11 @@ export function ownWeightsOn(
   { weights, beams = [], metersetUnit }: Patient,
   machine?: Machine,
 ): Float64Array | undefined {
+  if (metersetUnit === "both" && machine?.library) {
+    throw new InputError(
+      "The RT Ion Plan counts monitor units in some beams and protons in others. Export it in one unit.",
+    );
+  }
   if (metersetUnit !== "MU" || !machine?.library) return weights;
   const energiesMeV = beams.flatMap(({ spots }) => spots.map(({ energyMeV }) => energyMeV));
   return weights?.map(

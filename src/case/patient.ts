@@ -1,6 +1,7 @@
 import type { PlanInput } from "../plan/plan.js";
 import type { Beam } from "./beams.js";
 import type { Grid } from "./grid.js";
+import type { Machine } from "./machine.js";
 
 export interface Structure {
   readonly name: string;
@@ -66,7 +67,7 @@ export interface Patient {
   /** The input's own spot weights, for `beams` or for its matrices. */
   readonly weights?: Float64Array;
   /** What an RT Ion Plan counted. For MU, `weights` rest on an assumed calibration. */
-  readonly metersetUnit?: "MU" | "NP";
+  readonly metersetUnit?: "MU" | "NP" | "both";
   readonly referenceDose?: ReferenceDose;
   /** What the input says of a plan: fractions, beam angles, grids, and its objectives if it has any. */
   readonly storedPlan?: Partial<PlanInput>;
@@ -77,4 +78,11 @@ export interface Patient {
   readonly dicom?: DicomContext;
   /** What the reader assumed or left out, for the user. */
   readonly notices: readonly string[];
+  /** Those of `notices` that a beam data library answers. */
+  readonly beamDataNotices?: readonly string[];
+}
+
+/** The reader's notices, as far as they hold on this machine. */
+export function noticesOn({ notices, beamDataNotices = [] }: Patient, machine: Machine | undefined): readonly string[] {
+  return machine?.library ? notices.filter((notice) => !beamDataNotices.includes(notice)) : notices;
 }

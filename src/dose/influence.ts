@@ -2,6 +2,7 @@ import type { Beam } from "../case/beams.js";
 import { type Case, type CaseContents, contentsOf, makeCase } from "../case/case.js";
 import { freeInfluence, type Influence } from "../case/influence.js";
 import { ownWeightsOn } from "../case/monitor-units.js";
+import { noticesOn } from "../case/patient.js";
 import { resolvePlan } from "../case/resolve.js";
 import { areSameSpots } from "../case/spot-record.js";
 import type { Plan, PlanInput } from "../plan/plan.js";
@@ -182,7 +183,7 @@ export async function computeDose(
       beams: computed.influence.beams,
       weights: keptSpots ? ownWeightsOn(patient, options.machine) : undefined,
       ...(options.machine?.library && { metersetUnit: undefined }),
-      notices: [...new Set([...patient.notices, ...notices, ...computed.notices])],
+      notices: [...new Set([...noticesOn(patient, options.machine), ...notices, ...computed.notices])],
     },
     { ...computed.influence, minSpotWeights },
     contents.loadSeconds,

@@ -2,7 +2,7 @@ import { type Case, type CaseContents, contentsOf } from "../case/case.js";
 import { patientWithDerived } from "../case/derived.js";
 import type { Grid } from "../case/grid.js";
 import type { Influence } from "../case/influence.js";
-import type { Patient } from "../case/patient.js";
+import { noticesOn, type Patient } from "../case/patient.js";
 import type { Problem, Regions } from "../case/problem.js";
 import { regionsOf } from "../case/regions.js";
 import { resolvePlan } from "../case/resolve.js";
@@ -56,7 +56,7 @@ async function prepare(contents: CaseContents, plan: Plan, options: ProblemOptio
   const withoutLet = await scenarioWithoutLet(influence, team);
   placingFaults(originOf(plan), () => checkAgainstMatrices(plan, regions, influence, withoutLet));
   const notices = [
-    ...patient.notices,
+    ...noticesOn(patient, options.machine),
     ...planNotices(plan),
     ...engine.notices,
     ...noticesOf(patient, plan, regions, influence),

@@ -83,6 +83,7 @@ describe("a CT calibration", () => {
     "HU,RSP\r\n-1024,0.001\r\n0,1\r\n1500,1.825\r\n,\r\n",
     "Scanner 2, 120 kV;\n\nCT number;Stopping power ratio\n-1.024;0,001\n0;1\n1.500;1,825\nChecked in May;",
     '"SPR","Hounsfield units"\n"1.825","1,500"\n"1","0"\n"0.001","−1,024"',
+    "HU,RSP\n(1024),0.001\n0,1\n1500,1.825",
     "tissue,HU,density,RSP\nair,-1024,0.0012,0.001\nwater,0,1,1\ndense bone,1500,1.9,1.825",
     "matColumns: HU rho RSP Ipot\nmat: -1024 0.0012 0.001 78\nmat: 0 1 1 78\nmat: 1500 1.9 1.825 78",
   ])("is read as people save it: %#", async (text) => {
@@ -99,6 +100,8 @@ describe("a CT calibration", () => {
     ["-1000 0.001\n0 1\n100 1.o9\n200 1.2", /line 3: "100 1.o9" must be 2 values/],
     ["-1000 0.001\n100 1.1\n0 1\n200 1.2", /line 3: Hounsfield units must rise/],
     ["0 0.001\n1000 1\n2000 1.6", /line 1: 0 HU is close to water/],
+    ["HU,RSP\n-1000,n/a\n0,1\n100,1.1", /line 2: "-1000,n\/a" must be 2 values/],
+    ["0 1\n100 1.1", /line 1: the table starts at 0 HU/],
     ["0 1", /two rows or more/],
   ])("is refused by the place and cause of its fault: %#", async (text, message) => {
     await expect(calibrationOf(text)).rejects.toThrow(message);

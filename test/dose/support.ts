@@ -100,8 +100,8 @@ export function depthProfile(grid, dense) {
 }
 
 /** Where the curve falls to 80% of its peak, which is the mean range. */
-export function distal80(places, curve) {
-  const level = 0.8 * largest(curve);
+export function distal80(places, curve, share = 0.8) {
+  const level = share * largest(curve);
   const i = curve.findLastIndex((value) => value >= level);
   return places[i] + ((places[i + 1] - places[i]) * (curve[i] - level)) / (curve[i] - curve[i + 1]);
 }

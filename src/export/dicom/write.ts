@@ -2,6 +2,7 @@ import type { Beam } from "../../case/beams.js";
 import { type Case, contentsOf } from "../../case/case.js";
 import type { Influence } from "../../case/influence.js";
 import type { Patient } from "../../case/patient.js";
+import { physicsRows } from "../../case/physics.js";
 import type { Result } from "../../case/result.js";
 import { ANALYTIC_MACHINE } from "../../dose/analytic-machine.js";
 import { type Volumes, volumesOf } from "../../evaluate/volumes.js";
@@ -76,6 +77,7 @@ export async function writeDicom(
         plan.prescription.fractions,
       ),
     };
+    const physics = physicsRows(influence.physics ?? result.physics, influence.engine);
     const files = [{ name: "plan.dcm", bytes: encodeFile(ionPlan) }];
     for (const { name, values, factor, label, unit, type } of doseMaps(volumesOf(problem, result.weights), plan)) {
       if (!values) continue;
@@ -84,6 +86,7 @@ export async function writeDicom(
         ...instance(SOP_CLASS.dose, "RTDOSE", files.length + 1, label),
         ...doseImage(values, factor, influence.grid),
         DoseComment: label,
+        ImageComments: physics.map((row) => row.join(": ")).join(". "),
         DoseUnits: unit,
         DoseType: type,
         DoseSummationType: "PLAN",

@@ -44,6 +44,7 @@ export const ATTRIBUTES = {
   ImageOrientationPatient: [0x00200037, "DS"],
   FrameOfReferenceUID: [0x00200052, "UI"],
   PositionReferenceIndicator: [0x00201040, "LO"],
+  ImageComments: [0x00204000, "LT"],
   SamplesPerPixel: [0x00280002, "US"],
   PhotometricInterpretation: [0x00280004, "CS"],
   NumberOfFrames: [0x00280008, "IS"],

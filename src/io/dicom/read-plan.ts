@@ -13,7 +13,7 @@ const MAX_SPOTS = 1_000_000;
 export const CLINICAL_RBE = 1.1;
 const OWN_RBE = /letopt.* RBE (\d+(\.\d+)?)/;
 
-export const MONITOR_UNIT_NOTICE: string =
+const MONITOR_UNIT_NOTICE =
   "The RT Ion Plan counts monitor units (MU) and does not give their calibration. 1 MU was taken as " +
   "2.11·10⁶·(E / 70 MeV)^0.65 protons, as on one Varian ProBeam. On another machine the absolute dose may be wrong " +
   "many times over: `letopt evaluate --scale-to` scales the plan to its RT Dose or its prescription.";
@@ -33,8 +33,7 @@ export interface IonPlan {
   readonly uid: string;
   readonly beams: readonly Beam[];
   readonly weights: Float64Array;
-  /** MU if any beam counts monitor units. */
-  readonly metersetUnit: "MU" | "NP";
+  readonly metersetUnit: "MU" | "NP" | "both";
   readonly patientPosition: string;
   readonly fractions?: number;
   /** Gy over the whole course, with the structure that it is for. */
@@ -44,6 +43,8 @@ export interface IonPlan {
   /** The structures that every beam uses as a bolus. */
   readonly boluses: readonly string[];
   readonly notices: readonly string[];
+  /** Those of `notices` that a beam data library answers. */
+  readonly beamDataNotices: readonly string[];
 }
 
 /** Whether the plan names the structure set. If not, its ROI numbers mean nothing here. */
@@ -194,7 +195,8 @@ export function readIonPlan(plan: Dataset, anatomy: Anatomy, scannedPosition: st
   if (!read.length) throw new UnsupportedPlan("has no treatment beam with spots");
   const patientPosition = positionOf(plan, items, scannedPosition);
   const beams = read.map(({ beam }) => convertBeam(beam, patientPosition));
-  const metersetUnit = items.some((item) => item.text("PrimaryDosimeterUnit") === "MU") ? "MU" : "NP";
+  const inMonitorUnits = items.filter((item) => item.text("PrimaryDosimeterUnit") === "MU");
+  const metersetUnit = inMonitorUnits.length === items.length ? "MU" : inMonitorUnits.length > 0 ? "both" : "NP";
   const fractions = groups[0].optionalNumber("NumberOfFractionsPlanned") ?? 0;
   const hasFractions = Number.isInteger(fractions) && fractions > 0;
   if (!hasFractions) notices.add("The RT Ion Plan does not give its number of fractions. Check the plan file's.");
@@ -209,6 +211,11 @@ export function readIonPlan(plan: Dataset, anatomy: Anatomy, scannedPosition: st
   if (plan.text("RTPlanGeometry") === "TREATMENT_DEVICE" && plan.text("Manufacturer") !== MANUFACTURER)
     notices.add("The RT Ion Plan was not made on a patient's anatomy. Its isocentres were taken as points of this CT.");
   const prescribed = prescribedBy(plan, anatomy, notices);
+  const beamDataNotices = [
+    ...machineNotices(items),
+    ...(metersetUnit === "NP" ? [] : [MONITOR_UNIT_NOTICE]),
+    ...thicknessNotices(beams),
+  ];
   return {
     uid: plan.text("SOPInstanceUID"),
     beams,
@@ -219,12 +226,7 @@ export function readIonPlan(plan: Dataset, anatomy: Anatomy, scannedPosition: st
     prescribed,
     rbe: Number(OWN_RBE.exec(plan.text("RTPlanDescription"))?.[1] ?? CLINICAL_RBE),
     boluses: bolusesOf(plan, items, anatomy),
-    notices: [
-      ...machineNotices(items),
-      ...(metersetUnit === "MU" ? [MONITOR_UNIT_NOTICE] : []),
-      ...thicknessNotices(beams),
-      ...notices,
-      ...accessoryNotices(plan, items),
-    ],
+    notices: [...beamDataNotices, ...notices, ...accessoryNotices(plan, items)],
+    beamDataNotices,
   };
 }

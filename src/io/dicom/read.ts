@@ -61,6 +61,7 @@ export async function readDicom(sources: readonly ByteSource[], options: DicomOp
     beams: plan?.beams,
     weights: plan?.weights,
     metersetUnit: plan?.metersetUnit,
+    beamDataNotices: plan?.beamDataNotices,
     referenceDose: reference.dose,
     storedPlan: storedPlanOf(anatomy, plan),
     fractions: plan?.fractions,

@@ -8,6 +8,7 @@ const STOPPING_POWER = /stopping|(\b|_)(rl?sp|spr|rstp|wepl)(\b|_)/i;
 /** What scanner tables hold that is easily taken for stopping power. */
 const OTHER_QUANTITY = /densit|material|\brho\b|g\/c[mc]/i;
 const HIGHEST_STOPPING_POWER = 30;
+const LOWEST_LUNG_HU = -900;
 
 /** Rising pairs of Hounsfield units and stopping power relative to water, as a plan's `stoppingPower` takes them. */
 export type Calibration = [hu: number, stoppingPower: number][];
@@ -27,10 +28,20 @@ export async function readCalibration(
   if (first < 0) throw table.fault(undefined, "no line holds a Hounsfield unit and a stopping power.");
   const heading = table.lines.slice(0, first).findLast(({ cells }) => cells.some((cell) => HOUNSFIELD.test(cell)));
   const columns = columnsOf(table, table.lines.slice(0, first), heading, table.lines[first]);
-  // Notes may follow the table, but a line within it that is no row has a typing mistake.
-  const last = table.lines.findLastIndex((line) => isRow(line) || /^[+-]?\d/.test(line.text));
-  const rows = table.lines.slice(first, last + 1).filter(({ text }) => text !== "" && text !== heading?.text);
-  return checked(table, rows, columns, table.lines[first].cells.length);
+  // Titles and notes may stand round the table, but a line with a number at either end is a row with a typing mistake.
+  const isNumber = (cell: string | undefined): boolean => !Number.isNaN(table.numberIn(cell));
+  const { length: width } = table.lines[first].cells;
+  const isMeantAsRow = (line: Line): boolean =>
+    isRow(line) ||
+    isNumber(line.cells[0]) ||
+    (heading !== undefined &&
+      line.number > heading.number &&
+      line.cells.length === width &&
+      isNumber(line.cells.at(-1)));
+  const rows = table.lines
+    .slice(table.lines.findIndex(isMeantAsRow), table.lines.findLastIndex(isMeantAsRow) + 1)
+    .filter(({ text }) => text !== "" && text !== heading?.text);
+  return checked(table, rows, columns, width);
 }
 
 /** Which cells hold the Hounsfield unit and the stopping power. */
@@ -71,6 +82,12 @@ function checked(table: TextTable, rows: readonly Line[], columns: readonly numb
       nearWater.line,
       `${nearWater.hu} HU is close to water, but has a stopping power of ${nearWater.power}. ` +
         "Give Hounsfield units, with air at -1000, and then stopping power relative to water.",
+    );
+  }
+  if (points[0].hu > LOWEST_LUNG_HU) {
+    throw table.fault(
+      points[0].line,
+      `the table starts at ${points[0].hu} HU, so air and lung would get that row's value. Add a row for air, such as -1000 and 0.001.`,
     );
   }
   return points.map(({ hu, power }) => [hu, power]);

@@ -39,7 +39,9 @@ export class TextTable {
 
   /** NaN where the cell is no number. */
   numberIn(cell: string = ""): number {
-    const [whole, ...decimals] = cell.split(this.#decimalMark);
+    // Spreadsheets may show a negative number as (1024) or 1024-.
+    const signed = cell.replace(/^\((.+)\)$|^([\d.,]+)-$/, "-$1$2");
+    const [whole, ...decimals] = signed.split(this.#decimalMark);
     const ungrouped = /^[+-]?[1-9]\d{0,2}([.,' ]\d{3})+$/.test(whole) ? whole.replace(/[.,' ]/g, "") : whole;
     const plain = [ungrouped, ...decimals].join(".").replace(",", ".");
     return DIGITS.test(plain) ? Number(plain) : Number.NaN;
