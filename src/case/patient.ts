@@ -73,6 +73,8 @@ export interface Patient {
   readonly storedPlan?: Partial<PlanInput>;
   /** The input's number of fractions, which it may give without a prescription. */
   readonly fractions?: number;
+  /** A dose over the whole course that the input prescribes, perhaps to a point and not to one of its structures. */
+  readonly statedDoseGy?: number;
   /** Why `storedPlan` cannot stand for the input's own objectives, such as a class that we don't know. */
   readonly storedPlanFault?: string;
   readonly dicom?: DicomContext;

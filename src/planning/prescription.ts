@@ -78,6 +78,10 @@ export function prescribe(
     dose = (own ?? stored)?.dose as number;
     notices.push(`The prescription of ${dose} Gy is ${own?.structure ?? stored?.target}'s. Check it for ${target}.`);
   }
+  if (dose === undefined && patient.statedDoseGy !== undefined) {
+    dose = patient.statedDoseGy;
+    notices.push(`The RT Ion Plan's ${dose} Gy is taken as ${target}'s prescription. --dose sets another.`);
+  }
   if (dose === undefined) {
     if (given.clinicalGoals?.length) throw missing(given, `${target} has no prescribed dose`, "--dose GY");
     fractions ??= USUAL.fractions;

@@ -100,7 +100,7 @@ function paperPlan(contents: CaseContents, target: string, options: StartingOpti
   const { patient } = contents;
   const stored = patient.storedPlan ?? {};
   const fractions = options.fractions ?? stored.prescription?.fractions ?? patient.fractions ?? PAPER.fractions;
-  const dose = options.dose ?? stored.prescription?.dose ?? USUAL_FRACTION_GY * fractions;
+  const dose = options.dose ?? stored.prescription?.dose ?? patient.statedDoseGy ?? USUAL_FRACTION_GY * fractions;
   if (patient.storedPlanFault) notices.push(`The input's own objectives are left out. ${patient.storedPlanFault}`);
   notices.push(
     `This is the paper's plan for ${dose} Gy in ${fractions} fractions. Check that, and add organs at risk.`,

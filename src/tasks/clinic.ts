@@ -77,12 +77,14 @@ function scalingNotices({ scaling }: Result): string[] {
     : [];
 }
 
-function cureOf({ patient }: Problem, aim: string): string {
-  const cause =
-    patient.metersetUnit === "MU"
-      ? "The machine's protons per MU may not be the clinic's"
-      : "Check the plan's RBE and fractions";
-  return `${cause}. ${optionFor(aim)} scales the weights to it. LET is also too low where the dose is far too low.`;
+/** `share` is our dose over what it should be. */
+function cureOf({ patient }: Problem, aim: string, share: number): string {
+  const sentences = [
+    share < 0.5 && "So low a dose makes the LET too low as well.",
+    patient.metersetUnit !== "NP" && "The machine's protons per MU may not be the clinic's.",
+    `To scale the weights to it, use ${optionFor(aim)}.`,
+  ];
+  return sentences.filter(Boolean).join(" ");
 }
 
 function rtDoseWarnings({ rtDose, scaling }: Result, problem: Problem): string[] {
@@ -90,7 +92,7 @@ function rtDoseWarnings({ rtDose, scaling }: Result, problem: Problem): string[]
   const { ratio, gamma } = rtDose;
   if (Math.abs(ratio - 1) > FAR_FROM_RT_DOSE)
     return [
-      `${MISMATCH} the RT Dose: ${rounded(100 * ratio)}% of it in the high-dose region. ${scaling ? "" : cureOf(problem, "rt-dose")}`.trim(),
+      `${MISMATCH} the RT Dose: ${rounded(100 * ratio)}% of it in the high-dose region. ${scaling ? "" : cureOf(problem, "rt-dose", ratio)}`.trim(),
     ];
   const [{ percent, mm, passPercent }] = gamma;
   if (passPercent >= LEAST_PASS_PERCENT) return [];
@@ -105,7 +107,7 @@ function prescriptionWarnings({ plan, metrics, rtDose, scaling }: Result, proble
   const { target, dose } = plan.prescription;
   const medianGy = metrics.structures.find(({ name }) => name === target)?.dose.d50 ?? 0;
   if (Math.abs(medianGy / dose - 1) <= FAR_FROM_PRESCRIPTION) return [];
-  const cure = rtDose || scaling ? "" : ` ${cureOf(problem, "prescription")}`;
+  const cure = rtDose || scaling ? "" : ` ${cureOf(problem, "prescription", medianGy / dose)}`;
   return [
     `${MISMATCH} the prescription: ${target}'s median is ${rounded(medianGy)} Gy, for ${rounded(dose)}. ` +
       `Check that the plan's target and dose are the clinic's.${cure}`,

@@ -1,6 +1,8 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
+import { makeCase } from "../../src/case/case.js";
 import { frameOf, rayOf } from "../../src/dose/geometry.js";
+import { startingPlan } from "../../src/index.js";
 import { hasShared, sharedPath } from "../support/shared.js";
 import { roomRay } from "./room.js";
 import { ctSeries, ionPlan, read, STRUCTURE_SET, structureSet } from "./study.js";
@@ -81,7 +83,13 @@ describe("an RT Ion Plan", () => {
     expect((await ofSet(STRUCTURE_SET)).storedPlan.prescription.target).toBe("Target");
     const { storedPlan, notices } = await ofSet("1.9");
     expect(storedPlan.prescription).toBeUndefined();
-    expect(notices.join()).toMatch(/another structure set.*54 Gy .*was not taken/);
+    expect(notices.join()).toMatch(/another structure set.*54 Gy .*No structure was given/);
+  });
+
+  test("that prescribes to a point gives a starting plan its dose", async () => {
+    const DoseReferenceSequence = [{ DoseReferenceStructureType: "COORDINATES", TargetPrescriptionDose: 70 }];
+    const { prescription } = startingPlan(makeCase(await readPlan({ DoseReferenceSequence })));
+    expect(prescription).toEqual({ target: "Target", dose: 70, fractions: 27 });
   });
 
   test.each([

@@ -38,6 +38,8 @@ export interface IonPlan {
   readonly fractions?: number;
   /** Gy over the whole course, with the structure that it is for. */
   readonly prescribed?: { readonly target: string; readonly dose: number };
+  /** The highest dose that is prescribed to anything, a point included. */
+  readonly statedDoseGy?: number;
   /** The constant RBE in `prescribed`. */
   readonly rbe: number;
   /** The structures that every beam uses as a bolus. */
@@ -71,7 +73,11 @@ function positionOf(plan: Dataset, items: readonly Dataset[], scanned: string): 
 }
 
 /** The highest dose that is prescribed to a known structure. A point's dose is not a prescription for a volume. */
-function prescribedBy(plan: Dataset, anatomy: Anatomy, notices: Set<string>): IonPlan["prescribed"] {
+function prescribedBy(
+  plan: Dataset,
+  anatomy: Anatomy,
+  notices: Set<string>,
+): Pick<IonPlan, "prescribed" | "statedDoseGy"> {
   const { structures, nameOfRoi } = anatomy;
   const targets = structures.filter(({ role }) => role === "target");
   const trustsNumbers = isPlannedOn(plan, anatomy);
@@ -91,10 +97,13 @@ function prescribedBy(plan: Dataset, anatomy: Anatomy, notices: Set<string>): Io
   if (highest && !(dose && dose >= highest.dose)) {
     notices.add(
       `The RT Ion Plan prescribes ${Number(highest.dose.toPrecision(4))} Gy to a point, or to a structure that ` +
-        "the structure set does not have. That prescription was not taken.",
+        "the structure set does not have. No structure was given that prescription.",
     );
   }
-  return target && dose ? { target, dose } : undefined;
+  return {
+    prescribed: target && dose ? { target, dose } : undefined,
+    statedDoseGy: highest && Number(highest.dose.toPrecision(4)),
+  };
 }
 
 /** All beams see one patient, so a bolus can be computed only if it is contoured and lies under each of them. */
@@ -210,7 +219,7 @@ export function readIonPlan(plan: Dataset, anatomy: Anatomy, scannedPosition: st
     notices.add("The RT Ion Plan's brachytherapy was left out.");
   if (plan.text("RTPlanGeometry") === "TREATMENT_DEVICE" && plan.text("Manufacturer") !== MANUFACTURER)
     notices.add("The RT Ion Plan was not made on a patient's anatomy. Its isocentres were taken as points of this CT.");
-  const prescribed = prescribedBy(plan, anatomy, notices);
+  const prescriptions = prescribedBy(plan, anatomy, notices);
   const beamDataNotices = [
     ...machineNotices(items),
     ...(metersetUnit === "NP" ? [] : [MONITOR_UNIT_NOTICE]),
@@ -223,7 +232,7 @@ export function readIonPlan(plan: Dataset, anatomy: Anatomy, scannedPosition: st
     metersetUnit,
     patientPosition,
     fractions: hasFractions ? fractions : undefined,
-    prescribed,
+    ...prescriptions,
     rbe: Number(OWN_RBE.exec(plan.text("RTPlanDescription"))?.[1] ?? CLINICAL_RBE),
     boluses: bolusesOf(plan, items, anatomy),
     notices: [...beamDataNotices, ...notices, ...accessoryNotices(plan, items)],

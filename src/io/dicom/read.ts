@@ -65,6 +65,7 @@ export async function readDicom(sources: readonly ByteSource[], options: DicomOp
     referenceDose: reference.dose,
     storedPlan: storedPlanOf(anatomy, plan),
     fractions: plan?.fractions,
+    statedDoseGy: plan?.statedDoseGy,
     dicom: {
       patientPosition,
       attributes: inheritedFrom(image, structureSet),
