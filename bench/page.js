@@ -2,8 +2,10 @@
 import { fileURLToPath } from "node:url";
 import { hostFolder, launchBrowser } from "../test/support/browsers.js";
 
-/** In stops of the LET slider, each from the one before: single steps, then jumps. */
+/** In stops of the LET weight's slider, each from the one before: single steps, then jumps. */
 const SLIDER_MOVES = [1, 1, 1, -1, -1, -1, -1, -1, 4, -4, 2];
+/** Along the trade-off, from the recommended plan. */
+const TRADE_OFF_MOVES = [1, -1, -1, 1];
 
 /** Runs in the page before its own scripts. A timer that fires late shows how long the main thread was held. */
 function watch() {
@@ -22,9 +24,15 @@ function watch() {
     while (!document.querySelector('#viewer[aria-busy="false"]'));
     await frame();
     const status = document.querySelector(".status").textContent;
-    if (!status.includes("Converged")) throw new Error(`The page did not solve its plan: ${status.trim()}`);
+    if (!/Converged|goals met/.test(status)) throw new Error(`The page did not solve its plan: ${status.trim()}`);
     return performance.now();
   };
+  globalThis.firstDoseMs = (async () => {
+    do await frame();
+    while (!document.querySelector("#viewer")?.shadowRoot?.querySelector(".tiles"));
+    await frame();
+    return performance.now();
+  })();
   globalThis.firstPlanMs = globalThis.planShownMs();
 }
 
@@ -34,8 +42,13 @@ function takeLongestStallMs() {
   return stallMs;
 }
 
+function showObjectives() {
+  document.querySelector(".modes label:last-of-type").click();
+  return globalThis.planShownMs();
+}
+
 async function moveSlider(stops) {
-  const slider = document.querySelector('[aria-label="LET weight"]');
+  const slider = document.querySelector(".slider input");
   const startedMs = performance.now();
   slider.stepUp(stops);
   slider.dispatchEvent(new Event("input"));
@@ -44,7 +57,7 @@ async function moveSlider(stops) {
 
 /**
  * Opens the built page in a new "chromium" or "firefox", with nothing cached. All figures are in seconds:
- * from navigation to the first converged plan on screen, from each slider move to its converged plan on screen,
+ * from navigation to the first dose on screen and to the plans from goals, from each move of either slider to its plan on screen,
  * and the longest that the main thread was held during each. `isolated` sends the headers that allow threads.
  */
 export async function measurePage(browserName, { isolated = true } = {}) {
@@ -54,14 +67,18 @@ export async function measurePage(browserName, { isolated = true } = {}) {
     const page = await browser.newPage();
     await page.evaluateOnNewDocument(watch);
     await page.goto(host.url);
-    const firstPlanSeconds = (await page.evaluate(() => globalThis.firstPlanMs)) / 1000;
+    const firstPlanSeconds = (await page.evaluate(() => globalThis.firstDoseMs)) / 1000;
+    const goalsPlanSeconds = (await page.evaluate(() => globalThis.firstPlanMs)) / 1000;
     const openingStallSeconds = (await page.evaluate(takeLongestStallMs)) / 1000;
     const sliderSeconds = [];
+    for (const stops of TRADE_OFF_MOVES) sliderSeconds.push((await page.evaluate(moveSlider, stops)) / 1000);
+    await page.evaluate(showObjectives);
     for (const stops of SLIDER_MOVES) sliderSeconds.push((await page.evaluate(moveSlider, stops)) / 1000);
     return {
       browser: await browser.version(),
       isolated,
       firstPlanSeconds,
+      goalsPlanSeconds,
       sliderSeconds,
       medianSliderSeconds: sliderSeconds.toSorted((a, b) => a - b)[sliderSeconds.length >> 1],
       longestSliderSeconds: Math.max(...sliderSeconds),

@@ -1,9 +1,8 @@
-import type { Iteration } from "../case/result.js";
-import type { FromWorker, TaskName, Tasks, ToWorker } from "./protocol.js";
+import type { FromWorker, Progress, TaskName, Tasks, ToWorker } from "./protocol.js";
 
 export interface CallOptions {
   readonly signal?: AbortSignal;
-  readonly onProgress?: (iteration: Iteration) => void;
+  readonly onProgress?: (progress: Progress) => void;
 }
 
 interface Waiting extends CallOptions {
@@ -33,6 +32,7 @@ export class Client {
     options: CallOptions = {},
   ): Promise<Tasks[Name][1]> {
     if (this.#death) return Promise.reject(this.#death);
+    if (options.signal?.aborted) return Promise.reject(options.signal.reason);
     const id = ++this.#lastId;
     options.signal?.addEventListener("abort", () => this.#post({ id, abort: true }));
     return new Promise((resolve, reject) => {

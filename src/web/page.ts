@@ -1,56 +1,43 @@
-// The web page's entry point: it draws the planner's state into index.html.
+// The web page's entry point: it draws the workbench's state into index.html.
 import { render } from "lit-html";
+import type { View } from "../report/view.js";
 import { Client } from "./client.js";
-import { editorOf, letSlider } from "./editor/index.js";
-import { droppedFiles } from "./files.js";
-import { Planner, type PlannerState, shownPlans } from "./planner.js";
-import { messagesOf, statusOf } from "./status.js";
-import { openGiven, toolbarOf } from "./toolbar.js";
+import { editorOf } from "./editor/index.js";
+import { listen } from "./listeners.js";
+import { messagesOf } from "./messages.js";
+import { FIRST_STATE, isStale, type State, Store } from "./state.js";
+import { sliderOf, statusBar } from "./steering.js";
+import { toolbarOf } from "./toolbar.js";
+import { screenOf } from "./viewer/element.js";
 import type { LetoptViewer } from "./viewer.js";
 import "./viewer.js";
+import { Workbench } from "./workbench.js";
 
 const FIRST_PHANTOM = "brain";
 
 const part = (id: string): HTMLElement => document.getElementById(id) as HTMLElement;
 const viewer = part("viewer") as LetoptViewer;
-const client = new Client();
-const planner = new Planner(client, draw);
-let drawn: PlannerState = planner.state;
+const bench = new Workbench(new Client(), new Store(draw));
+let drawn: State = FIRST_STATE;
 
-function draw(state: PlannerState): void {
-  const changed = (Object.keys(state) as (keyof PlannerState)[]).filter((key) => state[key] !== drawn[key]);
+function draw(state: State): void {
+  const changed = (Object.keys(state) as (keyof State)[]).filter((key) => state[key] !== drawn[key]);
   drawn = state;
-  render(statusOf(planner), part("status"));
+  render(statusBar(bench), part("status"));
+  viewer.ariaBusy = String(state.progress !== undefined || state.errands > 0);
+  viewer.classList.toggle("stale", isStale(state) && !state.progress);
+  document.body.classList.toggle("waiting", state.errands > 0);
   if (changed.length === 1 && changed[0] === "progress") return;
-  render(toolbarOf(planner, client), part("toolbar"));
-  render(letSlider(planner), part("slider"));
-  render(editorOf(planner), part("editor"));
-  render(messagesOf(planner), part("messages"));
-  part("editor").inert = state.activity === "reading";
-  viewer.setAttribute("aria-busy", String(state.activity !== undefined));
-  viewer.classList.toggle("stale", state.stale && !state.activity && state.current !== undefined);
-  if (state.anatomy && changed.some((key) => key === "anatomy" || key === "current" || key === "pinned")) {
-    viewer.view = { anatomy: state.anatomy, plans: shownPlans(state) };
-  }
-}
-
-function acceptDrops(): void {
-  const show = (isOver: boolean): unknown => document.body.classList.toggle("dropping", isOver);
-  const hasFiles = ({ dataTransfer }: DragEvent): boolean => dataTransfer?.types.includes("Files") ?? false;
-  addEventListener("dragover", (event) => {
-    if (!hasFiles(event)) return;
-    event.preventDefault();
-    show(true);
-  });
-  addEventListener("dragleave", ({ relatedTarget }) => relatedTarget ?? show(false));
-  addEventListener("drop", (event) => {
-    if (!hasFiles(event)) return;
-    event.preventDefault();
-    show(false);
-    void openGiven(planner, () => droppedFiles(event.dataTransfer as DataTransfer));
-  });
+  render(toolbarOf(bench), part("toolbar"));
+  render(sliderOf(bench), part("slider"));
+  render(editorOf(bench), part("editor"));
+  render(messagesOf(bench), part("messages"));
+  part("editor").inert = part("slider").inert = state.isReading === true;
+  if (state.openCase) document.title = `${state.openCase.name} · letopt`;
+  if (changed.includes("view")) void bench.store.errand(() => screenOf(viewer).showInSteps(state.view as View));
 }
 
 part("unstarted").remove();
-acceptDrops();
-planner.open({ input: FIRST_PHANTOM });
+screenOf(viewer).loadBeam = (plan, beam) => bench.presenter.beamOf(plan, beam);
+listen(bench);
+bench.open({ input: FIRST_PHANTOM });

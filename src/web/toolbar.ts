@@ -1,59 +1,70 @@
 import { html, type TemplateResult } from "lit-html";
-import { PHANTOMS, type PhantomName } from "../phantoms/index.js";
-import type { PlanView } from "../report/view.js";
+import { PHANTOMS } from "../phantoms/index.js";
 import { caseText } from "../report/words.js";
-import type { Client } from "./client.js";
-import { choiceField } from "./editor/inputs.js";
-import { download, type Given, sortFiles } from "./files.js";
-import { type Planner, shownPlans } from "./planner.js";
+import { deliver, type Offer, offersOf, saveWork } from "./downloads.js";
+import { button, filePicker } from "./editor/inputs.js";
+import { sortFiles } from "./files.js";
+import type { OpenRequest } from "./protocol.js";
+import { comparedOf, shownOf } from "./state.js";
+import type { Workbench } from "./workbench.js";
 
-export async function openGiven(planner: Planner, gather: () => Given | Promise<Given>): Promise<void> {
+export async function openGiven(bench: Workbench, gather: () => OpenRequest | Promise<OpenRequest>): Promise<void> {
   try {
-    const { caseFiles, planFile } = await gather();
-    if (caseFiles.length > 0) planner.open({ input: caseFiles, planFile });
-    else if (planFile) planner.openPlan(planFile);
+    bench.open(await gather());
   } catch (error) {
-    planner.refuse(error);
+    bench.store.refuse(error);
   }
 }
 
-function picker(planner: Planner, label: string, isFolder: boolean): TemplateResult {
-  const pick = ({ target }: Event): void => {
-    const input = target as HTMLInputElement;
-    const files = [...(input.files ?? [])];
-    // So that the same file can be picked again.
-    input.value = "";
-    if (files.length > 0) void openGiven(planner, () => (isFolder ? sortFiles([], files) : sortFiles(files)));
-  };
-  return html`<label class="button"><input type="file" aria-label=${label} multiple ?webkitdirectory=${isFolder} @change=${pick}>${label}…</label>`;
+function menu(title: string, items: unknown): TemplateResult {
+  return html`<details class="menu" name="menu"><summary class="button" aria-label=${title}>${title}</summary><div>${items}</div></details>`;
 }
 
-export function toolbarOf(planner: Planner, client: Client): TemplateResult {
-  const { anatomy, current, pinned, activity } = planner.state;
-  // A report that was asked for now would be drawn on the anatomy that is being read.
-  const canSave = current && activity !== "reading";
-  const phantom = PHANTOMS.find((name) => name === anatomy?.source.phantom);
-  const cases = PHANTOMS.map((name): [PhantomName | undefined, string] => [name, `Synthetic phantom: ${name}`]);
-  if (!phantom) cases.unshift([undefined, anatomy ? caseText(anatomy) : "No case"]);
-  const saver = (label: string, name: string, textOf: (plan: PlanView) => Promise<string>): TemplateResult => {
-    const save = (): unknown =>
-      current &&
-      textOf(current).then(
-        (text) => download(name, text),
-        (error) => planner.refuse(error),
-      );
-    return html`<button aria-label="Download ${name}" title="Download ${name}" ?disabled=${!canSave} @click=${save}>${label}</button>`;
-  };
-  const pinLabel = pinned ? "Unpin" : "Pin to compare";
-  return html`<div class="group">
-      ${choiceField("Case", cases, phantom, (input) => input && planner.open({ input }), { bare: true })}
-      ${picker(planner, "Open workspace or plan", false)}${picker(planner, "Open DICOM folder", true)}
-    </div>
-    <div class="group">
-      <button aria-label=${pinLabel} class=${pinned ? "on" : ""} ?disabled=${!current} @click=${(): void => planner.togglePin()}>${pinLabel}</button>
-      <span class="caption">Download</span>
-      ${saver("Plan", "plan.json", ({ result }) => client.call("planText", result.plan))}
-      ${saver("Result", "result.json", async ({ result }) => `${JSON.stringify(result)}\n`)}
-      ${saver("Report", "report.html", () => client.call("report", shownPlans(planner.state)))}
+function openMenu(bench: Workbench): TemplateResult {
+  const folderOf = (files: File[]): OpenRequest => sortFiles([], files, files[0].webkitRelativePath.split("/")[0]);
+  return menu(
+    "Open",
+    html`${filePicker("Open files", (files) => openGiven(bench, () => sortFiles(files)), "files")}
+      <p>A matRad workspace, DICOM files or a zip of them, goals, a plan, a result or saved work. You can also drop them on the page.</p>
+      ${filePicker("Open DICOM folder", (files) => openGiven(bench, () => folderOf(files)), "folder")}
+      <hr>${PHANTOMS.map((input) => button(`Phantom: ${input}`, () => bench.open({ input })))}`,
+  );
+}
+
+function compareMenu(bench: Workbench): TemplateResult {
+  const { state } = bench;
+  const { openCase, solution, work } = state;
+  const shown = shownOf(state);
+  const pin = (): void => shown && bench.compareWith({ ...shown, label: "Pinned" });
+  return menu("Compare", [
+    button("Pin this plan", pin, shown),
+    button("The plan before LET", () => bench.compareWith("before"), solution && solution.plans.length > 1),
+    button("The input's own weights", () => bench.pin("ownWeights"), work && openCase?.hasWeights),
+    button("The clinic's RT Dose", () => bench.pin("rtDose"), work && openCase?.hasReferenceDose),
+    button("Nothing", () => bench.compareWith("nothing"), comparedOf(state)),
+  ]);
+}
+
+function downloadMenu(bench: Workbench): TemplateResult {
+  const item = (offer: Offer): TemplateResult =>
+    html`<button aria-label="Download ${offer.name}" ?disabled=${!offer.write} @click=${(): unknown => deliver(bench, offer)}>${offer.about}<i>${offer.name}</i></button>`;
+  return menu("Download", offersOf(bench).map(item));
+}
+
+function historyButton(bench: Workbench, label: "Undo" | "Redo"): TemplateResult {
+  const isEnabled = label === "Undo" ? bench.history?.canUndo : bench.history?.canRedo;
+  return html`<button class="icon ${label.toLowerCase()}" aria-label=${label} title=${label} ?disabled=${!isEnabled}
+    @click=${(): void => bench.travel(label === "Undo" ? -1 : 1)}>
+    <svg viewBox="0 0 16 16" aria-hidden="true"><path d="M6 2 2.5 5.5 6 9M3 5.5h7a3.75 3.75 0 0 1 0 7.5H6"/></svg></button>`;
+}
+
+export function toolbarOf(bench: Workbench): TemplateResult {
+  const { openCase, work } = bench.state;
+  const kind = openCase && caseText(openCase.anatomy);
+  const remarks = [kind !== openCase?.name && kind, bench.hasUnsavedEdits && "not saved"].filter(Boolean).join(", ");
+  return html`<p class="case"><b title=${openCase?.name ?? ""}>${openCase?.name}</b> <span>${remarks}</span></p>
+    <div class="group">${historyButton(bench, "Undo")}${historyButton(bench, "Redo")}</div>
+    <div class="group files">
+      ${openMenu(bench)}${button("Save", () => saveWork(bench), work)}${compareMenu(bench)}${downloadMenu(bench)}
     </div>`;
 }

@@ -1,18 +1,25 @@
 // The page's worker. Where the page is isolated, the library starts further threads from here.
 import { InputError } from "../platform/errors.js";
 import type { FromWorker, TaskName, ToWorker } from "./protocol.js";
-import { TASKS } from "./tasks.js";
+import { TASKS } from "./tasks/index.js";
 
 const controllers = new Map<number, AbortController>();
 let queue: Promise<void> = Promise.resolve();
 
 const post = (message: FromWorker): void => postMessage(message);
 
+function buffersIn(value: unknown): ArrayBuffer[] {
+  if (ArrayBuffer.isView(value)) return value.buffer instanceof ArrayBuffer ? [value.buffer] : [];
+  return typeof value === "object" && value !== null ? Object.values(value).flatMap(buffersIn) : [];
+}
+
 async function run(id: number, task: TaskName, argument: unknown, signal: AbortSignal): Promise<void> {
   try {
     signal.throwIfAborted();
-    const answer = await TASKS[task](argument as never, { signal, onProgress: (progress) => post({ id, progress }) });
-    post({ id, answer });
+    const answer = await TASKS[task](argument as never, { signal, report: (progress) => post({ id, progress }) });
+    // A copy that is made here can be handed over, so that the page's own thread need not copy it.
+    const copy = structuredClone(answer);
+    postMessage({ id, answer: copy } satisfies FromWorker, { transfer: [...new Set(buffersIn(copy))] });
   } catch (error) {
     const expected = error instanceof InputError || error === signal.reason;
     if (!expected) console.error(error);

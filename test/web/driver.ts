@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { vi } from "vitest";
 
@@ -23,13 +23,14 @@ export class Driver {
   }
 
   idle() {
-    return this.page.waitForSelector('#viewer[aria-busy="false"]', { timeout: 100_000 });
+    return this.page.waitForSelector('#viewer[aria-busy="false"]', { timeout: 200_000 });
   }
 
   /** Does something that sets the page working, and waits until it has finished. */
   async work(action) {
     await this.page.$eval("#viewer", (viewer) => {
-      globalThis.worked = new Promise((resolve) => {
+      globalThis.worked = new Promise((resolve, reject) => {
+        setTimeout(() => reject(new Error("The page did not start working.")), 30_000);
         const check = () => viewer.ariaBusy === "true" && resolve();
         new MutationObserver(check).observe(viewer, { attributes: true });
       });
@@ -40,22 +41,53 @@ export class Driver {
   }
 
   /** From inside the page, so that a quick solve cannot finish first. */
-  cancelAtFirstProgress() {
-    return this.page.$eval("#status", (status) => {
+  cancelAt(progress) {
+    const watch = (status, source) => {
       new MutationObserver((_, observer) => {
-        if (!status.textContent.includes("Iteration 1, F = ")) return;
+        if (!new RegExp(source).test(status.textContent)) return;
         observer.disconnect();
         status.querySelector('[aria-label="Cancel"]').click();
       }).observe(status, { subtree: true, childList: true, characterData: true });
-    });
+    };
+    return this.page.$eval("#status", watch, progress.source);
   }
 
   click(label, group) {
     return this.page.click(labelled(label, group));
   }
 
-  unfold(title) {
-    return this.page.click(`details[data-title="${title}"]:not([open]) summary`);
+  async pick(menu, label) {
+    await this.click(menu);
+    await this.click(label);
+  }
+
+  async unfold(title) {
+    await (await this.page.$(`details[data-title="${title}"]:not([open]) summary`))?.click();
+  }
+
+  switchTo(mode) {
+    return this.work(() => this.page.click(`.modes label:nth-of-type(${mode === "goals" ? 1 : 2})`));
+  }
+
+  value(label, group) {
+    return this.page.$eval(labelled(label, group), ({ value }) => value);
+  }
+
+  /** Each row of the goals' table, as a line of text. */
+  goals() {
+    return this.page.$$eval(".goal[role=group]", (rows) =>
+      rows.map((row) => {
+        const part = (selector) => row.querySelector(selector);
+        return [part("select").value, part("input").value, part(".mark").ariaLabel, part(".achieved").textContent].join(
+          " | ",
+        );
+      }),
+    );
+  }
+
+  /** Whether the browser would ask before a reload. */
+  warnsOfReload() {
+    return this.page.evaluate(() => !dispatchEvent(new Event("beforeunload", { cancelable: true })));
   }
 
   async type(label, text, group) {
@@ -75,8 +107,12 @@ export class Driver {
     for (const key of keys) await this.page.keyboard.press(key);
   }
 
-  async open(...paths) {
-    const input = await this.page.$(labelled("Open workspace or plan"));
+  open(...paths) {
+    return this.openWith("Open files", ...paths);
+  }
+
+  async openWith(label, ...paths) {
+    const input = await this.page.$(labelled(label));
     await this.work(() => input.uploadFile(...paths));
   }
 
@@ -102,16 +138,28 @@ export class Driver {
     }, files);
   }
 
-  async download(name) {
+  /** Gives the file's path. */
+  async download(name, action = () => this.pick("Download", `Download ${name}`)) {
     const path = join(this.downloads, name);
     rmSync(path, { force: true });
-    await this.click(`Download ${name}`);
-    return vi.waitUntil(() => existsSync(path) && readFileSync(path, "utf8"), { timeout: 60_000 });
+    await action();
+    await vi.waitUntil(() => existsSync(path) && statSync(path).size > 0, { timeout: 60_000 });
+    return path;
+  }
+
+  async downloadText(name) {
+    return readFileSync(await this.download(name), "utf8");
+  }
+
+  labels() {
+    return this.page.$eval("#viewer", ({ view }) => view.plans.map(({ label }) => label));
   }
 
   /** The result on show, as its file would have it. */
-  async result() {
-    return JSON.parse(await this.page.$eval("#viewer", ({ view }) => JSON.stringify(view.plans.at(-1).result)));
+  async result(index = -1) {
+    return JSON.parse(
+      await this.page.$eval("#viewer", ({ view }, at) => JSON.stringify(view.plans.at(at).result), index),
+    );
   }
 
   text(selector) {

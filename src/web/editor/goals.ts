@@ -1,122 +1,85 @@
-// Objectives, constraints and rings.
-
+// The clinical goals: a table that is edited in place, and says which of them the plan on show meets.
 import { html, type TemplateResult } from "lit-html";
-import {
-  CONSTRAINT_TYPES,
-  type Constraint,
-  OBJECTIVE_TYPES,
-  type Objective,
-  type Plan,
-  QUANTITIES,
-  type Ring,
-} from "../../plan/plan.js";
-import { QUANTITY_NAMES, TYPE_NAMES, unitOf } from "../../report/words.js";
-import type { Options } from "../viewer/controls.js";
-import { addButton, choiceAt, choiceField, fold, nameOptions, numberAt, removeButton, textField } from "./inputs.js";
-
-type Goal = Objective | Constraint;
+import type { ClinicalGoalOutcome } from "../../case/result.js";
+import type { ClinicalGoal } from "../../plan/plan.js";
+import { achievedText } from "../../report/goal-words.js";
+import { isStale, type State, shownOf } from "../state.js";
+import type { Work } from "../work.js";
+import { faultOf, type Workbench } from "../workbench.js";
+import { addButton, button, nameAt, numberAt, removeButton, textField } from "./inputs.js";
 
 const BARE = { bare: true };
-const QUANTITY_OPTIONS = QUANTITIES.map((quantity) => [quantity, QUANTITY_NAMES[quantity]] as const);
-const ROBUST_OPTIONS: Options<Goal["robust"]> = [
-  [undefined, "Nominal scenario"],
-  ["worstCase", "Worst case"],
-  ["expected", "Expected value"],
-];
 
-/** A type's own parameter comes and goes with it. */
-function setType(goal: Goal, type: Goal["type"]): void {
-  goal.type = type;
-  goal.volume = type.endsWith("Dvh") ? (goal.volume ?? (type === "minDvh" ? 95 : 5)) : undefined;
-  goal.exponent = type.endsWith("Eud") ? (goal.exponent ?? (type === "minEud" ? -10 : 4)) : undefined;
+const isSame = (one: ClinicalGoal, other: ClinicalGoal): boolean =>
+  one.structure === other.structure && one.goal === other.goal;
+
+/** A goal in percent means another dose once the prescription changes, so the result's own outcomes may not stand in then. */
+function outcomesOf(state: State, { plan }: Work): readonly ClinicalGoalOutcome[] {
+  const result = shownOf(state)?.result;
+  const basis = ({ prescription, targets, derivedStructures, rings }: Work["plan"]): string =>
+    JSON.stringify([prescription, targets, derivedStructures, rings]);
+  const isValid = result && (!isStale(state) || basis(result.plan) === basis(plan));
+  return state.outcomes ?? (isValid ? result.clinicalGoals : undefined) ?? [];
 }
 
-function goalRow(plan: Plan, goals: Goal[], goal: Goal, names: readonly string[]): TemplateResult {
-  const isObjective = "weight" in goal;
-  const noun = `${isObjective ? "objective" : "constraint"} ${goals.indexOf(goal) + 1}`;
-  const types = (isObjective ? OBJECTIVE_TYPES : CONSTRAINT_TYPES).map((type) => [type, TYPE_NAMES[type]] as const);
-  const robustOptions = ROBUST_OPTIONS.slice(0, isObjective ? 3 : 2);
-  return html`<div class="goal" role="group" aria-label=${noun}>
-    <div class="row">
-      ${choiceAt("Structure", goal, "structure", nameOptions(names), BARE)}
-      ${choiceAt("Quantity", goal, "quantity", QUANTITY_OPTIONS, BARE)}
-      ${choiceField("Type", types, goal.type, (type) => setType(goal, type), BARE)}
-    </div>
-    <div class="row">
-      ${numberAt("Value", goal, "value", { ...BARE, unit: unitOf(goal.quantity, plan) })}
-      ${goal.type.endsWith("Dvh") ? numberAt("Volume", goal, "volume", { ...BARE, unit: "% vol." }) : undefined}
-      ${goal.type.endsWith("Eud") ? numberAt("Exponent", goal, "exponent", { ...BARE, unit: "exp." }) : undefined}
-      ${isObjective ? numberAt("Weight", goal, "weight", { ...BARE, unit: "weight" }) : undefined}
-      ${removeButton(noun, () => goals.splice(goals.indexOf(goal), 1))}
-    </div>
-    ${plan.robustness || goal.robust ? choiceAt("Scenarios", goal, "robust", robustOptions, BARE) : undefined}
-  </div>`;
-}
-
-export function goalFolds(plan: Plan, structures: readonly string[]): TemplateResult[] {
-  const { objectives, constraints, prescription } = plan;
-  const names = [...structures, ...plan.rings.map(({ name }) => name)];
-  const rows = (goals: Goal[]): TemplateResult[] => goals.map((goal) => goalRow(plan, goals, goal, names));
-  // A new goal is a hot-spot limit, which a fair plan nearly meets already.
-  const hotSpot = {
-    structure: prescription.target,
-    quantity: "dose",
-    value: Math.ceil(1.1 * prescription.dose),
-  } as const;
-  const addObjective = addButton("objective", () =>
-    objectives.push({ ...hotSpot, type: "squaredOverdose", weight: 1 }),
-  );
-  const addConstraint = addButton("constraint", () => constraints.push({ ...hotSpot, type: "max" }));
+function verdictCells(outcome: ClinicalGoalOutcome | undefined): [mark: TemplateResult, achieved: TemplateResult] {
+  const [kind, sign, word] = outcome
+    ? outcome.met
+      ? ["pass", "✓", "Pass"]
+      : ["fail", "✗", "Fail"]
+    : ["", "", "Not judged"];
   return [
-    fold("Objectives", objectives.length, [rows(objectives), addObjective], true),
-    fold("Constraints", constraints.length, [rows(constraints), addConstraint]),
+    html`<span class="mark ${kind}" role="img" aria-label=${word} title=${word}>${sign}</span>`,
+    html`<span class="achieved ${kind}">${outcome ? achievedText(outcome) : "–"}</span>`,
   ];
 }
 
-/** Makes all that names the ring follow it, or go with it where `name` is missing. */
-function repoint(plan: Plan, ring: Ring, name: string | undefined): void {
-  const follow = <Each extends Goal>(goals: Each[]): Each[] =>
-    goals.flatMap((goal) => {
-      if (goal.structure !== ring.name) return goal;
-      return name === undefined ? [] : { ...goal, structure: name };
-    });
-  plan.objectives = follow(plan.objectives);
-  plan.constraints = follow(plan.constraints);
-  if (plan.oar === ring.name) plan.oar = name;
-  for (const byName of [plan.alphaBeta, plan.priorities]) {
-    if (!byName || !Object.hasOwn(byName, ring.name)) continue;
-    const value = byName[ring.name];
-    delete byName[ring.name];
-    if (name !== undefined) byName[name] = value;
-  }
-}
-
-export function ringFold(plan: Plan, structures: readonly string[]): TemplateResult {
-  const { rings } = plan;
-  const freeName = (wanted: string, others: readonly Ring[]): string => {
-    const taken = [...structures, ...others.map(({ name }) => name)].map((name) => name.trim().toLowerCase());
-    let name = wanted;
-    for (let count = 2; taken.includes(name.toLowerCase()); count++) name = `${wanted} ${count}`;
-    return name;
-  };
-  const row = (ring: Ring, index: number): TemplateResult => {
-    // With another structure's name, the ring's goals could no longer be told from that one's.
-    const rename = (typed: string): void => {
-      const name = freeName(typed.trim() || "Ring", rings.toSpliced(index, 1));
-      repoint(plan, ring, name);
-      ring.name = name;
+export function goalsEditor(bench: Workbench, work: Work, names: readonly string[]): TemplateResult {
+  const { plan } = work;
+  const goals = plan.clinicalGoals ?? [];
+  const outcomes = outcomesOf(bench.state, work);
+  const row = (goal: ClinicalGoal, index: number): TemplateResult => {
+    const [mark, achieved] = verdictCells(outcomes.find((each) => isSame(each, goal)));
+    const setText = (text: string): void => {
+      goal.goal = text.trim();
     };
-    const remove = (): void => {
-      repoint(plan, ring, undefined);
-      rings.splice(index, 1);
-    };
-    return html`<div class="row" role="group" aria-label="ring ${index + 1}">
-      ${textField("Name", ring.name, rename)}${choiceAt("Around", ring, "around", nameOptions(structures))}
-      ${numberAt("Width", ring, "mm", { unit: "mm" })}${removeButton(`ring ${index + 1} and its goals`, remove)}
+    const fault = faultOf(goal);
+    return html`<div class="goal ${fault ? "faulty" : ""}" role="group" aria-label="goal ${index + 1}">
+      ${mark}${nameAt("Structure", goal, "structure", names, BARE)}${textField("Goal", goal.goal, setText, BARE)}
+      ${achieved}${numberAt("Priority", goal, "priority", BARE)}
+      ${removeButton(`goal ${index + 1}`, () => goals.splice(index, 1))}
+      ${fault && html`<p role="alert">${fault}</p>`}
     </div>`;
   };
-  const add = addButton("ring", () =>
-    rings.push({ name: freeName("Ring", rings), around: plan.prescription.target, mm: 10 }),
-  );
-  return fold("Rings", rings.length, [rings.map(row), add]);
+  const addedRow = (outcome: ClinicalGoalOutcome): TemplateResult => {
+    const [mark, achieved] = verdictCells(outcome);
+    return html`<div class="goal added" title="A default goal, on what the others leave open">
+      ${mark}<span>${outcome.structure}</span><span>${outcome.goal}</span>${achieved}<span>${outcome.priority}</span>
+    </div>`;
+  };
+  const added = isStale(bench.state) ? [] : outcomes.filter((outcome) => !goals.some((goal) => isSame(goal, outcome)));
+  const add = addButton("goal", () => {
+    const taken = [
+      plan.prescription.target,
+      plan.body,
+      ...plan.rings.map(({ name }) => name),
+      ...goals.map(({ structure }) => structure),
+    ];
+    const structure =
+      names.find((name) => !taken.includes(name)) ?? goals.at(-1)?.structure ?? plan.prescription.target;
+    plan.clinicalGoals = [
+      ...goals,
+      { structure, goal: `Dmax <= ${Math.round(0.9 * plan.prescription.dose)} Gy`, priority: 2 },
+    ];
+  });
+  const addUsual = async (): Promise<void> => {
+    const filled = await bench.store.errand(() => bench.client.call("usualGoals", work));
+    if (filled && bench.state.work === work) bench.edit({ plan: filled });
+  };
+  return html`<section class="goals" aria-label="Clinical goals">
+    <div class="goal heading" aria-hidden="true"><span></span><span>Structure</span><span>Goal</span><span>Achieved</span><span>Priority</span></div>
+    ${goals.map(row)}${added.map(addedRow)}
+    ${add}${goals.length === 0 ? button("Add the usual goals", addUsual, true, "add") : undefined}
+    <p class="hint">Write goals like D95% ≥ 60 Gy, V20Gy ≤ 30%, D0.03cc &lt; 54 Gy or LETmax ≤ 5 keV/µm above 50 Gy. Priority 1 is met first.</p>
+  </section>`;
 }

@@ -1,40 +1,68 @@
-// The parts of a plan other than its goals and rings.
+// The prescription, the beams and the RBE.
 import { html, type TemplateResult } from "lit-html";
 import type { Structure } from "../../case/patient.js";
-import type { BeamSetting, Plan } from "../../plan/plan.js";
+import type { BeamSetting, Plan, Target } from "../../plan/plan.js";
 import { short, unitOf } from "../../report/words.js";
-import type { Planner } from "../planner.js";
-import { addButton, choiceAt, fold, nameOptions, numberAt, numberField, removeButton, switchField } from "./inputs.js";
+import { shownOf } from "../state.js";
+import type { Work } from "../work.js";
+import type { Workbench } from "../workbench.js";
+import {
+  addButton,
+  choiceAt,
+  choiceField,
+  editButton,
+  fold,
+  nameAt,
+  nameOptions,
+  numberAt,
+  numbersByName,
+  removeButton,
+  switchField,
+} from "./inputs.js";
+import { retarget } from "./rename.js";
 
-export function prescriptionFold(plan: Plan, structures: readonly string[]): TemplateResult {
+export function prescriptionRow(plan: Plan, structures: readonly string[]): TemplateResult {
   const { prescription } = plan;
-  const unit = unitOf("dose", plan);
-  const setNormalize = (volume: number | undefined): void => {
-    plan.normalize = volume === undefined ? undefined : { volume };
-  };
-  const content = html`<div class="row">
-      ${choiceAt("Target", prescription, "target", nameOptions(structures))}
-      ${numberAt("Dose", prescription, "dose", { unit })}${numberAt("Fractions", prescription, "fractions")}
-    </div>
-    <div class="row">
-      ${choiceAt("Body", plan, "body", [[undefined, "None"], ...nameOptions(structures)])}
-      ${numberField("Normalise to cover", plan.normalize?.volume, setNormalize, { unit: "% vol.", placeholder: "Off" })}
-    </div>
-    <p class="hint">Goals and rings keep their own structures and values when these change.</p>`;
-  return fold("Prescription", `${prescription.dose ?? "?"} ${unit} / ${prescription.fractions ?? "?"}`, content);
+  const { target } = prescription;
+  return html`<div class="row prescription">
+    ${choiceField("Target", nameOptions(structures, target), target, (name) => retarget(plan, name))}
+    ${numberAt("Dose", prescription, "dose", { unit: unitOf("dose", plan) })}${numberAt("Fractions", prescription, "fractions")}
+  </div>`;
 }
 
-export function beamFold(plan: Plan, planner: Planner): TemplateResult {
-  const { hasMatrices, hasWeights, current, anatomy } = planner.state;
+export function targetFold(plan: Plan, structures: readonly string[]): TemplateResult {
+  const { targets = [], prescription } = plan;
+  const row = (target: Target, index: number): TemplateResult =>
+    html`<div class="row" role="group" aria-label="target ${index + 2}">
+      ${nameAt("Further target", target, "structure", structures)}${numberAt("Dose", target, "dose", { unit: unitOf("dose", plan) })}
+      ${removeButton(`target ${index + 2}`, () => targets.splice(index, 1))}
+    </div>`;
+  const taken = [prescription.target, plan.body, ...targets.map(({ structure }) => structure)];
+  const structure = structures.find((name) => !taken.includes(name));
+  const add =
+    structure !== undefined &&
+    addButton("target", () => {
+      plan.targets = [...targets, { structure, dose: prescription.dose }];
+    });
+  const body = html`<div class="row">${choiceAt("Body", plan, "body", [[undefined, "None"], ...nameOptions(structures, plan.body)])}</div>`;
+  const summary = [plan.body ?? "no body", ...targets.map((target) => target.structure)].join(", ");
+  return fold("Body and further targets", summary, [body, targets.map(row), add || undefined]);
+}
+
+export function beamFold(bench: Workbench, work: Work): TemplateResult {
+  const { plan } = work;
   const { beams } = plan;
-  if (hasMatrices || !beams) {
-    const own = current?.result.metrics.beams ?? [];
+  const hasCt = bench.state.openCase?.anatomy.image !== undefined;
+  if (work.engine === "input" || !beams) {
+    const own = shownOf(bench.state)?.result.metrics.beams ?? [];
     const angles = own.map(({ gantry, couch }): BeamSetting => ({ gantry: gantry ?? 0, couch: couch ?? 0 }));
-    const place = (): void => planner.placeBeams(beams ?? (angles.length > 0 ? angles : [{ gantry: 0, couch: 0 }]));
-    const content = html`<p class="hint">The input's own ${hasMatrices ? "matrices" : "spots"} are used.
-        ${anatomy?.image ? "New beams replace them, with dose from the built-in analytic machine." : "It has no CT to compute new beams on."}</p>
-      <button class="add" aria-label="Place new beams" ?disabled=${!anatomy?.image} @click=${place}>Place new beams</button>
-      ${hasWeights ? html`<button class="add" aria-label="Pin the input's own weights" ?disabled=${!current} @click=${(): void => planner.pinOwnWeights()}>Pin the input's own weights</button>` : undefined}`;
+    const place = (): void => {
+      plan.beams ??= angles.length > 0 ? angles : [{ gantry: 0, couch: 0 }];
+      if (work.engine === "input") work.engine = "pencil";
+    };
+    const content = html`<p class="hint">The input's own ${work.engine === "input" ? "matrices" : work.mode === "goals" ? "angles" : "spots"} are used.
+        ${hasCt ? "New beams replace them." : "It has no CT to compute new beams on."}</p>
+      ${hasCt ? editButton("add", "Place new beams", "Place new beams", place) : undefined}`;
     return fold("Beams", "the input's own", content);
   }
   const row = (beam: BeamSetting, index: number): TemplateResult =>
@@ -51,49 +79,26 @@ export function beamFold(plan: Plan, planner: Planner): TemplateResult {
   return fold("Beams", beams.map(({ gantry }) => `${short(gantry ?? 0)}°`).join(", "), [beams.map(row), add, grids]);
 }
 
-export function robustnessFold(plan: Plan): TemplateResult {
-  const { robustness } = plan;
-  const toggle = (isOn: boolean): void => {
-    plan.robustness = isOn ? { setupMm: 3, rangePercent: 3.5, scenarios: 9 } : undefined;
-    if (!isOn) for (const goal of [...plan.objectives, ...plan.constraints]) goal.robust = undefined;
-  };
-  const fields =
-    robustness &&
-    html`<div class="row">
-        ${numberAt("Set-up error", robustness, "setupMm", { unit: "mm" })}
-        ${numberAt("Range error", robustness, "rangePercent", { unit: "%" })}
-        ${choiceAt("Scenarios", robustness, "scenarios", [
-          [9, "9"],
-          [21, "21"],
-        ])}
-      </div>
-      <p class="hint">This evaluates the scenarios. To optimise over them, choose worst case or expected value under an objective.</p>`;
-  const summary = robustness ? `${robustness.setupMm ?? "?"} mm, ${robustness.rangePercent ?? "?"}%` : "off";
-  return fold("Robustness", summary, [
-    switchField("Set-up and range errors", robustness !== undefined, toggle),
-    fields,
-  ]);
-}
-
-export function rbeFold(plan: Plan, structures: readonly Structure[]): TemplateResult {
+export function rbeFold(plan: Plan, names: readonly string[], structures: readonly Structure[]): TemplateResult {
   const { alphaBeta } = plan;
-  const toggle = (isOn: boolean): void => {
-    plan.alphaBeta = isOn ? {} : undefined;
+  const set = (values: Plan["alphaBeta"]): void => {
+    plan.alphaBeta = values;
   };
-  const field = ({ name, alphaBetaGy }: Pick<Structure, "name" | "alphaBetaGy">): TemplateResult => {
-    const own = new Map(Object.entries(alphaBeta ?? {}));
-    const set = (value: number | undefined): void => {
-      if (value === undefined) own.delete(name);
-      else own.set(name, value);
-      plan.alphaBeta = Object.fromEntries(own);
-    };
-    return numberField(`α/β of ${name}`, own.get(name), set, { unit: "Gy", placeholder: short(alphaBetaGy ?? 2) });
-  };
+  const ownGy = (name: string): number => structures.find((each) => each.name === name)?.alphaBetaGy ?? 2;
   const content = html`<div class="row">
       ${numberAt("Constant RBE", plan, "rbe", { placeholder: "1" })}
       ${numberAt("c in 1 + c·LET", plan, "letRbeSlope", { unit: "µm/keV", placeholder: "0.04" })}
     </div>
-    ${switchField("Report McNamara, Wedenberg and Carabe", alphaBeta !== undefined, toggle)}
-    ${alphaBeta && html`<div class="pairs">${[...structures, ...plan.rings].map(field)}</div>`}`;
+    ${switchField("Report McNamara, Wedenberg and Carabe", alphaBeta !== undefined, (isOn) => set(isOn ? {} : undefined))}
+    ${
+      alphaBeta &&
+      numbersByName(
+        (name) => `α/β of ${name}`,
+        names,
+        alphaBeta,
+        set,
+        (name) => ({ unit: "Gy", placeholder: short(ownGy(name)) }),
+      )
+    }`;
   return fold("RBE", `${plan.rbe ?? 1}${alphaBeta ? ", and models" : ""}`, content);
 }

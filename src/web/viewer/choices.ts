@@ -40,13 +40,13 @@ const ZOOMS: Options<Zoom> = [
   ["close", "Target"],
 ];
 const CT_WINDOWS: Options<CtWindow> = [
-  ["wide", "Wide CT"],
-  ["soft", "Soft tissue"],
-  ["lung", "Lung"],
+  ["wide", "Wide CT window"],
+  ["soft", "Soft tissue window"],
+  ["lung", "Lung window"],
 ];
 const WINDOWS: Options<Windows> = [
-  [STANDARD_WINDOWS, "Usual scale"],
-  [PAPER_WINDOWS, "Paper's scale"],
+  [STANDARD_WINDOWS, "Standard colour scale"],
+  [PAPER_WINDOWS, "The paper's colour scale"],
 ];
 
 /** The plan in the slices, and the one that is taken from it. */
@@ -95,9 +95,11 @@ export function toolbarOf(
     ${beams.length > 1 ? selectOf("Beam", beamOptions, beam, (chosen) => choose({ beam: chosen })) : undefined}
     <div class="display">
       ${peakMm && html`<button class="to-peak" aria-label="Jump to the maximum" title="Jump to the maximum" @click=${(): void => jumpTo(peakMm)}>Maximum</button>`}
-      ${segments("Zoom", ZOOMS, zoom, (chosen) => choose({ zoom: chosen, centreMm: undefined }))}
-      ${selectOf("CT window", CT_WINDOWS, ctWindow, (chosen) => choose({ ctWindow: chosen }))}
-      ${selectOf("Colour scale", WINDOWS, windows, (chosen) => choose({ windows: chosen }))}
+      <details><summary>Display</summary><div>
+        ${segments("Zoom", ZOOMS, zoom, (chosen) => choose({ zoom: chosen, centreMm: undefined }))}
+        ${selectOf("CT window", CT_WINDOWS, ctWindow, (chosen) => choose({ ctWindow: chosen }))}
+        ${selectOf("Colour scale", WINDOWS, windows, (chosen) => choose({ windows: chosen }))}
+      </div></details>
     </div>
   </div>`;
 }

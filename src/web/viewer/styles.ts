@@ -7,15 +7,19 @@ export const VIEWER_STYLES: string = `${htmlOf(DRAWING_STYLES)}
 :focus-visible, .segments label:has(:focus-visible) { outline: 2px solid var(--accent); outline-offset: 1px; }
 .letopt { --plot-height: 205px; }
 .part { display: contents; }
-.toolbar { display: flex; flex-wrap: wrap; align-items: center; gap: 6px 12px; margin-bottom: 8px; }
+.toolbar { display: flex; flex-wrap: wrap; align-items: center; gap: 6px 8px; margin-bottom: 8px; }
 .display { display: flex; flex-wrap: wrap; align-items: center; gap: inherit; margin-left: auto; }
 .segments { display: flex; flex-wrap: wrap; gap: 2px; padding: 2px; border-radius: 6px; background: var(--faint); }
 .segments label { position: relative; padding: 2px 10px; border-radius: 4px; color: var(--soft); cursor: pointer; }
 .segments label:has(:checked) { background: var(--paper); color: var(--ink); box-shadow: 0 0 0 1px var(--rule), 0 1px 2px #0002; }
 .segments input { position: absolute; inset: 0; width: 100%; height: 100%; margin: 0; opacity: 0; cursor: inherit; }
-.display > label { color: var(--soft); }
-select, button { height: 27px; border: 1px solid var(--rule); border-radius: 5px; background: var(--paper); color: var(--ink); font: inherit; }
-button { padding: 0 9px; cursor: pointer; } button:hover { border-color: var(--accent); }
+select, button, summary { height: 27px; border: 1px solid var(--rule); border-radius: 5px; background: var(--paper); color: var(--ink); font: inherit; }
+button, summary { padding: 0 9px; line-height: 25px; cursor: pointer; } :is(button, summary):hover { border-color: var(--accent); }
+summary::marker { color: var(--soft); font-size: 10px; }
+details { position: relative; }
+details > div { position: absolute; top: 31px; right: 0; z-index: 1; display: grid; gap: 6px; padding: 8px; border: 1px solid var(--rule);
+  border-radius: 8px; background: var(--paper); box-shadow: 0 8px 24px #0004; }
+details .segments label { flex: 1; text-align: center; }
 .to-peak::before { display: inline-block; width: 9px; height: 9px; margin-right: 6px; border: 2px solid #ff3b6b; border-radius: 50%; content: ""; }
 .beam input { width: 100%; margin: 0; accent-color: var(--accent); }
 .beam label { display: flex; align-items: center; gap: 8px; color: var(--soft); font-size: 12px; }
@@ -44,6 +48,5 @@ h2 { margin: 18px 0 -4px; font-weight: 600; padding-top: 8px; border-top: 1px so
   .panel input { height: 26px; }
   .panel:not(:first-child) .slice { font-size: 9px; }
   .readout { grid-template-columns: repeat(3, 1fr); } .readout div:first-child { grid-column: span 2; }
-  .display { margin-left: 0; }
 }
 `;

@@ -1,0 +1,96 @@
+// Opens a case and the files that come with it. Nothing changes until all have proved good.
+import type { Case } from "../../case/case.js";
+import type { Result } from "../../case/result.js";
+import { readCase } from "../../io/read-case.js";
+import { createPhantom, PHANTOMS, type PhantomName } from "../../phantoms/index.js";
+import { InputError } from "../../platform/errors.js";
+import { factsOf, planFor } from "../../problem/facts.js";
+import { anatomyOf } from "../../report/gather.js";
+import { caseText } from "../../report/words.js";
+import type { OpenCase, Opened, OpenRequest, Tasks } from "../protocol.js";
+import { newWork, type Work } from "../work.js";
+import { heldCase, hold, noCase, type TaskContext } from "./desk.js";
+import { type Contents, type Finished, readDocuments } from "./documents.js";
+import { draftWork, usualEngine, withUsualGoals } from "./draft.js";
+import { lackOf, restoreResult } from "./restore.js";
+
+export async function open(request: Tasks["open"][0], context: TaskContext): Promise<Opened> {
+  const { documents = [], choices, waiting } = request;
+  const contents = await readDocuments(documents);
+  const input = request.input ?? (await phantomOf(contents.finished));
+  if (waiting) contents.finished ??= (await readDocuments([{ kind: "json", file: waiting }])).finished;
+  const read =
+    typeof input === "string"
+      ? await createPhantom(input)
+      : input && (await readCase(input.files, { ...choices, signal: context.signal }));
+  const patientCase = read ?? heldCase();
+  if (!patientCase) throw noCase();
+  try {
+    const opened = await apply(patientCase, read ? undefined : request.work, contents, request.target, context);
+    context.signal.throwIfAborted();
+    if (!read || !input) return opened;
+    hold(read);
+    return { ...opened, newCase: describe(read, input) };
+  } catch (error) {
+    read?.dispose();
+    throw error;
+  }
+}
+
+function describe(patientCase: Case, input: NonNullable<OpenRequest["input"]>): OpenCase {
+  const anatomy = anatomyOf(patientCase);
+  const { hasMatrices, hasWeights, hasReferenceDose } = factsOf(patientCase);
+  const name = typeof input === "string" ? caseText(anatomy) : input.name;
+  return { name, anatomy, hasMatrices, hasWeights, hasReferenceDose };
+}
+
+/** The phantom that a result or saved work is of, unless it is open. A result does not name it, so each is tried. */
+async function phantomOf(finished: Finished | undefined): Promise<PhantomName | undefined> {
+  const held = heldCase();
+  const source: Result["input"] | undefined = finished?.source;
+  if (source?.kind !== "phantom" || (held && anatomyOf(held).source.sha256 === source.sha256)) return undefined;
+  for (const name of PHANTOMS) {
+    const phantom = await createPhantom(name);
+    const { sha256 } = anatomyOf(phantom).source;
+    phantom.dispose();
+    if (sha256 === source.sha256) return name;
+  }
+  return undefined;
+}
+
+async function apply(
+  patientCase: Case,
+  before: Work | undefined,
+  { finished, plan, goals, machine, calibration }: Contents,
+  target: string | undefined,
+  context: TaskContext,
+): Promise<Opened> {
+  const notices: string[] = [];
+  const ownMachine = machine ?? before?.machine;
+  const lack = finished && lackOf(patientCase, finished, ownMachine);
+  const waiting = finished && lack ? { file: finished.file, message: lack } : undefined;
+  let [work, restored]: [Work | undefined, Opened["restored"]] = [before, undefined];
+  if (finished && !lack) {
+    const session =
+      "session" in finished ? finished.session : await restoreResult(patientCase, finished, ownMachine, context);
+    [work, restored] = [session.work, { ...session, isSaved: "session" in finished }];
+  }
+  if (plan) {
+    const mode = plan.objectives.length + plan.constraints.length > 0 ? "objectives" : "goals";
+    const fresh = newWork(planFor(patientCase, plan), mode, usualEngine(patientCase, mode));
+    work = work ? { ...work, mode, plan: fresh.plan, letFactor: 1 } : fresh;
+  }
+  if (work && goals) work = { ...work, mode: "goals", plan: await withUsualGoals(patientCase, work.plan, goals) };
+  try {
+    work ??= await draftWork(patientCase, goals, target, notices);
+  } catch (error) {
+    // A case whose target is unclear still opens, so that the user can look at it and choose.
+    if (!(error instanceof InputError) || target !== undefined) throw error;
+    const unused = goals || machine || calibration ? ["Then open the other files again."] : [];
+    return { waiting, notices: [error.message, ...unused] };
+  }
+  if (calibration) work = { ...work, plan: { ...work.plan, stoppingPower: calibration } };
+  if (machine && !restored) work = { ...work, machine };
+  if ((calibration || (machine && !restored)) && work.engine === "input") work = { ...work, engine: "pencil" };
+  return { work, restored, waiting, notices };
+}
