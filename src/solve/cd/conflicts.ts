@@ -63,7 +63,7 @@ export function noticesOf({ descent, multipliers }: Search): string[] {
   const conflicts = multipliers.conflicts.map((goals) =>
     goals.length === 1
       ? `The limit ${nameOf(goals[0])} conflicts with the spots: no weights were found that meet it. Loosen it, or add beams.`
-      : `These limits conflict, so they share the miss: ${goals.map(nameOf).join("; ")}. Loosen one of them.`,
+      : `These limits conflict: ${goals.map(nameOf).join("; ")}. Loosen one of them.`,
   );
   return [...unreachable, ...conflicts];
 }

@@ -19,30 +19,48 @@ export function* settle(search: Search, tolerance: number, sweepsDone: number): 
   }
 }
 
+/** How a round ended: the sweeps so far, the Lagrangian, and by how much its own sweeps lowered that. */
+interface Round {
+  readonly sweeps: number;
+  readonly bound: number;
+  readonly fall: number;
+}
+
 /** Returns false as soon as the multipliers grow as they do where limits conflict. */
 function* runRounds(search: Search, tolerance: number, sweepsDone: number, mayConflict: boolean): Steps<boolean> {
   const { multipliers } = search;
-  const bounds: { sweeps: number; bound: number }[] = [];
-  const allowed = Math.max(ROUNDS.tolerances * tolerance, ROUNDS.tightestTolerance);
+  const rounds: Round[] = [];
   for (let sweeps = 0; sweeps < ROUNDS.mostSweeps; ) {
+    let fall = 0;
     const length = Math.ceil(ROUNDS.firstSweeps + ROUNDS.lengthening * (sweepsDone + sweeps));
-    for (let sweep = 0; sweep < length; sweep++) yield* search.sweep(tolerance);
+    for (let sweep = 0; sweep < length; sweep++) fall += yield* search.sweep(tolerance);
     sweeps += length;
-    bounds.push({ sweeps, bound: Math.max(multipliers.bound, 0) });
-    const later = bounds.filter((round) => 2 * round.sweeps >= sweeps - length).map(({ bound }) => bound);
-    const [lowest, highest] = [Math.min(...later), Math.max(...later)];
-    const steady = sweeps >= ROUNDS.leastSweeps && highest - lowest <= allowed * (lowest + search.negligibleF);
-    if (steady && search.confirms(tolerance)) break;
-    const runaway = multipliers.gap < -CONFLICT.boundOverF * search.size;
-    if (mayConflict && runaway && sweeps >= ROUNDS.leastSweeps && multipliers.violation > slackFor(tolerance))
-      return false;
-
-    const softness = isMostlyDvh(search.size, search.descent.merit.terms) ? ROUNDS.strainOfDvh : 1;
-    const wanted = (softness * ROUNDS.strainTimesSweeps) / (sweepsDone + sweeps + ROUNDS.firstSweeps);
-    const factor = Math.min(Math.max(multipliers.strain / wanted, ROUNDS.leastFactor), ROUNDS.mostFactor);
-    multipliers.update(Math.max(factor * multipliers.stiffness, search.negligibleF));
+    rounds.push({ sweeps, bound: Math.max(multipliers.bound, 0), fall });
+    if (sweeps >= ROUNDS.leastSweeps) {
+      if (isSteady(rounds, tolerance, search.negligibleF) && search.confirms(tolerance)) break;
+      const runaway = multipliers.gap < -CONFLICT.boundOverF * search.size;
+      if (mayConflict && runaway && multipliers.violation > slackFor(tolerance)) return false;
+    }
+    multipliers.update(nextStiffness(search, sweepsDone + sweeps));
   }
   return true;
+}
+
+function isSteady(rounds: readonly Round[], tolerance: number, negligibleF: number): boolean {
+  const half = rounds[rounds.length - 1].sweeps / 2;
+  const firstOfLater = rounds.findIndex(({ sweeps }) => sweeps > half);
+  const bounds = rounds.slice(Math.max(firstOfLater - 1, 0)).map(({ bound }) => bound);
+  const fall = rounds.slice(firstOfLater).reduce((sum, round) => sum + round.fall, 0);
+  const unit = Math.max(tolerance, ROUNDS.tightestTolerance) * (Math.min(...bounds) + negligibleF);
+  return Math.max(...bounds) - Math.min(...bounds) <= ROUNDS.tolerances * unit && fall <= ROUNDS.fallInTolerances * unit;
+}
+
+/** Steers the shifts towards a size that shrinks with the sweeps. That needs no knowledge of the plan's scale. */
+function nextStiffness({ descent, multipliers, size, negligibleF }: Search, sweeps: number): number {
+  const softness = isMostlyDvh(size, descent.merit.terms) ? ROUNDS.strainOfDvh : 1;
+  const wanted = (softness * ROUNDS.strainTimesSweeps) / (sweeps + ROUNDS.firstSweeps);
+  const factor = Math.min(Math.max(multipliers.strain / wanted, ROUNDS.leastFactor), ROUNDS.mostFactor);
+  return Math.max(factor * multipliers.stiffness, negligibleF);
 }
 
 /** The share by which a limit may be missed at the end. */
@@ -53,7 +71,7 @@ export function slackFor(tolerance: number): number {
 /** Stiffens the terms until no limit is missed by more than `slack`, and the true F is within the tolerance of the Lagrangian. */
 export function* tighten(search: Search, tolerance: number, slack: number): Steps {
   const { multipliers } = search;
-  const allowed = Math.max(tolerance, ROUNDS.tightestTolerance);
+  const allowed = ROUNDS.gapInTolerances * Math.max(tolerance, ROUNDS.tightestTolerance);
   for (let round = 0; round < ROUNDS.mostTightenings; round++) {
     const near = multipliers.gap <= allowed * search.size;
     if (near && multipliers.violation <= slack && search.confirms(tolerance)) return;

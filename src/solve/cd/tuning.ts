@@ -193,17 +193,19 @@ export const MULTIPLIERS = {
 /** Rounds of the method of multipliers. */
 export const ROUNDS = {
   /** A round has this many sweeps, plus this share of the sweeps so far. Longer rounds give truer multipliers, later. */
-  firstSweeps: 5,
+  firstSweeps: 7,
   lengthening: 0.05,
   /** The stiffness is steered so that the strain is this over the sweeps so far. Softer terms move faster, and hold later. */
-  strainTimesSweeps: 1,
+  strainTimesSweeps: 1.5,
   /** Where F is mostly DVH terms, the strain is this many times larger. Softer terms find lower minima, later. */
-  strainOfDvh: 3,
+  strainOfDvh: 2,
   /** Bounds on the factor by which one round changes the stiffness. */
   leastFactor: 0.5,
   mostFactor: 3,
-  /** The Lagrangian counts as steady within this many tolerances, and not before `leastSweeps`. */
-  tolerances: 1.5,
+  /** The Lagrangian is steady when, in the later half of at least `leastSweeps`, it stayed within this many tolerances... */
+  tolerances: 1,
+  /** ...and sweeps lowered it by at most this many in all. Otherwise they and the multipliers may only have cancelled. */
+  fallInTolerances: 15,
   leastSweeps: 40,
   mostSweeps: 5000,
   /** Each tenth of the tolerance takes about five times the sweeps, so it goes no lower than this. */
@@ -211,6 +213,8 @@ export const ROUNDS = {
   /** A limit may be missed by this many tolerances, but rounding errors keep it from being met more closely than `leastSlack`. */
   slackInTolerances: 0.5,
   leastSlack: 2e-5,
+  /** F may end this many tolerances above the Lagrangian. */
+  gapInTolerances: 0.5,
   /** At the end, the stiffness grows by this factor after so many sweeps. Faster growth freezes the spots before they have adjusted. */
   tightening: 2,
   tighteningSweeps: 10,
