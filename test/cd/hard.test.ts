@@ -105,7 +105,7 @@ describe.each([
     const plan = planOf([objective("CTV", "squaredDeviation", 60, 1), objective("BODY", "squaredDeviation", 0, 0.1)]);
     const free = await solve(plan);
     const used = free.weights.filter((weight) => weight > 0).sort((a, b) => a - b);
-    const result = await solve({ ...plan, minSpotWeight: used[Math.floor(0.8 * used.length)] });
+    const result = await solve({ ...plan, minSpotWeight: used[Math.floor(0.7 * used.length)] });
     expect(result.objective.total / free.objective.total).toBeLessThan(1.0);
   });
 

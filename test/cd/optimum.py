@@ -1,8 +1,8 @@
 """Prints the exact optimum of each convex plan in FOLDER, as written by optimum.ts, or null where there is none.
 
-Plans of means and limits are linear programs, for HiGHS. Plans of squared voxel terms are non-negative least squares,
-with a slack for each one-sided residual, for Lawson and Hanson's active-set method. Upper bounds begin with no rows,
-and gain those that are broken until none is.
+Plans of means and limits are linear programs, for HiGHS. Their upper bounds begin with no rows, and gain those that
+are broken until none is. Plans of squared voxel terms go to L-BFGS-B, unless their weights differ too much for that.
+Then they are non-negative least squares, with a slack for each one-sided residual, for Lawson and Hanson's method.
 """
 import json
 import sys
@@ -10,10 +10,11 @@ from pathlib import Path
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog, nnls
+from scipy.optimize import linprog, minimize, nnls
 
 SIDES = {"squaredDeviation": 0, "squaredOverdose": 1, "squaredUnderdose": -1}
 SPOTS_ADDED = 150
+WIDEST_SPREAD_FOR_LBFGS = 100
 
 folder = Path(sys.argv[1])
 given = json.loads((folder / "plans.json").read_text())
@@ -41,7 +42,7 @@ def rows_of(plan, goal):
 def with_row_generation(plan, goals, solve):
     """Calls solve with the chosen rows of each goal, until its weights break no other row."""
     parts = [rows_of(plan, goal) for goal in goals]
-    lazy = [goal["type"] in ("max", "squaredOverdose") and goal["structure"] != plan["prescription"]["target"] for goal in goals]
+    lazy = [goal["type"] == "max" and goal["structure"] != plan["prescription"]["target"] for goal in goals]
     chosen = [np.full(rows.shape[0], not is_lazy) for (rows, _), is_lazy in zip(parts, lazy)]
     while True:
         total, x = solve([(goal, rows[keep], value) for goal, (rows, value), keep in zip(goals, parts, chosen)])
@@ -69,35 +70,42 @@ def linear(plan):
 
 
 def least_squares(plan):
-    def solve(parts):
-        """Works on a few spots at a time, and adds those with the steepest slopes until none falls."""
-        roots = [np.sqrt(goal["weight"] / len(goal["voxels"])) for goal, _, _ in parts]
-        rows = sparse.vstack([root * rows for root, (_, rows, _) in zip(roots, parts)]).tocsc()
-        counts = [part[1].shape[0] for part in parts]
-        wanted = np.repeat([root * value for root, (_, _, value) in zip(roots, parts)], counts)
-        sides = np.repeat([SIDES[goal["type"]] for goal, _, _ in parts], counts)
-        norms = np.sqrt(np.asarray(rows.power(2).sum(axis=0)).ravel()).clip(1e-300)
-        rows = rows @ sparse.diags(1 / norms)
-        plain = (sides == 0) & (wanted == 0)
-        to_zero, others = rows[plain], rows[~plain]
-        slacks = np.diag(sides[~plain])[:, sides[~plain] != 0]
-        x, total = np.zeros(rows.shape[1]), np.inf
-        while True:
-            residuals = rows @ x - wanted
-            residuals[sides * residuals < 0] = 0
-            if residuals @ residuals > total * (1 - 1e-9):
-                return total, x / norms
-            total = residuals @ residuals
-            spots = np.union1d(np.flatnonzero(x), np.argsort(rows.T @ residuals)[:SPOTS_ADDED])
-            # For the rows that should be 0, any matrix with the same Gram matrix will do, and this one is square.
-            squares, vectors = np.linalg.eigh((to_zero[:, spots].T @ to_zero[:, spots]).toarray())
-            square = np.sqrt(squares.clip(0))[:, None] * vectors.T
-            both = np.block([[others[:, spots].toarray(), slacks], [square, np.zeros((len(spots), slacks.shape[1]))]])
-            found = nnls(both, np.append(wanted[~plain], np.zeros(len(spots))), maxiter=100 * both.shape[1])[0]
-            x[:] = 0
-            x[spots] = found[: len(spots)]
+    goals = plan["objectives"]
+    parts = [rows_of(plan, goal) for goal in goals]
+    counts = [len(goal["voxels"]) for goal in goals]
+    roots = [np.sqrt(goal["weight"] / count) for goal, count in zip(goals, counts)]
+    rows = sparse.vstack([root * rows for root, (rows, _) in zip(roots, parts)]).tocsc()
+    rows = rows @ sparse.diags(1 / np.sqrt(np.asarray(rows.power(2).sum(axis=0)).ravel()).clip(1e-30))
+    wanted = np.repeat([root * value for root, (_, value) in zip(roots, parts)], counts)
+    sides = np.repeat([SIDES[goal["type"]] for goal in goals], counts)
 
-    return with_row_generation(plan, plan["objectives"], solve)
+    def total_and_slopes(x):
+        residuals = rows @ x - wanted
+        residuals[sides * residuals < 0] = 0
+        return residuals @ residuals, 2 * (rows.T @ residuals)
+
+    x, last = np.zeros(rows.shape[1]), np.inf
+    weights = [goal["weight"] for goal in goals]
+    if max(weights) <= WIDEST_SPREAD_FOR_LBFGS * min(weights):
+        options = {"ftol": 1e-8, "gtol": 0, "maxiter": 3000}
+        return minimize(total_and_slopes, x, jac=True, method="L-BFGS-B", bounds=[(0, None)] * len(x), options=options).fun
+
+    # A few spots at a time: those in use, and those with the steepest slopes.
+    plain = (sides == 0) & (wanted == 0)
+    to_zero, others = rows[plain], rows[~plain]
+    slacks = np.diag(sides[~plain])[:, sides[~plain] != 0]
+    while True:
+        total, slopes = total_and_slopes(x)
+        if total > last * (1 - 1e-9):
+            return total
+        last = total
+        spots = np.union1d(np.flatnonzero(x), np.argsort(slopes)[:SPOTS_ADDED])
+        # For the rows that should be 0, any matrix with the same Gram matrix will do, and this one is square.
+        squares, vectors = np.linalg.eigh((to_zero[:, spots].T @ to_zero[:, spots]).toarray())
+        square = np.sqrt(squares.clip(0))[:, None] * vectors.T
+        both = np.block([[others[:, spots].toarray(), slacks], [square, np.zeros((len(spots), slacks.shape[1]))]])
+        found = nnls(both, np.append(wanted[~plain], np.zeros(len(spots))), maxiter=100 * both.shape[1])[0]
+        x[spots] = found[: len(spots)]
 
 
 print(json.dumps([linear(plan) if plan["constraints"] else least_squares(plan) for plan in given["plans"]]))

@@ -39,7 +39,7 @@ export async function optimaOf(patientCase, plans) {
     writeFileSync(join(folder, "plans.json"), JSON.stringify(given));
     const script = fileURLToPath(new URL("optimum.py", import.meta.url));
     const env = { ...process.env, OPENBLAS_NUM_THREADS: "1" };
-    return JSON.parse(execFileSync(PYTHON, ["-B", script, folder], { env }));
+    return JSON.parse(execFileSync(PYTHON, ["-B", script, folder], { env, timeout: 100_000 }));
   } finally {
     rmSync(folder, { recursive: true });
   }
