@@ -4,6 +4,7 @@ import { Model, type Smoothing } from "../../objective/model.js";
 import { isObjective } from "../../plan/goal.js";
 import type { Arena } from "../../wasm/arena.js";
 import { Background } from "./background.js";
+import { Contest } from "./contest.js";
 import { Means } from "./means.js";
 import type { Packed } from "./packed.js";
 import type { Point } from "./point.js";
@@ -17,6 +18,8 @@ export class Merit {
   readonly terms: readonly Term[];
   /** Those of `terms` that read voxels. */
   readonly sampled: readonly SampledTerm[];
+  /** Those that take the worst scenario. */
+  readonly contests: readonly Contest[];
   readonly background: Background;
   readonly means: Means;
   readonly watch: Watch;
@@ -27,16 +30,19 @@ export class Merit {
 
   constructor(arena: Arena, problem: Problem, packed: Packed) {
     const { background, means, watched, plain } = rolesOf(problem);
-    const sampled = new Cost(arena, problem, [...plain, ...watched], packed.foreground).terms.map(
-      (term) => new SampledTerm(arena, term, isObjective(term.goal) ? term.planWeight : Infinity),
+    const { terms } = new Cost(arena, problem, [...plain, ...watched], packed.foreground);
+    const [contests, sampled] = Contest.among(
+      terms,
+      terms.map((term) => new SampledTerm(arena, term, isObjective(term.goal) ? term.planWeight : Infinity)),
     );
+    this.contests = contests;
     this.#problem = problem;
     this.background = new Background(arena, problem, background, packed);
     this.means = new Means(arena, problem, means, packed.means, packed.foreground);
     this.watch = new Watch(arena, problem, watched, packed);
     this.model = new Model(arena, packed.foreground);
     this.sampled = sampled;
-    this.terms = [...sampled, ...this.means.terms];
+    this.terms = [...sampled, ...contests, ...this.means.terms];
     this.#watched = sampled
       .filter(({ goal }) => watched.includes(goal))
       .map((term) => ({ term, tiles: this.watch.tilesOf(term.goal) }));

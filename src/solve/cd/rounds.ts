@@ -52,7 +52,9 @@ function isSteady(rounds: readonly Round[], tolerance: number, negligibleF: numb
   const bounds = rounds.slice(Math.max(firstOfLater - 1, 0)).map(({ bound }) => bound);
   const fall = rounds.slice(firstOfLater).reduce((sum, round) => sum + round.fall, 0);
   const unit = Math.max(tolerance, ROUNDS.tightestTolerance) * (Math.min(...bounds) + negligibleF);
-  return Math.max(...bounds) - Math.min(...bounds) <= ROUNDS.tolerances * unit && fall <= ROUNDS.fallInTolerances * unit;
+  return (
+    Math.max(...bounds) - Math.min(...bounds) <= ROUNDS.tolerances * unit && fall <= ROUNDS.fallInTolerances * unit
+  );
 }
 
 /** Steers the shifts towards a size that shrinks with the sweeps. That needs no knowledge of the plan's scale. */

@@ -50,6 +50,7 @@ export class Search {
     if (this.#sweepsSinceAnchor >= this.#anchorInterval || merit.background.isStretchedAt(current))
       this.#anchor(tolerance);
     if (++this.#sweepsSinceWatch > WATCH.sweeps) this.widen();
+    if (merit.contests.filter((contest) => contest.advance(tolerance, this.size)).length > 0) this.descent.revalue();
     const fall = this.descent.step();
     this.#sweepsSinceAnchor++;
     const { total, dose, let: letPart } = this.descent.value;
@@ -75,6 +76,7 @@ export class Search {
   confirms(tolerance: number): boolean {
     if (this.widen()) return false;
     const { merit, current } = this.descent;
+    if (!merit.contests.every((contest) => contest.isSettled(tolerance, this.size))) return false;
     if (this.#sweepsSinceAnchor > ANCHOR.staleSweeps) return this.#anchor(tolerance);
     const error = Math.abs(merit.background.measure(current) - merit.background.estimate(current));
     return error <= ANCHOR.trustedError * tolerance * this.size || this.#anchor(tolerance);
