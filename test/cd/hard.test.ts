@@ -1,6 +1,6 @@
 // Plans as clinics and matRad users write them, on coarse phantoms, against SciPy's exact optima.
 import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
-import { computeDose, createPhantom, optimize, storedPlan } from "../../src/node.js";
+import { type Case, computeDose, createPhantom, optimize, storedPlan } from "../../src/node.js";
 import { SweepMatrix } from "../../src/wasm/descent.js";
 import { allocatedBytes } from "../../src/wasm/heap.js";
 import { hasScipy } from "../support/shared.js";
@@ -17,7 +17,7 @@ describe.each([
   ["lung", "Heart"],
   ["brain", "BrainStem"],
 ])("cd on the %s phantom", (name, organ) => {
-  let patientCase, base;
+  let patientCase: Case, base: object;
   beforeAll(async () => {
     const phantom = await createPhantom(name);
     const { prescription, rings, beams } = storedPlan(phantom);
@@ -90,6 +90,13 @@ describe.each([
     const { constraints, notices } = await solve(planOf([objective("CTV", "squaredDeviation", 60, 1)], limits));
     expect(constraints.map(({ met }) => met)).toEqual([false, false, true]);
     expect(notices).toContain('These limits conflict: min 57 on "CTV"; maxMean 50 on "CTV". Loosen one of them.');
+  });
+
+  it("finds dose for a target that only an EUD with a negative exponent asks for", async () => {
+    const limits = [limit("CTV", "minEud", 59, { exponent: -20 }), limit("CTV", "maxEud", 62, { exponent: 20 })];
+    const result = await solve(planOf([objective("BODY", "squaredDeviation", 0, 1)], limits));
+    expect(result.status).toBe("converged");
+    expect(worstMissPercent(result)).toBeLessThan(0.15);
   });
 
   it("meets limits under a coarse minimum weight", async () => {

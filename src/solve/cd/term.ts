@@ -91,6 +91,13 @@ export class SampledTerm implements Term {
     return Math.max(0, sample.reference - lowest) / this.limit;
   }
 
+  /** The mean of its values at `point`, over its goal's value. */
+  levelAt(point: Point): number {
+    const { sample } = this.#term;
+    sample.read(point, {}, false);
+    return kernels().memberSum(sample.values, sample.members, sample.tileCount) / (this.voxelCount * sample.reference);
+  }
+
   /** If it asks for dose in every voxel: the lanes of those that have none at `point`. */
   darkLanesAt(point: Point): number[] {
     const { sample } = this.#term;

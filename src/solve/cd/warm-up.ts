@@ -1,5 +1,6 @@
-import { isObjective } from "../../plan/goal.js";
+import { isObjective, SHAPES } from "../../plan/goal.js";
 import { roundCorners } from "./corners.js";
+import type { Descent } from "./descent.js";
 import type { Search, Steps } from "./search.js";
 import type { Term } from "./term.js";
 import { MULTIPLIERS, WARM_UP } from "./tuning.js";
@@ -14,6 +15,7 @@ export function* warmUp(search: Search, target: string, tolerance: number, mostS
   const { terms } = descent.merit;
   const weights = terms.reduce((sum, { planWeight, scale }) => sum + planWeight * scale ** 2, 0);
   if (multipliers.fullStiffness === Infinity) multipliers.reset(MULTIPLIERS.firstStiffness * (weights || 1));
+  fillForEud(descent);
   descent.sweeper.recall(
     Math.min(WARM_UP.firstVisitSweeps, Math.ceil(descent.current.x.length / WARM_UP.firstVisitSpots)),
   );
@@ -50,6 +52,19 @@ export function* warmUp(search: Search, target: string, tolerance: number, mostS
       mostWeightOf: (term) => stiffest * softest ** left * voxelsOf(term),
     };
   });
+}
+
+/** An EUD with an exponent below 1 stays 0 until every voxel has dose, so no one spot can raise it. All spots start alike. */
+function fillForEud(descent: Descent): void {
+  const term = descent.merit.sampled.find(({ goal }) => {
+    const { measure, side } = SHAPES[goal.type];
+    return measure === "eud" && side <= 0 && (goal.exponent ?? 1) < 1 && goal.value > 0 && goal.quantity !== "let";
+  });
+  if (!term) return;
+  const weights = new Float32Array(descent.current.x.length).fill(1);
+  descent.jumpTo(weights);
+  const level = term.levelAt(descent.current);
+  descent.jumpTo(weights.fill(level > 0 ? 1 / level : 0));
 }
 
 /** An expected value spreads its weight over a term for each scenario. */
