@@ -56,6 +56,9 @@ function [resultGUI, result] = letopt_fluenceOptimization(dij, cst, pln, wInit)
     end
     if exist('matRad_calcCubes', 'file')
         % matRad's own tools also expect each beam's cubes.
+        if result.plan.rbe ~= 1
+            dij.RBE = result.plan.rbe;
+        end
         cubes = matRad_calcCubes(resultGUI.w, dij);
         for name = fieldnames(cubes)'
             resultGUI.(name{1}) = cubes.(name{1});

@@ -8,7 +8,8 @@ import { findProblem } from "../harness/problems.js";
 import type { Sheet } from "../harness/section.js";
 import { NODE, runProgram } from "../harness/tools.js";
 
-const SMALL = { doseGrid: 12, spotSpacing: 20 };
+const SMALL = { doseGrid: 9, spotSpacing: 20 };
+const BRIEFLY = ["--iterations", "20", "--no-report"];
 /** Makes the cohort's own process print its peak memory in kB, last of all. */
 const PRINT_PEAK = 'data:text/javascript,process.on("exit",()=>console.log(process.resourceUsage().maxRSS))';
 
@@ -36,7 +37,7 @@ async function measure(
   const [manifest, out] = [join(folder, `${count}.csv`), join(folder, `out-${count}`)];
   const rows = Array.from({ length: count }, (_, i) => `case ${i},case.mat,plan.json`);
   await writeFile(manifest, ["name,input,plan", ...rows].join("\n"));
-  const args = ["--import", PRINT_PEAK, inProject("bin", "letopt.js"), "cohort", manifest, "--out", out, "--no-report"];
+  const args = ["--import", PRINT_PEAK, inProject("bin", "letopt.js"), "cohort", manifest, "--out", out, ...BRIEFLY];
   const { output, seconds } = await runProgram(NODE.program, args);
   const again = await runProgram(NODE.program, args);
   const format = { columns: { plan: [], seconds: [] }, required: ["plan", "seconds"], example: "" } as const;

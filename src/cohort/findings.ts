@@ -1,7 +1,7 @@
 // What a cohort shows as a whole: how often each goal is met, and what LET planning changed.
 import { group } from "d3-array";
 import { foldName } from "../plan/spelling.js";
-import { counted, fixed, short } from "../report/words.js";
+import { counted, fixed } from "../report/words.js";
 import type { Outcome } from "./run.js";
 import { type Estimate, medianOf, rateOf } from "./statistics.js";
 import { BEFORE_LET, FINAL, type PlanSummary } from "./summary.js";
@@ -94,7 +94,8 @@ export function tallyText({ passed, count }: Tally): string {
 }
 
 export function signed(value: number): string {
-  return (value > 0 ? "+" : "") + short(value, 3);
+  const text = fixed(value);
+  return /^[0.]+$|^−/.test(text) ? text : `+${text}`;
 }
 
 export function intervalText({ interval }: Estimate, text: (value: number) => string = signed): string {

@@ -7,7 +7,7 @@ import { note, section } from "../report/layouts/parts.js";
 import { type Content, type Markup, markup } from "../report/markup.js";
 import { LINE_COLORS } from "../report/roles.js";
 import { type Column, tableOf } from "../report/table.js";
-import { fixed, short } from "../report/words.js";
+import { counted, fixed } from "../report/words.js";
 import {
   type CaseStatus,
   casesText,
@@ -38,7 +38,7 @@ const STATUS_CELLS: Readonly<Record<CaseStatus, Markup>> = {
 
 export function cohortReport(outcomes: readonly Outcome[]): string {
   const lacking = outcomes.filter(({ record }) => !record).length;
-  const warning = `${lacking} of the ${outcomes.length} cases have no plan, and are left out of every figure.`;
+  const warning = `Every figure leaves out ${counted(lacking, "case")} without a plan. The last table says why.`;
   return documentOf("Cohort report", casesText(outcomes), [
     lacking > 0 && markup`<p class="warning">${warning}</p>`,
     section("Clinical goals", passRateTable(passRatesOf(outcomes))),
@@ -65,7 +65,7 @@ function passRateTable(rates: readonly PassRate[]): Content {
 function changeParts(changes: readonly PairedChange[]): Content {
   if (changes.length === 0) return note("No case has a plan both before and after LET planning.");
   const middle = ({ pairs }: PairedChange, when: "before" | "after"): string =>
-    short(median(pairs, (pair) => pair[when]) ?? Number.NaN);
+    fixed(median(pairs, (pair) => pair[when]));
   const columns: Column<PairedChange>[] = [
     { title: "Measure", words: true, cell: ({ title }) => title },
     { title: "Unit", words: true, cell: ({ unit }) => unit },

@@ -95,12 +95,19 @@ function linesOf(text: string, separator: string): Line[] {
     delimiter: separator,
     newline: "\n",
     step: ({ data, errors, meta }) => {
-      const cells = data.map((cell) => cell.replace(/\p{Cf}/gu, "").trim());
+      const cells = data.map((cell) => trimmed(cell));
       if (cells.some(Boolean)) lines.push({ number, cells, hasBadQuote: errors.length > 0 });
       for (; offset < meta.cursor; offset++) if (tight[offset] === "\n") number++;
     },
   });
   return lines;
+}
+
+/** Also of the invisible marks that copying leaves. Those inside a word, as in Persian, are part of its spelling. */
+function trimmed(cell: string): string {
+  const marks = Array.from(cell);
+  const isSeen = (mark: string): boolean => !/[\s\p{Cf}]/u.test(mark);
+  return marks.slice(marks.findIndex(isSeen), marks.findLastIndex(isSeen) + 1).join("");
 }
 
 function checkCells({ cells, hasBadQuote }: Line, header: Line, separator: string, place: string): void {

@@ -27,7 +27,19 @@ it.skipIf(process.platform === "win32")(
 );
 
 it("cli.md has every option", async () => {
-  const commands = ["demo", "plan", "inspect", "init", "optimize", "evaluate", "dose", "compare", "sweep", "serve"];
+  const commands = [
+    "demo",
+    "plan",
+    "inspect",
+    "init",
+    "optimize",
+    "evaluate",
+    "dose",
+    "compare",
+    "sweep",
+    "cohort",
+    "serve",
+  ];
   const helps = await Promise.all(commands.map(async (command) => (await run(`${command} --help`)).stdout));
   const options = (text) => new Set(text.match(/--[a-z][a-z-]+/g).filter((option) => option !== "--help"));
   expect(options(page("cli"))).toEqual(options(helps.join()));

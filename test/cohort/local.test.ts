@@ -70,7 +70,7 @@ describe("a cohort", () => {
     const ringLet = (folder) => json(`a/${folder}/result.json`).metrics.structures.at(-1).let.mean;
     expect(Number(table[1]["Ring mean LET [keV/um]"])).toBe(ringLet("=solved/before-let"));
     const changes = ["=solved", "planned"].map((name) => ringLet(name) - ringLet(`${name}/before-let`));
-    const median = ((changes[0] + changes[1]) / 2).toPrecision(3).replace("-", "−").replace(/0+$/, "");
+    const median = ((changes[0] + changes[1]) / 2).toFixed(2).replace("-", "−");
     expect(first.stdout).toMatch(new RegExp(`Ring mean LET +keV/µm +2 +${median} `));
     expect(text("a/report.html")).toMatch(/D95% &#62;= 90%.*?2 of 2 \(100%\).*?Dmax &#60; 0.01 Gy.*?of 2/s);
 

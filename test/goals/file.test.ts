@@ -43,6 +43,7 @@ describe("a goals file", () => {
 
   it.each([
     ["plain", SAVED],
+    ["pasted", SAVED.replace("CTV,", "\u200bCTV\u00a0\u200e,")],
     ["UTF-16", Buffer.from(`\ufeff${SAVED.replaceAll("\n", "\r\n")}`, "utf16le")],
     ["Windows-1252", Buffer.from(SAVED.replace("œ", "\x9c"), "latin1")],
     [
