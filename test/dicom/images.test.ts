@@ -198,6 +198,8 @@ describe("choices", () => {
 
   test("need a structure set", async () => {
     await expect(read(ctSeries())).rejects.toThrow(/no RT Structure Set/);
+    const segmentation = { SOPClassUID: "1.2.840.10008.5.1.4.1.1.66.4", SOPInstanceUID: "1.9", Modality: "SEG" };
+    await expect(read([...ctSeries(), segmentation])).rejects.toThrow(/no RT Structure Set.*a segmentation/);
   });
 });
 

@@ -109,9 +109,13 @@ export function preferring<T>(candidates: readonly T[], passes: (candidate: T) =
   return candidates.some(passes) ? candidates.filter(passes) : candidates;
 }
 
-function chooseImages({ series, structureSets }: Catalog, choices: DicomChoices): [readonly DicomFile[], DicomFile] {
+function chooseImages(
+  { series, structureSets, notices }: Catalog,
+  choices: DicomChoices,
+): [readonly DicomFile[], DicomFile] {
   if (!structureSets.length) {
-    throw new InputError("The DICOM files hold a CT but no RT Structure Set. Add the one that was drawn on this CT.");
+    const refusal = "The DICOM files hold a CT but no RT Structure Set. Add the one that was drawn on this CT.";
+    throw new InputError([refusal, ...notices].join(" "));
   }
   const named =
     choices.structureSet === undefined ? undefined : pick(STRUCTURE_SETS, structureSets, choices.structureSet);
