@@ -54,10 +54,16 @@ export function prescribe(
   const storedTargets = storedTargetsOf(patient);
   const highest = <T>(list: readonly T[], doseOf: (each: T) => number | undefined): T | undefined =>
     list.toSorted((a, b) => (doseOf(b) ?? 0) - (doseOf(a) ?? 0))[0];
+  // A goals file may state only its further targets' doses, and leave the first's to the options or the input.
+  const unlisted = covered.flatMap(({ structure }): Target[] => {
+    const dose = options.dose ?? (structure === stored?.target ? stored.dose : undefined);
+    const isListed = listedTargets.some((each) => each.structure === structure);
+    return listedTargets.length > 0 && !isListed && dose !== undefined ? [{ structure, dose }] : [];
+  });
   const typed = options.target;
   const target =
     (typed === undefined ? undefined : placingFaults(undefined, () => spelt(typed, names, ["target"]))) ??
-    (own ?? highest(listedTargets, ({ dose }) => dose))?.structure ??
+    (own ?? highest([...listedTargets, ...unlisted], ({ dose }) => dose))?.structure ??
     (covered.some(({ structure }) => structure === stored?.target) ? stored?.target : undefined) ??
     highest(covered, ({ doseGy }) => doseGy)?.structure ??
     stored?.target ??

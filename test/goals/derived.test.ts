@@ -1,5 +1,14 @@
 import { expect, it } from "vitest";
-import { computeDose, createPhantom, evaluate, inspect, reportFiles, storedPlan } from "../../src/node.js";
+import {
+  computeDose,
+  createPhantom,
+  draftGoals,
+  evaluate,
+  inspect,
+  parseGoals,
+  reportFiles,
+  storedPlan,
+} from "../../src/node.js";
 import { onArrays, planWith, randomScene, range } from "../evaluate/scene.js";
 
 it("derives margins, unions, intersections and differences as plain distances do", async () => {
@@ -53,3 +62,14 @@ it("places spots on a derived target, anew when it changes, and never for a clin
   expect(report.text).toContain("to PTV");
   for (const each of [computed, phantom]) each.dispose();
 }, 60_000);
+
+it.each([
+  [{}, 60],
+  [{ dose: 66 }, 66],
+])("a second target's lower dose leaves the first its own, with the options %j", async (options, dose) => {
+  const phantom = await createPhantom("brain");
+  const goals = parseGoals("structure,goal,prescription,definition\nCTV,D95% >= 100%\nPTV,D95% >= 98%,40,CTV + 6 mm");
+  const plan = await draftGoals(phantom, { ...goals, beams: [{ gantry: 90 }] }, { ...options, threads: 1 });
+  phantom.dispose();
+  expect(plan).toMatchObject({ prescription: { target: "CTV", dose }, targets: [{ structure: "PTV", dose: 40 }] });
+});
