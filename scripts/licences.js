@@ -7,6 +7,14 @@ import { CODEC_PACKAGES } from "./build-codecs.js";
 /** The standard library that is compiled into the Wasm binary, and the decoders that are wrapped beforehand. */
 const UNSEEN_BY_ESBUILD = ["assemblyscript", ...CODEC_PACKAGES].map((name) => `node_modules/${name}`);
 
+/** These packages are builds of other projects, whose own licences they do not carry. */
+const BUILT_FROM = {
+  "@cornerstonejs/codec-charls":
+    "A build of CharLS, by Jan de Vaan and Victor Derks, under the BSD 3-Clause licence: https://github.com/team-charls/charls",
+  "@cornerstonejs/codec-openjpeg":
+    "A build of OpenJPEG, by the Université catholique de Louvain and others, under the BSD 2-Clause licence: https://github.com/uclouvain/openjpeg",
+};
+
 export async function thirdPartyNotices(root) {
   const { metafile } = await build({
     absWorkingDir: root,
@@ -32,5 +40,5 @@ function noticeOf(folder) {
   if (/GPL/.test(license)) throw new Error(`${name} is under the ${license}, so it cannot be bundled.`);
   const files = readdirSync(folder).filter((file) => /^(licen[cs]e|notice|copying)/i.test(file));
   const texts = files.map((file) => readFileSync(join(folder, file), "utf8").trim());
-  return [`${name} ${version} (${license})`, ...texts].join("\n\n");
+  return [`${name} ${version} (${license})`, BUILT_FROM[name], ...texts].filter(Boolean).join("\n\n");
 }
