@@ -125,6 +125,6 @@ function shareOf(term: Term, targetVoxels: number): number {
   const size = isObjective(goal) ? scale : Math.max(limit, MULTIPLIERS.leastLimit * scale);
   // An expected value spreads its weight over a term for each scenario.
   const ofScenario = isObjective(goal) ? planWeight / goal.weight : 1;
-  const ofVoxels = measure === "mean" || measure === "eud" ? MULTIPLIERS.shareOfEud : voxelCount / targetVoxels;
+  const ofVoxels = Math.min(voxelCount / targetVoxels, measure === "mean" || measure === "eud" ? 1 : Infinity);
   return (ofScenario * ofVoxels) / size ** 2;
 }

@@ -184,8 +184,6 @@ export const MULTIPLIERS = {
   firstStiffness: 100,
   /** A warm start counts as this many sweeps done, and its stiffness is as many times F. More keeps more of it, and moves slower. */
   warmSweeps: 30,
-  /** The weight of an EUD or a mean LET, as a share of the target's. Its curvature slows every change in its structure. */
-  shareOfEud: 0.1,
   /** A limit on voxels counts as at least this share of a typical value, or else a limit near 0 would freeze every spot near it. */
   leastLimit: 0.1,
 } as const;
