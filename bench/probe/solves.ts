@@ -2,7 +2,7 @@ import { contentsOf, makeCase } from "../../src/case/case.js";
 import { evaluate, InputError, type OptimizeOptions, optimize, type Result, type Status } from "../../src/index.js";
 import { influenceOf, type Loaded } from "./input.js";
 
-export type SolveOptions = Pick<OptimizeOptions, "method" | "iterations" | "timeLimitSeconds">;
+export type SolveOptions = Pick<OptimizeOptions, "method" | "iterations" | "timeLimitSeconds" | "seed" | "warmStart">;
 
 export interface Solve {
   status: Status;
@@ -28,6 +28,15 @@ export async function solve(loaded: Loaded, settings: SolveOptions): Promise<Sol
     peakBytes: loaded.host.peakBytes?.(),
     nonZeros: (await influenceOf(loaded)).nominal.dose.nonZeros,
   };
+}
+
+export async function solveSeeds(
+  loaded: Loaded,
+  { seeds, warmStart }: { seeds: number[]; warmStart?: number[] },
+): Promise<Solve[]> {
+  const solves: Solve[] = [];
+  for (const seed of seeds) solves.push(await solve(loaded, { seed, warmStart }));
+  return solves;
 }
 
 export interface Resolve {

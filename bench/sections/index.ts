@@ -1,6 +1,7 @@
 import type { Section } from "../harness/section.js";
 import { cohort } from "./cohort.js";
 import { demo, dose } from "./dose.js";
+import { hard } from "./hard.js";
 import { kernels } from "./kernels.js";
 import { limit } from "./limit.js";
 import { loading } from "./loading.js";
@@ -23,6 +24,7 @@ export const SECTIONS = {
   process: wholeProcess,
   kernels,
   methods,
+  hard,
   resolve,
   robust,
   simd,
