@@ -14,10 +14,10 @@ h3, h4, caption, figcaption { margin: 0; font-size: 13px; font-weight: 600; text
 .note { margin: 6px 0; color: var(--soft); font-size: 12px; }
 .warning { margin: 6px 0; padding: 6px 12px; border-left: 3px solid var(--fault); background: var(--fault-ground); }
 
-.tiles { display: flex; flex-wrap: wrap; gap: 6px; margin: 6px 0 10px; }
-.tiles > div { flex: auto; padding: 6px 8px; border-radius: 4px; background: var(--faint); color: var(--soft); font-size: 12px; }
+.tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(126px, 1fr)); gap: 6px; margin: 6px 0 10px; }
+.tiles > div { display: flex; flex-direction: column; padding: 6px 8px; border-radius: 4px; background: var(--faint); color: var(--soft); font-size: 12px; }
 .tiles .before { font-size: 11px; }
-.tiles dt { overflow-wrap: anywhere; }
+.tiles dt { flex: 1; overflow-wrap: anywhere; }
 .tiles b { color: var(--ink); font-size: 18px; font-weight: 600; }
 .tiles em { margin-left: 4px; color: var(--ink); font-style: normal; font-weight: 600; }
 
@@ -125,7 +125,6 @@ h2 { margin: 26px 0 8px; padding-bottom: 3px; border-bottom: 1px solid var(--rul
   h2, h3, .legend:has(+ *) { break-after: avoid; }
   h2 { margin-top: 18px; }
   .picture-row, .charts, .halves, .table, .settings, .chart, tr { break-inside: avoid; }
-  .tiles { flex-wrap: nowrap; }
   .table { overflow: visible; }
   thead th { white-space: normal; }
   .slice .outline path:not(.edge) { filter: none; }

@@ -31,7 +31,7 @@ export function messagesOf(bench: Workbench): TemplateResult {
     ${refusal && html`<div class="message fault" role="alert"><div><b>That did not work.${refusal.retry && openCase && " The open case is unchanged."}</b>${text(refusal.message)}${choiceForm(bench, refusal)}</div>${dismiss({ refusal: undefined })}</div>`}
     ${planFault && html`<div class="message fault" role="alert"><div><b>That cannot be done with these settings.</b>${text(planFault)}</div>${dismiss({ planFault: undefined })}</div>`}
     ${waiting && html`<div class="message">${text(waiting.message)}${dismiss({ waiting: undefined })}</div>`}
-    ${closed && html`<div class="message"><p>Your edits on ${closed.caseName} were not saved. ${button("Save them", rescue)}</p>${dismiss({ closed: undefined })}</div>`}
+    ${closed && html`<div class="message"><p>Your edits on ${closed.caseName} were not saved. ${button("Save them", rescue, true)}</p>${dismiss({ closed: undefined })}</div>`}
     ${notices.length > 0 ? html`<div class="message"><div>${notices.map(text)}</div>${dismiss({ notices: [] })}</div>` : undefined}`;
 }
 

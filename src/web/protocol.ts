@@ -51,6 +51,8 @@ export interface Opened {
   readonly work?: Work;
   readonly restored?: Pick<Session, "solution" | "stop" | "examined" | "comparison"> & { readonly isSaved: boolean };
   readonly waiting?: Waiting;
+  /** The files were no case, but an RT Dose for the open one. */
+  readonly addsRtDose?: boolean;
   readonly notices: readonly string[];
 }
 

@@ -91,5 +91,7 @@ export function isStale({ solution, work }: State): boolean {
 
 export function sessionOf({ openCase, work, solution, stop, examined, comparison }: State): Session | undefined {
   if (!openCase || !work) return undefined;
-  return { caseName: openCase.name, source: openCase.anatomy.source, work, solution, stop, examined, comparison };
+  // The same case may be opened with another RT Dose, or with none.
+  const kept = typeof comparison === "object" && comparison.setup.on === "rtDose" ? "nothing" : comparison;
+  return { caseName: openCase.name, source: openCase.anatomy.source, work, solution, stop, examined, comparison: kept };
 }

@@ -61,8 +61,7 @@ export function statusBar(bench: Workbench): TemplateResult {
   const label = work && isLive(work) ? "Solve afresh" : work?.mode === "objectives" ? "Solve" : "Plan";
   const isDue = !solution || isStale(state);
   // Leaving an edited field starts a judging, which must not turn the button under the pointer into another.
-  const canCancel =
-    progress && progress.stage !== "Judging" && !(work && isLive(work) && progress.stage === "Setting up" && solution);
+  const canCancel = progress && progress.stage !== "Judging";
   const action = canCancel
     ? button("Cancel", () => bench.cancel(), true, "main")
     : button(label, () => bench.plan(), work, isDue ? "main primary" : "main");

@@ -27,7 +27,7 @@ function openMenu(bench: Workbench): TemplateResult {
     html`${filePicker("Open files", (files) => openGiven(bench, () => sortFiles(files)), "files")}
       <p>A matRad workspace, DICOM files or a zip of them, goals, a plan, a result or saved work. You can also drop them on the page.</p>
       ${filePicker("Open DICOM folder", (files) => openGiven(bench, () => folderOf(files)), "folder")}
-      <hr>${PHANTOMS.map((input) => button(`Phantom: ${input}`, () => bench.open({ input })))}`,
+      <hr>${PHANTOMS.map((input) => button(`Phantom: ${input}`, () => bench.open({ input }), true))}`,
   );
 }
 
@@ -40,7 +40,9 @@ function compareMenu(bench: Workbench): TemplateResult {
     button("Pin this plan", pin, shown),
     button("The plan before LET", () => bench.compareWith("before"), solution && solution.plans.length > 1),
     button("The input's own weights", () => bench.pin("ownWeights"), work && openCase?.hasWeights),
-    button("The clinic's RT Dose", () => bench.pin("rtDose"), work && openCase?.hasReferenceDose),
+    work && openCase?.anatomy.source.kind === "dicom" && !openCase.hasReferenceDose
+      ? filePicker("Open an RT Dose", (files) => openGiven(bench, () => sortFiles(files)), "files")
+      : button("The clinic's RT Dose", () => bench.pin("rtDose"), work && openCase?.hasReferenceDose),
     button("Nothing", () => bench.compareWith("nothing"), comparedOf(state)),
   ]);
 }

@@ -64,6 +64,7 @@ export class Workbench {
         .catch((error) => void (options.signal.aborted || this.store.refuse(error, request)));
       if (opened) this.#adopt(opened);
       this.store.set({ isReading: false });
+      if (opened?.addsRtDose && work) return this.#pin("rtDose", work, options);
       if (opened) await this.presenter.present();
       if (options.signal.aborted || !(opened || brokeOff)) return;
       if (opened?.newCase && typeof request.input === "string" && !opened.restored) return this.#demonstrate(options);
@@ -114,12 +115,7 @@ export class Workbench {
   /** Pins what came with the input. */
   pin(task: "ownWeights" | "rtDose"): void {
     const { work } = this.state;
-    if (!work) return;
-    this.#start({ stage: "Evaluating" }, true, async (options) => {
-      this.store.set({ comparison: await this.client.call(task, work, options) });
-      await this.presenter.present();
-      await this.#judge(options);
-    });
+    if (work) this.#start({ stage: "Evaluating" }, true, (options) => this.#pin(task, work, options));
   }
 
   /** Judges the plan on show in another way. Its spots and weights stay. */
@@ -135,7 +131,15 @@ export class Workbench {
     });
   }
 
-  #adopt({ newCase, work, restored, waiting, notices }: Opened): void {
+  async #pin(task: "ownWeights" | "rtDose", work: Work, options: CallOptions): Promise<void> {
+    this.store.set({ comparison: await this.client.call(task, work, options) });
+    await this.presenter.present();
+    await this.#judge(options);
+  }
+
+  #adopt({ newCase, work, restored, waiting, addsRtDose, notices }: Opened): void {
+    const { openCase } = this.state;
+    if (addsRtDose && openCase) this.store.set({ openCase: { ...openCase, hasReferenceDose: true } });
     const closed = newCase && this.hasUnsavedEdits ? sessionOf(this.state) : this.state.closed;
     if (newCase) {
       this.#solutions.clear();

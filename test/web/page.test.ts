@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { promisify } from "node:util";
-import { zipSync } from "fflate";
+import { unzipSync, zipSync } from "fflate";
 import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";
 import { serve } from "../../src/cli/serve.js";
 import { parseGoals } from "../../src/plan/clinical/file.js";
@@ -116,6 +116,7 @@ for (const name of BROWSER_NAMES) {
         expect(await user.text(".case")).toMatch(name === "chromium" ? /^study DICOM/ : /and 112 more DICOM/);
         const rescued = await user.download("brain.letopt.json", () => user.click("Save them"));
         expect(readFileSync(rescued, "utf8")).toContain("D2% <= 101%");
+        expect(await user.page.$eval('[aria-label="Plan"]', ({ disabled }) => disabled)).toBe(true);
         await user.work(() => user.choose("Target", TARGET));
         expect(await user.text("#messages")).toContain("no prescription. Check this one: 60 Gy(RBE) in 30 fractions");
       });
@@ -173,19 +174,18 @@ for (const name of BROWSER_NAMES) {
 }
 
 async function followsTradeOff(user) {
-  const [{ name: ring }] = (await user.result()).plan.rings;
-  const ringLet = async () => metricsOf(await user.result(), ring).let.mean;
-  const [recommended, pixels] = [await ringLet(), await user.axialPixels()];
-  const before = metricsOf(await user.result(0), ring).let.mean;
-  expect(recommended).toBeLessThan(before);
-  expect(await user.shown(".tiles")).toContain(`Before LET: ${before.toFixed(2)} −`);
+  const [recommended, before] = [await user.result(), await user.result(0)];
+  const ringLetOf = (result) => metricsOf(result, recommended.plan.rings[0].name).let.mean.toFixed(2);
+  expect(await user.text(".slider output")).toBe("After LET (recommended)");
   await user.work(() => user.press("LET trade-off", "End"));
-  expect(await ringLet()).toBeLessThan(recommended);
-  expect(await user.axialPixels()).not.toBe(pixels);
+  const furthest = await user.result();
+  expect(await user.labels()).toEqual(["Before LET", expect.stringMatching(/^Further/)]);
+  expect(await user.shown(".tiles")).toContain(`${ringLetOf(furthest)} keV/µm Before LET: ${ringLetOf(before)}`);
+  expect(await user.text(".price")).toContain(`${ringLetOf(furthest)} keV/µm`);
   await user.work(() => user.press("LET trade-off", "Home"));
-  expect(await user.labels()).toEqual(["Before LET"]);
+  expect([await user.labels(), await user.result()]).toEqual([["Before LET"], before]);
   await user.work(() => user.press("LET trade-off", "ArrowRight"));
-  expect(await user.axialPixels()).toBe(pixels);
+  expect(await user.result()).toEqual(recommended);
   await user.work(() => user.type("Fractions", "20"));
   expect(await user.text(".status b")).toBe("Out of date");
   await user.work(() => user.click("Undo"));
@@ -273,9 +273,12 @@ async function plansFromGoals(user) {
   await user.unfold("Machine and engine");
   expect(await user.value("Engine")).toBe("Monte Carlo");
   await user.choose("Engine", "Pencil beam");
+  await user.unfold("Beams");
+  await user.type("Spot spacing", "8");
+  await user.click("Remove beam 3");
   await user.work(() => user.click("Plan"));
   expect((await user.goals())[0]).toContain("| Pass |");
-  for (const text of [await user.text("#editor"), await user.shown("table"), await user.shown(".legend")]) {
+  for (const text of [await user.text("#editor"), await user.shown(".table + .table"), await user.shown(".legend")]) {
     for (const hostile of NAMES) expect(text).toContain(hostile);
   }
   const report = await user.downloadText("report.html");
@@ -289,7 +292,7 @@ async function fitsPhone(user) {
   const rightOf = (element) => element.getBoundingClientRect().right;
   expect(await user.page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(375);
   // The mean dose, after the name and the volume.
-  expect(await user.page.$eval("#viewer >>> tbody td:nth-of-type(2)", rightOf)).toBeLessThan(300);
+  expect(await user.page.$eval("#viewer >>> .table + .table tbody td:nth-of-type(2)", rightOf)).toBeLessThan(300);
   await user.page.setViewport({ width: 1440, height: 900 });
 }
 
@@ -370,7 +373,7 @@ async function editsPlan(user) {
   expect(plan.rings).toEqual([{ name: "Shell", around: TARGET, mm: 6 }]);
   expect(plan.derivedStructures).toEqual([{ name: "PTV", of: [TARGET], marginMm: 3, without: [TARGET] }]);
   expect([plan.priorities, metrics.beams[1].gantry]).toEqual([{ PTV: 1 }, 180]);
-  expect(await user.shown("table")).toContain("PTV");
+  expect(await user.shown(".table + .table")).toContain("PTV");
   expect(Math.min(...weights.filter(Boolean))).toBeGreaterThanOrEqual(40);
 }
 
@@ -397,17 +400,18 @@ async function steersWeight(user) {
 }
 
 async function editsClinicalParts(user) {
-  const nominal = await user.result();
   await user.unfold("RBE");
   await user.click("Report McNamara, Wedenberg and Carabe");
   await user.type(`α/β of ${TARGET}`, "10");
   await user.unfold("Constraints");
   await user.work(() => user.click("Add constraint"));
+  const nominal = await user.result();
   await user.unfold("Robustness");
   await user.work(() => user.click("Plan robustly"));
   const { plan, constraints, weights } = await user.result();
   expect(plan).toMatchObject({ robustness: { setupMm: 3, rangePercent: 3.5 }, alphaBeta: { [TARGET]: 10 } });
-  expect([plan.objectives[1].robust, weights.length > nominal.weights.length]).toEqual(["worstCase", true]);
+  expect(plan.objectives[1].robust).toBe("worstCase");
+  expect(weights).not.toEqual(nominal.weights);
   expect(constraints).toMatchObject([{ type: "max", value: 66, met: true }]);
   expect(await user.shown(".letopt")).toMatch(/Worst-case <b>x<\/b> D95.*McNamara dose–volume histogram.*✓ Met/);
   expect(await user.page.$("#viewer >>> .band")).not.toBeNull();
@@ -417,7 +421,13 @@ async function editsClinicalParts(user) {
 async function pinsRtDose(user) {
   const drawnD95 = ({ metrics }) => metrics.onCtGrid[0].dose.d95;
   const planned = await user.result();
-  await user.open(dicomZip(), await user.download("dicom.zip"));
+  const archive = await user.download("dicom.zip");
+  const [, physical] = Object.entries(unzipSync(readFileSync(archive))).find(([file]) => /physical/i.test(file));
+  await user.openWith("Open an RT Dose", written("clinic.dcm", physical));
+  expect([await user.labels(), await user.result()]).toEqual([["RT Dose", "Current"], planned]);
+  expect(drawnD95(await user.result(0))).toBeCloseTo(drawnD95(planned), 1);
+
+  await user.open(dicomZip(), archive);
   await user.work(() => user.pick("Compare", "The clinic's RT Dose"));
   expect(await user.labels()).toEqual(["RT Dose"]);
   expect(drawnD95(await user.result())).toBeCloseTo(drawnD95(planned), 1);

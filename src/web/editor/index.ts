@@ -25,7 +25,7 @@ const METHODS: Options<Method> = [
 export function editorOf(bench: Workbench): unknown {
   const { openCase, work } = bench.state;
   const structures = openCase?.anatomy.structures.filter(({ voxels }) => voxels.length > 0) ?? [];
-  if (work) return keyed(openCase, workEditor(bench, work, structures));
+  if (work) return keyed(openCase?.anatomy, workEditor(bench, work, structures));
   if (structures.length === 0) return undefined;
   const targets: Options<string | undefined> = [
     [undefined, "Choose…"],

@@ -50,10 +50,10 @@ export function numberAt<Key extends string>(
 export function textField(
   label: string,
   value: string,
-  set: (value: string) => void,
+  set: (value: string, input: HTMLInputElement) => void,
   options: InputOptions = {},
 ): TemplateResult {
-  const change = ({ target }: Event): void => set((target as HTMLInputElement).value);
+  const change = ({ target }: Event): void => set((target as HTMLInputElement).value, target as HTMLInputElement);
   return labelled(
     label,
     html`<input aria-label=${label} spellcheck="false" autocomplete="off" placeholder=${options.placeholder ?? nothing} .value=${value} @change=${change}>`,
@@ -156,7 +156,8 @@ export function filePicker(
   return html`<label class="button"><input type="file" aria-label=${label} ?multiple=${takes !== "file"} ?webkitdirectory=${takes === "folder"} @change=${change}>${label}…</label>`;
 }
 
-export function button(label: string, act: () => void, isEnabled: unknown = true, kind: string = ""): TemplateResult {
+/** It is disabled while `isEnabled` is missing or false. */
+export function button(label: string, act: () => void, isEnabled: unknown, kind: string = ""): TemplateResult {
   return html`<button class=${kind} aria-label=${label} ?disabled=${!isEnabled} @click=${act}>${label}</button>`;
 }
 

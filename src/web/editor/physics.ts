@@ -84,7 +84,7 @@ export function robustnessFold(bench: Workbench, work: Work): TemplateResult {
   };
   const anew = plan.robustness
     ? ["Plan without errors", "Makes a new plan for the nominal scenario alone."]
-    : ["Plan robustly", "Makes a new plan, on more spots, that covers the target in every scenario."];
+    : ["Plan robustly", "Makes a new plan that covers the target in every scenario."];
   const content = html`<div class="row">
       ${numberAt("Set-up error", errors, "setupMm", { unit: "mm" })}
       ${numberAt("Range error", errors, "rangePercent", { unit: "%" })}
@@ -92,7 +92,7 @@ export function robustnessFold(bench: Workbench, work: Work): TemplateResult {
     </div>
     <div class="action">${button("Evaluate this plan", () => bench.examine({ errors }), shownOf(bench.state)?.result.metrics.spots.total)}
       <p class="hint">Keeps the plan on show, and gives its worst case in these scenarios.</p></div>
-    <div class="action">${button(anew[0], planAnew)}<p class="hint">${anew[1]}</p></div>`;
+    <div class="action">${button(anew[0], planAnew, true)}<p class="hint">${anew[1]}</p></div>`;
   const summary = plan.robustness
     ? `planned for ${errors.setupMm ?? "?"} mm, ${errors.rangePercent ?? "?"}%`
     : "not planned for";

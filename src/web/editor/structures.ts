@@ -16,10 +16,10 @@ export function structureFold(plan: Plan, drawn: readonly string[]): TemplateRes
     return name;
   };
   const nameField = (made: Ring | DerivedStructure): TemplateResult =>
-    textField("Name", made.name, (typed) => {
+    textField("Name", made.name, (typed, input) => {
       const name = freeName(typed.trim() || made.name, made);
       repoint(plan, made.name, name);
-      made.name = name;
+      made.name = input.value = name;
     });
   const remover = (noun: string, list: { name: string }[], index: number): TemplateResult | undefined =>
     list[index].name === prescription.target

@@ -9,11 +9,14 @@ import { addButton, choiceAt, choiceField, fold, nameAt, numberAt, numbersByName
 
 const BARE = { bare: true };
 const QUANTITY_OPTIONS = QUANTITIES.map((quantity) => [quantity, QUANTITY_NAMES[quantity]] as const);
-const ROBUST_OPTIONS: Options<Goal["robust"]> = [
-  [undefined, "Nominal scenario"],
-  ["worstCase", "Worst case"],
-  ["expected", "Expected value"],
-];
+const ROBUST_TITLES: Readonly<Record<NonNullable<Goal["robust"]>, string>> = {
+  worstCase: "Worst case of each voxel",
+  expected: "Expected value",
+  compositeWorstCase: "Composite worst case",
+  objectiveWorstCase: "Worst case of this objective",
+};
+/** A constraint takes only the first two. */
+const ROBUST_OPTIONS = [[undefined, "Nominal scenario"], ...Object.entries(ROBUST_TITLES)] as Options<Goal["robust"]>;
 const VOLUME_KEYS: Options<"volume" | "volumeCm3"> = [
   ["volume", "%"],
   ["volumeCm3", "cm³"],
@@ -63,7 +66,7 @@ function termRow(plan: Plan, goals: Goal[], goal: Goal, names: readonly string[]
       ${isWeighted ? numberAt("Weight", goal, "weight", { ...BARE, unit: "weight" }) : undefined}
       ${removeButton(noun, () => goals.splice(goals.indexOf(goal), 1))}
     </div>
-    ${plan.robustness || goal.robust ? choiceAt("Scenarios", goal, "robust", ROBUST_OPTIONS.slice(0, isWeighted ? 3 : 2), BARE) : undefined}
+    ${plan.robustness || goal.robust ? choiceAt("Scenarios", goal, "robust", isWeighted ? ROBUST_OPTIONS : ROBUST_OPTIONS.slice(0, 2), BARE) : undefined}
   </div>`;
 }
 

@@ -26,7 +26,7 @@ export async function draftWork(
   notices: string[],
 ): Promise<Work> {
   const drafted = await draftGoals(patientCase, goals, { target });
-  const summary = await inspect(patientCase);
+  const summary = inspect(patientCase);
   const terms = termsFor(patientCase, summary, drafted.prescription);
   if (!summary.storedPlan?.prescription) {
     notices.push(`The input has no prescription. Check this one: ${prescriptionText(drafted)}.`);

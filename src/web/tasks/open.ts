@@ -5,36 +5,75 @@ import { readCase } from "../../io/read-case.js";
 import { createPhantom, PHANTOMS, type PhantomName } from "../../phantoms/index.js";
 import { InputError } from "../../platform/errors.js";
 import { factsOf, planFor } from "../../problem/facts.js";
+import { inspect } from "../../problem/inspect.js";
 import { anatomyOf } from "../../report/gather.js";
 import { caseText } from "../../report/words.js";
 import type { OpenCase, Opened, OpenRequest, Tasks } from "../protocol.js";
 import { newWork, type Work } from "../work.js";
-import { heldCase, hold, noCase, type TaskContext } from "./desk.js";
+import { heldCase, hold, inputCase, noCase, type TaskContext } from "./desk.js";
 import { type Contents, type Finished, readDocuments } from "./documents.js";
 import { draftWork, usualEngine, withUsualGoals } from "./draft.js";
 import { lackOf, restoreResult } from "./restore.js";
 
+/** One for each beam. More files are another case, whose own fault is the one to show. */
+const MOST_DOSE_FILES = 20;
+
+/** What the open case was read from, if that is DICOM with no RT Dose. */
+let withoutRtDose: { readonly files: readonly File[]; readonly choices: OpenRequest["choices"] } | undefined;
+
 export async function open(request: Tasks["open"][0], context: TaskContext): Promise<Opened> {
   const { documents = [], choices, waiting } = request;
+  const { signal } = context;
   const contents = await readDocuments(documents);
   const input = request.input ?? (await phantomOf(contents.finished));
   if (waiting) contents.finished ??= (await readDocuments([{ kind: "json", file: waiting }])).finished;
-  const read =
-    typeof input === "string"
-      ? await createPhantom(input)
-      : input && (await readCase(input.files, { ...choices, signal: context.signal }));
+  let read: Case | undefined;
+  try {
+    read =
+      typeof input === "string"
+        ? await createPhantom(input)
+        : input && (await readCase(input.files, { ...choices, signal }));
+  } catch (error) {
+    const notices = typeof input === "object" && error instanceof InputError && (await addRtDose(input.files, signal));
+    if (notices) return { work: request.work, addsRtDose: true, notices };
+    throw error;
+  }
   const patientCase = read ?? heldCase();
   if (!patientCase) throw noCase();
   try {
     const opened = await apply(patientCase, read ? undefined : request.work, contents, request.target, context);
-    context.signal.throwIfAborted();
+    signal.throwIfAborted();
     if (!read || !input) return opened;
+    const { notices } = inspect(read);
+    const { kind, hasReferenceDose } = factsOf(read);
     hold(read);
-    return { ...opened, newCase: describe(read, input) };
+    withoutRtDose =
+      typeof input === "object" && kind === "dicom" && !hasReferenceDose ? { files: input.files, choices } : undefined;
+    return { ...opened, notices: [...opened.notices, ...notices], newCase: describe(read, input) };
   } catch (error) {
     read?.dispose();
     throw error;
   }
+}
+
+/** Reads the open case again with these files too. Gives the reader's new notices if all that they add is an RT Dose. */
+async function addRtDose(files: readonly File[], signal: AbortSignal): Promise<string[] | undefined> {
+  if (!withoutRtDose || files.length > MOST_DOSE_FILES) return undefined;
+  const both = await readCase([...withoutRtDose.files, ...files], { ...withoutRtDose.choices, signal }).catch(
+    () => undefined,
+  );
+  if (!both) return undefined;
+  const [before, after] = [inputCase(), both].map(inspect);
+  const added = after.notices.filter((notice) => !before.notices.includes(notice));
+  if (after.rtDose && after.input.sha256 === before.input.sha256) {
+    hold(both);
+    return added;
+  }
+  both.dispose();
+  // The reader leaves out an RT Dose that it can't use, and says why.
+  const refusals = added.filter((notice) => notice.includes("RT Dose"));
+  if (refusals.length > 0 && !after.rtDose) throw new InputError(refusals.join(" "));
+  return undefined;
 }
 
 function describe(patientCase: Case, input: NonNullable<OpenRequest["input"]>): OpenCase {

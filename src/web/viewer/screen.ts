@@ -6,6 +6,7 @@ import type { Volumes } from "../../evaluate/volumes.js";
 import { swatchOf } from "../../report/chart.js";
 import { detailsOf, rbeNotes, warningsOf } from "../../report/details.js";
 import { figureTiles } from "../../report/figures.js";
+import { goalsTable } from "../../report/goals.js";
 import { bandNote, histogramCharts, planLegend } from "../../report/plots.js";
 import { type Listed, listStructures } from "../../report/roles.js";
 import { type Framing, framingAt, framingsOf, PLANES, snap } from "../../report/slices/planes.js";
@@ -127,7 +128,7 @@ export class Screen {
       step(
         "details",
         [plan],
-        () => html`${plan && html`<h2>Details${plans.length > 1 ? `: ${plan.label}` : ""}</h2>${drawn(detailsOf(plan, listed))}`}
+        () => html`${plan && html`<h2>Details${plans.length > 1 ? `: ${plan.label}` : ""}</h2>${drawn([goalsTable(plans), detailsOf(plan, listed)])}`}
           <p class="note">${RESEARCH_ONLY}</p>`,
       ),
     ];
