@@ -3,10 +3,11 @@
 import { freeMatrices, type Influence, type Matrices, type Scenario } from "../case/influence.js";
 import { beamStartsOf } from "../case/weights.js";
 import { RECORD_BYTES } from "../generated/matrix.js";
-import { type Arena, type Floats, withArena } from "../wasm/arena.js";
+import { type Floats, withArena } from "../wasm/arena.js";
 import { MatrixBuilder, type TileMatrix } from "../wasm/matrix.js";
 import { Rows } from "../wasm/rows.js";
 import { kernels, type Team } from "../wasm/team.js";
+import { SCENARIO_SHARE } from "./montecarlo/noise.js";
 
 /**
  * Factors are ratios of doses that were smoothed `passes` times. First each beam gets its own, since the error in a
@@ -20,58 +21,67 @@ const STAGES = {
 } as const;
 const LARGEST_FACTOR = 3;
 
-/** A copy of `model` that gives the dose of `truth` at `weights`. Its scenarios get the nominal factors. It lasts as long as `arena`. */
-export function correctedInfluence(
-  arena: Arena,
-  team: Team,
-  model: Influence,
-  truth: Influence,
-  weights: Float64Array,
-): Influence {
-  const rows = new Rows(arena, team, model.tiling, model.nominal.dose.reached);
+/** A Monte Carlo run of one scenario at the weights. */
+interface Run {
+  readonly matrices: Matrices;
+  /** Its variance over that of the nominal run, which stands in for its own. */
+  readonly varianceScale: number;
+}
+
+/**
+ * `model`, scaled to give the dose of `truth` at `weights`. The caller frees the nominal matrices. A scenario is
+ * simulated and scaled only when it is read, so `truth` must last as long.
+ */
+export function correctedInfluence(team: Team, model: Influence, truth: Influence, weights: Float64Array): Influence {
   const starts = beamStartsOf(model);
-  const beamDosesOf = (matrix: TileMatrix | undefined): Float32Array[] | undefined =>
-    matrix &&
-    starts.slice(1).map((end, beam) =>
-      productOf(
-        rows,
-        matrix,
-        weights.map((weight, spot) => (spot >= starts[beam] && spot < end ? weight : 0)),
-      ),
-    );
-  const [ofDose, ofLetDose] = (["dose", "letDose"] as const).map((part) => {
-    const [modelled, wanted] = [beamDosesOf(model.nominal[part]), beamDosesOf(truth.nominal[part])];
-    return modelled && wanted && smoothFit(rows, modelled, wanted);
-  }) as [Fit, Fit | undefined];
-  const gains = gainsOf(rows, ofDose, productOf(rows, truth.variance as TileMatrix, weights));
-  const [dose, letDose] = [ofDose, ofLetDose].map(
-    (fit) => fit && withDetail(rows, fit, gains).map((factors) => arena.floats(factors)),
-  );
-  const scale = (matrices: Matrices): Matrices => {
-    const first = scaled(rows, matrices.dose, dose as Floats[], starts);
-    try {
-      return { dose: first, letDose: matrices.letDose && letDose && scaled(rows, matrices.letDose, letDose, starts) };
-    } catch (error) {
-      first.free();
-      throw error;
-    }
-  };
+  const correct = (matrices: Matrices, run: Run): Matrices =>
+    withArena((arena) => {
+      const rows = new Rows(arena, team, model.tiling, matrices.dose.reached);
+      const beamDosesOf = (matrix: TileMatrix): Float32Array[] =>
+        starts.slice(1).map((end, beam) => {
+          const own = weights.map((weight, spot) => (spot >= starts[beam] && spot < end ? weight : 0));
+          return productOf(rows, matrix, own);
+        });
+      const fitOf = (from: TileMatrix, to: TileMatrix): Fit => smoothFit(rows, beamDosesOf(from), beamDosesOf(to));
+      const ofDose = fitOf(matrices.dose, run.matrices.dose);
+      const variance = productOf(rows, truth.variance as TileMatrix, weights).map((each) => run.varianceScale * each);
+      const gains = gainsOf(rows, ofDose, variance);
+      const scale = (matrix: TileMatrix, fit: Fit): TileMatrix =>
+        scaled(
+          rows,
+          matrix,
+          withDetail(rows, fit, gains).map((factors) => arena.floats(factors)),
+          starts,
+        );
+      const [dose, { letDose }] = [scale(matrices.dose, ofDose), matrices];
+      try {
+        return { dose, letDose: letDose && scale(letDose, fitOf(letDose, run.matrices.letDose as TileMatrix)) };
+      } catch (error) {
+        dose.free();
+        throw error;
+      }
+    });
   const scenarios = model.scenarios.map(
-    (scenario): Scenario => ({
+    (scenario, index): Scenario => ({
       ...scenario,
-      withMatrices: (needs, use) =>
-        scenario.withMatrices(needs, async (matrices) => {
-          const corrected = scale(matrices);
-          try {
-            return await use(corrected);
-          } finally {
-            freeMatrices(corrected);
-          }
-        }),
+      async withMatrices(needs, use) {
+        // The factors take every spot that the run had, whichever the caller needs.
+        const spots = needs.spots && weights.map((weight, spot) => weight || Number(needs.spots?.[spot]));
+        const corrected = await truth.scenarios[index].withMatrices(needs, (matrices) =>
+          scenario.withMatrices({ ...needs, spots }, (own) =>
+            correct(own, { matrices, varianceScale: 1 / SCENARIO_SHARE }),
+          ),
+        );
+        try {
+          return await use(corrected);
+        } finally {
+          freeMatrices(corrected);
+        }
+      },
       free(): void {},
     }),
   );
-  return { ...model, nominal: scale(model.nominal), scenarios };
+  return { ...model, nominal: correct(model.nominal, { matrices: truth.nominal, varianceScale: 1 }), scenarios };
 }
 
 function productOf(rows: Rows, matrix: TileMatrix, weights: Float64Array): Float32Array {

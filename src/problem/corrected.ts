@@ -8,7 +8,6 @@ import { derivedSeed } from "../dose/montecarlo/noise.js";
 import { type Recipe, recipeOf } from "../dose/recipe.js";
 import { summedInfluence } from "../dose/summed.js";
 import { startTask } from "../dose/task.js";
-import { Arena } from "../wasm/arena.js";
 import { requireMachineOf } from "./of-result.js";
 import type { TaskOptions } from "./prepare.js";
 
@@ -20,7 +19,7 @@ export function historyShareOf(round: number): number {
 }
 
 export interface Round {
-  /** To solve, from the same weights. Valid until the next round or `endCorrection`. */
+  /** To solve, from the same weights. Valid until the case's next Monte Carlo run, or `endCorrection`. */
   readonly corrected: Problem;
   /** The run itself, for those weights only. It has the noise and the far halo that `corrected` lacks. */
   readonly simulated: Problem;
@@ -44,20 +43,9 @@ export async function correctedProblem(
     historyShare: historyShareOf(round),
     onDoseProgress: (share, label) => options.onDoseProgress?.(share, `${label}, round ${round}`),
   });
-  const arena = new Arena();
-  try {
-    const corrected = correctedInfluence(arena, team, influence, simulated.influence, Float64Array.from(weights));
-    caches.set(CACHE_SLOT, {
-      free(): void {
-        freeMatrices(corrected.nominal);
-        arena.free();
-      },
-    });
-    return { corrected: { ...problem, influence: corrected }, simulated };
-  } catch (error) {
-    arena.free();
-    throw error;
-  }
+  const corrected = correctedInfluence(team, influence, simulated.influence, Float64Array.from(weights));
+  caches.set(CACHE_SLOT, { free: (): void => freeMatrices(corrected.nominal) });
+  return { corrected: { ...problem, influence: corrected }, simulated };
 }
 
 /** The problem, with the Monte Carlo dose of exactly these weights in place of the pencil beam's matrices. */

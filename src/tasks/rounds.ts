@@ -5,12 +5,16 @@ import { holdsDoseOf } from "../case/weights.js";
 import { type Normalized, normalize } from "../evaluate/normalize.js";
 import { dosesOf } from "../objective/doses.js";
 import { score } from "../objective/score.js";
+import { SHAPES } from "../plan/goal.js";
 import type { Constraint } from "../plan/plan.js";
-import { correctedProblem, endCorrection, historyShareOf, simulatedProblem } from "../problem/corrected.js";
+import { correctedProblem, endCorrection, historyShareOf, type Round, simulatedProblem } from "../problem/corrected.js";
 import type { Solution } from "../solve/loop.js";
 import type { OptimizeOptions } from "../solve/options.js";
 
-const ROUNDS = 3;
+/** Rounds go on beyond the least while the last solve missed a limit by more than this share of it. */
+const ROUNDS = { least: 3, most: 5, settledMiss: 0.02 } as const;
+/** Misses shrink by about this factor from round to round. The cap is for a limit that no plan can meet. */
+const MARGIN = { ofLastMiss: 0.6, mostOfLimit: 0.04 } as const;
 /** A plan that was cancelled is scored with no more than these, so that the wait is short. */
 const CANCELLED_HISTORIES = 500_000;
 
@@ -46,7 +50,7 @@ export async function solveInRounds(pencil: Problem, solve: SolveOnce, options: 
     const { solution, seconds } = await solve(problem, {
       ...options,
       warmStart,
-      timeLimitSeconds: options.timeLimitSeconds && options.timeLimitSeconds / (ROUNDS + 1),
+      timeLimitSeconds: options.timeLimitSeconds && options.timeLimitSeconds / (ROUNDS.most + 1),
       onProgress: (step) => options.onProgress?.(continued(step)),
     });
     for (const step of solution.history) history.push(continued(step));
@@ -56,11 +60,13 @@ export async function solveInRounds(pencil: Problem, solve: SolveOnce, options: 
   };
   let [model, solution] = [pencil, await solveFrom(pencil, options.warmStart)];
   try {
-    for (let round = 1; round <= ROUNDS && solution.status !== "cancelled"; round++) {
-      const { corrected, simulated } = await correctedProblem(pencil, solution.weights, round, options);
-      const constraints = await aimedOff(corrected, simulated, solution.weights, historyShareOf(round));
-      model = { ...corrected, plan: { ...pencil.plan, constraints } };
+    for (let round = 1; round <= ROUNDS.most && solution.status !== "cancelled"; round++) {
+      const run = await correctedProblem(pencil, solution.weights, round, options);
+      const aimedAt = round > 1 ? model.plan.constraints : undefined;
+      const { constraints, worstMiss } = await aimedOff(run, solution.weights, historyShareOf(round), aimedAt);
+      model = { ...run.corrected, plan: { ...pencil.plan, constraints } };
       solution = await solveFrom(model, solution.weights);
+      if (round >= ROUNDS.least && worstMiss <= ROUNDS.settledMiss) break;
     }
     // Normalising here first leaves the last run little to scale, so that spots seldom meet their minimum weight there.
     const early = pencil.plan.normalize && normalize(model, solution.weights);
@@ -93,29 +99,37 @@ async function lastRun(
 }
 
 /**
- * The limits, moved by what Monte Carlo has and the corrected matrices lack: the far halo, and noise, which raises a
- * maximum. A round with a share of the histories has more noise than the last run will, so it moves them less.
+ * The limits for a round's solve, moved so that the last run meets the plan's own:
+ * - by what Monte Carlo has and the corrected matrices lack: the far halo, and noise, which raises a maximum. A round
+ *   with a share of the histories has more noise than the last run will, so it moves them less;
+ * - by a part of how far the last solve missed the limits that it `aimedAt`, since a solver leans on its model's errors.
  */
 async function aimedOff(
-  corrected: Problem,
-  simulated: Problem,
+  { corrected, simulated }: Round,
   weights: Float64Array,
   historyShare: number,
-): Promise<Constraint[]> {
-  const { plan } = corrected;
-  if (plan.constraints.length === 0) return [];
-  const nominalPlan = {
-    ...plan,
-    objectives: [],
-    constraints: plan.constraints.map((each) => ({ ...each, robust: undefined })),
+  aimedAt: readonly Constraint[] | undefined,
+): Promise<{ constraints: Constraint[]; worstMiss: number }> {
+  const { constraints } = corrected.plan;
+  if (constraints.length === 0) return { constraints, worstMiss: 0 };
+  const achievedIn = async (problem: Problem, inScenarios: boolean): Promise<number[]> => {
+    const limits = constraints.map((each) => ({ ...each, robust: inScenarios ? each.robust : undefined }));
+    const influence = inScenarios ? problem.influence : { ...problem.influence, scenarios: [] };
+    const judged = { ...problem, influence, plan: { ...problem.plan, objectives: [], constraints: limits } };
+    return score(judged, await dosesOf(judged, weights)).constraints.map(({ achieved }) => achieved);
   };
-  const achievedIn = async (problem: Problem): Promise<number[]> => {
-    const nominal = { ...problem, plan: nominalPlan, influence: { ...problem.influence, scenarios: [] } };
-    return score(nominal, await dosesOf(nominal, weights)).constraints.map(({ achieved }) => achieved);
+  const [modelled, seen] = [await achievedIn(corrected, false), await achievedIn(simulated, false)];
+  const reached = aimedAt && constraints.some(({ robust }) => robust) ? await achievedIn(corrected, true) : modelled;
+  const misses = constraints.map(({ type }, i) =>
+    aimedAt ? Math.max(SHAPES[type].side * (reached[i] - aimedAt[i].value), 0) : 0,
+  );
+  return {
+    constraints: constraints.map((constraint, i) => {
+      const margin =
+        SHAPES[constraint.type].side * Math.min(MARGIN.ofLastMiss * misses[i], MARGIN.mostOfLimit * constraint.value);
+      const moved = constraint.value - Math.sqrt(historyShare) * (seen[i] - modelled[i]) - margin;
+      return { ...constraint, value: Math.max(moved, constraint.value / 2) };
+    }),
+    worstMiss: Math.max(...constraints.map(({ value }, i) => (value > 0 ? misses[i] / value : 0))),
   };
-  const [modelled, seen] = [await achievedIn(corrected), await achievedIn(simulated)];
-  return plan.constraints.map((constraint, i) => {
-    const moved = constraint.value - Math.sqrt(historyShare) * (seen[i] - modelled[i]);
-    return { ...constraint, value: Math.max(moved, constraint.value / 2) };
-  });
 }

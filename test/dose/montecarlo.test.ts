@@ -168,7 +168,7 @@ describe("optimize by Monte Carlo", () => {
     const patientCase = uneven();
     const labels = new Set();
     const result = await optimize(patientCase, plan, { ...options, onDoseProgress: (_, label) => labels.add(label) });
-    expect([...labels]).toEqual([1, 2, 3].map((round) => `Monte Carlo, round ${round}`).concat("Monte Carlo"));
+    expect([...labels].join()).toMatch(/^(Monte Carlo, round \d,){3,5}Monte Carlo$/);
     expect(result.history.map(({ iteration }) => iteration)).toEqual(result.history.map((_, i) => i + 1));
     expect(result).toMatchObject({ status: "converged", engine: { name: "montecarlo", histories: 300_000, seed: 1 } });
     const other = await evaluate(patientCase, plan, result, { seed: 2 });
@@ -177,6 +177,23 @@ describe("optimize by Monte Carlo", () => {
     expect(Math.abs(targetOf(other).dose.mean - 60)).toBeLessThan(0.6);
     const uncorrected = await evaluate(patientCase, plan, await optimize(patientCase, plan), options);
     expect(targetOf(uncorrected).dose.d95).toBeLessThan(56.5);
+  });
+
+  it("corrects each scenario by a run of its own, for a robust limit", async () => {
+    const robust = {
+      ...plan,
+      doseGrid: 6,
+      robustness: { setupMm: 0, rangePercent: 5 },
+      constraints: [{ structure: "CTV", type: "minDvh", value: 58, volume: 95, robust: "worstCase" }],
+    };
+    const labels = new Set();
+    const result = await optimize(uneven(), robust, {
+      ...options,
+      histories: 100_000,
+      onDoseProgress: (_, label) => labels.add(label),
+    });
+    expect(labels).toContain("Monte Carlo, density -5%, round 3");
+    expect(result.constraints[0].met).toBe(true);
   });
 
   it("normalises in the reported dose, which the result gives again", async () => {

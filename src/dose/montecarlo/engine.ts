@@ -9,7 +9,7 @@ import { NOMINAL, type PlanningError } from "../scenarios.js";
 import { progressOf, type Task } from "../task.js";
 import { StoppingCube } from "../trace.js";
 import { matricesOf, requireRoom } from "./matrices.js";
-import { derivedSeed, historiesFor, PILOT, spotHistoriesOf, uncertaintyPercentOf } from "./noise.js";
+import { derivedSeed, historiesFor, PILOT, SCENARIO_SHARE, spotHistoriesOf, uncertaintyPercentOf } from "./noise.js";
 import { simulate } from "./simulate.js";
 import { sourcesOf, surroundingsOf } from "./sources.js";
 import type { Scene, Simulated, Source } from "./types.js";
@@ -49,8 +49,11 @@ async function setUp(task: Task, { recipe, medium, beams, weights }: Setup): Pro
         const sampling = { histories: spotHistories, seed, onProgress: progressOf(task, labelOf(error)) };
         return matricesOf(task, scene, sources, sampling, needs);
       }),
-    beamDoses: (task, error, weights) =>
-      stage(grid, error, (scene) => beamDosesOf(task, scene, sourcesOfBeam, weights, { histories, seed }, error)),
+    beamDoses(task, error, weights): Promise<TiledDose[]> {
+      const share = recipe.historyShare !== undefined && error !== NOMINAL ? SCENARIO_SHARE : 1;
+      const run = { histories: share * histories, seed };
+      return stage(grid, error, (scene) => beamDosesOf(task, scene, sourcesOfBeam, weights, run, error));
+    },
   };
 }
 

@@ -6,6 +6,8 @@ import type { TiledDose } from "../../case/influence.js";
 export const PILOT = { gridMm: 4, histories: 100_000, seed: 0 } as const;
 /** By default, a run has enough histories for this uncertainty, within these limits. */
 const DEFAULT = { uncertainty: 0.01, leastHistories: 200_000, mostHistories: 40_000_000 } as const;
+/** In a round of correction, each error scenario gets this share of the nominal one's histories. */
+export const SCENARIO_SHARE = 0.25;
 /** For each column of a matrix. */
 const SPOT_HISTORIES = { least: 100, usual: 10_000, most: 1_000_000 } as const;
 

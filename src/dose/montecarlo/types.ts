@@ -1,19 +1,7 @@
 // What the Monte Carlo transport takes and gives. Places and directions are in the patient's LPS frame.
 import type { Grid, Vector3 } from "../../case/grid.js";
+import type { SpotOptics } from "../../case/library.js";
 import type { StoppingCube } from "../trace.js";
-
-/** A Gaussian in position and direction along one axis. After a drift L its variance is σ² + 2ρσσ′L + σ′²L². */
-export interface PhaseSpace {
-  readonly sigmaMm: number;
-  readonly divergenceRad: number;
-  readonly correlation: number;
-}
-
-export interface SpotOptics {
-  /** Along the source's `xAxis`, and at right angles to it. */
-  readonly x: PhaseSpace;
-  readonly y: PhaseSpace;
-}
 
 /** A wide plastic slab across the spot's axis. It scatters and reacts as polycarbonate of its stopping power does. */
 export interface ShifterSlab {
@@ -32,6 +20,7 @@ export interface Source {
   /** The mean and the standard deviation of a Gaussian spectrum. */
   readonly energyMeV: number;
   readonly energySigmaMeV: number;
+  /** Its x lies along `xAxis`. */
   readonly optics: SpotOptics;
   /** A second Gaussian, and its share of the protons. */
   readonly halo?: SpotOptics & { readonly share: number };
