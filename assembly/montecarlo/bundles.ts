@@ -2,13 +2,13 @@
 // tally, so its result is the same on any thread.
 import { Bytes, Floats, Uints } from "../pointers";
 import { isInCube, launch } from "./beam-line";
-import { MATERIAL_BITS } from "./cells";
+import { materialOf } from "./cells";
 import { collide } from "./collisions";
 import { sourceAt, TransportJob } from "./job";
 import { seedGenerator } from "./random";
 import { isEmpty, pop } from "./stack";
 import { STOPPED, step } from "./step";
-import { energyOf, MATERIAL_BYTES } from "./tables";
+import { energyOf } from "./tables";
 import { addToTotal, drain, tallyOf } from "./tally";
 import {
   addEnergy,
@@ -43,7 +43,7 @@ function settle(job: TransportJob, work: usize, lane: usize): void {
     addEnergy(work + ESCAPED, energyOf(job, range));
     return;
   }
-  const material = v128.load(job.materials + MATERIAL_BYTES * (load<i32>(lane, CELL) & MATERIAL_BITS));
+  const material = materialOf(job.materials, load<i32>(lane, CELL));
   const neutral = collide(job, work, work + WAITING, material, place, gather(lane + DX), range, load<f32>(lane, SIGN));
   addEnergy(work + NEUTRAL, neutral);
 }

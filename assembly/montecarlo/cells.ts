@@ -3,8 +3,13 @@
 import { sumLanes } from "../lanes";
 import { Bytes } from "../pointers";
 import { TransportJob } from "./job";
+import { MATERIAL_BYTES } from "./tables";
 
 export const MATERIAL_BITS: i32 = 0x7fff;
+
+export function materialOf(materials: usize, cell: i32): v128 {
+  return v128.load(materials + MATERIAL_BYTES * (cell & MATERIAL_BITS));
+}
 
 /** A merged cell has at most this many voxels along an axis. */
 export const MOST_MERGED: i32 = 6;

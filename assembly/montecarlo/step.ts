@@ -5,7 +5,7 @@
 //
 // The loops test at their end, because V8 lifts constants only out of those.
 import { mulAdd } from "../lanes";
-import { MATERIAL_BITS } from "./cells";
+import { materialOf } from "./cells";
 import { TransportJob } from "./job";
 import { fillWithRandomBits } from "./random";
 import { angleVariance } from "./scattering";
@@ -68,21 +68,30 @@ function locate(job: TransportJob, work: usize, end: usize): void {
   } while (at < end);
 }
 
-/** Replaces a lane's CELL by what the voxel holds, which is negative in a merged cell, and gives its material. */
-function readCell(materials: usize, lane: usize, offset: u32): v128 {
-  const cell = <i32>load<i16>(load<u32>(lane + offset, CELL));
-  store<i32>(lane + offset, cell, CELL);
-  return v128.load(materials + ((cell & MATERIAL_BITS) << 4));
+/** Replaces each address in CELL by what the voxel holds, which is negative in a merged cell. */
+function readCells(work: usize, end: usize): void {
+  let at = work;
+  do {
+    const a = load<i16>(load<u32>(at, CELL));
+    const b = load<i16>(load<u32>(at, CELL + 4));
+    const c = load<i16>(load<u32>(at, CELL + 8));
+    const d = load<i16>(load<u32>(at, CELL + 12));
+    store<i32>(at, a, CELL);
+    store<i32>(at, b, CELL + 4);
+    store<i32>(at, c, CELL + 8);
+    store<i32>(at, d, CELL + 12);
+    at += 16;
+  } while (at < end);
 }
 
 function gatherMaterials(job: TransportJob, work: usize, end: usize): void {
   const materials = job.materials;
   let at = work;
   do {
-    const a = inline.always(readCell(materials, at, 0));
-    const b = inline.always(readCell(materials, at, 4));
-    const c = inline.always(readCell(materials, at, 8));
-    const d = inline.always(readCell(materials, at, 12));
+    const a = inline.always(materialOf(materials, load<i32>(at, CELL)));
+    const b = inline.always(materialOf(materials, load<i32>(at, CELL + 4)));
+    const c = inline.always(materialOf(materials, load<i32>(at, CELL + 8)));
+    const d = inline.always(materialOf(materials, load<i32>(at, CELL + 12)));
     v128.store(at, lowHalves(lowPairs(a, b), lowPairs(c, d)), POWER);
     v128.store(at, highHalves(lowPairs(a, b), lowPairs(c, d)), SCATTERING);
     const hydrogen = lowHalves(highPairs(a, b), highPairs(c, d));
@@ -225,18 +234,19 @@ function score(job: TransportJob, work: usize, end: usize, tally: usize): void {
     const signed = f32x4.mul(ways, v128.load(at, SIGN));
     const low = lowPairs(ways, signed);
     const high = highPairs(ways, signed);
-    inline.always(scoreLane(marks, at, 0, v128.shuffle<f32>(low, low, 0, 0, 0, 1)));
-    inline.always(scoreLane(marks, at, 4, v128.shuffle<f32>(low, low, 2, 2, 2, 3)));
-    inline.always(scoreLane(marks, at, 8, v128.shuffle<f32>(high, high, 0, 0, 0, 1)));
-    inline.always(scoreLane(marks, at, 12, v128.shuffle<f32>(high, high, 2, 2, 2, 3)));
+    // All else is loaded before the first store, which later loads may have to wait for.
+    const a = f32x4.mul(v128.load(load<u32>(at, ROW)), v128.shuffle<f32>(low, low, 0, 0, 0, 1));
+    const b = f32x4.mul(v128.load(load<u32>(at, ROW + 4)), v128.shuffle<f32>(low, low, 2, 2, 2, 3));
+    const c = f32x4.mul(v128.load(load<u32>(at, ROW + 8)), v128.shuffle<f32>(high, high, 0, 0, 0, 1));
+    const d = f32x4.mul(v128.load(load<u32>(at, ROW + 12)), v128.shuffle<f32>(high, high, 2, 2, 2, 3));
+    const firstTwo = load<u64>(at, SCORED);
+    const lastTwo = load<u64>(at, SCORED + 8);
+    inline.always(addToTally(marks, <u32>firstTwo, a));
+    inline.always(addToTally(marks, <u32>(firstTwo >> 32), b));
+    inline.always(addToTally(marks, <u32>lastTwo, c));
+    inline.always(addToTally(marks, <u32>(lastTwo >> 32), d));
     at += 16;
   } while (at < end);
-}
-
-function scoreLane(marks: usize, at: usize, offset: u32, way: v128): void {
-  inline.always(
-    addToTally(marks, load<u32>(at + offset, SCORED), f32x4.mul(v128.load(load<u32>(at + offset, ROW)), way)),
-  );
 }
 
 /** Byte `index` of each lane, as an odd number from −255 to 255. */
@@ -289,9 +299,11 @@ function move(job: TransportJob, work: usize, end: usize): u64 {
 export function step(job: TransportJob, work: usize, tally: usize, count: u32): u64 {
   const end = work + 4 * count;
   locate(job, work, end);
-  gatherMaterials(job, work, end);
+  readCells(work, end);
+  // These fill the wait for the voxels.
   fillWithRandomBits(work, work + CHANCE, end + CHANCE);
   fillWithRandomBits(work, work + KICKS, end + KICKS);
+  gatherMaterials(job, work, end);
   findFaces(job, work, end);
   plan(job, work, end);
   aim(job, work, end, tally);

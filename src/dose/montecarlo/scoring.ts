@@ -53,17 +53,21 @@ export class ScoringBox {
     this.#axes = axes;
   }
 
-  /** Gives `visit` the voxel's number in the grid and its Gy for each MeV, unless its centre is outside the patient. */
-  locate(voxel: number, visit: (gridVoxel: number, gyPerMeV: number) => void): void {
-    const [x, y, z] = this.#axes;
-    const line = Math.floor(voxel / (this.counts[1] + 1));
-    const iy = voxel - line * (this.counts[1] + 1);
-    const iz = Math.floor(line / (this.counts[0] + 1));
+  /** A tallied voxel's number in the grid, and its Gy for each MeV, which is 0 if its centre is outside the patient. */
+  locate(tallied: number): { voxel: number; gyPerMeV: number } {
+    const { 0: x, 1: y, 2: z } = this.#axes;
+    const line = (tallied / (this.counts[1] + 1)) | 0;
+    const iy = tallied - line * (this.counts[1] + 1);
+    const iz = (line / (this.counts[0] + 1)) | 0;
     const ix = line - iz * (this.counts[0] + 1);
-    if (ix === this.counts[0] || iy === this.counts[1] || iz === this.counts[2]) return;
-    if (this.#steps[y.cells[iy] + this.#cubeCounts[1] * (x.cells[ix] + this.#cubeCounts[0] * z.cells[iz])] === 0)
-      return;
-    const gridVoxel = y.first + iy + this.#grid.y.length * (x.first + ix + this.#grid.x.length * (z.first + iz));
-    visit(gridVoxel, GY_MM3_PER_MEV / (x.widthsMm[ix] * y.widthsMm[iy] * z.widthsMm[iz]));
+    const isInside =
+      ix < this.counts[0] &&
+      iy < this.counts[1] &&
+      iz < this.counts[2] &&
+      this.#steps[y.cells[iy] + this.#cubeCounts[1] * (x.cells[ix] + this.#cubeCounts[0] * z.cells[iz])] > 0;
+    return {
+      voxel: y.first + iy + this.#grid.y.length * (x.first + ix + this.#grid.x.length * (z.first + iz)),
+      gyPerMeV: isInside ? GY_MM3_PER_MEV / (x.widthsMm[ix] * y.widthsMm[iy] * z.widthsMm[iz]) : 0,
+    };
   }
 }

@@ -10,9 +10,9 @@ import { transportJob } from "./transport-job.js";
 import type { Sampling, Scene, Simulated, Source, SpotColumn } from "./types.js";
 
 /** A bundle is the unit of work and of the error estimate. Even small runs have many, and none is very short. */
-const BUNDLES = { wanted: 64, leastHistories: 256, mostHistories: 8192 };
-/** For each thread, between two chances to cancel: about a quarter of a second. */
-const ROUND_HISTORIES = 2 ** 17;
+const BUNDLES = { wanted: 96, leastHistories: 256, mostHistories: 16384 };
+/** For each thread, between two chances to cancel: at most about half a second. */
+const ROUND_HISTORIES = 2 ** 18;
 /** Up to this many, one thread runs a spot without a pause, and sums it in float32. */
 const MOST_UNBUNDLED_HISTORIES = 2 ** 17;
 
@@ -49,7 +49,7 @@ export async function simulate(
       runShared(team, "transportBundles", job, endsBlock, histories, size, next, done, totals, energies);
       sampling.onProgress?.(done / bundleCount);
     }
-    const [entered, escaped, neutral] = [0, 1, 2].map(totalsOf(energies)).map((sum) => sum / histories);
+    const [entered, escaped, neutral] = [0, 1, 2].map((index) => totalOf(wordsOf(energies), index) / histories);
     return { ...cubesOf(scene, box, totals, protonCount / histories), energyMeV: { entered, escaped, neutral } };
   } finally {
     arena.free();
@@ -86,10 +86,13 @@ function hashedShare(a: number, b: number): number {
   return (hashOf(a, b) >>> 12) / 2 ** 20;
 }
 
-/** Reads the kernel's i64 totals. */
-function totalsOf({ view }: Bytes): (index: number) => number {
-  const words = new Uint32Array(view.buffer, view.byteOffset, view.length / 4);
-  return (index): number => (words[2 * index] + 2 ** 32 * words[2 * index + 1]) / TOTAL_UNITS;
+/** The kernel's i64 totals, as two words each. */
+function wordsOf({ view }: Bytes): Uint32Array {
+  return new Uint32Array(view.buffer, view.byteOffset, view.length / 4);
+}
+
+function totalOf(words: Uint32Array, index: number): number {
+  return (words[2 * index] + 2 ** 32 * words[2 * index + 1]) / TOTAL_UNITS;
 }
 
 function cubesOf(
@@ -99,14 +102,16 @@ function cubesOf(
   protonsPerHistory: number,
 ): Omit<Simulated, "energyMeV"> {
   const [doseGy, errorGy, lets] = [0, 1, 2].map(() => new Float32Array(voxelCountOf(grid)));
-  const total = totalsOf(totals);
-  let at = 0;
-  const write = (voxel: number, gyPerMeV: number): void => {
-    doseGy[voxel] = total(at) * gyPerMeV * protonsPerHistory;
-    errorGy[voxel] = Math.sqrt(total(at + 3)) * gyPerMeV * protonsPerHistory;
-    lets[voxel] = total(at + 2) / total(at + 1);
-  };
-  for (; at < 4 * box.voxelCount; at += 4) if (total(at + 1) > 0) box.locate(at / 4, write);
+  const words = wordsOf(totals);
+  for (let tallied = 0; tallied < box.voxelCount; tallied++) {
+    const at = 4 * tallied;
+    if ((words[2 * at + 2] | words[2 * at + 3]) === 0) continue;
+    const { voxel, gyPerMeV } = box.locate(tallied);
+    if (gyPerMeV === 0) continue;
+    doseGy[voxel] = totalOf(words, at) * gyPerMeV * protonsPerHistory;
+    errorGy[voxel] = Math.sqrt(totalOf(words, at + 3)) * gyPerMeV * protonsPerHistory;
+    lets[voxel] = totalOf(words, at + 2) / totalOf(words, at + 1);
+  }
   return { doseGy, errorGy, let: lets };
 }
 
@@ -184,14 +189,15 @@ function columnOf(box: ScoringBox, listed: Float32Array, protonsPerHistory: numb
   const words = new Int32Array(listed.buffer, listed.byteOffset, listed.length);
   const most = listed.length / 4;
   const [voxels, doseGy, letDose] = [new Int32Array(most), new Float32Array(most), new Float32Array(most)];
-  let [at, count] = [0, 0];
-  const write = (voxel: number, gyPerMeV: number): void => {
+  let count = 0;
+  for (let at = 0; at < listed.length; at += 4) {
+    const { voxel, gyPerMeV } = box.locate(words[at]);
+    if (!(gyPerMeV * listed[at + 2] > 0)) continue;
     voxels[count] = voxel;
     doseGy[count] = listed[at + 1] * gyPerMeV * protonsPerHistory;
     letDose[count] = (doseGy[count] * listed[at + 3]) / listed[at + 2];
     count++;
-  };
-  for (; at < listed.length; at += 4) if (listed[at + 2] > 0) box.locate(words[at], write);
+  }
   return firstEntries({ voxels, doseGy, letDose }, count);
 }
 

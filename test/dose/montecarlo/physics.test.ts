@@ -18,7 +18,7 @@ describe("protons in water", () => {
   });
 
   it("enter with the stopping power's dose, and a few percent more from nuclei", async () => {
-    const ratio = depthDose(await run(tank(10, 1), spot(100)))[0] / 0.725;
+    const ratio = depthDose(await run(tank(4, 1), spot(100), { histories: 400_000 }))[0] / 0.725;
     expect(ratio).toBeGreaterThan(1.015);
     expect(ratio).toBeLessThan(1.04);
   });
