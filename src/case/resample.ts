@@ -1,5 +1,5 @@
 import { type Grid, nearestIndices } from "./grid.js";
-import { firstReaching, NO_RUNS, type Runs, RunsBuilder, runLength, union } from "./runs.js";
+import { firstReaching, NO_RUNS, type Runs, RunsBuilder, runLength, runsFrom, union } from "./runs.js";
 
 /**
  * The voxels of `doseGrid` whose nearest voxel of `ctGrid` is among the rising `voxels`.
@@ -30,13 +30,26 @@ export function resampleStructure(voxels: Int32Array, ctGrid: Grid, doseGrid: Gr
   return builder.finish();
 }
 
-/** The voxels of `doseGrid` of which any eighth has its centre in the structure. */
+/** A voxel is searched for a structure at least this far from its centre along each axis, if it is that large. */
+const LEAST_REACH_MM = 1;
+
+/** The voxels of `doseGrid` that the structure enters, as eight points round each centre tell. A tiny one gets the nearest. */
 export function voxelsEntered(voxels: Int32Array, ctGrid: Grid, doseGrid: Grid): Runs {
-  const eighths = Array.from({ length: 8 }, (_, eighth): Grid => {
-    const [x, y, z] = [doseGrid.x, doseGrid.y, doseGrid.z].map((centres, axis) =>
-      centres.map((mm) => mm + ((eighth >> axis) & 1 ? 0.25 : -0.25) * doseGrid.spacingMm[axis]),
-    );
+  const corners = Array.from({ length: 8 }, (_, corner): Grid => {
+    const [x, y, z] = [doseGrid.x, doseGrid.y, doseGrid.z].map((centres, axis) => {
+      const spacingMm = doseGrid.spacingMm[axis];
+      const reachMm = Math.min(Math.max(spacingMm / 4, LEAST_REACH_MM), 0.49 * spacingMm);
+      return centres.map((mm) => mm + ((corner >> axis) & 1 ? reachMm : -reachMm));
+    });
     return { ...doseGrid, x, y, z };
   });
-  return eighths.map((grid) => resampleStructure(voxels, ctGrid, grid)).reduce(union);
+  const entered = corners.map((grid) => resampleStructure(voxels, ctGrid, grid)).reduce(union);
+  if (entered.length > 0) return entered;
+  const [toX, toY, toZ] = (["x", "y", "z"] as const).map((axis) => nearestIndices(doseGrid[axis], ctGrid[axis]));
+  const nearest = voxels.map((voxel) => {
+    const line = Math.floor(voxel / toY.length);
+    const doseLine = toX[line % toX.length] + doseGrid.x.length * toZ[Math.floor(line / toX.length)];
+    return toY[voxel % toY.length] + doseGrid.y.length * doseLine;
+  });
+  return runsFrom(Int32Array.from(new Set(nearest)).sort());
 }

@@ -5,14 +5,18 @@ import { constraintOf } from "../plan/clinical/constraint.js";
 import { targetsOf } from "../plan/clinical/levels.js";
 import { SHAPES } from "../plan/goal.js";
 import type { Constraint, Plan } from "../plan/plan.js";
-import { LIMITS, ROBUST } from "./tuning.js";
+import { ROBUST } from "./tuning.js";
+import type { Workbench } from "./workbench.js";
+
+/** A limit on less of a structure than this is as sensitive as one on its maximum. */
+const PEAK_PERCENT = 1;
 
 export interface Aim {
   /** What the judged dose is to meet. */
   readonly limit: Constraint;
   readonly priority: number;
-  /** A `goal` is met exactly. A `hold` keeps what an earlier stage reached, and `missed` as much of a goal as was. */
-  readonly kind: "goal" | "hold" | "missed";
+  /** A `goal` is met exactly. A `robust` one holds in the solver's scenarios. `missed` keeps as much of a goal as was reached. */
+  readonly kind: "goal" | "robust" | "missed";
   /** What the solver's limit adds to the value, for the gap between its dose and the judged one. */
   readonly offset: number;
 }
@@ -27,19 +31,26 @@ export function sizeOf({ limit }: Aim, plan: Plan): number {
   return Math.max(limit.value, limit.quantity === "let" ? 0.3 : 0.1 * plan.prescription.dose);
 }
 
+/** By how much the solver's limit is tighter than the goal, in the unit of its value. */
+export function marginOf(aim: Aim, { plan, settings: { margins } }: Workbench): number {
+  const { type, volume = 100 } = aim.limit;
+  const ceiling = type === "max" || volume < PEAK_PERCENT ? margins.peak : margins.ceiling;
+  return (sideOf(aim) < 0 ? margins.floor : ceiling) * sizeOf(aim, plan);
+}
+
 export function solverLimitOf({ limit, offset }: Aim): Constraint {
   return { ...limit, value: Math.max(0, limit.value + offset) };
 }
 
 /** The plan's clinical goals by priority, and in their own order within one. */
-export function aimsOf(problem: Problem, isRobust: boolean): Aim[] {
+export function aimsOf(problem: Problem, bench: Workbench): Aim[] {
   const { plan } = problem;
   const aims = (plan.clinicalGoals ?? []).map((goal): Aim => {
     const limit = constraintOf(plan, goal, structureVolumeCm3(problem, goal.structure));
     const exact = { limit, priority: goal.priority, kind: "goal", offset: 0 } as const;
-    return { ...exact, offset: -sideOf(exact) * LIMITS.margin * sizeOf(exact, plan) };
+    return { ...exact, offset: -sideOf(exact) * marginOf(exact, bench) };
   });
-  const robust = isRobust ? robustAimsOf(plan, aims) : [];
+  const robust = bench.settings.robustStructures.length > 0 ? robustAimsOf(plan, aims) : [];
   return [...aims, ...robust].sort((a, b) => a.priority - b.priority);
 }
 
@@ -51,7 +62,7 @@ function robustAimsOf(plan: Plan, aims: readonly Aim[]): Aim[] {
     return {
       limit: { structure, quantity: "dose", type: "minDvh", volume: 95, value, robust: "worstCase" },
       priority: Math.min(...covering.map(({ priority }) => priority)),
-      kind: "hold",
+      kind: "robust",
       offset: ROBUST.margin * dose,
     };
   });

@@ -1,7 +1,6 @@
 // All that a plan needs before anything is solved: prescription, goals, ring, beams and grids.
 import { type Case, type CaseContents, contentsOf } from "../case/case.js";
 import { patientWithDerived } from "../case/derived.js";
-import { volumeCm3Of } from "../case/grid.js";
 import { changedPlan, resolvePlan } from "../case/resolve.js";
 import { mediumOf } from "../dose/medium.js";
 import { settledBeams } from "../dose/own-spots.js";
@@ -40,8 +39,8 @@ export interface Draft {
   readonly plan: Plan;
   readonly anatomy: Anatomy;
   readonly isRobust: boolean;
-  /** The grid to solve on, where letopt computes the dose. */
-  readonly solverGridMm?: number;
+  /** False where the input's own matrices are used. */
+  readonly computes: boolean;
   readonly notices: readonly string[];
 }
 
@@ -89,15 +88,17 @@ export async function draft(patientCase: Case, given: Partial<PlanInput>, option
   const named = resolvePlan(patient, Object.assign(merged, structures));
   const plan = changedPlan(named, { clinicalGoals: [...(named.clinicalGoals ?? []), ...defaultClinicalGoals(named)] });
   const computes = !influence || options.engine === "montecarlo" || (plan.robustness !== undefined && !hasScenarios);
-  if (!computes) return { plan, anatomy, isRobust, notices };
+  if (!computes) return { plan, anatomy, isRobust, computes, notices };
 
   if (influence) {
     notices.push("The input's matrices are not used: all dose is computed anew from its CT, for new spots.");
   }
   const beams = plan.beams ?? (await beamsFor(contents, plan, options, notices));
   const doseGrid = Math.min(plan.doseGrid ?? Infinity, GRIDS.finalMm);
-  const solverGridMm = (plan.doseGrid ?? 0) > GRIDS.finalMm ? plan.doseGrid : solverGridOf(contents, plan);
-  return { plan: changedPlan(plan, { beams, doseGrid, sampleAt: "ct" }), anatomy, isRobust, solverGridMm, notices };
+  if ((plan.doseGrid ?? 0) > doseGrid) {
+    notices.push(`A doseGrid of ${plan.doseGrid} mm would flatter the plan, so ${doseGrid} mm is used.`);
+  }
+  return { plan: changedPlan(plan, { beams, doseGrid, sampleAt: "ct" }), anatomy, isRobust, computes, notices };
 }
 
 function coveringGoalsOf({ clinicalGoals }: Partial<PlanInput>): PlanInput["clinicalGoals"] {
@@ -172,12 +173,4 @@ async function beamsFor(
   } finally {
     medium.free();
   }
-}
-
-function solverGridOf(contents: CaseContents, plan: Plan): number {
-  const { structures, grid } = patientWithDerived(contents, plan);
-  const names = targetsOf(plan).map(({ structure }) => structure);
-  const voxels = structures.reduce((sum, { name, voxels }) => sum + (names.includes(name) ? voxels.length : 0), 0);
-  const spacingMm = Math.cbrt((1000 * (volumeCm3Of(grid, voxels) ?? 0)) / GRIDS.targetVoxels);
-  return Math.min(Math.max(Math.round(2 * spacingMm) / 2, GRIDS.finestMm), GRIDS.coarsestMm);
 }

@@ -2,12 +2,11 @@
 import type { Case } from "../case/case.js";
 import type { Problem } from "../case/problem.js";
 import type { Result } from "../case/result.js";
-import type { PlanInput } from "../plan/plan.js";
+import type { Objective, PlanInput } from "../plan/plan.js";
 import { checkOptions } from "../solve/options.js";
 import type { StudyPlan } from "../study/run.js";
 import { aimsOf } from "./aims.js";
 import { type Draft, type DraftOptions, draft } from "./draft.js";
-import type { Attained } from "./priorities.js";
 import { type PlanningProgress, Progress } from "./progress.js";
 import { resultOfStage } from "./result.js";
 import { type Setting, withSetting } from "./setting.js";
@@ -63,13 +62,13 @@ export async function planFromGoals(
 
 async function* stagesOf(
   setting: Setting,
-  { anatomy, isRobust }: Draft,
+  { anatomy }: Draft,
   { tradeOff = true }: PlanningOptions,
   progress: Progress,
 ): AsyncGenerator<StudyPlan> {
   const { problem, bench } = setting;
   const { plan } = problem;
-  const aims = aimsOf(problem, isRobust);
+  const aims = aimsOf(problem, bench);
   const spared = sparedOf(problem, anatomy);
   const obstacle = letObstacleOf(problem, letObjectivesOf(spared, 1).length);
 
@@ -80,13 +79,14 @@ async function* stagesOf(
   yield { name: "before-let", label: obstacle ? "Plan" : "Before LET", result };
   if (obstacle) return;
 
-  const holds = holdsOf(plan, spared, await bench.measure(before, meanLimitsOf(spared)));
-  const withLet = (factor: number): Attained["objectives"] => [
+  const meansGy = await bench.measure(before, meanLimitsOf(spared));
+  const withLet = (factor: number): Objective[] => [
     ...before.objectives,
+    ...holdsOf(plan, spared, meansGy, Math.sqrt(factor)),
     ...letObjectivesOf(spared, factor),
   ];
   progress.begin("let");
-  let last = await setting.reach("let", { objectives: withLet(1), aims: [...before.aims, ...holds], start: before });
+  let last = await setting.reach("let", { objectives: withLet(1), aims: before.aims, start: before });
   yield { name: "after-let", label: "After LET", result: await resultOfStage(setting, "let", last) };
 
   let raisedPercent = 0;

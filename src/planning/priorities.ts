@@ -1,8 +1,12 @@
 // Meets goals in order of priority, in the solver's own dose.
+import { SHAPES } from "../plan/goal.js";
 import type { Objective } from "../plan/plan.js";
 import { type Aim, limitsHotSpots, sideOf, sizeOf, solverLimitOf } from "./aims.js";
-import { LIMITS, WEIGHTS } from "./tuning.js";
+import { LIMITS, SWEEPS, WEIGHTS } from "./tuning.js";
 import type { Solved, Workbench } from "./workbench.js";
+
+/** In keV/µm. */
+const TYPICAL_LET = 3;
 
 export interface Stage {
   readonly objectives: readonly Objective[];
@@ -57,7 +61,7 @@ export async function attain(bench: Workbench, { objectives: given, aims, start 
     if (missed.length === 0) continue;
     // Coming a little nearer to a goal that is lost anyway is worth no hot spot.
     const guards = aims.filter((aim) => aim.priority > priority && limitsHotSpots(aim, bench.plan));
-    objectives.push(...missed.filter(({ kind }) => kind === "goal").map(approachOf));
+    objectives.push(...missed.filter(({ kind }) => kind !== "missed").map(approachOf));
     const guarded = await solve([...held.values(), ...guards], current);
     const isSafe = guards.length === 0 || (await meets(guarded, [...held.values()]));
     current = isSafe ? guarded : await solve([...held.values()], current);
@@ -68,10 +72,31 @@ export async function attain(bench: Workbench, { objectives: given, aims, start 
   return { ...(await solve(settled, current)), aims: settled, objectives };
 }
 
-/** A term that draws the dose towards the aim's limit. */
-function approachOf(aim: Aim): Objective {
+/**
+ * Changes the weights as little as the goals need, and fills in cold spots. The goals must not conflict, since none is
+ * given up.
+ */
+export async function mend(bench: Workbench, { start, objectives, aims }: Required<Stage>): Promise<Attained> {
+  const targetVoxels = bench.voxelCountOf(bench.plan.prescription.target);
+  const reached = await bench.measure(start, aims.map(solverLimitOf));
+  const terms = aims.flatMap((aim, i) => {
+    const { structure, type, value } = solverLimitOf(aim);
+    // A floor on a mean has no term that is idle where it holds.
+    if (type === "minMean" && reached[i] >= value) return [];
+    const typical = aim.limit.quantity === "let" || aim.limit.quantity === "letDose" ? TYPICAL_LET : 1;
+    const voxels = Math.min(bench.voxelCountOf(structure), SHAPES[type].measure === "mean" ? targetVoxels : Infinity);
+    return penaltyOf(aim, voxels / targetVoxels / typical ** 2);
+  });
+  const floors = objectives.flatMap((term) =>
+    SHAPES[term.type].side < 0 ? { ...term, weight: WEIGHTS.mendedFloor } : [],
+  );
+  const { weights } = await bench.solve([...terms, ...floors], [], start, SWEEPS.mending);
+  return { weights, history: start.history, aims, objectives };
+}
+
+/** The aim's limit as a term. */
+function penaltyOf(aim: Aim, weight: number): Objective {
   const limit = solverLimitOf(aim);
-  const weight = sideOf(aim) < 0 ? WEIGHTS.missedFloor : WEIGHTS.missedCeiling;
   const types = {
     max: "squaredOverdose",
     min: "squaredUnderdose",
@@ -82,9 +107,15 @@ function approachOf(aim: Aim): Objective {
     maxEud: "squaredEud",
     minEud: "squaredEud",
   } as const;
-  // LET is about three where dose is one, and a term that lowers a ratio pays for it with dose.
-  const isLet = limit.quantity === "let" || limit.quantity === "letDose";
-  return { ...limit, type: types[limit.type], weight: isLet ? weight * WEIGHTS.ringLetDose : weight };
+  return { ...limit, type: types[limit.type], weight };
+}
+
+/** A term that draws the dose towards a goal that cannot be met. */
+function approachOf(aim: Aim): Objective {
+  const weight = sideOf(aim) < 0 ? WEIGHTS.missedFloor : WEIGHTS.missedCeiling;
+  // A heavy term on LET, which is a ratio, would be paid for with dose.
+  const isLet = aim.limit.quantity === "let" || aim.limit.quantity === "letDose";
+  return penaltyOf(aim, isLet ? weight * WEIGHTS.ringLetDose : weight);
 }
 
 function conceded(bench: Workbench, aim: Aim, reached: number): Aim {

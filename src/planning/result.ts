@@ -11,13 +11,16 @@ import { LIMITS } from "./tuning.js";
 import { solverValuesOf } from "./workbench.js";
 
 export async function resultOfStage(setting: Setting, name: StageName, attained: Attained): Promise<Result> {
-  const { problem, bench, seed } = setting;
+  const { problem, bench } = setting;
+  const { seed, spent } = bench.settings;
   const { weights, history } = attained;
   const limits = attained.aims.map(solverLimitOf);
   const solved = await bench.measure(attained, limits);
   const startedMs = performance.now();
   const result = await setting.withFinal(name, weights, async (final) => {
-    const isMeasurable = ({ structure }: Constraint | Objective): boolean => final.regions.runsOf(structure).length > 0;
+    const hasScenarios = final.influence.scenarios.length > 0;
+    const isMeasurable = ({ structure, robust }: Constraint | Objective): boolean =>
+      final.regions.runsOf(structure).length > 0 && (hasScenarios || !robust);
     const kept = limits.flatMap((limit, i) => (isMeasurable(limit) ? { limit, solved: solved[i] } : []));
     const values = await solverValuesOf(
       final,
@@ -36,7 +39,7 @@ export async function resultOfStage(setting: Setting, name: StageName, attained:
     timings: {
       ...problem.timings,
       ...(dose && { dose }),
-      solve: bench.solveSeconds,
+      solve: spent.seconds,
       evaluate: result.timings.evaluate,
     },
     settings: { method: "cd", iterations: null, seed, threads: problem.team.size, warmStart: false },

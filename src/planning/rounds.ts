@@ -1,104 +1,94 @@
 // The solver's dose is not the one that a plan is judged by. Rounds of solving and judging close the gap.
 import type { Constraint } from "../plan/plan.js";
-import { type Aim, sideOf, sizeOf, solverLimitOf } from "./aims.js";
+import { type Aim, limitsHotSpots, marginOf, sideOf, sizeOf } from "./aims.js";
 import { type Attained, attain, type Stage } from "./priorities.js";
+import { factorFor } from "./scale.js";
 import { LIMITS } from "./tuning.js";
-import type { Solved, Workbench } from "./workbench.js";
+import type { Workbench } from "./workbench.js";
 
 /** What each limit bounds in the dose that counts. */
-export type Judge = (solved: Solved, limits: readonly Constraint[]) => Promise<number[]>;
+export type Judge = (weights: Float64Array, limits: readonly Constraint[]) => Promise<number[]>;
 
-interface Round {
-  readonly attained: Attained;
+export interface Judged extends Attained {
+  /** For each aim, the solver's value less the judged one. */
+  readonly gaps: readonly number[];
   /** For each aim, the share of its limit by which the judged dose misses it. Negative where there is room. */
   readonly misses: readonly number[];
+  /** Whether the judged dose meets every goal that the solver has not given up. */
+  readonly isMet: boolean;
 }
 
-/** For a judge without noise: the best of up to `mostRounds` solves, whose limits move by what the judge finds. */
-export async function reachExactly(
-  bench: Workbench,
-  given: Stage,
-  judge: Judge,
-  mostRounds: number,
-): Promise<Attained> {
-  let stage = given;
-  let best: Round | undefined;
-  for (let round = 1; ; round++) {
-    const attained = await attain(bench, stage);
-    const findings = await findingsOf(bench, attained, judge);
-    const latest = { attained, misses: findings.map(({ miss }) => miss) };
-    if (!best || !isWorse(latest, best, given.aims)) best = latest;
-    // The first round shows how far the two doses differ, and what was given up may be within reach after all.
-    const startsAnew = round === 1 && findings.some((each, i) => given.aims[i].kind === "goal" && each.isWasteful);
-    const isMet = attained.aims.every(({ kind }, i) => kind !== "goal" || findings[i].miss <= 0);
-    if ((isMet && !startsAnew) || round >= mostRounds) return best.attained;
-    const { objectives, aims } = startsAnew ? given : attained;
-    const moved = aims.map((aim, i) => {
-      const { gap, miss } = findings[i];
-      const size = sideOf(aim) * sizeOf(aim, bench.plan);
-      const calibrated = (gap - aim.offset) / size - LIMITS.margin;
-      // Only ever tighter after that, so that the rounds end.
-      const step = startsAnew ? calibrated : Math.min(0, calibrated, miss > 0 ? -miss - round * LIMITS.step : 0);
-      return aim.kind === "goal" ? { ...aim, offset: aim.offset + step * size } : aim;
-    });
-    stage = { objectives, aims: moved, start: attained };
+/** Judges the weights. `scaled` first scales them so that they meet what goals they can. */
+export async function judged(bench: Workbench, attained: Attained, judge: Judge, scaling?: "scaled"): Promise<Judged> {
+  const { aims } = attained;
+  const limits = aims.map(({ limit }) => ({ ...limit, robust: undefined }));
+  let { weights } = attained;
+  let values = await judge(weights, limits);
+  const gaps = (await bench.measure(attained, limits)).map((value, i) => value - values[i]);
+  const factor = scaling ? factorFor(aims, values, { weights, minima: bench.minima }, bench.settings.margins.room) : 1;
+  if (factor !== 1) {
+    weights = weights.map((weight) => factor * weight);
+    values = await judge(weights, limits);
   }
+  const misses = aims.map((aim, i) => (sideOf(aim) * (values[i] - aim.limit.value)) / sizeOf(aim, bench.plan));
+  return { ...attained, weights, gaps, misses, isMet: aims.every(({ kind }, i) => kind !== "goal" || misses[i] <= 0) };
 }
 
 /**
- * For Monte Carlo, where judging also corrects the bench's matrices: a fixed number of rounds, and a last solve that is
- * left to a run of its own. `marginOf` is the share of a limit that is kept clear for that run's noise.
+ * The stage again, with limits that allow for the gaps. Coverage and hot spots keep what room they have, unless goals
+ * were given up, which are then tried once more.
  */
-export async function reachThroughNoise(
-  bench: Workbench,
-  given: Stage,
-  judge: Judge,
-  rounds: number,
-  marginOf: (limit: Constraint) => number,
-): Promise<Attained> {
-  let attained = await attain(bench, given);
-  for (let round = 1; round <= rounds; round++) {
-    const findings = await findingsOf(bench, attained, judge);
-    const { objectives, aims } = round === 1 ? given : attained;
-    const moved = aims.map((aim, i) => {
-      const offset = findings[i].gap - sideOf(aim) * marginOf(aim.limit) * sizeOf(aim, bench.plan);
-      return aim.kind === "goal" ? { ...aim, offset } : aim;
-    });
-    attained = await attain(bench, { objectives, aims: moved, start: attained });
-  }
-  return attained;
-}
-
-interface Finding {
-  /** The solver's value less the judged one. */
-  readonly gap: number;
-  readonly miss: number;
-  /** Whether the solver was held back by a limit that is clearly tighter than it need be. */
-  readonly isWasteful: boolean;
-}
-
-async function findingsOf(bench: Workbench, attained: Attained, judge: Judge): Promise<Finding[]> {
-  const limits = attained.aims.map(({ limit }) => ({ ...limit, robust: undefined }));
-  const judged = await judge(attained, limits);
-  const modelled = await bench.measure(attained, limits);
-  return attained.aims.map((aim, i) => {
-    const size = sideOf(aim) * sizeOf(aim, bench.plan);
-    const [gap, miss] = [modelled[i] - judged[i], (judged[i] - aim.limit.value) / size];
-    const binds = (modelled[i] - solverLimitOf(aim).value) / size > -LIMITS.conflict;
-    const isWasteful = aim.kind === "missed" ? gap / size > LIMITS.waste : binds && miss < -LIMITS.waste;
-    return { gap, miss, isWasteful };
+export function calibrated(bench: Workbench, given: Stage, last: Judged): Required<Stage> {
+  const isTight = last.aims.some(({ kind }) => kind === "missed");
+  const aims = given.aims.map((aim, i): Aim => {
+    if (aim.kind !== "goal") return aim;
+    const side = sideOf(aim);
+    const keepsRoom = limitsHotSpots(aim, bench.plan) || (side < 0 && !isTight);
+    const mostGap = keepsRoom ? 0 : Infinity;
+    // A maximum is in one place, and to lower it everywhere for that would cost the coverage.
+    const leastGap = limitsHotSpots(aim, bench.plan) ? -LIMITS.mostHotGap * aim.limit.value : -Infinity;
+    const gap = side * Math.min(Math.max(side * last.gaps[i], leastGap), mostGap);
+    return { ...aim, offset: gap - side * marginOf(aim, bench) };
   });
+  return { objectives: given.objectives, aims, start: last };
 }
 
-/** By the first priority in which they differ: more goals missed, or else missed by clearly more. */
-function isWorse(one: Round, other: Round, aims: readonly Aim[]): boolean {
-  for (const priority of new Set(aims.map((aim) => aim.priority))) {
-    const [a, b] = [one, other].map(({ misses }) =>
-      misses.filter((miss, i) => miss > 0 && aims[i].kind === "goal" && aims[i].priority === priority),
-    );
-    if (a.length !== b.length) return a.length > b.length;
-    const more = a.reduce((sum, miss, i) => sum + miss - b[i], 0);
-    if (Math.abs(more) > 2 * LIMITS.room) return more > 0;
+export function hasGivenUp(given: Stage, { aims }: Attained): boolean {
+  return aims.some(({ kind }, i) => kind !== given.aims[i].kind);
+}
+
+/** Whether a goal was given up that the solver's dose makes look clearly harder than it is. */
+export function deservesAnotherTry(bench: Workbench, given: Stage, last: Judged): boolean {
+  return (
+    hasGivenUp(given, last) &&
+    last.aims.some((aim, i) => sideOf(aim) * last.gaps[i] > LIMITS.waste * sizeOf(aim, bench.plan))
+  );
+}
+
+/** For a judge without noise: solves again with tighter limits while goals are missed, and gives the best round. */
+export async function tighten(bench: Workbench, first: Judged, judge: Judge, mostRounds: number): Promise<Judged> {
+  let [last, best] = [first, first];
+  for (let round = 1; round <= mostRounds && !last.isMet; round++) {
+    const { misses, objectives } = last;
+    const aims = last.aims.map((aim, i): Aim => {
+      const step = aim.kind === "goal" && misses[i] > -LIMITS.step ? Math.max(misses[i], 0) + round * LIMITS.step : 0;
+      return { ...aim, offset: aim.offset - sideOf(aim) * step * sizeOf(aim, bench.plan) };
+    });
+    last = await judged(bench, await attain(bench, { objectives, aims, start: last }), judge, "scaled");
+    best = better(best, last);
   }
-  return false;
+  return best;
+}
+
+/** By the first priority in which they differ: fewer goals missed, or else missed by clearly less. Else the later. */
+export function better(earlier: Judged, later: Judged): Judged {
+  const { aims } = earlier;
+  for (const priority of new Set(aims.map((aim) => aim.priority))) {
+    const [before, after] = [earlier, later].map(({ misses }) =>
+      misses.filter((miss, i) => miss > 0 && !aims[i].limit.robust && aims[i].priority === priority),
+    );
+    const gain = before.length - after.length || before.reduce((sum, miss, i) => sum + miss - after[i], 0);
+    if (Math.abs(gain) > LIMITS.room) return gain > 0 ? later : earlier;
+  }
+  return later;
 }

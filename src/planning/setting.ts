@@ -1,58 +1,62 @@
-// The three ways in which a plan is solved and judged: on the input's matrices, by the pencil beam, and by Monte Carlo.
+// What the three ways to solve and judge a plan share: the input's matrices, the pencil beam, and Monte Carlo.
 import { type Case, contentsOf } from "../case/case.js";
+import type { EngineName } from "../case/engine-settings.js";
 import type { Problem } from "../case/problem.js";
 import { changedPlan } from "../case/resolve.js";
+import { spotCountOf } from "../case/spot-record.js";
 import { spotsFor } from "../dose/influence.js";
 import { targetsOf } from "../plan/clinical/levels.js";
-import { correctedProblem } from "../problem/corrected.js";
+import type { Plan } from "../plan/plan.js";
 import { withoutMatrices } from "../problem/facts.js";
-import { type ProblemOptions, type TaskOptions, withProblem } from "../problem/prepare.js";
+import { type TaskOptions, withProblem } from "../problem/prepare.js";
 import type { Draft } from "./draft.js";
+import { exactly } from "./exact.js";
+import { byMonteCarlo } from "./montecarlo.js";
 import type { Attained, Stage } from "./priorities.js";
 import type { Progress, StageName } from "./progress.js";
-import { type Judge, reachExactly, reachThroughNoise } from "./rounds.js";
-import { MOST_ROUNDS } from "./tuning.js";
-import { judgedValuesOf, Workbench } from "./workbench.js";
+import { GRIDS, MARGINS } from "./tuning.js";
+import { type Margins, Workbench } from "./workbench.js";
 
-export interface Setting {
-  /** What is solved, with the drafted plan. */
-  readonly problem: Problem;
-  readonly bench: Workbench;
-  readonly seed: number;
-  readonly notices: readonly string[];
+export interface Way {
+  /** Final weights for the stage. */
   reach(name: StageName, stage: Stage): Promise<Attained>;
   /** Lends the problem whose dose of these weights a result reports. */
   withFinal<T>(name: StageName, weights: Float64Array, use: (problem: Problem) => Promise<T>): Promise<T>;
 }
 
+export interface Setting extends Way {
+  /** What is solved, with the drafted plan. */
+  readonly problem: Problem;
+  readonly bench: Workbench;
+  readonly notices: readonly string[];
+}
+
+/** Lends the dose of these weights on the final grid. The case keeps it for the report. */
+export type WithDose = <T>(
+  plan: Plan,
+  weights: Float64Array,
+  options: TaskOptions,
+  use: (problem: Problem) => Promise<T>,
+) => Promise<T>;
+
 export async function withSetting(
   patientCase: Case,
-  { plan, solverGridMm, isRobust, notices }: Draft,
+  { plan, computes, isRobust, notices }: Draft,
   given: TaskOptions,
   progress: Progress,
   use: (setting: Setting) => Promise<void>,
 ): Promise<void> {
-  const { seed = 1 } = given;
-  const benchOf = (problem: Problem): Workbench =>
-    new Workbench(problem, isRobust ? targetsOf(plan).map(({ structure }) => structure) : [], seed, () =>
-      progress.step(),
-    );
-  const exactly =
-    (bench: Workbench, withFinal: Setting["withFinal"]): Setting["reach"] =>
-    (name, stage) => {
-      const judge: Judge = ({ weights }, limits) =>
-        withFinal(name, weights, async (final) => judgedValuesOf(final, weights, limits));
-      return reachExactly(bench, stage, judge, MOST_ROUNDS[name]);
-    };
-  if (solverGridMm === undefined) {
-    return withProblem(patientCase, plan, given, (problem) => {
-      const bench = benchOf(problem);
-      const withFinal: Setting["withFinal"] = (_name, _weights, lend) => lend(problem);
-      return use({ problem, bench, seed, notices, withFinal, reach: exactly(bench, withFinal) });
+  const { seed = 1, engine = "montecarlo" } = given;
+  const robustStructures = isRobust ? targetsOf(plan).map(({ structure }) => structure) : [];
+  const benchOf = (problem: Problem, margins: Margins): Workbench =>
+    new Workbench(problem, { robustStructures, margins, seed, onSweep: () => progress.step(), spent: { seconds: 0 } });
+  const onOneGrid = (margins: Margins): Promise<void> =>
+    withProblem(patientCase, plan, given, (problem) => {
+      const bench = benchOf(problem, margins);
+      return use({ problem, bench, notices, ...exactly(bench, (_name, _weights, lend) => lend(problem)) });
     });
-  }
+  if (!computes) return onOneGrid(MARGINS.matrices);
 
-  const { engine = "montecarlo" } = given;
   const options: TaskOptions = {
     ...given,
     engine,
@@ -61,29 +65,34 @@ export async function withSetting(
       progress.step(`${label}, ${Math.floor(100 * share)}%`);
     },
   };
-  // The solver's matrices get a case of their own. They are freed at the end, and the final doses stay for the report.
+  const spots = await spotsFor(contentsOf(patientCase), plan, options);
+  const doseGrid = solverGridOf(plan, spotCountOf(spots), engine);
+  if (engine === "pencil" && doseGrid === plan.doseGrid && !contentsOf(patientCase).influence) {
+    return onOneGrid(MARGINS.pencil);
+  }
+  const withDose: WithDose = (judging, weights, settings, lend) =>
+    withProblem(patientCase, judging, { ...settings, given: { spots }, onlyFor: weights }, lend);
+  // Tasks on one case take turns, so the solver's matrices get a case of their own.
   const solverCase = withoutMatrices(patientCase);
   try {
-    const spots = await spotsFor(contentsOf(solverCase), plan, options);
-    const withFinal: Setting["withFinal"] = (_name, weights, lend) =>
-      withProblem(patientCase, plan, { ...options, given: { spots }, onlyFor: weights }, lend);
-    const solving: ProblemOptions = { ...options, engine: "pencil", given: { spots, doseGrid: solverGridMm } };
-    await withProblem(solverCase, changedPlan(plan, { clinicalGoals: undefined }), solving, (prepared) => {
+    // A goal's structure may be too small for a voxel's centre on this grid, and still enter some voxels.
+    const bare = changedPlan(plan, { clinicalGoals: undefined });
+    await withProblem(solverCase, bare, { ...options, engine: "pencil", given: { spots, doseGrid } }, (prepared) => {
       const problem = { ...prepared, plan };
-      const bench = benchOf(problem);
-      let round = 0;
-      const corrects: Judge = async ({ weights }, limits) => {
-        const { corrected, simulated } = await correctedProblem(problem, weights, ++round, options);
-        bench.use(corrected);
-        return judgedValuesOf(simulated, weights, limits);
-      };
-      const reach: Setting["reach"] =
+      const bench = benchOf(problem, MARGINS[engine]);
+      const way =
         engine === "pencil"
-          ? exactly(bench, withFinal)
-          : (name, stage) => reachThroughNoise(bench, stage, corrects, name === "further" ? 1 : 2, () => 0.005);
-      return use({ problem, bench, seed, notices, withFinal, reach });
+          ? exactly(bench, (_name, weights, lend) => withDose(plan, weights, options, lend))
+          : byMonteCarlo(problem, bench, options, withDose);
+      return use({ problem, bench, notices, ...way });
     });
   } finally {
     solverCase.dispose();
   }
+}
+
+/** The final grid, or the next coarser in steps of 0.5 mm on which the matrices are not too large. */
+function solverGridOf({ doseGrid = GRIDS.finalMm }: Plan, spotCount: number, engine: EngineName): number {
+  const finestMm = Math.cbrt((spotCount * GRIDS.spotVolumeMm3) / GRIDS.mostNonZeros[engine]);
+  return finestMm <= doseGrid ? doseGrid : Math.ceil(2 * finestMm) / 2;
 }

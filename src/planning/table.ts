@@ -45,6 +45,9 @@ export function planningFigures(results: readonly Result[]): PlanningFigure[] {
     figure("Conformity", "", ({ metrics }) => metrics.conformity.dose),
     ...[...spared].flatMap((structure) => [
       of(structure, "mean dose", gy, ({ dose }) => dose.mean),
+      ...(structure === plan.body
+        ? []
+        : [of(structure, "mean LET × dose", "Gy·keV/µm", ({ letDose }) => letDose?.mean)]),
       ...(isRing(structure)
         ? [
             of(structure, "mean LET", "keV/µm", (metrics) => metrics.let?.mean),

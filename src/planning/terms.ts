@@ -65,29 +65,42 @@ export function doseObjectivesOf(
     const term = squared(part, 1, levelOf(target, aims));
     return isRobust ? { ...term, robust: "expected" as const } : term;
   });
-  return [...even, ...coldSpotTermsOf(problem), ...spared.map(({ structure, weight }) => squared(structure, weight))];
+  return [
+    ...even,
+    ...coldSpotTermsOf(problem, aims),
+    ...spared.map(({ structure, weight }) => squared(structure, weight)),
+  ];
 }
 
 /** Goals on D95 and D98 leave a few voxels free to get any dose. Those that no spot reaches are exempt. */
-function coldSpotTermsOf(problem: Problem): Objective[] {
+function coldSpotTermsOf(problem: Problem, aims: readonly Aim[]): Objective[] {
   const { plan, regions, influence } = problem;
+  const level = COLD_SPOTS.level[plan.sampleAt ? "asDrawn" : "onMatrices"];
   const { rows, dose } = nominalDoseOf(problem, new Float64Array(influence.spotCount).fill(1));
   return targetsOf(plan).map(({ structure, dose: doseGy }) => {
     const reaches = Float32Array.from(rows.positionsOf(regions.goalVoxelsOf(structure)), (at) => dose.view[at]).sort();
     const least = COLD_SPOTS.leastReach * reaches[reaches.length >> 1];
     const volume = Math.floor((1000 * reaches.filter((reach) => reach > least).length) / reaches.length) / 10;
-    const term = squared(structure, COLD_SPOTS.weight, Number((COLD_SPOTS.level * doseGy).toPrecision(5)));
+    const term = squared(
+      structure,
+      COLD_SPOTS.weight,
+      Number((level * Math.min(doseGy, floorOf(structure, aims))).toPrecision(5)),
+    );
     return volume < 100 ? { ...term, type: "minDvh", volume } : { ...term, type: "squaredUnderdose" };
   });
 }
 
+function dosesAskedOf(structure: string, aims: readonly Aim[], side: number): number[] {
+  return aims
+    .filter((aim) => aim.limit.structure === structure && aim.limit.quantity === "dose" && sideOf(aim) === side)
+    .map(({ limit }) => limit.value);
+}
+
+const floorOf = (structure: string, aims: readonly Aim[]): number => Math.max(0, ...dosesAskedOf(structure, aims, -1));
+
 /** A little above what the target's goals ask for, but no more than halfway to what they allow. */
 function levelOf({ structure, dose }: Target, aims: readonly Aim[]): number {
-  const valuesOf = (side: number): number[] =>
-    aims
-      .filter((aim) => aim.limit.structure === structure && aim.limit.quantity === "dose" && sideOf(aim) === side)
-      .map(({ limit }) => limit.value);
-  const [floorGy, ceilingGy] = [Math.max(0, ...valuesOf(-1)), Math.min(...valuesOf(1))];
+  const [floorGy, ceilingGy] = [floorOf(structure, aims), Math.min(...dosesAskedOf(structure, aims, 1))];
   return Number(Math.max(dose, Math.min(TARGET_AIM * floorGy, (floorGy + ceilingGy) / 2)).toPrecision(5));
 }
 
@@ -105,13 +118,19 @@ export function meanLimitsOf(spared: readonly Spared[]): Constraint[] {
   return spared.map(({ structure }) => ({ structure, quantity: "dose", type: "maxMean", value: 0 }));
 }
 
-/** Keeps each mean dose near `meansGy`. They yield to every goal. */
-export function holdsOf(plan: Plan, spared: readonly Spared[], meansGy: readonly number[]): Aim[] {
-  return meanLimitsOf(spared).map((limit, i) => {
-    const { part } = spared[i];
-    const room = part === "organ" ? HOLD.leastRoom * plan.prescription.dose : 0;
-    const value = Math.max(meansGy[i] * (part === "ring" ? HOLD.ring : HOLD.others), meansGy[i] + room);
-    return { limit: { ...limit, value }, priority: Infinity, kind: "hold", offset: 0 };
+/** Keeps each mean dose near `meansGy`. These are objectives, so that they yield to every goal. */
+export function holdsOf(
+  plan: Plan,
+  spared: readonly Spared[],
+  meansGy: readonly number[],
+  factor: number,
+): Objective[] {
+  const { dose } = plan.prescription;
+  return spared.map(({ structure, part }, i) => {
+    const meanGy = Math.max(meansGy[i], HOLD.leastMean * dose);
+    const value = Number((meansGy[i] + HOLD[part].room * meanGy).toPrecision(5));
+    const weight = Number(((factor * HOLD[part].stiffness) / (meanGy / dose) ** 2).toPrecision(3));
+    return { structure, quantity: "dose", type: "maxMean", value, weight };
   });
 }
 

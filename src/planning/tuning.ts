@@ -13,24 +13,33 @@ export const WEIGHTS = {
   mostOrganVoxelShare: 0.1,
   ringLetDose: 0.003,
   /** As a share of the organ's weight on dose. */
-  organLetDoseShare: 0.3,
+  organLetDoseShare: 0.15,
   /** A goal that cannot be met is approached with these. More gains little, and bends the rest of the dose. */
   missedFloor: 30,
   missedCeiling: 1,
+  /** Of the terms against cold spots while mending, where a goal has 1. */
+  mendedFloor: 0.3,
 } as const;
 
 /** A target's dose is drawn to this share of its coverage goal, so that few voxels sit on the limit. */
 export const TARGET_AIM = 1.02;
 
-/** A target's dose below `level` of its own is penalised, where all spots together give `leastReach` of the median. */
-export const COLD_SPOTS = { level: 0.93, weight: 20, leastReach: 0.05 } as const;
+/**
+ * A target's dose below `level` of its own is penalised, where all spots together give `leastReach` of the median.
+ * The higher level costs some conformity. It leaves the edge less sensitive to the grid, and to Monte Carlo's noise.
+ */
+export const COLD_SPOTS = { level: { onMatrices: 0.93, asDrawn: 0.99 }, weight: 40, leastReach: 0.05 } as const;
 
-/** How far mean doses may rise in the LET stage, as factors. Without any room, nothing could move. */
+/**
+ * In the LET stage, a mean dose may rise by the share `room`. Beyond that, `stiffness` weighs the square of the share by
+ * which it does. Stiffer terms hold more closely, and slow the solve.
+ */
 export const HOLD = {
-  ring: 1.002,
-  others: 1.03,
-  /** An organ that gets almost no dose may gain this share of the prescription. */
-  leastRoom: 0.002,
+  ring: { room: -0.003, stiffness: 4 },
+  body: { room: 0.015, stiffness: 0.5 },
+  organ: { room: 0.015, stiffness: 0.03 },
+  /** A mean counts as at least this share of the prescription, or an organ without dose would freeze every spot near it. */
+  leastMean: 0.02,
 } as const;
 
 /** The plans beyond the recommended one: how much heavier LET weighs, and by how many points hot spots may rise. */
@@ -41,22 +50,53 @@ export const FURTHER = [
 
 /** Shares of a limit. */
 export const LIMITS = {
-  /** The solver's limit starts this much tighter than the goal, since it meets limits only nearly. */
-  margin: 0.0025,
   /** A goal that was still missed is tightened by the miss, and by this much more in each round. */
   step: 0.001,
   /** A solve that misses a limit by more than this has shown that it conflicts with the others. */
   conflict: 0.005,
   /** What was reached of a missed goal is held with this much room, so that later solves are not on a knife's edge. */
   room: 0.01,
-  /** A goal that binds, and is met with more than this to spare, is worth another round. */
+  /** Where the solver's dose makes a goal look this much harder than it is, what was given up is tried again. */
   waste: 0.015,
+  /** Hot spots that the solver's dose hides by more than this are local, and lower limits everywhere are no cure. */
+  mostHotGap: 0.015,
 } as const;
 
-/** A solve that has not met its limits by then will not. */
-export const MOST_SWEEPS = 800;
-/** Rounds of solving and judging in one stage. */
-export const MOST_ROUNDS = { goals: 6, let: 6, further: 2 } as const;
+/** For each kind of dose: see `Margins`. Wider ones take fewer rounds, and cost dose outside the targets. */
+export const MARGINS = {
+  matrices: { floor: 0.002, ceiling: 0.002, peak: 0.002, minimum: 0, room: 0 },
+  pencil: { floor: 0.003, ceiling: 0.005, peak: 0.02, minimum: 0.03, room: 0.004 },
+  montecarlo: { floor: 0.003, ceiling: 0.012, peak: 0.025, minimum: 0.03, room: 0.004 },
+} as const;
+
+/** The factor that ends a stage is within `most` of 1. It clears a goal by `slack`. */
+export const SCALING = { most: 0.03, slack: 2e-5 } as const;
+
+export const SWEEPS = {
+  /** A solve that has not met its limits by then will not. */
+  most: 600,
+  /** More would gain a fraction of a percent of dose or LET. */
+  settling: 120,
+  /** More would meet the limits more closely, and move the weights further from where the correction is true. */
+  mending: 30,
+} as const;
+
+/** Further rounds of solving and judging in one stage, while goals are missed. */
+export const MOST_ROUNDS = { goals: 4, let: 4, further: 0 } as const;
+
+/**
+ * The statistical uncertainty of each run of a stage, in percent: of those that correct the matrices for a solve, of
+ * those that do so for mending, and of the reported one. A run's time goes with the inverse square.
+ */
+export const MONTE_CARLO = {
+  goals: { solvePercents: [4], mendPercents: [2.8, 2], finalPercent: 1.9 },
+  let: { solvePercents: [], mendPercents: [2.5, 1.8], finalPercent: 1.4 },
+  further: { solvePercents: [], mendPercents: [2.8], finalPercent: 3 },
+  /** Of the first run, which tells how many the others need. */
+  firstHistories: 400_000,
+  /** Of the recommended plan's reported run. Large targets get more noise instead. */
+  mostHistories: 30_000_000,
+} as const;
 
 export const ROBUST = {
   errors: { setupMm: 3, rangePercent: 3.5, scenarios: 9 },
@@ -67,8 +107,8 @@ export const ROBUST = {
 
 export const GRIDS = {
   finalMm: 2,
-  /** Solves use a grid that gives the targets about this many voxels, between these spacings. */
-  targetVoxels: 3000,
-  finestMm: 2,
-  coarsestMm: 4,
+  /** About the volume in which one spot has dose. */
+  spotVolumeMm3: 8e4,
+  /** Solves take a coarser grid beyond this. Monte Carlo needs the time, and the memory for a corrected copy. */
+  mostNonZeros: { pencil: 1.5e8, montecarlo: 4e7 },
 } as const;

@@ -1,6 +1,7 @@
 // The matrices that a plan is solved on, and the dose that it is judged by.
 import type { Problem } from "../case/problem.js";
 import type { Iteration } from "../case/result.js";
+import { countIn } from "../case/runs.js";
 import { achievedOf, structureDoseOf } from "../evaluate/clinical-goals.js";
 import { dosesOf, nominalDoseOf } from "../objective/doses.js";
 import { tilesOf } from "../objective/footprint.js";
@@ -11,28 +12,48 @@ import type { Constraint, Objective, Plan } from "../plan/plan.js";
 import { runSolver } from "../solve/loop.js";
 import { methodFor } from "../solve/methods.js";
 import { Arena, withArena } from "../wasm/arena.js";
-import { MOST_SWEEPS } from "./tuning.js";
+import { SWEEPS } from "./tuning.js";
 
 export interface Solved {
   readonly weights: Float64Array;
   readonly history: readonly Iteration[];
 }
 
+/** The shares of a limit by which the solver's is tighter, for what its dose does not show. */
+export interface Margins {
+  readonly floor: number;
+  readonly ceiling: number;
+  /** For a ceiling on single voxels, or nearly. */
+  readonly peak: number;
+  /** The minimum spot weight is raised by this, so that the weights can be scaled down in the end. */
+  readonly minimum: number;
+  /** That last scaling clears each goal by this, if it can. */
+  readonly room: number;
+}
+
+export interface BenchSettings {
+  /** Robust terms may look only at these. */
+  readonly robustStructures: readonly string[];
+  readonly margins: Margins;
+  readonly seed: number;
+  readonly spent: { seconds: number };
+  onSweep(): void;
+}
+
 /** Solves one problem again and again, with other terms. */
 export class Workbench {
   readonly plan: Plan;
-  solveSeconds = 0;
-  readonly #seed: number;
-  readonly #onSweep: () => void;
+  readonly settings: BenchSettings;
+  /** The machine's own minimum for each spot. */
+  readonly minima: Float64Array;
   readonly #robustTiles?: Uint8Array;
   #model: Problem;
 
-  /** Robust terms may look only at `robustStructures`. */
-  constructor(problem: Problem, robustStructures: readonly string[], seed: number, onSweep: () => void) {
+  constructor(problem: Problem, settings: BenchSettings) {
     this.plan = problem.plan;
-    this.#seed = seed;
-    this.#onSweep = onSweep;
-    const probes = robustStructures.map(
+    this.settings = settings;
+    this.minima = problem.minSpotWeights;
+    const probes = settings.robustStructures.map(
       (structure): Constraint => ({ structure, quantity: "dose", type: "min", value: 0, robust: "worstCase" }),
     );
     this.#robustTiles = probes.length > 0 ? tilesOf(problem, probes) : undefined;
@@ -44,22 +65,33 @@ export class Workbench {
     this.#model = this.#narrowed(problem);
   }
 
-  async solve(objectives: readonly Objective[], constraints: readonly Constraint[], from?: Solved): Promise<Solved> {
+  async solve(
+    objectives: readonly Objective[],
+    constraints: readonly Constraint[],
+    from?: Solved,
+    iterations: number = SWEEPS.most,
+  ): Promise<Solved> {
+    const { seed, onSweep, spent } = this.settings;
     const startedMs = performance.now();
     const problem = this.#with(objectives, constraints);
     const { signal } = problem;
-    const settings = { seed: this.#seed, iterations: MOST_SWEEPS, thorough: false, warmStart: from?.weights };
+    const settings = { seed, iterations, thorough: false, warmStart: from?.weights, settlingSweeps: SWEEPS.settling };
     const arena = new Arena();
     try {
       const solver = await methodFor("cd", problem.plan).setUp(arena, problem, settings);
-      const limits = { iterations: MOST_SWEEPS, signal, onProgress: this.#onSweep };
+      const limits = { iterations, signal, onProgress: onSweep };
       const { weights, history } = await runSolver(solver, problem.minSpotWeights, limits);
       signal?.throwIfAborted();
       return { weights, history };
     } finally {
       arena.free();
-      this.solveSeconds += (performance.now() - startedMs) / 1000;
+      spent.seconds += (performance.now() - startedMs) / 1000;
     }
+  }
+
+  /** The sizes of the structures in the solver's voxels. */
+  voxelCountOf(structure: string): number {
+    return countIn(this.#model.regions.goalRunsOf(structure));
   }
 
   /** What the solver sees of each limit, in the unit of its value. */
@@ -68,7 +100,12 @@ export class Workbench {
   }
 
   #with(objectives: readonly Objective[], constraints: readonly Constraint[]): Problem {
-    return { ...this.#model, plan: { ...this.plan, objectives: [...objectives], constraints: [...constraints] } };
+    const minSpotWeights = this.minima.map((minimum) => minimum * (1 + this.settings.margins.minimum));
+    return {
+      ...this.#model,
+      minSpotWeights,
+      plan: { ...this.plan, objectives: [...objectives], constraints: [...constraints] },
+    };
   }
 
   /** Scenarios are computed whenever they are read, so they are read only where a robust term looks. */

@@ -15,7 +15,7 @@ export function planningLayout(view: View): Content {
   const rows = planningFigures(plans.map(({ result }) => result));
   const curve = section(
     "The price of going further",
-    markup`<div class="charts">${tradeOff(plans, "let")}${tradeOff(plans, "bio")}</div>`,
+    markup`<div class="charts">${tradeOff(plans, "letDose")}${tradeOff(plans, "let")}</div>`,
     legendOf(styledPlans(plans)),
     note(
       "D5 − D95 is the spread of the target's dose, in percent of the prescription: lower is more uniform. The second " +

@@ -62,7 +62,7 @@ function histograms(plans: readonly PlanView[]): Content {
   return [markup`<div class="charts">${charts}</div>`, legendOf(styled)];
 }
 
-export function tradeOff(plans: readonly PlanView[], quantity: "let" | "bio"): Content {
+export function tradeOff(plans: readonly PlanView[], quantity: "let" | "bio" | "letDose"): Content {
   const settings = plans.map(({ result }) => result.plan);
   const ring = ringOf(settings);
   const { target, dose } = settings[0].prescription;

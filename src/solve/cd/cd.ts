@@ -46,6 +46,7 @@ class CoordinateDescent implements Solver {
     this.#problem = problem;
     this.#settings = settings;
     this.#search = new Search(descent, problem);
+    this.#search.settlingSweeps = settings.settlingSweeps;
     this.#hasMinimum = problem.minSpotWeights.some((minimum) => minimum > 0);
     this.#search.deliverable = !this.#hasMinimum;
   }
@@ -98,8 +99,8 @@ class CoordinateDescent implements Solver {
     descent.leaveOutUnreached();
     search.keepAnchor();
     const { minSpotWeights } = this.#problem;
-    if (weights.every((weight, spot) => weight === 0 || weight >= minSpotWeights[spot]))
-      this.#best.consider(search, slackFor(tolerance));
+    const isDeliverable = weights.every((weight, spot) => weight === 0 || weight >= minSpotWeights[spot]);
+    if (isDeliverable && search.settlingSweeps === undefined) this.#best.consider(search, slackFor(tolerance));
     descent.sweeper.recall(Math.min(WARM_START.recallSweeps, descent.pace.longestWait));
     this.#sharpen(tolerance);
     descent.pace = paceFor(weights.length, true);
@@ -128,7 +129,7 @@ class CoordinateDescent implements Solver {
     for (let gradually = false; ; ) {
       const relaxed = descent.current.x.view.slice();
       const outcome = yield* this.#makeDeliverable(relaxed, tolerance, gradually);
-      if (outcome === "held") return relaxed;
+      if (outcome === "held" || search.settlingSweeps !== undefined) return relaxed;
       this.#relaxTo(relaxed);
       multipliers.reset(MULTIPLIERS.warmSweeps * search.size);
       if (yield* findConflict(search, tolerance)) this.#best.devalue();

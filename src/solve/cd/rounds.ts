@@ -11,7 +11,7 @@ import { CONFLICT, ROUNDS } from "./tuning.js";
 export function* settle(search: Search, tolerance: number, sweepsDone: number): Steps {
   const { descent, multipliers } = search;
   const [first, stiffness] = [descent.current.x.view.slice(), multipliers.stiffness];
-  let mayConflict = true;
+  let mayConflict = search.settlingSweeps === undefined;
   while (!(yield* runRounds(search, tolerance, sweepsDone, mayConflict))) {
     mayConflict = yield* findConflict(search, tolerance);
     if (mayConflict) descent.jumpTo(first);
@@ -30,7 +30,7 @@ interface Round {
 function* runRounds(search: Search, tolerance: number, sweepsDone: number, mayConflict: boolean): Steps<boolean> {
   const { multipliers } = search;
   const rounds: Round[] = [];
-  for (let sweeps = 0; sweeps < ROUNDS.mostSweeps; ) {
+  for (let sweeps = 0; sweeps < (search.settlingSweeps ?? ROUNDS.mostSweeps); ) {
     let fall = 0;
     const length = Math.ceil(ROUNDS.firstSweeps + ROUNDS.lengthening * (sweepsDone + sweeps));
     for (let sweep = 0; sweep < length; sweep++) fall += yield* search.sweep(tolerance);

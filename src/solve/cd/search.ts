@@ -14,6 +14,8 @@ export class Search {
   readonly multipliers: Multipliers;
   /** Whether the present rules give a deliverable plan. */
   deliverable = false;
+  /** As in `SolverSettings`. */
+  settlingSweeps?: number;
   readonly negligibleF: number;
   readonly #stiffness: number;
   #anchorInterval: number = ANCHOR.firstSweeps;

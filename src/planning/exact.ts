@@ -1,0 +1,20 @@
+// Planning in a dose without noise: the input's matrices, or the pencil beam's.
+import { type Attained, attain } from "./priorities.js";
+import { better, calibrated, deservesAnotherTry, type Judge, judged, tighten } from "./rounds.js";
+import type { Way } from "./setting.js";
+import { MOST_ROUNDS } from "./tuning.js";
+import { judgedValuesOf, type Workbench } from "./workbench.js";
+
+export function exactly(bench: Workbench, withFinal: Way["withFinal"]): Way {
+  return {
+    withFinal,
+    async reach(name, stage): Promise<Attained> {
+      const judge: Judge = (weights, limits) =>
+        withFinal(name, weights, async (final) => judgedValuesOf(final, weights, limits));
+      const first = await judged(bench, await attain(bench, stage), judge, "scaled");
+      if (MOST_ROUNDS[name] === 0 || (first.isMet && !deservesAnotherTry(bench, stage, first))) return first;
+      const second = await judged(bench, await attain(bench, calibrated(bench, stage, first)), judge, "scaled");
+      return better(first, await tighten(bench, second, judge, MOST_ROUNDS[name] - 1));
+    },
+  };
+}
