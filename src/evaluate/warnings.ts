@@ -8,6 +8,9 @@ const HOT_TARGET_PERCENT = 120;
 /** In percent of the target's D95. Clinics state coverage to about this. */
 const NOTABLE_GRID_PERCENT = 1;
 
+/** How the notices start that say that the dose is not that of the input's matrices. They are shown as warnings. */
+export const REPLACED_MATRICES = "The input's matrices";
+
 type Judged = Pick<Result, "metrics" | "constraints" | "plan">;
 
 export function doseWarnings(result: Judged): string[] {
@@ -19,17 +22,21 @@ export function doseWarnings(result: Judged): string[] {
   ];
 }
 
-const voxelsText = (count: number): string => `${count.toLocaleString("en")} voxel${count === 1 ? "" : "s"}`;
+/** With commas between thousands. `toLocaleString` takes 25 ms to load. */
+const grouped = (value: number, decimals: number = 0): string =>
+  value.toFixed(decimals).replace(/\B(?=(\d{3})+\b)/g, ",");
+
+const voxelsText = (count: number): string => `${grouped(count)} voxel${count === 1 ? "" : "s"}`;
 
 function doseText(doseGy: number, { plan }: Judged): string {
-  const number = doseGy.toLocaleString("en", { minimumFractionDigits: 1, maximumFractionDigits: 1 });
+  const number = grouped(doseGy, 1);
   return `${number} ${plan.rbe === 1 ? "Gy" : "Gy(RBE)"}`;
 }
 
 /** Such as "94.0 Gy (134%) in Ring, at x, y, z = 3.0, -6.0, 12.0 mm". */
 export function peakText({ dose, percent, structure, voxel, positionMm }: Peak, result: Judged): string {
   const place = positionMm ? `x, y, z = ${positionMm.map((mm) => mm.toFixed(1)).join(", ")} mm` : `row ${voxel}`;
-  const share = percent.toLocaleString("en", { maximumFractionDigits: percent < HOT_TARGET_PERCENT ? 1 : 0 });
+  const share = grouped(percent, percent < HOT_TARGET_PERCENT ? 1 : 0);
   return `${doseText(dose, result)} (${share}%) ${structure === null ? "in no structure" : `in ${structure}`}, at ${place}`;
 }
 
@@ -55,7 +62,7 @@ function unreachedWarnings(result: Judged): string[] {
   return unreached.map(({ structure, voxels }) => {
     const all = structures.find(({ name }) => name === structure)?.voxels ?? voxels;
     return (
-      `No spot reaches ${voxels.toLocaleString("en")} of ${structure}'s ${voxelsText(all)}, so its minimum is ` +
+      `No spot reaches ${grouped(voxels)} of ${structure}'s ${voxelsText(all)}, so its minimum is ` +
       `${doseText(0, result)} whatever the weights. Check that it lies inside the body, and that the spots cover it.`
     );
   });
@@ -76,7 +83,7 @@ function ctGridWarnings(result: Judged): string[] {
 /** Which voxels a constraint counts, where `priorities` have cut its structure. */
 export function countedVoxelsText({ structure, wholeStructure: whole }: ConstraintOutcome): string | undefined {
   if (!whole) return undefined;
-  const counted = whole.countedVoxels.toLocaleString("en");
+  const counted = grouped(whole.countedVoxels);
   return `${counted} of ${structure}'s ${voxelsText(whole.voxels)}, those outside ${whole.lostTo.join(" and ")}`;
 }
 

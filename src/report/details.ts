@@ -3,7 +3,7 @@
 import { physicsRows } from "../case/physics.js";
 import type { ConstraintOutcome } from "../case/result.js";
 import { MISMATCH } from "../case/rt-dose.js";
-import { doseWarnings } from "../evaluate/warnings.js";
+import { doseWarnings, REPLACED_MATRICES } from "../evaluate/warnings.js";
 import type { Plan } from "../plan/plan.js";
 import { legendOf } from "./chart.js";
 import { type Content, type Markup, markup } from "./markup.js";
@@ -49,7 +49,7 @@ export function warningsOf(plans: readonly PlanView[]): Content {
       constraints.map((outcome) => !outcome.met && warning(missedText(outcome, plan))),
       stopped && warning(`${STATUS_NAMES[status]}: this plan is deliverable, but not fully optimised.`, "stopped"),
       undeliverable > 0 && warning(`Not deliverable: ${counted(undeliverable, "spot")} below the minimum weight.`),
-      notices.map((text) => text.startsWith(MISMATCH) && warning(text)),
+      notices.map((text) => [MISMATCH, REPLACED_MATRICES].some((start) => text.startsWith(start)) && warning(text)),
       doseWarnings({ metrics, constraints, plan }).map((text) => warning(text)),
     ];
   });

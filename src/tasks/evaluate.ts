@@ -8,7 +8,7 @@ import { recordsOf, spotCountOf } from "../case/spot-record.js";
 import { judgeClinicalGoals } from "../evaluate/clinical-goals.js";
 import { metricsOf } from "../evaluate/metrics.js";
 import { withWholeStructures } from "../evaluate/priorities.js";
-import { doseWarnings } from "../evaluate/warnings.js";
+import { doseWarnings, REPLACED_MATRICES } from "../evaluate/warnings.js";
 import { VERSION } from "../generated/version.js";
 import { dosesOf } from "../objective/doses.js";
 import { score } from "../objective/score.js";
@@ -81,6 +81,9 @@ function provenanceNotices({ input: then, beams }: Solved, { input: now }: Resul
   return notices;
 }
 
+/** Two pencil beams of one machine agree better than this. */
+const FAR_SHARE = 0.05;
+
 /** Our engine stands in for the input's matrices where they lack scenarios. The user must see how far the two agree. */
 async function recomputedNotice(patientCase: Case, result: Result, options: TaskOptions): Promise<string> {
   const { prescription, rbe } = result.plan;
@@ -88,16 +91,21 @@ async function recomputedNotice(patientCase: Case, result: Result, options: Task
   const stored = await withProblem(patientCase, bare, { ...options, engine: undefined }, (problem) =>
     metricsOf(problem, result.weights),
   );
-  const [now, before] = [result.metrics, stored].map(({ structures }) =>
-    structures.find(({ name }) => name === prescription.target)?.dose.d95.toFixed(1),
-  );
+  const [now, before] = [result.metrics, stored].map(({ structures, maximum }) => ({
+    d95: structures.find(({ name }) => name === prescription.target)?.dose.d95 ?? 0,
+    max: maximum?.dose ?? 0,
+  }));
+  const isFar =
+    Math.abs(now.d95 - before.d95) > FAR_SHARE * before.d95 || Math.abs(now.max - before.max) > FAR_SHARE * before.max;
+  const cure = isFar && !options.machine ? " Give the matrices' own machine with --machine (machine in the API)." : "";
   const cause =
     result.engine?.name === "montecarlo"
-      ? "The input's matrices play no part in Monte Carlo"
-      : "The input's matrices have no scenarios";
+      ? `${REPLACED_MATRICES} play no part in Monte Carlo`
+      : `${REPLACED_MATRICES} have no scenarios`;
   return (
     `${cause}, so its spots are computed anew from its CT with ${result.engine?.machine}. ` +
-    `That gives a nominal ${prescription.target} D95 of ${now} Gy, where the matrices give ${before} Gy.`
+    `That gives a nominal ${prescription.target} D95 of ${now.d95.toFixed(1)} Gy, where the matrices give ` +
+    `${before.d95.toFixed(1)} Gy, and a maximum of ${now.max.toFixed(1)} Gy for their ${before.max.toFixed(1)}.${cure}`
   );
 }
 

@@ -14,14 +14,14 @@ const IN_PAGE_WORDS: readonly (readonly [RegExp, string])[] = [
   ],
   [/--machine \(machine in the API\)/, "the machine's field"],
 ];
-const DICOM_CHOICE = /\((series|structureSet|ionPlan) in the API\)/;
+const DICOM_CHOICE = /\((series|structureSet|ionPlan|rtDose) in the API\)/;
 
 function text(message: string): TemplateResult {
   return html`<p>${IN_PAGE_WORDS.reduce((words, [flag, field]) => words.replace(flag, field), message)}</p>`;
 }
 
 export function messagesOf(bench: Workbench): TemplateResult {
-  const { refusal, planFault, notices, waiting, closed, openCase } = bench.state;
+  const { refusal, planFault, notices, waiting, closed, openCase, caseRequest } = bench.state;
   const dismiss = (change: Partial<State>): TemplateResult =>
     html`<button class="remove" aria-label="Dismiss" @click=${(): void => bench.store.set(change)}>×</button>`;
   const rescue = async (): Promise<void> => {
@@ -32,10 +32,10 @@ export function messagesOf(bench: Workbench): TemplateResult {
     ${planFault && html`<div class="message fault" role="alert"><div><b>That cannot be done with these settings.</b>${text(planFault)}</div>${dismiss({ planFault: undefined })}</div>`}
     ${waiting && html`<div class="message">${text(waiting.message)}${dismiss({ waiting: undefined })}</div>`}
     ${closed && html`<div class="message"><p>Your edits on ${closed.caseName} were not saved. ${button("Save them", rescue, true)}</p>${dismiss({ closed: undefined })}</div>`}
-    ${notices.length > 0 ? html`<div class="message"><div>${notices.map(text)}</div>${dismiss({ notices: [] })}</div>` : undefined}`;
+    ${notices.length > 0 ? html`<div class="message"><div>${notices.map((message) => [text(message), choiceForm(bench, { message, retry: caseRequest })])}</div>${dismiss({ notices: [] })}</div>` : undefined}`;
 }
 
-/** For DICOM files that hold several series, structure sets or plans. */
+/** For DICOM files that hold several series, structure sets, plans or doses. */
 function choiceForm(bench: Workbench, { message, retry }: Refusal): TemplateResult | undefined {
   const key = DICOM_CHOICE.exec(message)?.[1];
   if (!key || !retry) return undefined;

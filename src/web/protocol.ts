@@ -8,7 +8,7 @@ import type { PhantomName } from "../phantoms/index.js";
 import type { Plan } from "../plan/plan.js";
 import type { Layout } from "../report/document.js";
 import type { Anatomy, PlanView } from "../report/view.js";
-import type { Errors, Session, Solution, Solved, Work } from "./work.js";
+import type { Errors, MachineFile, Session, Solution, Solved, Work } from "./work.js";
 
 /** What a file beside the case is taken for. A JSON file tells whether it is a plan, a result or saved work. */
 export type DocumentKind = "json" | "goals" | "machine" | "calibration";
@@ -74,12 +74,14 @@ export interface Tasks {
   open: [OpenRequest & { work?: Work; waiting?: File }, Opened];
   solve: [{ work: Work; warmStart?: number[] }, Solution];
   /** The same spots and weights, in scenarios or by Monte Carlo. */
-  examine: [{ solved: Solved; errors?: Errors; monteCarlo?: Pick<Work, "histories"> }, Solved];
+  examine: [{ solved: Solved; machine?: MachineFile; errors?: Errors; monteCarlo?: Pick<Work, "histories"> }, Solved];
   /** Checks the work's plan, and judges a finished plan by its goals. */
   judge: [{ work: Work; solved?: Solved }, ClinicalGoalOutcome[]];
   /** The plan with the default goals on whatever its own leave open. */
   usualGoals: [Work, Plan];
   ownWeights: [Work, Solved];
+  /** The same, scaled to the RT Dose, or without one to the prescription. */
+  scaledWeights: [Work, Solved];
   rtDose: [Work, Solved];
   draw: [Solved, Drawable];
   beam: [{ solved: Solved; beam: number }, Volumes];

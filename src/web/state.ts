@@ -12,6 +12,8 @@ export interface Refusal {
 
 export interface State {
   readonly openCase?: OpenCase;
+  /** What opened it, so that it can be opened again with another choice. */
+  readonly caseRequest?: OpenRequest;
   /** The editor changes it in place, and then calls `edit`. */
   readonly work?: Work;
   readonly solution?: Solution;

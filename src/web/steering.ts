@@ -24,19 +24,15 @@ function statusOf(state: State): Status {
     const meanwhile = examined?.label === DRAFT_LABEL && progress.detail ? ". The dose on show is a draft." : "";
     return ["busy", `${progress.stage}…`, (progress.detail ?? "") + meanwhile];
   }
-  const result = shownOf(state)?.result;
+  const shown = shownOf(state);
   if (!work) return ["idle", "No plan yet", state.openCase ? "Choose the target." : ""];
   const verb = work.mode === "goals" ? "Plan" : "Solve";
-  if (!solution || !result)
-    return [
-      "idle",
-      "No plan yet",
-      `${examined?.label === DRAFT_LABEL ? "The dose is a draft. Press" : "Check the settings, and press"} ${verb}.`,
-    ];
+  if (!shown) return ["idle", "No plan yet", `Check the settings, and press ${verb}.`];
+  if (!solution) return ["idle", `On show: ${shown.label}`, `Press ${verb} for a plan from these settings.`];
   if (isStale(state))
     return ["poor", "Out of date", `The dose is the last plan's.${isLive(work) ? "" : ` Press ${verb}.`}`];
-  const { status, history, timings, objective, clinicalGoals = [], metrics } = result;
-  const engine = ENGINE_TITLES[result.engine?.name ?? "input"];
+  const { status, history, timings, objective, clinicalGoals = [], metrics } = shown.result;
+  const engine = ENGINE_TITLES[shown.result.engine?.name ?? "input"];
   if (examined) {
     const scenarios = metrics.robustness && `in ${metrics.robustness.scenarios.length} scenarios`;
     return ["idle", `Evaluated ${scenarios ?? "anew"}`, `The same spots and weights. ${engine}.`];

@@ -40,6 +40,11 @@ function compareMenu(bench: Workbench): TemplateResult {
     button("Pin this plan", pin, shown),
     button("The plan before LET", () => bench.compareWith("before"), solution && solution.plans.length > 1),
     button("The input's own weights", () => bench.pin("ownWeights"), work && openCase?.hasWeights),
+    button(
+      `Those, scaled to the ${openCase?.hasReferenceDose ? "RT Dose" : "prescription"}`,
+      () => bench.pin("scaledWeights"),
+      work && openCase?.hasWeights,
+    ),
     work && openCase?.anatomy.source.kind === "dicom" && !openCase.hasReferenceDose
       ? filePicker("Open an RT Dose", (files) => openGiven(bench, () => sortFiles(files)), "files")
       : button("The clinic's RT Dose", () => bench.pin("rtDose"), work && openCase?.hasReferenceDose),

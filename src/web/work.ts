@@ -78,12 +78,13 @@ export function newWork(plan: Plan, mode: Work["mode"], engine: Work["engine"]):
 }
 
 export function setupOf({ engine, machine }: Work): Setup {
-  return engine === "input" ? { on: "input" } : { on: "anatomy", machine };
+  return { on: engine === "input" ? "input" : "anatomy", machine };
 }
 
 /** The same for two pieces of work that give the same plans. */
 export function keyOf({ mode, plan, method, letFactor, engine, machine, histories, lateral }: Work): string {
-  const physics = [engine, machine?.sha256, engine === "montecarlo" ? histories : lateral];
+  const usesMachine = engine !== "input" || plan.robustness !== undefined;
+  const physics = [engine, usesMachine && machine?.sha256, engine === "montecarlo" ? histories : lateral];
   return JSON.stringify(mode === "goals" ? [goalsOnly(plan), physics] : [plan, method, letFactor, physics]);
 }
 

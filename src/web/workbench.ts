@@ -12,6 +12,7 @@ import { type Comparison, DRAFT_LABEL, isLive, keyOf, type Solution, type Work }
 /** So that undo, and a look at the other tab, bring a plan back at once. */
 const KEPT_SOLUTIONS = 24;
 
+type PinnedTask = "ownWeights" | "scaledWeights" | "rtDose";
 type Step = (options: Required<CallOptions>) => Promise<void>;
 
 export class Workbench {
@@ -62,6 +63,7 @@ export class Workbench {
       const opened = await this.client
         .call("open", { ...request, work, waiting: waiting?.file }, options)
         .catch((error) => void (options.signal.aborted || this.store.refuse(error, request)));
+      if (opened?.newCase) this.store.set({ caseRequest: request });
       if (opened) this.#adopt(opened);
       this.store.set({ isReading: false });
       if (opened?.addsRtDose && work) return this.#pin("rtDose", work, options);
@@ -113,7 +115,7 @@ export class Workbench {
   }
 
   /** Pins what came with the input. */
-  pin(task: "ownWeights" | "rtDose"): void {
+  pin(task: PinnedTask): void {
     const { work } = this.state;
     if (work) this.#start({ stage: "Evaluating" }, true, (options) => this.#pin(task, work, options));
   }
@@ -123,7 +125,11 @@ export class Workbench {
     const solved = shownOf(this.state);
     if (!solved) return;
     this.#start({ stage: "Evaluating" }, true, async (options) => {
-      const examined = await this.client.call("examine", { ...how, solved }, options);
+      const examined = await this.client.call(
+        "examine",
+        { ...how, solved, machine: this.state.work?.machine },
+        options,
+      );
       const pinned = { ...solved, label: solved.result.engine ? "Pencil beam" : "Input's matrices" };
       this.store.set({ examined, outcomes: undefined, ...(how.monteCarlo && { comparison: pinned }) });
       await this.presenter.present();
@@ -131,7 +137,7 @@ export class Workbench {
     });
   }
 
-  async #pin(task: "ownWeights" | "rtDose", work: Work, options: CallOptions): Promise<void> {
+  async #pin(task: PinnedTask, work: Work, options: CallOptions): Promise<void> {
     this.store.set({ comparison: await this.client.call(task, work, options) });
     await this.presenter.present();
     await this.#judge(options);

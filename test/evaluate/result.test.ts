@@ -2,7 +2,15 @@ import { describe, expect, test } from "vitest";
 import { contentsOf, makeCase } from "../../src/case/case.js";
 import { ANALYTIC_MACHINE } from "../../src/dose/analytic-machine.js";
 import { resultJson } from "../../src/export/result-json.js";
-import { computeDose, computeHistograms, computeVolumes, createView, evaluate, optimize } from "../../src/index.js";
+import {
+  computeDose,
+  computeHistograms,
+  computeVolumes,
+  createView,
+  evaluate,
+  optimize,
+  reportFiles,
+} from "../../src/index.js";
 import { blockCase, planWith } from "../dose/support.js";
 
 const block = (rest = {}) => blockCase({ sizeMm: [60, 80, 60], source: { kind: "arrays", sha256: "block" }, ...rest });
@@ -124,6 +132,9 @@ describe("evaluate", () => {
     const judged = await evaluate(patientCase, planWith({ robustness: ROBUSTNESS }), result);
     const d95 = doseOf(result).d95.toFixed(1);
     expect(judged.notices.join()).toContain(`D95 of ${d95} Gy, where the matrices give ${d95} Gy`);
+    expect(judged.notices.join()).not.toContain("own machine");
+    const [{ text }] = await reportFiles(patientCase, [{ label: "Plan", result: judged }]);
+    expect(text).toMatch(/class="warning[^>]*>The input&#39;s matrices have no scenarios/);
     expect(judged.metrics.robustness.scenarios).toHaveLength(9);
     expect(highest(await computeVolumes(patientCase, judged))).toBeCloseTo(doseOf(judged, "BODY").max, 3);
   });

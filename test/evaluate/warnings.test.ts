@@ -56,6 +56,7 @@ describe("a hot spot", () => {
 
   test("begins above 110% of the highest target's dose, and not inside a target", async () => {
     expect((await judged({ 0: 65.9, [TARGET[0]]: 70 })).notices).not.toContain("Hot spot");
+    expect((await judged({ 0: 32_790 })).notices).toMatch(/32,790\.\d Gy \(54,650%\)/);
     expect((await judged({ 0: 66.1 })).notices).toContain("Hot spot outside");
     expect((await judged({ 0: 60.1 }, { rbe: 1.1 })).notices).toContain("66.1 Gy(RBE)");
     const boosted = await judged({ 0: 70, [STEM[2]]: 80 }, { targets: [{ structure: "Stem", dose: 70 }] });

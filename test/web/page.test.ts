@@ -98,7 +98,7 @@ for (const name of BROWSER_NAMES) {
         const { settings } = await user.result();
         const cores = await user.page.evaluate(() => navigator.hardwareConcurrency);
         expect(settings.threads).toBe(isolated ? Math.min(cores, 64) : 1);
-        expect(await user.text(".status")).toContain("The dose is a draft. Press Plan.");
+        expect(await user.text(".status")).toContain("On show: Draft");
         expect(await user.goals()).toContain("CTV | D95% >= 100% | Pass | 100.00%");
         expect(await user.warnsOfReload()).toBe(false);
       });
@@ -161,6 +161,10 @@ for (const name of BROWSER_NAMES) {
 
       test.skipIf(!hasShared)("a workspace's own weights are pinned, and its beams replaced", async () => {
         await user.open(sharedPath("matrad/protons_testData.mat"));
+        await user.work(() => user.pick("Compare", "Those, scaled to the prescription"));
+        const scaled = await user.result();
+        const { target, dose } = scaled.plan.prescription;
+        expect(metricsOf(scaled, target).dose.d50).toBeCloseTo(dose, 2);
         await user.work(() => user.pick("Compare", "The input's own weights"));
         expect((await user.goals()).join()).not.toContain("Not judged");
         await user.switchTo("objectives");
@@ -429,7 +433,7 @@ async function pinsRtDose(user) {
 
   await user.open(dicomZip(), archive);
   await user.work(() => user.pick("Compare", "The clinic's RT Dose"));
-  expect(await user.labels()).toEqual(["RT Dose"]);
+  expect([await user.labels(), await user.text(".status b")]).toEqual([["RT Dose"], "On show: RT Dose"]);
   expect(drawnD95(await user.result())).toBeCloseTo(drawnD95(planned), 1);
   expect((await user.goals()).join()).not.toContain("Not judged");
   await user.unfold("Machine and engine");

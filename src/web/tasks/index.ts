@@ -19,6 +19,7 @@ export const TASKS: Handlers = {
   judge,
   usualGoals: (work) => withUsualGoals(inputCase(), work.plan),
   ownWeights,
+  scaledWeights: (work, context) => ownWeights(work, context, true),
   rtDose,
   draw,
   beam: async ({ solved: { result, setup }, beam }, context) =>

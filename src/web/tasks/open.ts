@@ -130,6 +130,10 @@ async function apply(
   }
   if (calibration) work = { ...work, plan: { ...work.plan, stoppingPower: calibration } };
   if (machine && !restored) work = { ...work, machine };
-  if ((calibration || (machine && !restored)) && work.engine === "input") work = { ...work, engine: "pencil" };
+  if ((calibration || (machine && !restored)) && work.engine === "input") {
+    notices.push(
+      "The input's matrices stay in use. This file counts where a dose is computed: with another engine, or in scenarios.",
+    );
+  }
   return { work, restored, waiting, notices };
 }

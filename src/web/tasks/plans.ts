@@ -48,10 +48,12 @@ async function solveObjectives(work: Work, warmStart: number[] | undefined, cont
 }
 
 export async function examine(
-  { solved, errors, monteCarlo }: Tasks["examine"][0],
+  { solved, machine, errors, monteCarlo }: Tasks["examine"][0],
   context: TaskContext,
 ): Promise<Solved> {
-  const { result, setup, planToSave = result.plan } = solved;
+  const { result, planToSave = result.plan } = solved;
+  // Weights that were found on the input's matrices are tied to no machine of ours.
+  const setup = result.engine ? solved.setup : { ...solved.setup, machine };
   const options = {
     ...(await resultOptions(setup, context)),
     ...(monteCarlo && { ...monteCarlo, engine: "montecarlo" as const }),
@@ -82,13 +84,15 @@ export async function judge({ work, solved }: Tasks["judge"][0], context: TaskCo
 }
 
 /** The plan that came with the input, on its own spots. */
-export async function ownWeights(work: Work, context: TaskContext): Promise<Solved> {
+export async function ownWeights(work: Work, context: TaskContext, isScaled: boolean = false): Promise<Solved> {
   const patientCase = inputCase();
   const settings: Work = factsOf(patientCase).hasMatrices ? { ...work, engine: "input" } : work;
   const plan = { ...goalsOnly(work.plan), beams: undefined, spotSpacing: undefined, robustness: undefined };
   const weights = storedWeights(patientCase) ?? [];
-  const result = await evaluate(patientCase, plan, weights, await solvingOptions(settings, context));
-  return { label: "Input's", result, setup: setupOf(settings) };
+  const scaleTo = factsOf(patientCase).hasReferenceDose ? "rtDose" : "prescription";
+  const options = await solvingOptions(settings, context);
+  const result = await evaluate(patientCase, plan, weights, isScaled ? { ...options, scaleTo } : options);
+  return { label: isScaled ? "Input's, scaled" : "Input's", result, setup: setupOf(settings) };
 }
 
 export async function rtDose({ plan }: Work, { signal }: TaskContext): Promise<Solved> {
