@@ -12,6 +12,7 @@ export { computeDose } from "./dose/influence.js";
 export type { VolumeHistogram } from "./evaluate/histograms.js";
 export type { Volumes } from "./evaluate/volumes.js";
 export { writeDicom } from "./export/dicom/write.js";
+export { type MachineFileOptions, writeMachine } from "./export/matrad/machine.js";
 export { writeResultMat } from "./export/matrad/result.js";
 export { type WorkspaceOptions, writeWorkspace } from "./export/matrad/workspace.js";
 export { type ReadOptions, readCase } from "./io/read-case.js";

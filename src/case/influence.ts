@@ -37,11 +37,14 @@ export interface MatrixNeeds {
   readonly signal?: AbortSignal;
 }
 
-/** One set-up or range error. */
-export interface Scenario {
+/** One set-up or range error, as far as it is known. */
+export interface ScenarioError {
   readonly name: string;
   readonly shiftMm?: Vector3;
   readonly rangePercent?: number;
+}
+
+export interface Scenario extends ScenarioError {
   /** Lends the matrices to `use`, and frees them afterwards if they were made for it. */
   withMatrices<T>(needs: MatrixNeeds, use: (matrices: Matrices) => T | Promise<T>): Promise<T>;
   /** Frees stored matrices. */
@@ -55,7 +58,7 @@ export interface Influence {
   readonly spotCount: number;
   readonly nominal: Matrices;
   /** Set where the first scenario, which stands in for the nominal one, has an error itself. */
-  readonly firstScenarioName?: string;
+  readonly firstScenario?: ScenarioError;
   /** The scenarios other than the nominal one. */
   readonly scenarios: readonly Scenario[];
   /** The input's own minimum for each spot. */
@@ -80,8 +83,8 @@ export interface Influence {
 }
 
 /** The nominal scenario first. */
-export function scenarioNamesOf({ firstScenarioName = "nominal", scenarios }: Influence): string[] {
-  return [firstScenarioName, ...scenarios.map(({ name }) => name)];
+export function scenarioNamesOf({ firstScenario, scenarios }: Influence): string[] {
+  return [firstScenario?.name ?? "nominal", ...scenarios.map(({ name }) => name)];
 }
 
 /** The plan's, in the order of the names and adding up to 1. Equal unless it has one for each scenario. */

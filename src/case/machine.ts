@@ -41,6 +41,11 @@ export interface Machine {
   readonly library?: BeamLibrary;
 }
 
+/** matRad looks a machine up by this name. One that is not from a matRad file is named after letopt. */
+export function matradNameOf({ name, sha256 }: Pick<Machine, "name" | "sha256">): string {
+  return /^the machine (.+)$/.exec(name)?.[1] ?? (sha256 ? `letopt_${sha256.slice(0, 8)}` : "letopt");
+}
+
 export function energyFault({ name, layers }: Machine, energyMeV: number): InputError {
   const [lowest, highest] = [layers[0], layers[layers.length - 1]].map((layer) => layer.energyMeV.toFixed(1));
   return new InputError(

@@ -1,7 +1,7 @@
 import type { PlanInput } from "../plan/plan.js";
 import type { Beam } from "./beams.js";
-import type { Grid } from "./grid.js";
-import type { Machine } from "./machine.js";
+import type { Grid, Vector3 } from "./grid.js";
+import type { LateralModel, Machine } from "./machine.js";
 
 export interface Structure {
   readonly name: string;
@@ -37,6 +37,20 @@ export interface ReferenceDose {
 export interface Image {
   readonly unit: "hu" | "stoppingPower";
   readonly values: Int16Array | Float32Array;
+  /** Set where the input wants beams to cross what lies outside all contours, which is otherwise vacuum. */
+  readonly countsOutside?: true;
+}
+
+/** What a workspace's `pln` says about computing its dose. A caller's options and plan win. */
+export interface DoseSettings {
+  /** matRad's name for the machine. */
+  readonly machineName?: string;
+  readonly lateral?: LateralModel;
+  /** For new spots, where the input has none: one for all beams, or one for each. */
+  readonly isocentresMm?: readonly Vector3[];
+  readonly robustness?: PlanInput["robustness"];
+  /** About the settings that the engine does not apply. */
+  readonly notices: readonly string[];
 }
 
 /** What DICOM output needs in order to sit with the input. It never reaches a report or a result. */
@@ -77,6 +91,7 @@ export interface Patient {
   readonly statedDoseGy?: number;
   /** Why `storedPlan` cannot stand for the input's own objectives, such as a class that we don't know. */
   readonly storedPlanFault?: string;
+  readonly doseSettings?: DoseSettings;
   readonly dicom?: DicomContext;
   /** What the reader assumed or left out, for the user. */
   readonly notices: readonly string[];

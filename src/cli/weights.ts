@@ -1,21 +1,37 @@
 // Spot weights that a command starts from or scores.
+import { openMat } from "../io/mat/open.js";
+import { readResultMat } from "../io/matrad/result.js";
+import { fileSource } from "../node/files.js";
 import { decodeText } from "../plan/json.js";
 import type { Plan } from "../plan/plan.js";
+import { InputError } from "../platform/errors.js";
 import { factsOf } from "../problem/facts.js";
 import type { Solved } from "../problem/of-result.js";
 import { storedWeights } from "../problem/stored.js";
 import { FileError, type Job, readWhole } from "./input.js";
 
-const CURE = "Give a result.json, or a JSON list with a number for each spot.";
+const CURE = "Give a result.json, a MAT file with resultGUI.w, or a JSON list with a number for each spot.";
 
-/** Takes a result.json, or a JSON list of numbers. */
+/** Takes a result.json, a MAT file, or a JSON list of numbers. */
 export async function readWeights(path: string): Promise<Solved> {
+  const fromMat = await readMatWeights(path);
+  if (fromMat) return { ...fromMat.origin, weights: fromMat.weights };
   const parsed = parsedJson(decodeText(await readWhole(path)), path);
   const weights = Array.isArray(parsed) ? parsed : parsed?.weights;
   if (!Array.isArray(weights)) throw new FileError(`${path} has no list of "weights". ${CURE}`);
   const bad = weights.findIndex((weight) => !Number.isFinite(weight) || weight < 0);
   if (bad >= 0) throw new FileError(`${path}: weights[${bad}] must be a number from 0 up. ${CURE}`);
   return Array.isArray(parsed) ? { weights } : { ...parsed, weights };
+}
+
+/** Undefined unless the name ends in .mat. Only the weights are read, so a whole workspace will do. */
+async function readMatWeights(path: string): Promise<{ weights: number[]; origin: object } | undefined> {
+  if (!/\.mat$/i.test(path)) return undefined;
+  try {
+    return await readResultMat(await openMat(await fileSource(path)));
+  } catch (error) {
+    throw error instanceof InputError ? new FileError(error.message) : error;
+  }
 }
 
 /** Refuses, by the file's name, weights that cannot be for the input's own matrices. */

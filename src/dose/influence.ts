@@ -158,7 +158,7 @@ async function keptOrComputed(
 export async function spotsFor(
   contents: CaseContents,
   plan: Plan,
-  options: EngineOptions & { threads?: number; signal?: AbortSignal },
+  options: RecipeOptions & { threads?: number; signal?: AbortSignal },
 ): Promise<readonly Beam[]> {
   const { recipe } = recipeOf(contents, plan, options, contents.influence !== undefined);
   return computeSpots(startTask({ team: await openTeam(options.threads), signal: options.signal }), recipe);

@@ -49,11 +49,12 @@ export function mediumOf(anatomy: Anatomy, table: StoppingPowerTable = DEFAULT_T
     );
   }
   const stepsOf = converterFor(anatomy.image, table);
-  const cube = cubeOf(anatomy, contoured, stepsOf);
+  const { values, countsOutside } = anatomy.image;
+  const cube = cubeOf(anatomy, countsOutside ? Int32Array.of(0, values.length) : contoured, stepsOf);
   return {
     anatomy,
     cube,
-    notices: uncontouredNotices(anatomy.image, contoured, stepsOf),
+    notices: countsOutside ? [] : uncontouredNotices(anatomy.image, contoured, stepsOf),
     async trace(task, sourceMm, pointsMm, limitMm = Infinity): Promise<Float32Array> {
       const traced = new Float32Array((2 * pointsMm.length) / 3);
       for (let first = 0; 3 * first < pointsMm.length; first += POINTS_AT_A_TIME) {
@@ -65,6 +66,21 @@ export function mediumOf(anatomy: Anatomy, table: StoppingPowerTable = DEFAULT_T
     },
     free: (): void => cube.free(),
   };
+}
+
+/** Relative to water, for every voxel of the CT, also outside the contours. */
+export function stoppingPowersOf(
+  { image, overrides = [] }: Anatomy,
+  table: StoppingPowerTable = DEFAULT_TABLE,
+): Float32Array {
+  const [stepsOf, water] = [converterFor(image, table), toSteps(1)];
+  const powers = new Float32Array(image.values.length);
+  for (let voxel = 0; voxel < powers.length; voxel++) powers[voxel] = stepsOf(image.values[voxel]) / water;
+  for (const override of overrides) {
+    const power = "hu" in override ? stepsOf(override.hu) / water : override.stoppingPower;
+    for (const voxel of override.structure.voxels) powers[voxel] = power;
+  }
+  return powers;
 }
 
 /** Converts the image's values to the cube's. Nearly all are whole Hounsfield units, so those are looked up. */

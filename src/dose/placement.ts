@@ -32,6 +32,8 @@ export interface Placement {
   readonly targets: readonly Target[];
   /** Only as many as the targets need, so that a change to later ones keeps the matrices. */
   readonly derivedStructures?: readonly DerivedStructure[];
+  /** One for each of `settings`. Default: the targets' centre. */
+  readonly isocentresMm?: readonly Vector3[];
   readonly spotSpacingMm: number;
   readonly setupMm: number;
   readonly rangePercent: number;
@@ -64,9 +66,10 @@ export async function placeBeams(
   const halfVoxelMm = Math.max(...grid.spacingMm) / 2;
   // 0.01 mm less than a whole spacing, so that a voxel exactly on a ray does not also get the neighbouring rays.
   const lateralMm = Math.max(spotSpacingMm, LEAST_LATERAL_MARGIN_MM, 1.5 * halfVoxelMm) - 0.01 + setupMm;
-  const isocentreMm = centroidOf(pointsMm);
+  const centreMm = centroidOf(pointsMm);
   const beams: Beam[] = [];
   for (const [index, { gantry, couch, rangeShifterMm }] of placement.settings.entries()) {
+    const isocentreMm = placement.isocentresMm?.[index] ?? centreMm;
     const pose = { gantryDeg: gantry, couchDeg: couch, isocentreMm, sourceAxisDistanceMm };
     const frame = frameOf(pose);
     const traced = await medium.trace(task, frame.sourceMm, pointsMm);

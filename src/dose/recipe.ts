@@ -15,6 +15,13 @@ import { doseGridOver } from "./geometry.js";
 import type { Anatomy, StoppingPowerTable } from "./medium.js";
 import { checkedOptions, type EngineOptions } from "./options.js";
 import { overridesOf } from "./overrides.js";
+import {
+  doseSettingNotices,
+  ownIsocentresOf,
+  ownLateralOf,
+  ownRobustnessOf,
+  withoutDoseSettings,
+} from "./own-settings.js";
 import { settledBeams, unusedShifterNotices } from "./own-spots.js";
 import type { Placement, Target } from "./placement.js";
 
@@ -31,6 +38,8 @@ export interface RecipeOptions extends EngineOptions {
   given?: GivenSpots;
   /** The only weights whose dose will be asked for, which then takes no matrices. */
   onlyFor?: ArrayLike<number>;
+  /** For a result that has no record of its spots. It is from a version that did not apply a workspace's dose settings. */
+  ignoresDoseSettings?: boolean;
 }
 
 /** What the engine is to compute. */
@@ -64,11 +73,15 @@ export function recipeOf(
   options: RecipeOptions,
   newSpots: boolean,
 ): { recipe: Recipe; notices: string[] } {
-  const { patient, influence } = contents;
+  const { influence } = contents;
+  const patient = options.ignoresDoseSettings ? withoutDoseSettings(contents.patient) : contents.patient;
   const { given } = options;
   const plan = asked && { ...asked, ...given };
   const anatomy = anatomyOf(patient, plan);
-  const { calibration, ...checked } = checkedOptions(options);
+  const { calibration, ...checked } = checkedOptions({
+    ...options,
+    lateral: options.lateral ?? ownLateralOf(patient, options),
+  });
   const own = influence?.beams ?? patient.beams;
   const keepsSpots = own !== undefined && own.length > 0 && !plan?.beams && !newSpots;
   const stoppingPower = calibration ?? plan?.stoppingPower ?? patient.storedPlan?.stoppingPower;
@@ -94,11 +107,12 @@ export function recipeOf(
       spots,
       stoppingPower,
       densityOverrides: plan?.densityOverrides,
-      robustness: plan?.robustness,
+      robustness: plan ? plan.robustness : ownRobustnessOf(patient),
       robustStructures,
     },
     notices: [
       ...(areOwn ? ownSpotNotices(given ? undefined : plan, options) : []),
+      ...doseSettingNotices(patient, checked.machine),
       ...unusedShifterNotices(own ?? [], plan),
       ...(options.histories !== undefined && options.engine === undefined
         ? ["The number of histories has no effect on the pencil beam. Add --engine montecarlo."]
@@ -166,6 +180,7 @@ function placementOf(patient: Patient, own: readonly Beam[], plan: Plan | undefi
     );
   }
   const targets = targetsOf(patient, plan);
+  const robustness = plan ? plan.robustness : ownRobustnessOf(patient);
   const lastUsed = plan?.derivedStructures?.findLastIndex(({ name }) =>
     targets.some((each) => each.structure === name),
   );
@@ -174,9 +189,10 @@ function placementOf(patient: Patient, own: readonly Beam[], plan: Plan | undefi
     settings: settings.map((setting) => ({ ...setting, couch: setting.couch ?? 0 })),
     targets,
     derivedStructures,
+    isocentresMm: ownIsocentresOf(patient, settings.length),
     spotSpacingMm: plan?.spotSpacing ?? own[0]?.spotSpacingMm ?? stored?.spotSpacing ?? DEFAULT_SPOT_SPACING_MM,
-    setupMm: plan?.robustness?.setupMm ?? 0,
-    rangePercent: plan?.robustness?.rangePercent ?? 0,
+    setupMm: robustness?.setupMm ?? 0,
+    rangePercent: robustness?.rangePercent ?? 0,
   };
 }
 

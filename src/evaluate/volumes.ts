@@ -2,6 +2,7 @@ import type { Grid } from "../case/grid.js";
 import type { Problem } from "../case/problem.js";
 import { nominalDoseOf } from "../objective/doses.js";
 import { Formula } from "../objective/quantity.js";
+import type { Quantity } from "../plan/plan.js";
 import { withArena } from "../wasm/arena.js";
 import type { Rows } from "../wasm/rows.js";
 
@@ -18,21 +19,29 @@ export interface Volumes {
 }
 
 export function volumesOf(problem: Problem, weights: ArrayLike<number>): Volumes {
-  const vectors = nominalDoseOf(problem, weights);
-  const volumeOf = (quantity: "dose" | "let" | "bio"): Float32Array =>
-    withArena((arena) => {
-      // None of the three depends on α/β.
-      const formula = new Formula(quantity, problem.plan, Number.NaN);
-      const values = arena.floats(vectors.rows.length);
-      formula.apply(vectors, values);
-      return spread(vectors.rows, values.view, formula.unit);
-    });
+  const hasLet = nominalDoseOf(problem, weights).letDose !== undefined;
   return {
     grid: problem.influence.grid,
-    dose: volumeOf("dose"),
-    let: vectors.letDose ? volumeOf("let") : null,
-    bio: vectors.letDose ? volumeOf("bio") : null,
+    dose: volumeOf(problem, weights, "dose"),
+    let: hasLet ? volumeOf(problem, weights, "let") : null,
+    bio: hasLet ? volumeOf(problem, weights, "bio") : null,
   };
+}
+
+/** Only the RBE models need `alphaBetaGy`. */
+export function volumeOf(
+  problem: Problem,
+  weights: ArrayLike<number>,
+  quantity: Quantity,
+  alphaBetaGy: number = Number.NaN,
+): Float32Array {
+  const vectors = nominalDoseOf(problem, weights);
+  return withArena((arena) => {
+    const formula = new Formula(quantity, problem.plan, alphaBetaGy);
+    const values = arena.floats(vectors.rows.length);
+    formula.apply(vectors, values);
+    return spread(vectors.rows, values.view, formula.unit);
+  });
 }
 
 /** From tiles to voxels. Only reached voxels are written, so the rest of the volume costs no physical memory. */

@@ -8,7 +8,7 @@ import { kernels } from "../wasm/team.js";
 const LET_DOSE_FLOOR = 0.01;
 
 /** RBEmax and RBEmin, each as a + b·L, for α/β = r in Gy and L in keV/µm. */
-const RBE_LIMITS: Record<RbeModel, (r: number) => [maxA: number, maxB: number, minA: number, minB: number]> = {
+export const RBE_LIMITS: Record<RbeModel, (r: number) => [maxA: number, maxB: number, minA: number, minB: number]> = {
   mcnamara: (r) => [0.99064, 0.35605 / r, 1.1012, -0.0038703 * Math.sqrt(r)],
   // biome-ignore lint/suspicious/noApproximativeNumericConstant: a fitted value that only resembles log₁₀ e
   wedenberg: (r) => [1, 0.434 / r, 1, 0],

@@ -51,7 +51,12 @@ export async function withResult<T>(
     seed: engine.seed,
     calibration: undefined,
   });
-  return withProblem(patientCase, plan, { ...settled, given, onlyFor: result.weights }, use);
+  return withProblem(
+    patientCase,
+    plan,
+    { ...settled, given, onlyFor: result.weights, ignoresDoseSettings: !given },
+    use,
+  );
 }
 
 /** A result without spots is from a version that applied no density overrides. They would move its spots. */

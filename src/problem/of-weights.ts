@@ -69,7 +69,8 @@ async function spotsOf(
     candidates.push(beamsOf(solved.beams));
   } else if (isComputed && solved.plan && solved.input?.sha256 === patient.source.sha256) {
     // An older result: its own plan places the spots as it did then.
-    candidates.push(await spotsFor(contents, resolvePlan(patient, withoutOverrides(patient, solved.plan)), options));
+    const then = resolvePlan(patient, withoutOverrides(patient, solved.plan));
+    candidates.push(await spotsFor(contents, then, { ...options, ignoresDoseSettings: true }));
   } else if (planningErrorsOf(plan.robustness).length === 0 || (stored && servesPlan(stored, plan))) {
     return undefined;
   } else {

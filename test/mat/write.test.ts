@@ -1,3 +1,4 @@
+import { execFileSync, spawnSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { cell, matrix, matValueOf, structs } from "../../src/io/mat/build.js";
@@ -43,6 +44,21 @@ describe.each([false, true])("writing, hdf5: %s", (hdf5) => {
     expect(python("read", scratch("values.mat"))).toEqual(expected);
   });
 });
+
+it.skipIf(spawnSync("matdump", ["--version"]).error)(
+  "shows libmatio every field of a v7.3 struct, in order",
+  async () => {
+    const wide = Object.fromEntries(Array.from({ length: 200 }, (_, i) => [`field${200 - i}`, i]));
+    writeFileSync(scratch("fields.mat"), await bytesFrom(writeMat({ nested: variables.nested, wide }, { hdf5: true })));
+    const dump = (variable) => execFileSync("matdump", ["-d", scratch("fields.mat"), variable], { encoding: "utf8" });
+    expect(dump("nested").match(/Fields\[\d+\]/g)).toEqual(["Fields[3]", "Fields[1]", "Fields[2]"]);
+    expect(
+      dump("wide")
+        .match(/^\d+ $/gm)
+        .map(Number),
+    ).toEqual(Object.values(wide));
+  },
+);
 
 it("takes v7.3 once a variable passes 2 GB", async () => {
   const startOf = async (count) => {

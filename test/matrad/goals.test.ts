@@ -170,7 +170,7 @@ describe("a workspace's own plan", () => {
     [onBody([constraint("MinMaxDose", [Infinity, Infinity])]), /parameters\{1\} must be finite/],
     [onBody([objective("MaxDVH", [1], 1)]), /parameters\(2\) is missing/],
     [onBody([objective("SquaredOverdosing", [1], -1)]), /penalty cannot be negative/],
-    [onBody([objective("SquaredOverdosing", [1], 1, { robustness: "COWC" })], twoScenarios), /robustness COWC/],
+    [onBody([objective("SquaredOverdosing", [1], 1, { robustness: "PROB" })], twoScenarios), /robustness PROB/],
     [{ pln: { propOpt: { quantityOpt: "effect" } } }, /optimises effect/],
     [{ cst: cstOf([{ ...TARGET, goals: undefined }, BODY]) }, /no TARGET in cst has a reference dose/],
   ])("is refused only when it is asked for: %#", async (changes, message) => {

@@ -77,8 +77,8 @@ export const BODY = {
 };
 
 export function cstOf(structures, columnCount = 6) {
-  const rows = structures.map(({ name, type, voxels, priority, goals }, i) => {
-    const properties = { Priority: priority, alphaX: 0.5, betaX: 0.05, visibleColor: [1, 0.5, 0] };
+  const rows = structures.map(({ name, type, voxels, priority, goals, alphaX = 0.5 }, i) => {
+    const properties = { Priority: priority, alphaX, betaX: 0.05, visibleColor: [1, 0.5, 0] };
     return [i, name, type, voxels, properties, Array.isArray(goals) ? cell(goals) : (goals ?? EMPTY)];
   });
   return cell(

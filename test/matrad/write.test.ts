@@ -94,7 +94,8 @@ describe("a written workspace", () => {
     const bytes = await bytesFrom(writeWorkspace(computed, { plan, threads: 1 }));
     const [copy, original] = [await summaryOf(await opened(bytes)), await summaryOf(contentsOf(computed))];
     expect(copy.scenarios).toHaveLength(scenarios - 1);
-    expect([copy.scenarios, copy.nominal, copy.beams]).toEqual([original.scenarios, original.nominal, original.beams]);
+    const byName = (summary) => summary.scenarios.toSorted((a, b) => a.name.localeCompare(b.name));
+    expect([byName(copy), copy.nominal, copy.beams]).toEqual([byName(original), original.nominal, original.beams]);
     const { dims, cell: cells } = (await variablesIn(bytes)).dij.struct[0].physicalDose;
     const inCell = (name) =>
       original.scenarios

@@ -1,11 +1,15 @@
-import { basename, dirname } from "node:path";
+import { basename, dirname, join } from "node:path";
+import { matradNameOf } from "../../case/machine.js";
+import { ANALYTIC_MACHINE } from "../../dose/analytic-machine.js";
 import { computeDose } from "../../dose/influence.js";
+import { writeMachine } from "../../export/matrad/machine.js";
 import { writeWorkspace } from "../../export/matrad/workspace.js";
 import { InputError } from "../../platform/errors.js";
 import { inspect } from "../../problem/inspect.js";
+import { readMachine } from "../../problem/read-machine.js";
 import { type Command, defineCommand, Exit } from "../command.js";
 import * as flags from "../flags.js";
-import { INPUT, withInput } from "../input.js";
+import { INPUT, readWhole, withInput } from "../input.js";
 import { isFolder, Output, refuseToOverwrite } from "../output.js";
 import { caseParagraphs } from "../overview.js";
 import { printParagraphs, showStatus } from "../terminal.js";
@@ -37,9 +41,24 @@ The input's own spots are kept unless the plan has "beams". With "robustness", e
       const computed = await computeDose(patientCase, givenPlan, options);
       try {
         showStatus(`Writing ${out}`);
-        await output.add(basename(out), writeWorkspace(computed, { ...options, plan: givenPlan }));
+        const summary = inspect(computed);
+        const onNotice = (notice: string): number => summary.notices.push(notice);
+        await output.add(basename(out), writeWorkspace(computed, { ...options, plan: givenPlan, onNotice }));
+        const { machine = ANALYTIC_MACHINE } = options;
+        // A machine that came as a matRad file is one that matRad has.
+        const machineFile = /^the machine /.test(machine.name)
+          ? undefined
+          : join(dirname(out), `protons_${matradNameOf(machine)}.mat`);
+        if (machineFile) {
+          for (const path of [input, out]) refuseToOverwrite(path, machineFile);
+          const energiesMeV = await energiesIn(machineFile);
+          await output.add(basename(machineFile), writeMachine(computed, { ...options, energiesMeV }));
+        }
         await output.commit();
-        printParagraphs([HEADING, ...caseParagraphs(inspect(computed)), `Wrote ${out}`]);
+        const advice = machineFile
+          ? `\nWrote ${machineFile}. To compute dose in matRad, copy it to userdata/machines there.`
+          : "";
+        printParagraphs([HEADING, ...caseParagraphs(summary), `Wrote ${out}${advice}`]);
         return Exit.done;
       } finally {
         computed.dispose();
@@ -47,3 +66,13 @@ The input's own spots are kept unless the plan has "beams". With "robustness", e
     });
   },
 });
+
+/** Those of the file that an earlier run left, which that run's workspace still needs. */
+async function energiesIn(machineFile: string): Promise<number[]> {
+  try {
+    return (await readMachine(await readWhole(machineFile))).layers.map(({ energyMeV }) => energyMeV);
+  } catch (error) {
+    if (error instanceof InputError) return [];
+    throw error;
+  }
+}

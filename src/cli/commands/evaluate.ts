@@ -18,7 +18,7 @@ export const command: Command = defineCommand({
   flags: {
     plan: flags.plan,
     goals: flags.goals,
-    weights: flags.textFlag("RESULT.json", "Or a JSON list. Default: the input's resultGUI.w or RT Ion Plan"),
+    weights: flags.textFlag("RESULT.json", "Or result.mat, or a JSON list. Default: the input's own"),
     "scale-to": flags.choiceFlag(["rt-dose", "prescription"], "Scale all weights to match it, for a plan in MU"),
     out: flags.out,
     ...flags.exporting,

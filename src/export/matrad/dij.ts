@@ -1,31 +1,39 @@
 import { type Grid, voxelCountOf } from "../../case/grid.js";
-import type { Influence, MatrixNeeds, Scenario } from "../../case/influence.js";
+import type { Influence, Matrices, MatrixNeeds, Scenario } from "../../case/influence.js";
 import { cell, column, type PlainStruct } from "../../io/mat/build.js";
 import { countOf, EMPTY, type MatCell, type MatSparse, type MatValue } from "../../io/mat/value.js";
 import { dimsOf, gridFields } from "../../io/matrad/grids.js";
 import { PARTICLES_PER_WEIGHT } from "../../io/matrad/influence.js";
-import type { ScenarioCells } from "../../io/matrad/scenarios.js";
 import type { TileMatrix } from "../../wasm/matrix.js";
+import type { ScenarioCells } from "./scenarios.js";
 import { raysOf } from "./stf.js";
 
-type Which = "dose" | "letDose";
 type Needs = Pick<MatrixNeeds, "team" | "signal">;
+
+/** By field of `dij`: makes a scenario's matrix, if it has one. */
+export type MatrixMakers = Readonly<Record<string, (matrices: Matrices) => MatSparse | undefined>>;
+
+const DOSES: MatrixMakers = {
+  physicalDose: ({ dose }) => sparseOf(dose),
+  mLETDose: ({ letDose }) => letDose && sparseOf(letDose),
+};
 
 export async function dijOf(
   influence: Influence,
   ctGrid: Grid | undefined,
   cells: ScenarioCells,
+  moreMakers: MatrixMakers,
   needs: Needs,
 ): Promise<PlainStruct> {
   const { grid, spotCount, nominal, scenarios, minSpotWeights } = influence;
   const filled = (value: number): MatValue => column(new Float64Array(spotCount).fill(value));
-  const others: Partial<Record<Which, MatSparse>>[] = [];
-  for (const scenario of scenarios) others.push(await lentMatrices(scenario, needs));
-  const cellOf = (which: Which, first: TileMatrix): MatCell => {
+  const makers = { ...DOSES, ...moreMakers };
+  const made = [Object.values(makers).map((make) => make(nominal))];
+  for (const scenario of scenarios) made.push(await lentMatrices(scenario, makers, needs));
+  const cellOf = (field: number): MatCell | undefined => {
     const items: MatValue[] = new Array(countOf(cells.dims)).fill(EMPTY);
-    items[0] = sparseOf(first);
-    for (const [i, index] of cells.indices.entries()) items[index] = others[i][which] ?? EMPTY;
-    return cell(items, cells.dims);
+    for (const [i, index] of cells.indices.entries()) items[index] = made[i][field] ?? EMPTY;
+    return made[0][field] && cell(items, cells.dims);
   };
   return {
     ctGrid: ctGrid && dijGridOf(ctGrid),
@@ -36,8 +44,7 @@ export async function dijOf(
     minMU: minSpotWeights ? column(minSpotWeights) : filled(0),
     maxMU: filled(Infinity),
     numParticlesPerMU: filled(PARTICLES_PER_WEIGHT),
-    physicalDose: cellOf("dose", nominal.dose),
-    mLETDose: nominal.letDose && cellOf("letDose", nominal.letDose),
+    ...Object.fromEntries(Object.keys(makers).map((field, i) => [field, cellOf(i)])),
   };
 }
 
@@ -62,7 +69,7 @@ function numberingOf({ beams, beamOfSpot }: Influence): PlainStruct {
   return { numOfBeams: beams.length, numOfRaysPerBeam, totalNumOfRays: rays.flat().length, beamNum, rayNum, bixelNum };
 }
 
-function sparseOf(matrix: TileMatrix): MatSparse {
+export function sparseOf(matrix: TileMatrix): MatSparse {
   const columnStarts = new Float64Array(matrix.columnCount + 1);
   for (const [j, count] of matrix.columnNonZeros.entries()) columnStarts[j + 1] = columnStarts[j] + count;
   return {
@@ -77,21 +84,23 @@ function sparseOf(matrix: TileMatrix): MatSparse {
  * Scenarios that are computed on demand may not all fit in memory, and a file needs their sizes before their entries.
  * So each is borrowed once to be measured, and again for each matrix when its turn comes.
  */
-function lentMatrices(scenario: Scenario, needs: Needs): Promise<Partial<Record<Which, MatSparse>>> {
-  const lent = (which: Which, measured: TileMatrix): MatSparse => {
+function lentMatrices(scenario: Scenario, makers: MatrixMakers, needs: Needs): Promise<(MatSparse | undefined)[]> {
+  const lent = (make: MatrixMakers[string], measured: MatSparse): MatSparse => {
     let current = measured;
     const hold = (): Promise<() => void> =>
       new Promise((resolve, reject) => {
-        const keep = (matrices: Partial<Record<Which, TileMatrix>>): Promise<void> => {
-          current = matrices[which] as TileMatrix;
+        const keep = (matrices: Matrices): Promise<void> => {
+          current = make(matrices) as MatSparse;
           return new Promise((release) => resolve(release));
         };
-        scenario.withMatrices({ ...needs, letDose: which === "letDose" }, keep).catch(reject);
+        scenario.withMatrices({ ...needs, letDose: make !== DOSES.physicalDose }, keep).catch(reject);
       });
-    return { ...sparseOf(measured), entries: () => current.unpack(), hold };
+    return { ...measured, entries: () => current.entries(), hold };
   };
-  return scenario.withMatrices({ ...needs, letDose: true }, ({ dose, letDose }) => ({
-    dose: lent("dose", dose),
-    letDose: letDose && lent("letDose", letDose),
-  }));
+  return scenario.withMatrices({ ...needs, letDose: true }, (matrices) =>
+    Object.values(makers).map((make) => {
+      const measured = make(matrices);
+      return measured && lent(make, measured);
+    }),
+  );
 }

@@ -7,10 +7,12 @@ import { openV5 } from "./v5/file.js";
 import { HEADER_BYTES } from "./v5/format.js";
 
 const SAVE_AS_V7 = "Load it there, and save it with save('-v7', 'case.mat').";
+const OCTAVE_START = /^(# Created by Octave|# name:|Octave-1-)/;
+const SNIFFED_BYTES = 1024;
 
 /** Files that are often taken for MAT files, by their first bytes. */
 const LOOKALIKES: readonly [start: RegExp, explanation: string][] = [
-  [/^(# Created by Octave|# name:|Octave-1-)/, `is in Octave's own format. ${SAVE_AS_V7}`],
+  [OCTAVE_START, `is in Octave's own format. ${SAVE_AS_V7}`],
   [/^\x89HDF/, `is plain HDF5, as Octave's save -hdf5 writes. ${SAVE_AS_V7}`],
   [/^version https:\/\/git-lfs/, "is a Git LFS pointer. Fetch the file itself with git lfs pull."],
   // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the signatures of gzip, xz and zip.
@@ -25,9 +27,25 @@ export async function tryOpenMat(source: ByteSource, signal?: AbortSignal, team?
   if (version === "\0\x01IM" || version === "\x01\0MI") return openV5(source, version.endsWith("MI"), signal, team);
   if (version === "\0\x02IM") return (await import("./v73/file.js")).openV73(source, signal);
   if (start.startsWith("MATLAB") && source.size < HEADER_BYTES) throw cutOff(source.name, "it ends within its header");
+  if (start.startsWith("\x1f\x8b") && OCTAVE_START.test(await unzippedStartOf(source)))
+    throw new InputError(`${source.name} is in Octave's own format, as its save -zip writes. ${SAVE_AS_V7}`);
   const lookalike = LOOKALIKES.find(([pattern]) => pattern.test(start));
   if (lookalike) throw new InputError(`${source.name} ${lookalike[1]}`);
   return undefined;
+}
+
+/** Empty where the file is damaged. */
+async function unzippedStartOf(source: ByteSource): Promise<string> {
+  const { Gunzip } = await import("fflate");
+  let start = "";
+  try {
+    new Gunzip((bytes) => {
+      start ||= String.fromCharCode(...bytes.subarray(0, HEADER_BYTES));
+    }).push(await source.read(0, SNIFFED_BYTES));
+  } catch {
+    return "";
+  }
+  return start;
 }
 
 export async function openMat(source: ByteSource, signal?: AbortSignal): Promise<MatFile> {

@@ -8,7 +8,16 @@ import { GOAL_FIELDS } from "./goal-classes.js";
 
 const MAX_STRUCTURES = 1000;
 const Column = { name: 1, role: 2, voxels: 3, properties: 4, goals: 5 } as const;
-const FIELDS = { ...GOAL_FIELDS, Priority: true, alphaX: true, betaX: true, visibleColor: true } as const;
+const FIELDS = {
+  ...GOAL_FIELDS,
+  Priority: true,
+  alphaX: true,
+  betaX: true,
+  visibleColor: true,
+  letoptStoppingPower: true,
+  letoptMassDensity: true,
+  letoptDerived: true,
+} as const;
 const ROLES: Readonly<Record<string, Structure["role"]>> = { TARGET: "target", IGNORED: "ignored" };
 
 export interface CstRow {
@@ -16,12 +25,16 @@ export interface CstRow {
   readonly properties: MatEntry;
   /** Column 6, in any of its forms. */
   readonly goals: MatEntry;
+  /** How many CT phases it is drawn on. The structure is the first one's. */
+  readonly phaseCount: number;
 }
 
-export async function readCst(file: MatFile, notices: Set<string>): Promise<CstRow[]> {
+/** `hasOwnPlan` says that `pln` holds a plan of letopt's. */
+export async function readCst(file: MatFile, hasOwnPlan: boolean, notices: Set<string>): Promise<CstRow[]> {
   const place = (row: number, column: number): string => `cst{${row + 1},${column + 1}}`;
   const cells = new Map<string, MatEntry>();
   const voxels: Int32Array[] = [];
+  const phaseCounts: number[] = [];
   await file.visit("cst", async (cst) => {
     const [rowCount, columnCount] = cst.dims;
     if (cst.kind !== "cell" || rowCount < 1 || rowCount > MAX_STRUCTURES || columnCount <= Column.voxels) {
@@ -34,29 +47,36 @@ export async function readCst(file: MatFile, notices: Set<string>): Promise<CstR
       const column = Math.floor(index / rowCount);
       const path = place(index % rowCount, column);
       if (column > Column.goals) break;
-      if (column === Column.voxels)
-        voxels.push(await readVoxels(node, new MatEntry(file.name, path, undefined), budget, notices));
-      else if (column > 0) cells.set(path, new MatEntry(file.name, path, await node.read(FIELDS, budget)));
+      if (column === Column.voxels) {
+        phaseCounts.push(node.kind === "cell" ? countOf(node.dims) : 1);
+        voxels.push(await readVoxels(node, new MatEntry(file.name, path, undefined), budget));
+      } else if (column > 0) cells.set(path, new MatEntry(file.name, path, await node.read(FIELDS, budget)));
     }
   });
   const names = new Set<string>();
-  return voxels.map((indices, row) => {
+  const rows = voxels.map((indices, row): CstRow => {
     const at = (column: number): MatEntry =>
       cells.get(place(row, column)) ?? new MatEntry(file.name, place(row, column), undefined);
     const name = freeName(at(Column.name).optional?.text() || `Structure ${row + 1}`, names, notices);
     const role = ROLES[at(Column.role).optional?.text().trim().toUpperCase() ?? ""] ?? "oar";
     const properties = at(Column.properties);
     const structure = { name, role, voxels: indices, color: colorOf(properties), alphaBetaGy: alphaBetaOf(properties) };
-    return { structure, properties, goals: at(Column.goals) };
+    const override = overrideOf(properties);
+    return {
+      structure: { ...structure, ...(override && { override }) },
+      properties,
+      goals: at(Column.goals),
+      phaseCount: phaseCounts[row],
+    };
   });
+  // The plan that letopt saved with such a row derives the structure again.
+  return rows.filter(({ properties }) => !(hasOwnPlan && properties.get("letoptDerived").exists));
 }
 
 /** The voxels of the first CT phase. */
-async function readVoxels(node: MatNode, place: MatEntry, budget: Budget, notices: Set<string>): Promise<Int32Array> {
+async function readVoxels(node: MatNode, place: MatEntry, budget: Budget): Promise<Int32Array> {
   if (countOf(node.dims) === 0) return new Int32Array(0);
   if (node.kind !== "cell") return readIndices(node, place, budget);
-  if (countOf(node.dims) > 1)
-    notices.add("The workspace has several CT phases. The first one's CT and structures are used.");
   for await (const { node: first } of node.children()) return readIndices(first, place, budget);
   return new Int32Array(0);
 }
@@ -100,6 +120,13 @@ function colorOf(properties: MatEntry): Structure["color"] {
   return color.length === 3 && color.every((part) => part >= 0 && part <= 1)
     ? [color[0], color[1], color[2]]
     : undefined;
+}
+
+function overrideOf(properties: MatEntry): Structure["override"] {
+  const [stoppingPower, massDensity] = ["letoptStoppingPower", "letoptMassDensity"].map(
+    (field) => numbersIn(properties.get(field))[0],
+  );
+  return stoppingPower >= 0 ? { stoppingPower, ...(massDensity >= 0 && { massDensity }) } : undefined;
 }
 
 function alphaBetaOf(properties: MatEntry): number | undefined {

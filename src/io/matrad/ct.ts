@@ -6,15 +6,15 @@ import { GRID_FIELDS } from "./grids.js";
 
 /** A 1024×1024×512 scan. */
 const MAX_CT_VOXELS = 2 ** 29;
-const SMALL_FIELDS = { ...GRID_FIELDS, dicomInfo: { ImagePositionPatient: true } } as const;
+const SMALL_FIELDS = { ...GRID_FIELDS, numOfCtScen: true, dicomInfo: { ImagePositionPatient: true } } as const;
 
 export interface Ct {
   readonly fields: MatEntry;
   readonly cube?: Image & { readonly dims: Dims };
 }
 
-/** `ct.cube` is read, in a second pass, only where there is no `cubeHU`. */
-export async function readCt(file: MatFile): Promise<Ct> {
+/** Takes `cubeHU`, or `cube` if that is preferred. The other is read, in a second pass, only where that one is missing. */
+export async function readCt(file: MatFile, prefersStoppingPower: boolean): Promise<Ct> {
   const fields = new Map<string, MatValue>();
   if (!file.variables.includes("ct")) return { fields: new MatEntry(file.name, "ct", undefined) };
   const readCube = (cubeField: string, unit: Image["unit"]): Promise<Ct["cube"]> =>
@@ -29,7 +29,9 @@ export async function readCt(file: MatFile): Promise<Ct> {
       }
       return cube;
     });
-  const cube = (await readCube("cubeHU", "hu")) ?? (await readCube("cube", "stoppingPower"));
+  const readers = [() => readCube("cubeHU", "hu"), () => readCube("cube", "stoppingPower")];
+  const [first, second] = prefersStoppingPower ? readers.toReversed() : readers;
+  const cube = (await first()) ?? (await second());
   return { fields: structField(file.name, "ct", fields), cube };
 }
 

@@ -6,6 +6,7 @@ export const GOAL_FIELDS = {
   parameters: true,
   penalty: true,
   robustness: true,
+  letoptStandIn: true,
   // The form of 2018 and before.
   type: true,
   dose: true,

@@ -6,7 +6,7 @@ import type { MatEntry } from "../mat/entry.js";
 import type { Dij } from "./dij.js";
 import { countsOf, gridOf } from "./grids.js";
 import { physicsIn } from "./physics.js";
-import { describeScenarios } from "./scenarios.js";
+import type { Description } from "./scenarios.js";
 
 const MAX_BEAMS = 10_000;
 export const PARTICLES_PER_WEIGHT = 1e6;
@@ -14,11 +14,30 @@ export const PARTICLES_PER_WEIGHT = 1e6;
 export interface Surroundings {
   readonly ctGrid: Grid | undefined;
   readonly beams: readonly Beam[] | undefined;
-  readonly multScen: MatEntry;
+  /** By their cells in `dij`, the first one first. */
+  readonly scenarios: ReadonlyMap<number, Description>;
   readonly notices: Set<string>;
 }
 
-export function influenceOf(dij: Dij, { ctGrid, beams, multScen, notices }: Surroundings): Influence {
+/** Frees the matrices of all later CT phases. */
+export function keepFirstPhase({ fields, physicalDose, mLETDose }: Dij, phaseCount: number): void {
+  const phases = new Set(
+    [...physicalDose].filter(([, { nonZeros }]) => nonZeros > 0).map(([index]) => 1 + (index % phaseCount)),
+  );
+  if (phases.size > 0 && !phases.has(1)) {
+    throw fields
+      .get("physicalDose")
+      .fault(
+        `has matrices only for CT phase ${[...phases].join(" and ")}, and letopt plans on the first phase`,
+        "Compute dij for the first, or save the wanted phase as the only one in ct, cst and dij.",
+      );
+  }
+  for (const matrices of [physicalDose, mLETDose]) {
+    for (const [index, matrix] of matrices) if (index % phaseCount > 0 && matrices.delete(index)) matrix.free();
+  }
+}
+
+export function influenceOf(dij: Dij, { ctGrid, beams, scenarios, notices }: Surroundings): Influence {
   const { fields, physicalDose, mLETDose } = dij;
   const dose = physicalDose.get(0);
   if (!dose)
@@ -38,7 +57,12 @@ export function influenceOf(dij: Dij, { ctGrid, beams, multScen, notices }: Surr
     dose: physicalDose.get(index) ?? dose,
     letDose: mLETDose.get(index),
   });
-  const others = [...physicalDose.keys()].filter((index) => index > 0);
+  const [[, { density: _, ...first }], ...others] = scenarios;
+  if (first.name !== "nominal") {
+    notices.add(
+      `None of the scenarios of dij is the nominal one. As in matRad, the first (${first.name}) stands in for it in every dose, figure and term that is not robust.`,
+    );
+  }
   const placed = beams && followsStf(fields, beams, spotCount) ? beams : undefined;
   if (beams && !placed)
     notices.add("The spots of stf are not the columns of dij, so their positions and energies are unknown.");
@@ -50,9 +74,8 @@ export function influenceOf(dij: Dij, { ctGrid, beams, multScen, notices }: Surr
     tiling: dose.tiling,
     spotCount,
     nominal: matricesAt(0),
-    scenarios: Array.from(describeScenarios(multScen, dij.cellDims, others), ([index, description]) =>
-      storedScenario(description, matricesAt(index)),
-    ),
+    ...(first.name !== "nominal" && { firstScenario: first }),
+    scenarios: others.map(([index, { density: _, ...description }]) => storedScenario(description, matricesAt(index))),
     minSpotWeights: minSpotWeightsOf(fields, spotCount),
     physics: physicsIn(fields.get("letoptPhysics")),
     beams: placed,

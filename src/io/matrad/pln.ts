@@ -1,32 +1,48 @@
 // The settings in matRad's `pln`.
 import type { Patient } from "../../case/patient.js";
-import type { PlanInput, Quantity } from "../../plan/plan.js";
-import type { MatEntry } from "../mat/entry.js";
+import type { PlanInput } from "../../plan/plan.js";
+import { MatEntry } from "../mat/entry.js";
+import { Budget, type MatFile, type MatNode } from "../mat/node.js";
+import { countOf, type MatValue } from "../mat/value.js";
 import { resolutionOf } from "./grids.js";
-import { SCENARIO_FIELDS } from "./scenarios.js";
 
-export const PLN_FIELDS = {
-  radiationMode: true,
-  numOfFractions: true,
-  bioModel: { model: true },
-  multScen: SCENARIO_FIELDS,
-  propStf: { gantryAngles: true, couchAngles: true, bixelWidth: true },
-  propDoseCalc: { doseGrid: { resolution: true } },
-  propOpt: { quantityOpt: true, bioOptimization: true },
-  letoptPlan: true,
-} as const;
+/** As deep as `pln.propDoseCalc.doseGrid.resolution`. */
+const DEEPEST_STRUCT = 4;
+const MOST_NUMBERS = 1e6;
 
-const CONSTANT_RBE = 1.1;
-const CONSTANT_MODELS = ["constRBE", "matRad_ConstantRBE", "const_RBExD"];
-const NO_MODELS = ["none", "matRad_EmptyBiologicalModel"];
-/** By matRad's short name, and by its class. */
-const VARIABLE_MODELS: readonly [RegExp, Quantity][] = [
-  [/^(MCN|matRad_MCNamara)$/i, "mcnamara"],
-  [/^(WED|matRad_Wedenberg)$/i, "wedenberg"],
-  [/^(CAR|matRad_Carabe)$/i, "carabe"],
-];
+/** Every field, so that none passes unnoticed. Of those that can't be a setting, only the size is kept. */
+export async function readPln(file: MatFile): Promise<MatEntry> {
+  const budget = new Budget(file.name);
+  const settingsIn = async (node: MatNode, depth: number): Promise<MatValue> => {
+    const { kind, dims } = node;
+    const count = countOf(dims);
+    if (kind === "text" || kind === "object" || (kind === "numbers" && count <= MOST_NUMBERS))
+      return node.read(true, budget);
+    if (kind !== "struct" || count === 0 || depth > DEEPEST_STRUCT) return { kind: "other", dims };
+    const fields = new Map<string, MatValue>();
+    for await (const { index, field = "", node: child } of node.children()) {
+      if (index > 0) break;
+      budget.spend(1, 0);
+      fields.set(field, await settingsIn(child, depth + 1));
+    }
+    return { kind, dims: [1, 1], items: [fields] };
+  };
+  const value = file.variables.includes("pln") ? await file.visit("pln", (node) => settingsIn(node, 1)) : undefined;
+  return new MatEntry(file.name, "pln", value);
+}
 
-const wordIn = (field: MatEntry): string | undefined => field.optional?.text().trim();
+export const wordIn = (field: MatEntry): string | undefined => field.optional?.text().trim();
+
+/** Whether it holds a number other than 0. */
+export const isOn = ({ value }: MatEntry): boolean =>
+  value?.kind === "numbers" && value.values.some((each) => each !== 0);
+
+/** Whether `multScen` is still as letopt wrote it, beside its plan. matRad would save an object or a name. */
+export const hasOurScenarios = (pln: MatEntry): boolean =>
+  pln.get("letoptPlan").exists && pln.get("multScen").get("linearMask").exists;
+
+/** Before 2018, the beams' settings stood in `pln` itself. */
+export const placementSettingsOf = (pln: MatEntry): MatEntry => pln.get("propStf").optional ?? pln;
 
 /** A workspace that does not say is taken to be for protons. */
 export function modalityOf(pln: MatEntry, stf: MatEntry): Patient["modality"] {
@@ -47,45 +63,11 @@ export function geometryOf(pln: MatEntry, hasSpots: boolean): Pick<PlanInput, "b
   const doseGrid = grid.get("resolution").exists
     ? Math.min(...[0, 1, 2].map((axis) => resolutionOf(grid, axis)))
     : undefined;
-  const settings = pln.get("propStf");
+  const settings = placementSettingsOf(pln);
   const gantries = settings.get("gantryAngles").optional?.numbers();
   if (hasSpots || !gantries) return { doseGrid };
-  const couches = settings.get("couchAngles").optional?.numbers(gantries.length);
-  const beams = Array.from(gantries, (gantry, i) => ({ gantry, couch: couches?.[i] ?? 0 }));
+  const couchAngles = settings.get("couchAngles").optional;
+  const couches = couchAngles?.numbers(couchAngles.stored().length === 1 ? 1 : gantries.length);
+  const beams = Array.from(gantries, (gantry, i) => ({ gantry, couch: couches?.[i] ?? couches?.[0] ?? 0 }));
   return { beams, spotSpacing: settings.get("bixelWidth").optional?.positive(), doseGrid };
-}
-
-/** What the workspace's objectives act on. */
-export function weightingOf(
-  pln: MatEntry,
-  dij: MatEntry,
-  modality: Patient["modality"],
-  notices: Set<string>,
-): { quantity: Quantity; rbe: number } {
-  const options = pln.get("propOpt");
-  const model = modelOf(pln.get("bioModel")) ?? wordIn(options.get("bioOptimization")) ?? "none";
-  const optimised = wordIn(options.get("quantityOpt")) ?? "RBExDose";
-  if (optimised === "physicalDose") return { quantity: "dose", rbe: 1 };
-  const isRbeWeighted = optimised.startsWith("RBExD");
-  const isConstant = CONSTANT_MODELS.includes(model);
-  if (isRbeWeighted && (isConstant || NO_MODELS.includes(model))) {
-    const assumed = isConstant && modality === "protons" ? CONSTANT_RBE : 1;
-    return { quantity: "dose", rbe: dij.get("RBE").optional?.positive() ?? assumed };
-  }
-  if (modality !== "protons") {
-    notices.add(`The workspace's own objectives are solved on physical dose, without its biological model (${model}).`);
-    return { quantity: "dose", rbe: 1 };
-  }
-  const quantity = isRbeWeighted ? VARIABLE_MODELS.find(([names]) => names.test(model))?.[1] : undefined;
-  if (!quantity)
-    throw pln.fault(
-      `optimises ${optimised} with the model ${model}, which letopt cannot do`,
-      "Set pln.propOpt.quantityOpt to physicalDose.",
-    );
-  return { quantity, rbe: 1 };
-}
-
-function modelOf(bioModel: MatEntry): string | undefined {
-  if (bioModel.value?.kind === "object") return bioModel.value.className;
-  return wordIn(bioModel.value?.kind === "struct" ? bioModel.get("model") : bioModel);
 }

@@ -11,15 +11,18 @@ import type { MatEntry } from "../mat/entry.js";
 import type { MatFile } from "../mat/node.js";
 import { objectOpener } from "../mat/objects.js";
 import { readVariable } from "../mat/open.js";
-import { EMPTY } from "../mat/value.js";
 import { type CstRow, readCst } from "./cst.js";
 import { type Ct, readCt } from "./ct.js";
 import { Dij } from "./dij.js";
 import { countsOf, countsOfDims, gridOf, hasAxes, sizeText, vectorOf } from "./grids.js";
-import { influenceOf } from "./influence.js";
-import { modalityOf, PLN_FIELDS } from "./pln.js";
+import { influenceOf, keepFirstPhase } from "./influence.js";
+import { doseSettingsOf, optionNotices, placementNotices } from "./options.js";
+import { isOn, modalityOf, readPln } from "./pln.js";
+import { scenarioModelOf } from "./scenario-model.js";
+import { describeScenarios } from "./scenarios.js";
 import { beamsFromCubeFrame, beamsOf, STF_FIELDS } from "./stf.js";
 import { storedPlanOf } from "./stored-plan.js";
+import { storedWeightsOf, weightsIn } from "./weights.js";
 
 export interface Workspace {
   readonly patient: Patient;
@@ -65,10 +68,18 @@ export async function readWorkspace(
 }
 
 async function readVariables(file: MatFile, notices: Set<string>): Promise<Variables> {
+  const pln = await readPln(file);
+  // A cube that letopt wrote follows from cubeHU and the saved plan.
+  const givesCube = isOn(pln.get("propDoseCalc").get("useGivenEqDensityCube")) && !pln.get("letoptDerivedCube").exists;
+  const ct = await readCt(file, givesCube);
+  if (givesCube && ct.cube?.unit === "hu")
+    notices.add(
+      "pln.propDoseCalc.useGivenEqDensityCube is set, but there is no ct.cube. As in matRad, cubeHU is used.",
+    );
   return {
-    ct: await readCt(file),
-    cst: await readCst(file, notices),
-    pln: await readVariable(file, "pln", PLN_FIELDS),
+    ct,
+    cst: await readCst(file, pln.get("letoptPlan").exists, notices),
+    pln,
     stf: await readVariable(file, "stf", STF_FIELDS),
     resultGui: await readVariable(file, "resultGUI", { w: true }),
   };
@@ -86,23 +97,43 @@ async function assemble(
   const grid = ctGridOf(ct, dij.fields.get("ctGrid"));
   const structures = cst.map(({ structure }) => structure);
   const beams = placedBeams(stf, grid, structures, notices);
+  const phaseCount = phaseCountOf(variables);
   // Scenarios can do without their descriptions.
-  const multScen = dij.physicalDose.size > 1 ? await openObject(pln.get("multScen")).catch(() => pln) : pln;
-  const influence = dij.exists ? influenceOf(dij, { ctGrid: grid, beams, multScen, notices }) : undefined;
+  const model = scenarioModelOf(await openObject(pln.get("multScen")).catch(() => pln.get("multScen")), phaseCount);
+  keepFirstPhase(dij, phaseCount > 1 ? dij.cellDims[0] : 1);
+  const scenarios = describeScenarios(model, dij.cellDims, [...dij.physicalDose.keys()]);
+  const influence = dij.exists ? influenceOf(dij, { ctGrid: grid, beams, scenarios, notices }) : undefined;
   requireInside(file.name, structures, grid ? voxelCountOf(grid) : influence?.tiling.voxelCount);
   const spotCount = influence?.spotCount ?? beams?.reduce((count, { spots }) => count + spots.length, 0);
+  const doseSettings = doseSettingsOf(pln, { grid, structures, stf, scenarios: model, hasMatrices: dij.exists });
+  const ofDose = influence ? [] : [...(beams ? [] : placementNotices(pln)), ...doseSettings.notices];
+  for (const notice of [...optionNotices(pln, phaseCount), ...ofDose]) notices.add(notice);
   const patient: Patient = {
     source: { kind: "matrad", sha256 },
     modality: modalityOf(pln, stf),
     grid,
-    image: ct.cube && { unit: ct.cube.unit, values: ct.cube.values },
+    image: imageOf(ct, pln),
     structures,
     beams,
-    weights: weightsOf(resultGui.get("w"), spotCount, notices),
+    weights: spotCount === undefined ? undefined : storedWeightsOf(weightsIn(resultGui, stf), spotCount, notices),
+    doseSettings,
     notices: [],
   };
-  const plan = await storedPlanOf({ patient, influence, cst, pln, dij: dij.fields, openObject, notices });
+  const sources = { patient, influence, cst, pln, dij: dij.fields, model, openObject, notices };
+  const plan = await storedPlanOf({ ...sources, scenarios: [...scenarios.values()] });
   return { patient: { ...patient, ...plan, notices: [...notices] }, influence };
+}
+
+/** Without a CT or structures of several phases, the rows of the cells in `dij` are scenarios like any other. */
+function phaseCountOf({ ct, cst }: Variables): number {
+  const stated = ct.fields.get("numOfCtScen").value;
+  return Math.max(1, (stated?.kind === "numbers" && stated.values[0]) || 1, ...cst.map(({ phaseCount }) => phaseCount));
+}
+
+function imageOf({ cube }: Ct, pln: MatEntry): Patient["image"] {
+  const ignoring = pln.get("propDoseCalc").get("ignoreOutsideDensities");
+  const countsOutside = ignoring.value?.kind === "numbers" && ignoring.exists && !isOn(ignoring);
+  return cube && { unit: cube.unit, values: cube.values, ...(countsOutside && { countsOutside }) };
 }
 
 function ctCountsOf({ fields, cube }: Ct): Vector3 | undefined {
@@ -159,15 +190,4 @@ function placedBeams(
     notices.add(`stf is left out. ${error.message.replace(`${stf.file}: `, "")}`);
     return undefined;
   }
-}
-
-function weightsOf(w: MatEntry, spotCount: number | undefined, notices: Set<string>): Float64Array | undefined {
-  if (!w.exists || spotCount === undefined) return undefined;
-  const weights = w.value?.kind === "numbers" ? w.value.values : EMPTY.values;
-  if (weights.length !== spotCount)
-    notices.add(`resultGUI.w is left out: it has ${weights.length} weights for ${spotCount} spots.`);
-  else if (!weights.every((weight) => weight >= 0 && weight < Infinity))
-    notices.add("resultGUI.w is left out: it has a weight that is negative or not finite.");
-  else return new Float64Array(weights);
-  return undefined;
 }

@@ -19,6 +19,8 @@ export const STF_FIELDS = {
     rayPos_bev: true,
     energy: true,
     focusIx: true,
+    weight: true,
+    minMU: true,
     rangeShifter: { eqThickness: true, sourceRashiDistance: true },
   },
 } as const;
@@ -81,15 +83,24 @@ export function beamsFromCubeFrame(
   structures: readonly Structure[],
 ): Beam[] | undefined {
   if (stf.list()[0].get("machine").exists) return undefined;
+  const moved = fromCubeFrameIfNearer(
+    beams.map(({ isocentreMm }) => isocentreMm),
+    grid,
+    structures,
+  );
+  return moved && beams.map((beam, i) => ({ ...beam, isocentreMm: moved[i] }));
+}
+
+export function fromCubeFrameIfNearer(
+  isocentresMm: readonly Vector3[],
+  grid: Grid,
+  structures: readonly Structure[],
+): Vector3[] | undefined {
   const axes = [grid.x, grid.y, grid.z];
-  const moved = beams.map((beam) => ({
-    ...beam,
-    isocentreMm: vectorOf((axis) => beam.isocentreMm[axis] + axes[axis][0] - grid.spacingMm[axis]),
-  }));
+  const moved = isocentresMm.map((point) => vectorOf((axis) => point[axis] + axes[axis][0] - grid.spacingMm[axis]));
   const centre = targetCentreMm(grid, structures);
-  const missMm = ([{ isocentreMm }]: Beam[]): number =>
-    Math.hypot(...vectorOf((axis) => isocentreMm[axis] - centre[axis]));
-  return missMm(moved) < missMm(beams) ? moved : undefined;
+  const missMm = ([point]: readonly Vector3[]): number => Math.hypot(...vectorOf((axis) => point[axis] - centre[axis]));
+  return missMm(moved) < missMm(isocentresMm) ? moved : undefined;
 }
 
 /** NaN where there is no target. */

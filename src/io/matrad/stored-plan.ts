@@ -3,14 +3,17 @@ import type { Influence } from "../../case/influence.js";
 import type { Patient, Structure } from "../../case/patient.js";
 import type { Regions } from "../../case/problem.js";
 import { regionsOf } from "../../case/regions.js";
-import { SHAPES } from "../../plan/goal.js";
 import type { Constraint, Objective, PlanInput } from "../../plan/plan.js";
 import { InputError } from "../../platform/errors.js";
 import type { MatEntry } from "../mat/entry.js";
+import { alphaBetaNotices, weightingOf } from "./biology.js";
 import type { CstRow } from "./cst.js";
 import { weightPerPenalty } from "./goal-classes.js";
 import { goalsOf, type StoredGoal } from "./goals.js";
-import { fractionsOf, geometryOf, weightingOf } from "./pln.js";
+import { fractionsOf, geometryOf, hasOurScenarios } from "./pln.js";
+import { expectationOf, robustnessOf } from "./robustness.js";
+import type { ScenarioModel } from "./scenario-model.js";
+import { type Description, namesOf } from "./scenarios.js";
 
 /** What matRad's own interface starts from. */
 const USUAL_FRACTIONS = 30;
@@ -21,6 +24,9 @@ export interface PlanSources {
   readonly cst: readonly CstRow[];
   readonly pln: MatEntry;
   readonly dij: MatEntry;
+  readonly model: ScenarioModel;
+  /** Those of `dij`, the nominal one first. */
+  readonly scenarios: readonly Description[];
   readonly openObject: (field: MatEntry) => Promise<MatEntry>;
   readonly notices: Set<string>;
 }
@@ -37,28 +43,47 @@ interface PlacedGoal {
 export async function storedPlanOf(sources: PlanSources): Promise<PlanFacts> {
   const { patient, influence, pln } = sources;
   let fractions: number | undefined;
-  let geometry: Partial<PlanInput> = {};
+  // What is known so far, which a new plan can still start from after a fault.
+  const known: Partial<PlanInput> = {};
   try {
     fractions = fractionsOf(pln);
-    if (!influence) geometry = geometryOf(pln, patient.beams !== undefined);
-    return { fractions, storedPlan: { ...geometry, ...(await goalPlanOf(sources)) } };
+    if (!influence) Object.assign(known, geometryOf(pln, patient.beams !== undefined));
+    if (!influence && patient.doseSettings?.robustness) known.robustness = patient.doseSettings.robustness;
+    const goalPlan = await goalPlanOf(sources, known);
+    return { fractions, storedPlan: { ...known, ...goalPlan } };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    return { fractions, storedPlan: geometry, storedPlanFault: error.message };
+    return { fractions, storedPlan: known, storedPlanFault: error.message };
   }
 }
 
-async function goalPlanOf(sources: PlanSources): Promise<Partial<PlanInput>> {
-  const { patient, cst, pln, dij, notices } = sources;
+async function goalPlanOf(sources: PlanSources, known: Partial<PlanInput>): Promise<Partial<PlanInput>> {
+  const { patient, cst, pln, dij, openObject, notices } = sources;
   const rest = restOfPlan(pln.get("letoptPlan"));
   const priorities = rest.priorities ?? prioritiesOf(cst);
-  const placed = await placedGoalsOf(sources, rest.priorities ? undefined : priorities);
+  const scenarios = scenariosOf(sources, rest);
+  const { placed, fault } = await placedGoalsOf(sources, rest.priorities ? undefined : priorities, scenarios.length);
+  if (fault && !rest.prescription && !placed.some(isPrescribing)) throw fault;
   if (placed.length === 0 && !rest.prescription) return rest;
   const fractions = fractionsOf(pln) ?? USUAL_FRACTIONS;
   if (!fractionsOf(pln))
     notices.add(`The workspace has no pln.numOfFractions, so its own objectives take ${fractions} fractions.`);
   const prescription = { ...(rest.prescription ?? prescriptionOf(placed, pln.file)), fractions };
-  const { quantity, rbe } = weightingOf(pln, dij, patient.modality, notices);
+  known.prescription = prescription;
+  const bioModel = pln.get("bioModel").optional ?? pln.get("bioParam");
+  const { quantity, rbe } = weightingOf(
+    pln,
+    await openObject(bioModel).catch(() => bioModel),
+    dij,
+    patient.modality,
+    notices,
+  );
+  if (quantity === "dose") known.rbe = rbe;
+  else for (const notice of alphaBetaNotices(cst)) notices.add(notice);
+  if (fault) throw fault;
+
+  const isExpected = placed.some(({ robust }) => robust === "expected");
+  const { factor, ...probabilities } = isExpected ? expectationOf(scenarios, notices) : { factor: 1 };
   const objectives: Objective[] = [];
   const constraints: Constraint[] = [];
   for (const { structure, goal, robust } of placed) {
@@ -68,19 +93,35 @@ async function goalPlanOf(sources: PlanSources): Promise<Partial<PlanInput>> {
       objectives.push({
         ...common,
         ...terms,
-        weight: penalty * weightPerPenalty(goal.type, prescription),
+        weight: penalty * weightPerPenalty(goal.type, prescription) * (robust === "expected" ? factor : 1),
         ...(robust && { robust }),
       });
     } else constraints.push({ ...common, ...goal, ...(robust === "worstCase" && { robust }) });
   }
   return {
     rbe,
+    ...probabilities,
     ...rest,
     prescription,
     priorities,
     objectives: [...objectives, ...(rest.objectives ?? [])],
     constraints: [...constraints, ...(rest.constraints ?? [])],
   };
+}
+
+/** Those that robust objectives will see: of `dij`, or else those that are to be computed. */
+function scenariosOf(
+  { influence, scenarios, model, pln }: PlanSources,
+  rest: Partial<PlanInput>,
+): readonly Description[] {
+  if (influence ? hasOurScenarios(pln) : rest.robustness) {
+    // The saved plan holds the probabilities, and its penalties are for ones that add up to 1.
+    const count = influence ? scenarios.length : 2;
+    return Array.from({ length: count }, (_, i) => ({ name: `${i}`, density: 1 / count }));
+  }
+  if (influence || !model.computable) return scenarios;
+  const { rows } = model.computable;
+  return namesOf(rows).map((name, i) => ({ name: name || "nominal", density: rows[i].density }));
 }
 
 /** What letopt saved of a plan, beyond what matRad can say. It is checked when it is used, like any plan. */
@@ -103,11 +144,26 @@ function prioritiesOf(cst: readonly CstRow[]): Record<string, number> | undefine
   return new Set(entries.map(([, priority]) => priority)).size > 1 ? Object.fromEntries(entries) : undefined;
 }
 
-async function placedGoalsOf(sources: PlanSources, priorities: PlanInput["priorities"]): Promise<PlacedGoal[]> {
+/** Goes on after a fault, so that the prescription is still found. */
+async function placedGoalsOf(
+  sources: PlanSources,
+  priorities: PlanInput["priorities"],
+  scenarioCount: number,
+): Promise<{ placed: PlacedGoal[]; fault?: InputError }> {
   const { patient, influence, cst, openObject, notices } = sources;
   const contents = { patient, loadSeconds: 0, caches: new Map() };
   const regions = regionsOf(contents, influence?.grid, { rings: [], priorities });
   const placed: PlacedGoal[] = [];
+  const faults: InputError[] = [];
+  const attempt = <T>(read: () => T): T | undefined => {
+    try {
+      return read();
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      faults.push(error);
+      return undefined;
+    }
+  };
   for (const { structure, goals } of cst.filter((row) => row.goals.exists)) {
     const idle = idleReason(structure, regions);
     if (idle) {
@@ -116,13 +172,19 @@ async function placedGoalsOf(sources: PlanSources, priorities: PlanInput["priori
     }
     for (const item of goals.list()) {
       for (const entry of (await openObject(item)).list()) {
-        placed.push(
-          ...goalsOf(entry).map((goal) => ({ structure, goal, robust: robustnessOf(entry, goal, structure, sources) })),
-        );
+        // The plan that letopt saved has the goal that this one stands in for.
+        if (entry.get("letoptStandIn").exists && sources.pln.get("letoptPlan").exists) continue;
+        for (const goal of attempt(() => goalsOf(entry)) ?? []) {
+          placed.push({
+            structure,
+            goal,
+            robust: attempt(() => robustnessOf(entry, goal, structure, scenarioCount, notices)),
+          });
+        }
       }
     }
   }
-  return placed;
+  return { placed, fault: faults[0] };
 }
 
 /** Why matRad passes over the structure's objectives, if it does. */
@@ -132,44 +194,10 @@ function idleReason({ name, role }: Structure, regions: Regions): string | undef
   return regions.goalRunsOf(name).length === 0 ? "loses all its voxels to structures of higher priority" : undefined;
 }
 
-function robustnessOf(
-  entry: MatEntry,
-  goal: StoredGoal,
-  structure: Structure,
-  { influence, notices }: PlanSources,
-): Objective["robust"] {
-  const setting = entry.get("robustness").optional?.text() ?? "none";
-  if (setting === "none") return undefined;
-  if (influence?.scenarios.length === 0) {
-    notices.add("dij has one scenario, so the workspace's own robust objectives see only that, as in matRad.");
-    return undefined;
-  }
-  if (setting === "STOCH" && "penalty" in goal) {
-    notices.add("The workspace's own STOCH objectives weigh all scenarios equally here, not by pln.multScen.scenProb.");
-    return "expected";
-  }
-  if (setting !== "VWWC" && setting !== "VWWC_INV") {
-    throw entry.fault(
-      `has the robustness ${setting}, which letopt does not have`,
-      "Use VWWC, or STOCH for an objective.",
-    );
-  }
-  // matRad picks the lowest or the highest dose by the structure's type. We pick the one that is worse for the goal.
-  if ((SHAPES[goal.type].side || (goal.value === 0 ? 1 : 0)) !== matradWorstSide(setting, structure)) {
-    notices.add(
-      `The workspace's own ${setting} ${goal.type} on ${structure.name} takes each voxel's worst dose here, so its value is not matRad's.`,
-    );
-  }
-  return "worstCase";
-}
-
-/** 1 where matRad takes each voxel's highest dose, and −1 for the lowest. */
-export function matradWorstSide(setting: "VWWC" | "VWWC_INV", { role }: Structure): 1 | -1 {
-  return (role === "target") === (setting === "VWWC") ? -1 : 1;
-}
+const isPrescribing = ({ structure, goal }: PlacedGoal): boolean => structure.role === "target" && goal.value > 0;
 
 function prescriptionOf(placed: readonly PlacedGoal[], file: string): { target: string; dose: number } {
-  const onTargets = placed.filter(({ structure, goal }) => structure.role === "target" && goal.value > 0);
+  const onTargets = placed.filter(isPrescribing);
   if (onTargets.length === 0)
     throw new InputError(`${file}: no TARGET in cst has a reference dose, so there is no prescription.`);
   const { structure, goal } = onTargets.reduce((best, next) => (next.goal.value > best.goal.value ? next : best));

@@ -18,6 +18,10 @@ const TREE_BYTES = TREE_HEADER_BYTES + 8 * (4 * TREE_K + 1);
 const NOWHERE = -1;
 /** What a local heap with no free space has in place of the offset of some. */
 const NO_FREE_SPACE = 1;
+const LEAST_GLOBAL_HEAP_BYTES = 4096;
+/** Of a global heap, and of each object in it. */
+const HEAP_HEADER_BYTES = 16;
+const VARIABLE_LENGTH_CLASS = 9;
 
 /** Little-endian bytes. */
 type Bytes = number[];
@@ -58,17 +62,13 @@ function message(type: number, data: Bytes): Bytes {
 export function attribute(name: string, value: string | number, type: "uint8" | "int32" | "uint64" = "int32"): Bytes {
   const isText = typeof value === "string";
   const described = isText ? datatype(TypeClass.string, [0, 0, 0], value.length) : DATATYPES[type];
-  const space = dataspace([]);
+  return attributeOf(name, described, [], isText ? ascii(value) : u64(value));
+}
+
+function attributeOf(name: string, described: Bytes, shape: readonly number[], data: Bytes): Bytes {
+  const space = dataspace(shape);
   const sizes = [name.length + 1, described.length, space.length].flatMap(u16);
-  return message(Message.attribute, [
-    1,
-    0,
-    ...sizes,
-    ...pad(ascii(`${name}\0`)),
-    ...pad(described),
-    ...space,
-    ...(isText ? ascii(value) : u64(value)),
-  ]);
+  return message(Message.attribute, [1, 0, ...sizes, ...pad(ascii(`${name}\0`)), ...pad(described), ...space, ...data]);
 }
 
 /** A B-tree's child, with the heap offset of the last name under it. */
@@ -108,6 +108,18 @@ export class Hdf5Writer {
   /** Members go by ASCII names. */
   group(members: ReadonlyMap<string, number>, attributes: Bytes[] = []): number {
     return this.#object([message(Message.symbolTable, this.#symbolTable(members)), ...attributes]);
+  }
+
+  /** A message that gives an object a list of ASCII texts, each a sequence of characters in a global heap. */
+  textsAttribute(name: string, texts: readonly string[]): Bytes {
+    const objects = texts.flatMap((text, i) => [...u16(i + 1), ...zeros(6), ...u64(text.length), ...pad(ascii(text))]);
+    const size = Math.max(LEAST_GLOBAL_HEAP_BYTES, objects.length + 2 * HEAP_HEADER_BYTES);
+    // Object 0 is the free space.
+    const free = [...zeros(8), ...u64(size - HEAP_HEADER_BYTES - objects.length)];
+    const heap = this.#addBytes([...ascii("GCOL"), 1, 0, 0, 0, ...u64(size), ...objects, ...free], size);
+    const sequence = datatype(VARIABLE_LENGTH_CLASS, [0, 0, 0], 16, datatype(TypeClass.string, [0, 0, 0], 1));
+    const references = texts.flatMap((text, i) => [...u32(text.length), ...u64(heap), ...u32(i + 1)]);
+    return attributeOf(name, sequence, [texts.length], references);
   }
 
   /** The file from the superblock on, with `members` at its root. */

@@ -1,4 +1,5 @@
 // MATLAB's values as HDF5 objects, the way that MATLAB saves them.
+import { memoized } from "../../../case/cache.js";
 import { asUint64, doublesPart, entriesPart, entryCountOf, type Part, utf16Of } from "../parts.js";
 import { HEADER_BYTES } from "../v5/format.js";
 import { countOf, type Dims, EMPTY, type MatSparse, type MatStruct, type MatValue } from "../value.js";
@@ -11,6 +12,9 @@ const CLASSES = { numbers: "double", sparse: "double", text: "char", cell: "cell
 export function encodeV73(variables: ReadonlyMap<string, MatValue>): Part[] {
   const writer = new Hdf5Writer();
   const referenced = new Map<string, number>();
+
+  // A group's members are sorted. This keeps their order, and libmatio finds the fields by it.
+  const fieldList = memoized((fields: string) => writer.textsAttribute("MATLAB_fields", fields.split(",")));
 
   function array(type: Datatype, dims: Dims, data: Part, attributes?: number[][]): number {
     return writer.dataset(type, dims.toReversed(), writer.add(data), data.length, attributes);
@@ -27,7 +31,9 @@ export function encodeV73(variables: ReadonlyMap<string, MatValue>): Part[] {
       const values = items.map((item) => item.get(field) ?? EMPTY);
       return items.length === 1 ? add(values[0]) : references(dims, values);
     };
-    return writer.group(new Map([...items[0].keys()].map((field) => [field, fieldAt(field)])), [className]);
+    const fields = [...items[0].keys()];
+    const attributes = fields.length > 0 ? [className, fieldList(fields.join())] : [className];
+    return writer.group(new Map(fields.map((field) => [field, fieldAt(field)])), attributes);
   }
 
   function sparse(matrix: MatSparse, className: number[]): number {
