@@ -92,7 +92,9 @@ function labelOf(error: PlanningError): string {
   return error === NOMINAL ? "Monte Carlo" : `Monte Carlo, ${error.name}`;
 }
 
-function stageFor(original: StoppingCube, { machine }: Recipe): Stage {
+function stageFor(original: StoppingCube, { machine, anatomy }: Recipe): Stage {
+  // Images of stopping power are mostly phantoms, which mean water of that density.
+  const composition = anatomy.image.unit === "hu" ? "tissue" : "water";
   const { counts, cornerMm, spacingMm } = original;
   const steps = original.steps.slice();
   return async (grid, { shiftMm, depthScale }, use) => {
@@ -100,7 +102,7 @@ function stageFor(original: StoppingCube, { machine }: Recipe): Stage {
     try {
       cube.steps.set(steps);
       const surroundings = surroundingsOf(machine);
-      return await use({ cube, composition: "tissue", surroundings, grid, shiftMm, densityScale: depthScale });
+      return await use({ cube, composition, surroundings, grid, shiftMm, densityScale: depthScale });
     } finally {
       cube.free();
     }
