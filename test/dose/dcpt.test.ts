@@ -40,14 +40,14 @@ function table(path) {
 }
 
 /** The slabs as a CT of 1 mm slices across the beam, with the field as an RT Ion Plan's reader would give it. */
-function caseOf(field) {
+function caseOf(field, powerScale) {
   const { slabs, isocentreDepthMm } = JSON.parse(text(`${field}/setup.json`));
   const materials = JSON.parse(text("materials.json"));
   const isocentreMm = isocentreDepthMm - BINS / 2;
   const powerAt = ([, y]) =>
     slabs.reduce((sum, { material, zMm: [from, to] }) => {
       const overlapMm = Math.min(y - isocentreMm + 0.5, to) - Math.max(y - isocentreMm - 0.5, from);
-      return sum + Math.max(overlapMm, 0) * materials[material].relativeStoppingPower * TO_OUR_WATER;
+      return sum + Math.max(overlapMm, 0) * materials[material].relativeStoppingPower * powerScale;
     }, 0);
   const lexan = slabs.find(({ material }) => material === "lexan");
   const rangeShifter = lexan && {
@@ -69,11 +69,11 @@ function caseOf(field) {
 }
 
 /** Dose and LET times dose in each mm of depth, over the central 20 × 20 mm. */
-async function columnOf(field, model, engine) {
+async function columnOf(field, model, options, powerScale = TO_OUR_WATER) {
   const machine = await readMachine(readFileSync(sharedPath(`machines/dcpt-${model}.txt`)));
-  const patientCase = caseOf(field);
+  const patientCase = caseOf(field, powerScale);
   const weights = Float64Array.from(storedWeights(patientCase, { machine }));
-  const { recipe } = recipeOf(contentsOf(patientCase), undefined, { machine, engine, histories: HISTORIES }, false);
+  const { recipe } = recipeOf(contentsOf(patientCase), undefined, { machine, ...options }, false);
   const grid = regularGrid([2, BINS, 2], [-5, (1 - BINS) / 2, -5], [10, 1, 10]);
   const task = startTask({ team: await openTeam() });
   const { calculator, notices } = await setUp(task, { ...recipe, grid }, [NOMINAL], weights);
@@ -109,7 +109,7 @@ describe.skipIf(!hasShared).each(FIELDS)("the DCPT field %s", (field, model, mid
     ["montecarlo", 2.5, 5],
     ["pencil", 2.5, 7],
   ])("has the other codes' dose, range and LET with the engine %s", async (engine, dosePercent, letPercent) => {
-    const ours = figuresOf(await columnOf(field, model, engine), middle, field === "mono160");
+    const ours = figuresOf(await columnOf(field, model, { engine, histories: HISTORIES }), middle, field === "mono160");
     const codes = table("summary.csv").filter((row) => row.case === field && /shieldhit|topas/.test(row.code));
     const reference = codes.find(({ code }) => code === "shieldhit12a");
     const doses = ["entrance_gy", "mid_gy"].map((key) => 100 * (ours[key] / reference[key] - 1));
@@ -125,5 +125,13 @@ describe.skipIf(!hasShared).each(FIELDS)("the DCPT field %s", (field, model, mid
     for (const percent of doses) expect(Math.abs(percent)).toBeLessThan(dosePercent);
     expect(Math.abs(rangeMm)).toBeLessThan(1);
     for (const percent of lets) expect(Math.abs(percent)).toBeLessThan(letPercent);
+  });
+
+  it("goes about a mm too deep with the stopping powers as they are given, which are for other water", async () => {
+    const column = await columnOf(field, model, { engine: "montecarlo", histories: Math.round(HISTORIES / 5) }, 1);
+    const reference = table("summary.csv").find((row) => row.case === field && row.code === "shieldhit12a");
+    const rangeMm = figuresOf(column, middle, field === "mono160").r80_mm - reference.r80_mm;
+    console.log(`${field}, as given: range ${rangeMm.toFixed(1)} mm`);
+    expect(Math.abs(rangeMm - 1.1)).toBeLessThan(0.5);
   });
 });
