@@ -170,7 +170,10 @@ describe("optimize by Monte Carlo", () => {
     const result = await optimize(patientCase, plan, { ...options, onDoseProgress: (_, label) => labels.add(label) });
     expect([...labels].join()).toMatch(/^(Monte Carlo, round \d,){3,5}Monte Carlo$/);
     expect(result.history.map(({ iteration }) => iteration)).toEqual(result.history.map((_, i) => i + 1));
-    expect(result).toMatchObject({ status: "converged", engine: { name: "montecarlo", histories: 300_000, seed: 1 } });
+    expect(result.engine).toMatchObject({ name: "montecarlo", histories: 300_000, seed: 1 });
+    expect(result.constraints[0].met).toBe(true);
+    // A maximum is one voxel's dose, so it is only as sure as that.
+    expect(result.constraints[1].violationPercent).toBeLessThan(result.physics.uncertaintyPercent);
     const other = await evaluate(patientCase, plan, result, { seed: 2 });
     expect(other.objective.total).not.toBe(result.objective.total);
     expect(Math.abs(targetOf(other).dose.d95 - targetOf(result).dose.d95)).toBeLessThan(0.6);

@@ -30,7 +30,7 @@ describe("a phantom", () => {
         expect(CTV.dose.d2).toBeLessThan(1.08 * dose);
       }
       expect(withLet.CTV1cm.let.mean).toBeLessThan(0.8 * plain.CTV1cm.let.mean);
-      expect(results[1].notices).toEqual([expect.stringMatching(/pencil beam's/)]);
+      expect(results[1].notices).toEqual([expect.stringMatching(/pencil beam's/), expect.stringMatching(/CT's grid/)]);
     },
   );
 
