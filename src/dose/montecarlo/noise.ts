@@ -9,7 +9,7 @@ const DEFAULT = { uncertainty: 0.01, leastHistories: 200_000, mostHistories: 40_
 /** In a round of correction, each error scenario gets this share of the nominal one's histories. */
 export const SCENARIO_SHARE = 0.25;
 /** For each column of a matrix. */
-const SPOT_HISTORIES = { least: 100, usual: 10_000, most: 1_000_000 } as const;
+const SPOT_HISTORIES = { least: 100, usual: 10_000 } as const;
 
 /**
  * The root mean square of the voxels' standard errors over their mean dose, where the beams together give more than
@@ -53,14 +53,11 @@ export function historiesFor(pilot: TiledDose, { spacingMm: [x, y, z] }: Grid): 
 export function spotHistoriesOf(histories: number | undefined, spotCount: number, notices: Set<string>): number {
   if (histories === undefined) return SPOT_HISTORIES.usual;
   const even = Math.round(histories / spotCount);
-  const each = Math.min(Math.max(even, SPOT_HISTORIES.least), SPOT_HISTORIES.most);
-  if (each !== even) {
-    notices.add(
-      `The ${spotCount} spots share the ${histories} histories, but each takes ${SPOT_HISTORIES.least} to ` +
-        `${SPOT_HISTORIES.most}, so each got ${each}.`,
-    );
-  }
-  return each;
+  if (even >= SPOT_HISTORIES.least) return even;
+  notices.add(
+    `${histories} histories are too few for ${spotCount} spots to share, so each got ${SPOT_HISTORIES.least}.`,
+  );
+  return SPOT_HISTORIES.least;
 }
 
 /** A seed for one part of the work. It has nothing in common with `seed`, or with the seeds next to that. */
