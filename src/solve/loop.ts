@@ -49,7 +49,12 @@ export async function runSolver(solver: Solver, minSpotWeights: Float64Array, li
     status = reasonToStop();
   }
   const weights = exactlyDeliverable(solver.deliver(), minSpotWeights);
-  return { status: status ?? "converged", weights, history, whyInfeasible: solver.whyInfeasible?.() ?? [] };
+  return {
+    status: status ?? (solver.cutShort ? "iterationLimit" : "converged"),
+    weights,
+    history,
+    whyInfeasible: solver.whyInfeasible?.() ?? [],
+  };
 }
 
 /** Solvers work in f32, where g may have been rounded down. */

@@ -24,6 +24,8 @@ export interface SolverSettings {
 export interface Solver {
   /** Yields after each iteration, and ends when it has converged. No heavy work is done before the first is asked for. */
   iterate(): Iterator<Step, void>;
+  /** Whether it ended early for want of iterations, and has not converged. */
+  readonly cutShort?: boolean;
   /** The plan to hand over, whenever the loop stops, even before the first iteration. Deliverable to within f32 rounding. */
   deliver(): Float32Array;
   /** What it has learnt of why the plan's limits can't all be met, as notices. */

@@ -47,10 +47,10 @@ describe.skipIf(!hasShared || !hasScipy).each(Object.keys(RING_BIO_OF_ICR))(
     }
 
     it.for([
-      ["dose", 5, "dose", 1.01],
-      ["let", 5, "let", 1.01],
-      ["let", 100, "let-min100", 1.02],
-      ["let", 300, "let-min300", 1.05],
+      ["dose", 5, "dose", 1.006],
+      ["let", 5, "let", 1.005],
+      ["let", 100, "let-min100", 1.003],
+      ["let", 300, "let-min300", 0.98],
     ])(
       "comes near the best F of the %s plan with the minimum weight %i",
       async ([kind, minSpotWeight, best, bound], { annotate }) => {
@@ -69,6 +69,21 @@ describe.skipIf(!hasShared || !hasScipy).each(Object.keys(RING_BIO_OF_ICR))(
   },
 );
 
+describe.skipIf(!hasShared)("cd on the hard plans", () => {
+  const best = hasShared ? Object.entries(readJson("hard/best")) : [["each of them"]];
+  it.for(best)("comes near the best F of %s", async ([file, { F, proven }], { annotate }) => {
+    const name = file.replace(".json", "");
+    const patientCase = await readCase(sharedPath(`cases/${name.split(".")[0]}.mat`));
+    const warmStart = name === "lung.matrad" ? readJson("hard/lung.matrad.start") : undefined;
+    const { status, objective, history } = await optimize(patientCase, readJson(`hard/${name}`), { warmStart });
+    patientCase.dispose();
+    await annotate(`${name} has ${(objective.total / F).toFixed(3)} times the best F`);
+    expect(status).toBe("converged");
+    expect(objective.total / F).toBeLessThan(proven ? 1.01 : 1.03);
+    expect(history.every(({ total }) => total >= 0)).toBe(true);
+  });
+});
+
 describe.skipIf(!hasShared)("cd ends near a long run's F with a stiff extra term:", () => {
   it.each([
     ["brain", { structure: "BODY", type: "squaredOverdose", value: 54, weight: 200 }],
@@ -79,7 +94,7 @@ describe.skipIf(!hasShared)("cd ends near a long run's F with a stiff extra term
     plan.objectives.push(objective);
     const [quick, long] = [await optimize(patientCase, plan), await optimize(patientCase, plan, { iterations: 600 })];
     patientCase.dispose();
-    expect(quick.objective.total / long.objective.total).toBeLessThan(1.015);
+    expect(quick.objective.total / long.objective.total).toBeLessThan(1.01);
   });
 });
 

@@ -1,6 +1,6 @@
 // Plans as clinics and matRad users write them, on coarse phantoms, against SciPy's exact optima.
 import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
-import { type Case, computeDose, createPhantom, optimize, storedPlan } from "../../src/node.js";
+import { type Case, computeDose, createPhantom, evaluate, optimize, storedPlan } from "../../src/node.js";
 import { SweepMatrix } from "../../src/wasm/descent.js";
 import { allocatedBytes } from "../../src/wasm/heap.js";
 import { hasScipy } from "../support/shared.js";
@@ -99,21 +99,36 @@ describe.each([
     expect(worstMissPercent(result)).toBeLessThan(0.15);
   });
 
+  it("does not take a warm start that breaks a limit on the body for a good plan", async () => {
+    const loose = await solve(planOf([BODY_MEAN], WINDOW));
+    const plan = planOf([BODY_MEAN], [...WINDOW, limit("BODY", "max", 64.2)]);
+    expect(worstMissPercent(await evaluate(patientCase, plan, loose.weights))).toBeGreaterThan(5);
+    expect(worstMissPercent(await solve(plan, { warmStart: loose.weights }))).toBeLessThan(0.15);
+  });
+
+  it("meets the limits within few iterations, and does not call that converged", async () => {
+    const result = await solve(planOf([BODY_MEAN], WINDOW), { iterations: 120 });
+    expect(result.status).toBe("iterationLimit");
+    expect(worstMissPercent(result)).toBeLessThan(0.5);
+  });
+
   it("meets limits under a coarse minimum weight", async () => {
     const free = await solve(planOf([BODY_MEAN], WINDOW));
     const used = free.weights.filter((weight) => weight > 0).sort((a, b) => a - b);
     const result = await solve(planOf([BODY_MEAN], WINDOW, { minSpotWeight: used[used.length >> 1] }));
     expect([result.status, result.metrics.spots.undeliverable]).toEqual(["converged", 0]);
     expect(worstMissPercent(result)).toBeLessThan(0.45);
-    expect(result.objective.total / free.objective.total).toBeLessThan(1.1);
+    // Without settling the spots in rounds, this is 1.11.
+    expect(result.objective.total / free.objective.total).toBeLessThan(1.08);
   });
 
-  it("loses little to a coarse minimum weight without limits", async () => {
+  it("settles the spots in rounds under a coarse minimum weight", async () => {
     const plan = planOf([objective("CTV", "squaredDeviation", 60, 1), objective("BODY", "squaredDeviation", 0, 0.1)]);
     const free = await solve(plan);
     const used = free.weights.filter((weight) => weight > 0).sort((a, b) => a - b);
     const result = await solve({ ...plan, minSpotWeight: used[Math.floor(0.7 * used.length)] });
-    expect(result.objective.total / free.objective.total).toBeLessThan(2.6);
+    // Rounding all spots at once gives 2.4.
+    expect(result.objective.total / free.objective.total).toBeLessThan(1.6);
   });
 
   it("sweeps a limit on the body only near the bound, the same way each time, and frees that", async () => {

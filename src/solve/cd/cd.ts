@@ -45,10 +45,14 @@ class CoordinateDescent implements Solver {
   constructor(problem: Problem, descent: Descent, settings: SolverSettings) {
     this.#problem = problem;
     this.#settings = settings;
-    this.#search = new Search(descent, problem);
+    this.#search = new Search(descent, problem, settings.iterations);
     this.#search.settlingSweeps = settings.settlingSweeps;
     this.#hasMinimum = problem.minSpotWeights.some((minimum) => minimum > 0);
     this.#search.deliverable = !this.#hasMinimum;
+  }
+
+  get cutShort(): boolean {
+    return this.#search.cutShort;
   }
 
   iterate(): Steps {
@@ -76,7 +80,7 @@ class CoordinateDescent implements Solver {
     else yield* this.#solveFromNothing(tolerance);
     for (;;) {
       const relaxed = yield* this.#finish(tolerance);
-      if (!thorough || tolerance <= STOP.tightestTolerance) return;
+      if (!thorough || this.cutShort || tolerance <= STOP.tightestTolerance) return;
       tolerance /= STOP.thoroughDivisor;
       this.#relaxTo(relaxed);
       yield* this.#converge(tolerance);
@@ -97,14 +101,17 @@ class CoordinateDescent implements Solver {
     descent.jumpTo(weights);
     descent.anchor();
     descent.leaveOutUnreached();
+    search.widen();
     search.keepAnchor();
+    if (search.stiff) search.multipliers.reset(MULTIPLIERS.warmSweeps * search.size);
     const { minSpotWeights } = this.#problem;
     const isDeliverable = weights.every((weight, spot) => weight === 0 || weight >= minSpotWeights[spot]);
     if (isDeliverable && search.settlingSweeps === undefined) this.#best.consider(search, slackFor(tolerance));
     descent.sweeper.recall(Math.min(WARM_START.recallSweeps, descent.pace.longestWait));
     this.#sharpen(tolerance);
     descent.pace = paceFor(weights.length, true);
-    const settled = !search.stiff && (yield* search.descend(WARM_START.tolerances * tolerance, WARM_START.sweeps));
+    const settled =
+      !search.multipliers.inUse && (yield* search.descend(WARM_START.tolerances * tolerance, WARM_START.sweeps, true));
     descent.pace = paceFor(weights.length);
     if (!settled) yield* this.#converge(tolerance);
   }
@@ -112,7 +119,7 @@ class CoordinateDescent implements Solver {
   *#converge(tolerance: number): Steps {
     this.#sharpen(tolerance);
     const search = this.#search;
-    if (!search.stiff && !search.multipliers.inUse && (yield* search.descend(tolerance))) return;
+    if (!search.stiff && !search.multipliers.inUse && (yield* search.descend(tolerance, Infinity, true))) return;
     search.multipliers.reset(MULTIPLIERS.warmSweeps * search.size);
     yield* settle(search, tolerance, MULTIPLIERS.warmSweeps);
   }

@@ -31,7 +31,7 @@ export function* findConflict(search: Search, tolerance: number): Steps<boolean>
     if (yield* conflict(others)) found = others;
   }
   const miss = found.reduce((sum, term) => sum + missOf(term), 0);
-  multipliers.giveUp(found, (CONFLICT.missOverF * size) / miss);
+  multipliers.giveUp(found, size * Math.min(CONFLICT.missOverF / miss, CONFLICT.mostStiffnessOverF));
   return true;
 }
 

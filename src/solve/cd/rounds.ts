@@ -1,7 +1,7 @@
 // The outer loop of the method of multipliers: rounds of sweeps, with a step of the multipliers after each.
 import { findConflict } from "./conflicts.js";
 import { isMostlyDvh, type Search, type Steps } from "./search.js";
-import { CONFLICT, ROUNDS } from "./tuning.js";
+import { CONFLICT, ROUNDS, STOP } from "./tuning.js";
 
 /**
  * Finds the multipliers, against terms so soft that sweeps move freely. It ends when the Lagrangian, which bounds the
@@ -28,22 +28,27 @@ interface Round {
 
 /** Returns false as soon as the multipliers grow as they do where limits conflict. */
 function* runRounds(search: Search, tolerance: number, sweepsDone: number, mayConflict: boolean): Steps<boolean> {
-  const { multipliers } = search;
+  const { descent, multipliers } = search;
   const rounds: Round[] = [];
-  for (let sweeps = 0; sweeps < (search.settlingSweeps ?? ROUNDS.mostSweeps); ) {
+  for (let sweeps = 0; ; ) {
     let fall = 0;
     const length = Math.ceil(ROUNDS.firstSweeps + ROUNDS.lengthening * (sweepsDone + sweeps));
     for (let sweep = 0; sweep < length; sweep++) fall += yield* search.sweep(tolerance);
     sweeps += length;
     rounds.push({ sweeps, bound: Math.max(multipliers.bound, 0), fall });
     if (sweeps >= ROUNDS.leastSweeps) {
-      if (isSteady(rounds, tolerance, search.negligibleF) && search.confirms(tolerance)) break;
+      if (isSteady(rounds, tolerance, search.negligibleF) && search.confirms(tolerance)) return true;
       const runaway = multipliers.gap < -CONFLICT.boundOverF * search.size;
       if (mayConflict && runaway && multipliers.violation > slackFor(tolerance)) return false;
     }
+    if (sweeps >= (search.settlingSweeps ?? Infinity)) return true;
+    if (sweeps >= ROUNDS.mostSweeps || search.sweeps >= search.lastSoftSweep) {
+      search.cutShort = search.sweeps >= search.lastSoftSweep || !isSteady(rounds, STOP.tolerance, search.negligibleF);
+      return true;
+    }
     multipliers.update(nextStiffness(search, sweepsDone + sweeps));
+    descent.streak = Math.min(descent.streak, ROUNDS.momentumRounds * length);
   }
-  return true;
 }
 
 function isSteady(rounds: readonly Round[], tolerance: number, negligibleF: number): boolean {

@@ -4,7 +4,7 @@ import type { Step } from "../solver.js";
 import type { Descent } from "./descent.js";
 import { Multipliers } from "./multipliers.js";
 import type { Term } from "./term.js";
-import { ANCHOR, HORIZON, MULTIPLIERS, STOP, WATCH } from "./tuning.js";
+import { ANCHOR, HORIZON, MULTIPLIERS, ROUNDS, STOP, WATCH } from "./tuning.js";
 
 export type Steps<Outcome = void> = Generator<Step, Outcome>;
 
@@ -14,6 +14,12 @@ export class Search {
   readonly multipliers: Multipliers;
   /** Whether the present rules give a deliverable plan. */
   deliverable = false;
+  /** Sweeps so far. */
+  sweeps = 0;
+  /** From this many sweeps on, the method of multipliers winds up, steady or not. */
+  readonly lastSoftSweep: number;
+  /** Whether it had to, so that the plan has not converged. */
+  cutShort = false;
   /** As in `SolverSettings`. */
   settlingSweeps?: number;
   readonly negligibleF: number;
@@ -22,10 +28,11 @@ export class Search {
   #sweepsSinceAnchor = 0;
   #sweepsSinceWatch = 0;
 
-  constructor(descent: Descent, problem: Problem) {
+  constructor(descent: Descent, problem: Problem, iterations: number) {
     const { plan } = problem;
     const weights = plan.objectives.map(({ weight }) => weight).filter((weight) => weight > 0);
     this.descent = descent;
+    this.lastSoftSweep = iterations - Math.min(ROUNDS.shareToWindUp * iterations, ROUNDS.mostSweepsToWindUp);
     this.multipliers = new Multipliers(descent, problem);
     this.negligibleF = STOP.negligibleF * (weights.length > 0 ? Math.min(...weights) : 1);
     this.#stiffness = stiffnessOf(plan);
@@ -54,6 +61,7 @@ export class Search {
     if (++this.#sweepsSinceWatch > WATCH.sweeps) this.widen();
     if (merit.contests.filter((contest) => contest.advance(tolerance, this.size)).length > 0) this.descent.revalue();
     const fall = this.descent.step();
+    this.sweeps++;
     this.#sweepsSinceAnchor++;
     const { total, dose, let: letPart } = this.descent.value;
     const relaxed = !this.deliverable || this.multipliers.inUse;
@@ -61,12 +69,12 @@ export class Search {
     return fall;
   }
 
-  /** Sweeps until what is left to gain is about `tolerance` of F, and returns true, or until `mostSweeps`, or until F is so low that the plan is `stiff`. */
-  *descend(tolerance: number, mostSweeps: number = Infinity): Steps<boolean> {
+  /** Sweeps until what is left to gain is about `tolerance` of F, and returns true, or until `mostSweeps`, or, if asked, until the plan turns out `stiff`. */
+  *descend(tolerance: number, mostSweeps: number = Infinity, untilStiff: boolean = false): Steps<boolean> {
     let fallen = [0];
     for (let sweep = 0; sweep < mostSweeps; sweep++) {
       fallen.push(fallen[fallen.length - 1] + (yield* this.sweep(tolerance)));
-      if (!this.multipliers.inUse && this.stiff) return false;
+      if (untilStiff && this.stiff) return false;
       if (this.#gapAfter(fallen) > tolerance * this.size) continue;
       if (this.confirms(tolerance)) return true;
       fallen = [0];

@@ -130,6 +130,7 @@ export class SampledTerm implements Term {
       // The slopes of weight·mean(q²) are 2·weight·q / N.
       penalty.value((factor * this.voxelCount) / 2, {});
       this.#shifts ??= this.#arena.floats(sample.slopes.length);
+      if (SHAPES[this.goal.type].measure === "dvh") this.#keepExempt(this.#shifts.view, factor);
       this.#shifts.copy(sample.slopes);
       // The last tile stands for the voxels that no spot reaches, which no multiplier can move.
       this.#shifts.view.fill(0, -8);
@@ -145,6 +146,17 @@ export class SampledTerm implements Term {
     for (let i = 0, j = 0; old && i < from.length; i++) {
       while (to[j] < from[i]) j++;
       this.#shifts?.view.set(old.subarray(8 * i, 8 * i + 8), 8 * j);
+    }
+  }
+
+  /** An exempt voxel keeps the shift that made it so. Without that, it would soon trade places with another, for ever. */
+  #keepExempt(old: Float32Array, factor: number): void {
+    const { sample } = this.#term;
+    const [values, next, members] = [sample.values.view, sample.slopes.view, sample.members.view];
+    const { side } = SHAPES[this.goal.type];
+    for (let lane = 0; lane < next.length; lane++) {
+      const exempt = next[lane] === 0 && members[lane] > 0 && side * (values[lane] - sample.reference) > 0;
+      if (exempt) next[lane] = factor * old[lane];
     }
   }
 

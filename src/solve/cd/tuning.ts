@@ -205,9 +205,15 @@ export const ROUNDS = {
   /** ...and sweeps lowered it by at most this many in all. Otherwise they and the multipliers may only have cancelled. */
   fallInTolerances: 15,
   leastSweeps: 40,
+  /** Non-convex terms may never let it come to rest. */
   mostSweeps: 5000,
+  /** Of a limited number of iterations, this share, up to so many, is kept for meeting the limits. */
+  shareToWindUp: 0.5,
+  mostSweepsToWindUp: 100,
+  /** Momentum is kept from at most this many rounds. With more, weights and multipliers swing about each other. */
+  momentumRounds: 4,
   /** Each tenth of the tolerance takes about five times the sweeps, so it goes no lower than this. */
-  tightestTolerance: 1e-4,
+  tightestTolerance: 3e-4,
   /** A limit may be missed by this many tolerances, but rounding errors keep it from being met more closely than `leastSlack`. */
   slackInTolerances: 0.5,
   leastSlack: 2e-5,
@@ -234,6 +240,8 @@ export const CONFLICT = {
   sweepsBetweenChecks: 5,
   /** Limits that are given up become objectives worth this many times F. More brings them closer, at the cost of F. */
   missOverF: 10,
+  /** But they are no stiffer than this many times F, since a near miss would then take thousands of sweeps. */
+  mostStiffnessOverF: 1e4,
 } as const;
 
 /** From any weights to those that keep the minimum. More rounds and sweeps lose less of F. */
