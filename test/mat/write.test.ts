@@ -18,6 +18,7 @@ const sparse = (dims, columnStarts, rows, values) => ({
 const variables = {
   cube: matrix([2, 1, 3], Int16Array.of(-1000, 2, 3, 4, 5, 3000)),
   singles: matrix([1, 3], Float32Array.of(0.5, 1.25, -2)),
+  keptSingle: { ...matrix([1, 3], Float32Array.of(0.5, 1.25, -2)), single: true },
   texts: cell(["", "a", "Rückenmark Ω", "🧬 CTV"]),
   nested: {
     none: EMPTY,
@@ -59,6 +60,12 @@ it.skipIf(spawnSync("matdump", ["--version"]).error)(
     ).toEqual(Object.values(wide));
   },
 );
+
+it("keeps cubes in v7 as singles where doubles would pass 2 GB", async () => {
+  const cube = matrix([2 ** 24, 1], new Float32Array(2 ** 24));
+  const { value } = await writeMat({ resultGUI: cell(Array.from({ length: 20 }, () => cube)) }).next();
+  expect(Buffer.from(value).toString("latin1", 0, 10)).toBe("MATLAB 5.0");
+});
 
 it("takes v7.3 once a variable passes 2 GB", async () => {
   const startOf = async (count) => {

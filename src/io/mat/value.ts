@@ -5,12 +5,14 @@ export type NumberArray =
 
 export type Dims = readonly number[];
 
-/** Real numbers of any class, in the type in which they were stored. They are written as doubles, or as logicals. */
+/** Real numbers of any class, in the type in which they were stored. They are written as doubles, unless marked. */
 export interface MatNumbers {
   readonly kind: "numbers";
   readonly dims: Dims;
   readonly values: NumberArray;
   readonly logical?: boolean;
+  /** Only for a Float32Array. */
+  readonly single?: boolean;
 }
 
 /** The rows of a char matrix are joined by line feeds. */

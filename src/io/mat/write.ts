@@ -22,7 +22,9 @@ export interface MatWriteOptions {
 /** The bytes of a MAT file with these variables. */
 export async function* writeMat(plain: PlainStruct, { hdf5, signal }: MatWriteOptions = {}): Chunks {
   const variables = new Map(
-    Object.entries(plain).flatMap(([name, value]) => (value === undefined ? [] : [[name, matValueOf(value)]])),
+    Object.entries(plain).flatMap(([name, value]) =>
+      value === undefined ? [] : [[name, narrowedIfLarge(matValueOf(value))]],
+    ),
   );
   if (hdf5 || [...variables.values()].some((value) => sum(value, mostBytesOf) >= V7_LIMIT_BYTES)) {
     const { encodeV73 } = await import("./v73/write.js");
@@ -45,6 +47,18 @@ export async function* writeMat(plain: PlainStruct, { hdf5, signal }: MatWriteOp
   }
 }
 
+/** A variable that is too large for v7 keeps its f32 arrays as singles, which loses nothing and may make it fit. */
+function narrowedIfLarge(variable: MatValue): MatValue {
+  const narrowed = (value: MatValue): MatValue => {
+    if (value.kind === "cell") return { ...value, items: value.items.map(narrowed) };
+    if (value.kind !== "struct")
+      return value.kind === "numbers" && value.values instanceof Float32Array ? { ...value, single: true } : value;
+    const items = value.items.map((item) => new Map([...item].map(([field, child]) => [field, narrowed(child)])));
+    return { ...value, items };
+  };
+  return sum(variable, mostBytesOf) >= V7_LIMIT_BYTES ? narrowed(variable) : variable;
+}
+
 function headerOf(text: string, version: number): Uint8Array {
   const noObjects = "\0".repeat(8);
   return new TextEncoder().encode(`${text.padEnd(HEADER_BYTES - 12)}${noObjects}\0${String.fromCharCode(version)}IM`);
@@ -65,7 +79,6 @@ const entriesOf = (value: MatValue): number => (value.kind === "sparse" ? entryC
 
 function mostBytesOf(value: MatValue): number {
   const headerBytes = 128;
-  return (
-    headerBytes + (value.kind === "sparse" ? 12 * entryCountOf(value) + 4 * value.dims[1] : 8 * countOf(value.dims))
-  );
+  if (value.kind === "sparse") return headerBytes + 12 * entryCountOf(value) + 4 * value.dims[1];
+  return headerBytes + (value.kind === "numbers" && value.single ? 4 : 8) * countOf(value.dims);
 }

@@ -31,6 +31,7 @@ export const Class = {
   char: 4,
   sparse: 5,
   double: 6,
+  single: 7,
   uint8: 9,
   uint64: 15,
   opaque: 17,

@@ -49,6 +49,7 @@ function headerOf(value: MatValue, name: string): Uint8Array {
 const isAstral = ({ text }: MatText): boolean => /[\u{10000}-\u{10ffff}]/u.test(text);
 
 function flagsOf(value: MatValue): number {
+  if (value.kind === "numbers" && value.single) return Class.single;
   if (value.kind === "numbers") return value.logical ? Class.uint8 | Flag.logical : Class.double;
   if (value.kind === "object" || value.kind === "other") throw new Error("Only plain MATLAB values can be written.");
   return value.kind === "text" ? Class.char : Class[value.kind];
@@ -63,6 +64,7 @@ function element<Data extends Part>(type: number, data: Data): (Data | Uint8Arra
 function dataOf(value: MatValue): Part[] {
   switch (value.kind) {
     case "numbers":
+      if (value.single) return element(Type.single, bytesOf(value.values));
       return value.logical ? element(Type.uint8, Uint8Array.from(value.values)) : numbersOf(value.values);
     case "text":
       if (!isAstral(value)) return element(Type.utf16, utf16Of(value.text));

@@ -47,6 +47,7 @@ const DATATYPES = {
   uint16: integer(2),
   int32: integer(4, true),
   uint64: integer(8),
+  single: datatype(TypeClass.float, [0x20, 31, 0], 4, [0, 0, 32, 0, 23, 8, 0, 23, ...u32(127)]),
   double: datatype(TypeClass.float, [0x20, 63, 0], 8, [0, 0, 64, 0, 52, 11, 0, 52, ...u32(1023)]),
   reference: datatype(TypeClass.reference, [0, 0, 0], 8),
 } as const;

@@ -1,5 +1,6 @@
 // MATLAB's values as HDF5 objects, the way that MATLAB saves them.
 import { memoized } from "../../../case/cache.js";
+import { bytesOf } from "../numbers.js";
 import { asUint64, doublesPart, entriesPart, entryCountOf, type Part, utf16Of } from "../parts.js";
 import { HEADER_BYTES } from "../v5/format.js";
 import { countOf, type Dims, EMPTY, type MatSparse, type MatStruct, type MatValue } from "../value.js";
@@ -50,6 +51,8 @@ export function encodeV73(variables: ReadonlyMap<string, MatValue>): Part[] {
   function add(value: MatValue): number {
     if (value.kind === "object" || value.kind === "other") throw new Error("Only plain MATLAB values can be written.");
     const { dims } = value;
+    if (value.kind === "numbers" && value.single)
+      return array("single", dims, bytesOf(value.values), [attribute("MATLAB_class", "single")]);
     const isLogical = value.kind === "numbers" && value.logical;
     const className = attribute("MATLAB_class", isLogical ? "logical" : CLASSES[value.kind]);
     if (value.kind === "sparse") return sparse(value, className);
