@@ -110,7 +110,7 @@ function coverageTable({ metrics: { structures, onCtGrid = [] }, plan }: Result)
     [name, "dose grid", ...cells(structures.find((each) => each.name === name)?.dose, keys)],
     [name, "CT's grid", ...cells(dose, keys)],
   ]);
-  if (rows.length === 0) return "";
+  if (rows.length === 0 || plan.sampleAt === "ct") return "";
   return `Coverage in ${unitOf("dose", plan)}.\n${columns([["Target", "On the", "Min", "D98", "D95", "Mean"], ...rows], 2)}`;
 }
 

@@ -34,6 +34,8 @@ function keyFigures(plans: readonly PlanView[]): KeyFigure[] {
       name: `${target} D95, CT's grid`,
       unit: gy,
       of: ({ metrics }) => metrics.onCtGrid?.find(({ name }) => name === target)?.dose.d95,
+      // A plan that is measured there has no other D95.
+      kind: plans.every(({ result }) => result.plan.sampleAt === "ct") ? "minor" : undefined,
     },
     { name: `${target} minimum`, unit: gy, of: (result) => structureOf(result, target)?.dose.min, kind: "minor" },
     { name: `${target} D5`, unit: gy, of: (result) => structureOf(result, target)?.dose.d5 },

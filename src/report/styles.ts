@@ -15,11 +15,11 @@ h3, h4, caption, figcaption { margin: 0; font-size: 13px; font-weight: 600; text
 .warning { margin: 6px 0; padding: 6px 12px; border-left: 3px solid var(--fault); background: var(--fault-ground); }
 
 .tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(126px, 1fr)); gap: 6px; margin: 6px 0 10px; }
-.tiles > div { display: flex; flex-direction: column; padding: 6px 8px; border-radius: 4px; background: var(--faint); color: var(--soft); font-size: 12px; }
+.tiles > div { display: grid; grid-row: span 3; grid-template-rows: subgrid; row-gap: 0; padding: 6px 8px; border-radius: 4px; background: var(--faint); color: var(--soft); font-size: 12px; }
 .tiles .before { font-size: 11px; }
-.tiles dt { flex: 1; overflow-wrap: anywhere; }
+.tiles dt { overflow-wrap: anywhere; }
 .tiles b { color: var(--ink); font-size: 18px; font-weight: 600; }
-.tiles em { margin-left: 4px; color: var(--ink); font-style: normal; font-weight: 600; }
+.tiles em { color: var(--ink); font-style: normal; font-weight: 600; }
 
 .slice { position: relative; aspect-ratio: 1.2; overflow: hidden; border-radius: 3px; background: #000;
   color: #e6eaef; font-size: 11px; line-height: 1.2; text-shadow: 0 0 2px #000, 0 0 3px #000; }
@@ -37,7 +37,8 @@ h3, h4, caption, figcaption { margin: 0; font-size: 13px; font-weight: 600; text
 .slice .left { left: 5px; } .slice .right { right: 5px; } .slice .top { top: 4px; } .slice .bottom { bottom: 4px; }
 .slice .where { left: 6px; top: 4px; } .slice .where b { display: block; font-weight: 600; }
 .slice .peak { width: 11px; height: 11px; translate: -50% -50%; border: 2px solid #ff3b6b; border-radius: 50%; box-shadow: 0 0 0 1px #fff; }
-.slice .peak b { position: absolute; left: 11px; top: -15px; padding: 1px 4px; border-radius: 3px; background: #000b; color: #fff; } .slice .peak .before { left: auto; right: 12px; }
+.slice .peak-key { left: 6px; bottom: 6px; font-weight: 600; }
+.slice .peak-key::before { display: inline-block; width: 9px; height: 9px; margin-right: 4px; border: 2px solid #ff3b6b; border-radius: 50%; content: ""; }
 :is(.slice, .eye) .ruler { right: 8px; bottom: 6px; display: flex; justify-content: flex-end; border-bottom: 2px solid; }
 
 .color-bar { min-width: 0; padding-bottom: 16px; font-size: 11px; }
@@ -79,6 +80,7 @@ th.group { padding-bottom: 0; color: var(--ink); text-align: center; white-space
 .share i { display: block; height: 100%; background: var(--accent); }
 .met { color: var(--good); } .unmet { color: var(--fault); }
 tbody .words { min-width: 6.5em; max-width: 26em; white-space: normal; overflow-wrap: anywhere; }
+tbody th.words:has(.swatch) { min-width: 9em; }
 tr > :first-child { position: sticky; left: 0; background: var(--paper); }
 .beams { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(215px, 100%), 1fr)); gap: 16px; margin-top: 12px; --plot-height: 130px; }
 .beam { min-width: 0; break-inside: avoid; } .beam h4, .beam figcaption { font-size: 12px; } .beam .plot { --axis-room: 60px; }

@@ -70,7 +70,8 @@ export function coverageTable(
     ...onGrid("the dose grid", (row) => structures.find(({ name }) => name === row.name)?.dose),
     ...onGrid("the CT's grid", ({ dose }) => dose),
   ];
-  return onCtGrid.length > 0 && tableOf("Target coverage", columns, onCtGrid);
+  // With `sampleAt`, all statistics are those on the CT's grid.
+  return onCtGrid.length > 0 && plan.sampleAt !== "ct" && tableOf("Target coverage", columns, onCtGrid);
 }
 
 export function rbeModelTable(result: Result, listed: readonly Listed[]): Content {

@@ -42,11 +42,18 @@ function statusOf(state: State): Status {
     return [status === "converged" || status === "iterationLimit" ? "good" : "poor", STATUS_NAMES[status], detail];
   }
   const met = clinicalGoals.filter((goal) => goal.met).length;
-  const ending = solution.isCutShort ? ", cancelled" : solution.seconds ? `, ${fixed(solution.seconds, 1)} s` : "";
+  const { uncertaintyPercent } = shown.result.physics ?? {};
+  const gridMm = shown.result.engine?.doseGrid;
+  const remarks = [
+    engine,
+    gridMm && `${gridMm} mm grid`,
+    uncertaintyPercent && `±${fixed(uncertaintyPercent, 1)}%`,
+    solution.isCutShort && "cancelled",
+  ];
   return [
     met === clinicalGoals.length ? "good" : "poor",
     `${met} of ${counted(clinicalGoals.length, "goal")} met`,
-    engine + ending,
+    remarks.filter(Boolean).join(", "),
   ];
 }
 

@@ -55,7 +55,6 @@ export interface Solution {
   readonly recommended: number;
   /** Only for objectives. */
   readonly letFactor?: number;
-  readonly seconds?: number;
   readonly isCutShort?: boolean;
 }
 

@@ -226,11 +226,14 @@ export class Workbench {
     if (solution.plans.length > 1) await this.presenter.prepare(solution.plans, options);
   }
 
-  /** A phantom is for a first look, so it is planned unasked. Its objectives give a dose to look at meanwhile. */
+  /** A phantom is for a first look, so it is planned unasked. Its dose objectives give a dose to look at meanwhile. */
   async #demonstrate(options: CallOptions): Promise<void> {
     if (!this.state.work) return;
-    const draft = await this.client.call("solve", { work: { ...this.state.work, mode: "objectives" } }, options);
-    this.#keep(draft);
+    const draft = await this.client.call(
+      "solve",
+      { work: { ...this.state.work, mode: "objectives", letFactor: 0 } },
+      options,
+    );
     this.store.set({ examined: { ...draft.plans[0], label: DRAFT_LABEL } });
     await this.presenter.present();
     await this.#solve(options);

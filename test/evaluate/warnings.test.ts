@@ -51,7 +51,7 @@ describe("a hot spot", () => {
     expect(notices).toContain(`Hot spot outside the targets: ${words}`);
     expect(summary).toContain(words);
     expect(report).toMatch(/class="warning[^>]*>Hot spot outside the targets/);
-    expect(report.match(/Max 90\.0/g).length).toBeGreaterThanOrEqual(3);
+    expect(report.match(/Max dose 90\.0/g).length).toBeGreaterThanOrEqual(3);
   });
 
   test("begins above 110% of the highest target's dose, and not inside a target", async () => {

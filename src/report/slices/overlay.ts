@@ -35,7 +35,8 @@ function maximumMark({ maximum, frame }: Scene): Content {
   if (!maximum) return undefined;
   const [across, down] = [(maximum.u - frame.left) / frame.width, (maximum.v - frame.top) / frame.height];
   const place = `left:${(100 * across).toFixed(2)}%;top:${(100 * down).toFixed(2)}%`;
-  return markup`<span class="peak" style="${place}"><b class="${across > 0.7 && "before"}">Max ${fixed(maximum.dose, 1)}</b></span>`;
+  // The words stand in a corner, where they hide no dose.
+  return markup`<span class="peak" style="${place}"></span><span class="peak-key">Max dose ${fixed(maximum.dose, 1)}</span>`;
 }
 
 /** Over a dark edge, so that it shows on every colour. */

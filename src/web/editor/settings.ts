@@ -75,7 +75,8 @@ export function beamFold(bench: Workbench, work: Work): TemplateResult {
   const grids = html`<div class="row">
     ${numberAt("Spot spacing", plan, "spotSpacing", { unit: "mm", placeholder: "Default" })}
     ${numberAt("Dose grid", plan, "doseGrid", { unit: "mm", placeholder: "Default" })}
-  </div>`;
+  </div>
+  ${work.mode === "goals" ? html`<p class="hint">Goals are planned and judged on a grid of 2 mm or finer.</p>` : undefined}`;
   return fold("Beams", beams.map(({ gantry }) => `${short(gantry ?? 0)}°`).join(", "), [beams.map(row), add, grids]);
 }
 

@@ -14,9 +14,8 @@ import { goalsOnly, keyOf, type Setup, type Solution, type Solved, setupOf, type
 import { caseFor, inputCase, resultOptions, solvingOptions, type TaskContext } from "./desk.js";
 
 export async function solve({ work, warmStart }: Tasks["solve"][0], context: TaskContext): Promise<Solution> {
-  const startedMs = performance.now();
   const found = await (work.mode === "goals" ? planGoals(work, context) : solveObjectives(work, warmStart, context));
-  return { ...found, key: keyOf(work), seconds: (performance.now() - startedMs) / 1000 };
+  return { ...found, key: keyOf(work) };
 }
 
 type Found = Omit<Solution, "key">;

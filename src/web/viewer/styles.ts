@@ -34,7 +34,7 @@ details .segments label { flex: 1; text-align: center; }
   background: linear-gradient(90deg, #fff 35%, #0000 0 65%, #fff 0) center / 100% 1px no-repeat,
     linear-gradient(#fff 35%, #0000 0 65%, #fff 0) center / 1px 100% no-repeat; }
 .under { display: grid; grid-template-columns: minmax(0, 2fr) minmax(0, 3fr); gap: 4px 28px; margin: 2px 0 6px; }
-.readout { display: grid; grid-template-columns: 2fr 1fr 1fr 1.2fr 1.3fr; gap: 0 8px; color: var(--soft); font-size: 11px; white-space: nowrap; }
+.readout { display: grid; grid-template-columns: 2fr .8fr 1.25fr 1.15fr 1.3fr; gap: 0 8px; color: var(--soft); font-size: 11px; white-space: nowrap; }
 .readout b { color: var(--ink); font-size: 12px; font-weight: 600; }
 h2 { margin: 18px 0 -4px; font-weight: 600; padding-top: 8px; border-top: 1px solid var(--rule); font-size: 15px; }
 .legends { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 0 24px; }
