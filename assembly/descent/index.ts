@@ -1,3 +1,4 @@
+export { columnMeans } from "./means";
 export { columnSpans, packSweepColumns, sumTiles } from "./pack";
 export { addSpots, chooseSpots, projectSpots } from "./spots";
 export { applyChanges } from "./state";

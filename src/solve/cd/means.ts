@@ -2,7 +2,7 @@
 // needs none of the structure's voxels, and leaves the spots free to trade dose within the structure.
 import type { Problem } from "../../case/problem.js";
 import { Cost, type Term as PlanTerm } from "../../objective/cost.js";
-import { courseScaleOf, nominalRowsOf } from "../../objective/doses.js";
+import { courseScaleOf } from "../../objective/doses.js";
 import { footprintOf } from "../../objective/footprint.js";
 import type { Layout } from "../../objective/layout.js";
 import type { Model, Smoothing } from "../../objective/model.js";
@@ -11,6 +11,7 @@ import { type Goal, isObjective, residualRange, SHAPES } from "../../plan/goal.j
 import { combine, dot } from "../../wasm/algebra.js";
 import { type Arena, type Floats, withArena } from "../../wasm/arena.js";
 import type { TileMatrix } from "../../wasm/matrix.js";
+import { runShared } from "../../wasm/team.js";
 import type { Point } from "./point.js";
 import { linearFactorsOf } from "./roles.js";
 import type { Term } from "./term.js";
@@ -27,17 +28,14 @@ export interface ColumnMeans {
 export function columnMeansOf(arena: Arena, problem: Problem, goal: Goal): ColumnMeans {
   const { tiles, lanes, voxelCount } = footprintOf(problem, goal);
   const { dose, letDose } = problem.influence.nominal;
-  const rows = nominalRowsOf(problem);
   return withArena((scratch) => {
-    const members = scratch.floats(rows.length);
-    const [view, offsets] = [members.view, rows.offsets.view];
-    for (let i = 0; i < tiles.length; i++) {
-      const first = offsets[tiles[i]] >> 2;
-      if (first < rows.length - 8) for (let lane = 0; lane < 8; lane++) view[first + lane] = (lanes[i] >> lane) & 1;
-    }
-    const meansIn = (matrix: TileMatrix): Floats => {
-      const means = arena.floats(matrix.columnCount);
-      matrix.addAdjoint(rows, members, 1 / voxelCount, means);
+    const members = scratch.bytes(dose.tiling.tileCount);
+    const { view } = members;
+    for (let i = 0; i < tiles.length; i++) view[tiles[i]] = lanes[i];
+    const [first, last] = [tiles[0], tiles[tiles.length - 1]];
+    const meansIn = ({ columns, columnCount }: TileMatrix): Floats => {
+      const means = arena.floats(columnCount);
+      runShared(problem.team, "columnMeans", columns, columnCount, members, first, last, 1 / voxelCount, means);
       return means;
     };
     return { dose: meansIn(dose), letDose: letDose && goal.quantity !== "dose" ? meansIn(letDose) : undefined };

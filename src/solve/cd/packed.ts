@@ -44,9 +44,8 @@ export async function packedFor(problem: Problem): Promise<Packed> {
 }
 
 async function pack(arena: Arena, problem: Problem, roles: Roles): Promise<Packed> {
-  const [foreground, background, watched] = [roles.plain, roles.background, roles.watched].map(
-    (goals) => new Layout(arena, problem, goals),
-  );
+  const [foreground, background] = [roles.plain, roles.background].map((goals) => new Layout(arena, problem, goals));
+  const watched = roles.watched.length > 0 ? new Layout(arena, problem, roles.watched) : foreground;
   const { influence, team, signal } = problem;
   const coarse = { ...coarsen(background.segments[0].rows), firstState: foreground.length / 8 };
   const matrix = new SweepMatrix(

@@ -36,11 +36,11 @@ function* runRounds(search: Search, tolerance: number, sweepsDone: number, mayCo
     for (let sweep = 0; sweep < length; sweep++) fall += yield* search.sweep(tolerance);
     sweeps += length;
     rounds.push({ sweeps, bound: Math.max(multipliers.bound, 0), fall });
-    if (sweeps >= ROUNDS.leastSweeps) {
-      if (isSteady(rounds, tolerance, search.negligibleF) && search.confirms(tolerance)) return true;
-      const runaway = multipliers.gap < -CONFLICT.boundOverF * search.size;
-      if (mayConflict && runaway && multipliers.violation > slackFor(tolerance)) return false;
-    }
+    // A plan with next to no F has no optimum to miss.
+    const mayEnd = sweeps >= (multipliers.bound > search.negligibleF ? ROUNDS.leastSweeps : CONFLICT.firstSweeps);
+    if (mayEnd && isSteady(rounds, tolerance, search.negligibleF) && search.confirms(tolerance)) return true;
+    const runaway = sweeps >= CONFLICT.firstSweeps && multipliers.gap < -CONFLICT.boundOverF * search.size;
+    if (mayConflict && runaway && multipliers.violation > slackFor(tolerance)) return false;
     if (sweeps >= (search.settlingSweeps ?? Infinity)) return true;
     if (sweeps >= ROUNDS.mostSweeps || search.sweeps >= search.lastSoftSweep) {
       search.cutShort = search.sweeps >= search.lastSoftSweep || !isSteady(rounds, STOP.tolerance, search.negligibleF);

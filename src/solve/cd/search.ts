@@ -89,7 +89,7 @@ export class Search {
     if (!merit.contests.every((contest) => contest.isSettled(tolerance, this.size))) return false;
     if (this.#sweepsSinceAnchor > ANCHOR.staleSweeps) return this.#anchor(tolerance);
     const error = Math.abs(merit.background.measure(current) - merit.background.estimate(current));
-    return error <= ANCHOR.trustedError * tolerance * this.size || this.#anchor(tolerance);
+    return error <= tolerance * this.size || this.#anchor(tolerance);
   }
 
   /** As `Descent.widen`. */

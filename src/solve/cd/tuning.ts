@@ -200,11 +200,12 @@ export const ROUNDS = {
   /** Bounds on the factor by which one round changes the stiffness. */
   leastFactor: 0.5,
   mostFactor: 3,
-  /** The Lagrangian is steady when, in the later half of at least `leastSweeps`, it stayed within this many tolerances... */
+  /** The Lagrangian is steady when, in the later half of the sweeps, it stayed within this many tolerances... */
   tolerances: 1,
   /** ...and sweeps lowered it by at most this many in all. Otherwise they and the multipliers may only have cancelled. */
   fallInTolerances: 15,
-  leastSweeps: 40,
+  /** Earlier, it may only be at the turn between rising with the multipliers and falling with the sweeps. */
+  leastSweeps: 200,
   /** Non-convex terms may never let it come to rest. */
   mostSweeps: 5000,
   /** Of a limited number of iterations, this share, up to so many, is kept for meeting the limits. */
@@ -229,6 +230,8 @@ export const ROUNDS = {
 export const CONFLICT = {
   /** They are suspected when the Lagrangian is above F by this many times F. Less finds them sooner, and checks more plans in vain. */
   boundOverF: 3,
+  /** But not in so many first sweeps, when F is still far below its end. */
+  firstSweeps: 40,
   /** The weight of their misses while they are checked, which makes the objectives negligible. */
   stiffnessOverF: 1e10,
   /** Limits count as met together within this share. */
