@@ -38,6 +38,7 @@ describe("Gauss–Seidel", () => {
     system.curvatureEE = voxels(1, 3);
     system.means = copyOf<f32>([1, 2]);
     system.meanCount = 1;
+    system.threads = 1;
     system.diagonal = copyOf<f32>([1, 5]);
     // s = [2, −1] gives d = [−1, 3], e = [3, −2] and m·s = 0, so the slopes are [1, 3] by d and [2, −6] by e.
     system.rightSide = copyOf<f32>([1 + 6 + 4 - 6 + 2, 3 + 3 + 2 - 24 - 5]);
@@ -45,7 +46,7 @@ describe("Gauss–Seidel", () => {
     system.d = voxels(0, 0);
     system.e = voxels(0, 0);
     system.meanChanges = bytes(8);
-    for (let sweep = 0; sweep < 100; sweep++) relaxSpots(record, copyOf([1, 0]), 2, 1, 1);
+    for (let sweep = 0; sweep < 100; sweep++) relaxSpots(0, 1, record, copyOf([1, 0]), 0, 1, 2, 1, 1);
     expectNear(floatAt(system.solution, 0), 2);
     expectNear(floatAt(system.solution, 1), -1);
     expectNear(floatAt(system.d, 4), 3);

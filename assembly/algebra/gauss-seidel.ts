@@ -27,6 +27,8 @@ export class SpotSystem {
   diagonal!: Floats;
   rightSide!: Floats;
   // s, and what is kept up to date with it: its d and e on the matrices' tiles, and each m·s.
+  // Each thread has its own record, with its own three of these, and `threads` is their number.
+  threads!: f32;
   solution!: Floats;
   d!: Floats;
   e!: Floats;
@@ -77,7 +79,7 @@ function relaxSpot(system: SpotSystem, spot: u32, relaxation: f32): void {
   for (let mean: u32 = 0; mean < system.meanCount; mean++) {
     const m = load<f32>(system.means + mean * system.meanStride + at);
     slope += m * <f32>load<f64>(system.meanChanges + mean * 8);
-    curvature += m * m;
+    curvature += system.threads * m * m;
   }
 
   if (curvature <= 0) return;
@@ -87,20 +89,37 @@ function relaxSpot(system: SpotSystem, spot: u32, relaxation: f32): void {
   if (c !== 0) addColumn(columnStart(c, spot), columnEnd(c, spot), offsets, move * scale, system.e);
   for (let mean: u32 = 0; mean < system.meanCount; mean++) {
     const change = system.meanChanges + mean * 8;
-    store<f64>(change, load<f64>(change) + move * load<f32>(system.means + mean * system.meanStride + at));
+    // A mean couples all spots, so each thread takes the others to change it as it does itself.
+    const m = load<f32>(system.means + mean * system.meanStride + at);
+    store<f64>(change, load<f64>(change) + system.threads * move * m);
   }
 }
 
 /**
- * One sweep. `order` is cut into `runs` even runs, and the sweep goes round these in steps of `stride`, which must have
- * no factor in common with their number.
+ * `order` is cut into `parts`·`rounds` even slabs, of which this part sweeps one, with the `part`th of the `records`.
+ * The slab is cut into `runs`, and the sweep goes round these in steps of `stride`, which must have no factor in common
+ * with their number.
  */
-export function relaxSpots(record: Bytes, order: Uints, runs: u32, stride: u32, relaxation: f32): void {
-  const system = changetype<SpotSystem>(record);
+export function relaxSpots(
+  part: i32,
+  parts: i32,
+  records: Bytes,
+  order: Uints,
+  round: u32,
+  rounds: u32,
+  runs: u32,
+  stride: u32,
+  relaxation: f32,
+): void {
+  const system = changetype<SpotSystem>(records + <usize>part * offsetof<SpotSystem>());
   const count = <u64>system.spotCount;
+  const firstRun = <u64>((<u32>part * rounds + round) * runs);
+  const allRuns = <u64>(<u32>parts * rounds * runs);
   for (let visit: u32 = 0, run: u32 = 0; visit < runs; visit++) {
     run = (run + stride) % runs;
-    const end = <u32>(((run + 1) * count) / runs);
-    for (let i = <u32>((run * count) / runs); i < end; i++) relaxSpot(system, load<u32>(order + i * 4), relaxation);
+    const end = <u32>(((firstRun + run + 1) * count) / allRuns);
+    for (let i = <u32>(((firstRun + run) * count) / allRuns); i < end; i++) {
+      relaxSpot(system, load<u32>(order + i * 4), relaxation);
+    }
   }
 }

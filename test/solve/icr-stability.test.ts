@@ -1,6 +1,7 @@
 import "../../src/node/threads.js";
 import { expect, it } from "vitest";
 import { createCase } from "../../src/case/create.js";
+import { createPhantom, storedPlan, withoutLet } from "../../src/node.js";
 import { Caution } from "../../src/solve/icr/caution.js";
 import { optimize } from "../../src/tasks/optimize.js";
 import { planWith, range } from "../evaluate/scene.js";
@@ -26,6 +27,17 @@ it.each(range(8).map((i) => i + 1))(
     expect(Math.max(...swings)).toBeLessThan(1.3);
   },
 );
+
+it("two threads that share the sweeps reach the F of one", { timeout: 120_000 }, async () => {
+  const patientCase = await createPhantom("lung");
+  const plan = { ...withoutLet(storedPlan(patientCase)), doseGrid: 5, spotSpacing: 8 };
+  const one = await optimize(patientCase, plan, { method: "icr", threads: 1 });
+  const two = await optimize(patientCase, plan, { method: "icr", threads: 2 });
+  patientCase.dispose();
+  // Without sharing, the first iteration would be the same but for rounding.
+  expect(Math.abs(two.history[0].total / one.history[0].total - 1)).toBeGreaterThan(1e-4);
+  expect(Math.abs(two.objective.total / one.objective.total - 1)).toBeLessThan(0.05);
+});
 
 it("caution grows while F rises, and fades once F falls or rests above its lowest", () => {
   const levelAfter = (totals) => {

@@ -1,16 +1,13 @@
-import { SPOT_SYSTEM_BYTES, writeSpotSystem } from "../../generated/algebra.js";
 import { combine, dot } from "../../wasm/algebra.js";
-import type { Arena, Bytes, Doubles, Floats } from "../../wasm/arena.js";
+import type { Arena, Floats } from "../../wasm/arena.js";
 import { kernels } from "../../wasm/team.js";
 import type { SpotSpace } from "../gradient/space.js";
 import type { FrozenCost } from "./frozen.js";
-import { strideFor } from "./order.js";
+import { GaussSeidel } from "./gauss-seidel.js";
 import { newPoint, type Point } from "./point.js";
 import type { Stiffness } from "./stiffness.js";
 
 const SWEEPS = 2;
-/** Sweeps differ in their order, but keep this many spots together, whose columns then stream from memory. */
-const RUN_SPOTS = 16;
 /** The first guess is the previous step, times a share that grows to this. */
 const CARRIED_SHARE = 0.9;
 /** Far from the optimum, the first spots of a sweep would take up the whole error. So at first they move this share. */
@@ -18,6 +15,10 @@ const FIRST_RELAXATION = 0.03;
 const RELAXATION_GROWTH = 1.5;
 /** Spots overlap in the soft voxels, so their diagonal counts this many times. */
 const SOFT_OVERLAP = 5;
+/** A spot waits while its curvature·step² is below this share of the mean. That spares a third of a product. */
+const NEGLIGIBLE = 0.06;
+/** Threads that share a sweep miss one another's moves, so beyond this caution one thread sweeps alone. */
+const MOST_CAUTION_TO_SHARE = 2;
 /** Two directions count as independent if the squared sine of their angle, as H + Λ measures it, is above this. */
 const INDEPENDENT = 1e-3;
 
@@ -38,17 +39,14 @@ export class ConjugateGradients {
   readonly #penalties: Floats;
   readonly #rightSide: Floats;
   readonly #scratch: Floats;
-  readonly #meanChanges: Doubles;
-  readonly #record: Bytes;
+  readonly #gaussSeidel: GaussSeidel;
   #solves = 0;
-  #sweeps = 0;
 
   /** `penalties` is Λ. The caller keeps it up to date. */
   constructor(arena: Arena, space: SpotSpace, frozen: FrozenCost, stiffness: Stiffness, penalties: Floats) {
     [this.step, this.#previous] = [newPoint(arena, space), newPoint(arena, space)];
     [this.#rightSide, this.#scratch] = space.spotVectors();
-    this.#meanChanges = arena.doubles(frozen.means.vectors.length);
-    this.#record = arena.bytes(SPOT_SYSTEM_BYTES);
+    this.#gaussSeidel = new GaussSeidel(arena, space, frozen.means, stiffness);
     this.#space = space;
     this.#frozen = frozen;
     this.#stiffness = stiffness;
@@ -61,7 +59,7 @@ export class ConjugateGradients {
     this.#frozen.means.update();
     this.#space.gradient(this.#rightSide);
     combine(-1, this.#rightSide, -1, pull, this.#rightSide);
-    this.#sweep(caution);
+    this.#precondition(caution);
     this.#space.forward(this.step.weights, this.step.vectors);
     this.#minimiseWithPrevious();
     this.#solves++;
@@ -75,39 +73,17 @@ export class ConjugateGradients {
   }
 
   /** Leaves the step's weights near the solution, and its d and e out of date. */
-  #sweep(caution: number): void {
-    const [{ weights, vectors }, previous, done] = [this.step, this.#previous, this.#solves];
-    const [{ spotCount, rows, scale, model }, { means }] = [this.#space, this.#frozen];
-    const { matrices, softCurvatures, order } = this.#stiffness;
+  #precondition(caution: number): void {
+    const [step, previous, done] = [this.step, this.#previous, this.#solves];
     const carried = Math.min(CARRIED_SHARE, done / (done + 3));
-    combine(carried, previous.weights, 0, previous.weights, weights);
-    combine(carried, previous.vectors.both, 0, previous.vectors.both, vectors.both);
-    this.#meanChanges.view.set(means.vectors.map((m) => dot(m, weights)));
-    combine(1, this.#penalties, caution * SOFT_OVERLAP, softCurvatures, this.#scratch);
-    writeSpotSystem(this.#record, {
-      spotCount,
-      columnsA: matrices[0].columns,
-      columnsC: matrices[1]?.columns ?? 0,
-      offsets: rows.offsets,
-      scale,
-      curvatureDD: model.curvatureDD,
-      curvatureDE: model.curvatureDE,
-      curvatureEE: model.curvatureEE,
-      means: means.all,
-      meanCount: means.vectors.length,
-      meanStride: 4 * means.stride,
-      diagonal: this.#scratch,
-      rightSide: this.#rightSide,
-      solution: weights,
-      d: vectors.dose,
-      e: vectors.letDose,
-      meanChanges: this.#meanChanges,
-    });
+    combine(carried, previous.weights, 0, previous.weights, step.weights);
+    combine(carried, previous.vectors.both, 0, previous.vectors.both, step.vectors.both);
+    combine(1, this.#penalties, caution * SOFT_OVERLAP, this.#stiffness.softCurvatures, this.#scratch);
     const relaxation = Math.min(1, FIRST_RELAXATION * RELAXATION_GROWTH ** done);
-    const runs = Math.ceil(spotCount / RUN_SPOTS);
     for (let sweep = 0; sweep < Math.round(caution * SWEEPS); sweep++) {
-      kernels().relaxSpots(this.#record, order, runs, strideFor(runs, this.#sweeps++), relaxation);
+      this.#gaussSeidel.sweep(this.#scratch, this.#rightSide, step, relaxation, caution < MOST_CAUTION_TO_SHARE);
     }
+    dropSmall(step.weights.view, this.#stiffness.curvatures.view, NEGLIGIBLE / caution ** 2);
   }
 
   /** Replaces the step by the best sum of it and the previous one, as the whole of H + Λ judges them. */
@@ -125,4 +101,11 @@ export class ConjugateGradients {
     combine(length, step.weights, previousLength, previous.weights, step.weights);
     combine(length, step.vectors.both, previousLength, previous.vectors.both, step.vectors.both);
   }
+}
+
+function dropSmall(step: Float32Array, curvatures: Float32Array, share: number): void {
+  let sum = 0;
+  for (let spot = 0; spot < step.length; spot++) sum += curvatures[spot] * step[spot] ** 2;
+  const least = (share * sum) / step.length;
+  for (let spot = 0; spot < step.length; spot++) if (curvatures[spot] * step[spot] ** 2 < least) step[spot] = 0;
 }

@@ -1,4 +1,7 @@
 // Orders for Gauss–Seidel, which is slow where one spot follows its neighbour, or where every sweep is the same.
+import { withArena } from "../../wasm/arena.js";
+import type { TileMatrix } from "../../wasm/matrix.js";
+import { kernels } from "../../wasm/team.js";
 
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
@@ -9,10 +12,30 @@ export function strideFor(count: number, turn: number): number {
   return stride;
 }
 
-/** The numbers below `count`, with neighbours far apart. */
-export function scattered(count: number): Uint32Array {
-  const stride = strideFor(count, 0);
-  return new Uint32Array(count).map((_, i) => (i * stride) % count);
+/** The spots in even slabs along z, each in an order that keeps neighbours far apart. */
+export function sweepOrderOf(matrix: TileMatrix, slabCount: number): Uint32Array {
+  const count = matrix.columnCount;
+  const spots = new Uint32Array(count).map((_, spot) => spot);
+  if (slabCount > 1) {
+    // Tiles are numbered along z, and beams mostly run across it.
+    const middles = withArena((scratch) => {
+      const spans = scratch.uints(2 * count);
+      kernels().columnSpans(matrix.columns, count, spans);
+      return spots.map((spot) => spans.view[2 * spot] + spans.view[2 * spot + 1]);
+    });
+    spots.sort((a, b) => middles[a] - middles[b] || a - b);
+  }
+  for (let slab = 0; slab < slabCount; slab++) {
+    const place = slabOf(spots, slab, slabCount);
+    const [own, stride] = [place.slice().sort(), strideFor(place.length, 0)];
+    place.set(own.map((_, i) => own[(i * stride) % own.length]));
+  }
+  return spots;
+}
+
+export function slabOf(order: Uint32Array, slab: number, slabCount: number): Uint32Array {
+  const [first, end] = [slab, slab + 1].map((edge) => Math.floor((edge * order.length) / slabCount));
+  return order.subarray(first, end);
 }
 
 function commonDivisor(a: number, b: number): number {

@@ -4,12 +4,17 @@ import type { TileMatrix } from "../../wasm/matrix.js";
 import { kernels } from "../../wasm/team.js";
 import { keepPositive, type Pair, type SpotSpace } from "../gradient/space.js";
 import type { FrozenCost } from "./frozen.js";
-import { scattered } from "./order.js";
+import { slabOf, sweepOrderOf } from "./order.js";
 
 /** The soft voxels together have at most this share of the curvature that all spots meet when they move as one. */
 const SOFT_SHARE = 0.005;
 /** C counts as soft everywhere, unless it has more than this share. */
 const LEAST_LET_SHARE = 0.02;
+/** Two threads may sweep slabs at once if the cosine between their doses, as H measures it, is below this. */
+const MOST_OVERLAP = 0.3;
+export const SLABS = 4;
+/** For a smaller A, a sweep is over before sharing it pays. */
+const LEAST_SHARED_RECORDS = 50_000;
 
 /**
  * Splits the frozen F's Hessian in two. A few stiff voxels, mostly the target's, hold nearly all of it. The soft rest,
@@ -25,13 +30,15 @@ export class Stiffness {
   matrices: readonly TileMatrix[] = [];
   /** The order in which their columns are stored and swept. */
   readonly order: Uints;
+  /** Whether it runs through `SLABS` slabs, of which the first and third hardly meet, nor the second and fourth. */
+  isSplit = false;
   readonly #arena: Arena;
   readonly #space: SpotSpace;
   readonly #frozen: FrozenCost;
 
   constructor(arena: Arena, space: SpotSpace, frozen: FrozenCost) {
     [this.curvatures, this.softCurvatures] = space.spotVectors();
-    this.order = arena.uints(scattered(space.spotCount));
+    this.order = arena.uints(space.spotCount);
     this.#arena = arena;
     this.#space = space;
     this.#frozen = frozen;
@@ -57,17 +64,39 @@ export class Stiffness {
     const least = leastStiff(ofTiles);
     const stiff = new Uint8Array(rows.tiling.tileCount);
     for (let i = 0; i < ofTiles.length; i++) if (ofTiles[i] >= least) stiff[rows.tiles[i]] = 1;
+    const inSlabs =
+      rows.team.size > 1 && matrices[0].recordCount >= LEAST_SHARED_RECORDS && sweepOrderOf(matrices[0], SLABS);
+    this.isSplit = inSlabs && this.#overlapOf(inSlabs) < MOST_OVERLAP;
+    this.order.view.set(this.isSplit && inSlabs ? inSlabs : sweepOrderOf(matrices[0], 1));
     const needed = letShare > LEAST_LET_SHARE ? matrices : matrices.slice(0, 1);
     return needed.map((matrix) => matrix.restrictedTo(this.#arena, rows.team, stiff, this.order.view));
   }
 
-  /** Moves every spot in its own scale. Gives the curvature that each tile then adds, and the share that needs C. */
+  /** A move of every spot in its own scale. */
+  #moves(): Float32Array {
+    return this.curvatures.view.map((curvature) => (curvature > 0 ? 1 / Math.sqrt(curvature) : 0));
+  }
+
+  #overlapOf(order: Uint32Array): number {
+    const moves = this.#moves();
+    return withArena((scratch) => {
+      const changes = Array.from({ length: SLABS }, (_, slab) => {
+        const [own, change] = [scratch.floats(moves.length), this.#space.newPair(scratch)];
+        for (const spot of slabOf(order, slab, SLABS)) own.view[spot] = moves[spot];
+        this.#space.forward(own, change);
+        return change;
+      });
+      const inner = (i: number, j: number): number => dot(this.#frozen.bend(changes[i]).both, changes[j].both);
+      return Math.max(...[0, 1].map((i) => inner(i, i + 2) / Math.sqrt(inner(i, i) * inner(i + 2, i + 2))));
+    });
+  }
+
+  /** For `#moves`, gives the curvature that each tile adds, and the share that needs C. */
   #curvatureOfAllSpots(): { ofTiles: Float32Array; letShare: number } {
     const { rows, model } = this.#space;
     return withArena((scratch) => {
       const change = this.#space.newPair(scratch);
-      const moves = this.curvatures.view.map((curvature) => (curvature > 0 ? 1 / Math.sqrt(curvature) : 0));
-      this.#space.forward(scratch.floats(moves), change);
+      this.#space.forward(scratch.floats(this.#moves()), change);
       const { both } = this.#frozen.bend(change);
       const whole = dot(both, change.both);
       kernels().multiply(both.length, both, change.both, both);
