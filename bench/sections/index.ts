@@ -9,6 +9,7 @@ import { memory } from "./memory.js";
 import { methods } from "./methods.js";
 import { geant4, montecarlo } from "./montecarlo.js";
 import { page } from "./page.js";
+import { plan, planMonteCarlo } from "./plan.js";
 import { resolve } from "./resolve.js";
 import { robust } from "./robust.js";
 import { runtimes } from "./runtimes.js";
@@ -33,6 +34,8 @@ export const SECTIONS = {
   dose,
   montecarlo,
   geant4,
+  plan,
+  "plan-montecarlo": planMonteCarlo,
   demo,
   cohort,
   page,

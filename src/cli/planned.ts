@@ -74,6 +74,6 @@ function sideBySide({ plans }: Planned): string {
   });
   const labels = plans.map(({ label }) => label);
   const further =
-    plans.length > 2 ? "\nAfter LET is the plan to use. The further ones allow hot spots beyond the goals." : "";
+    plans.length > 2 ? `\n"${labels[1]}" is the plan to use. The further ones allow hot spots beyond the goals.` : "";
   return columns([["", "", ...withChange(labels, "Change")], ...rows], 2) + further;
 }

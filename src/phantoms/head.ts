@@ -89,6 +89,10 @@ export const BRAIN: Site = {
     { structure: "BrainStem", type: "maxMean", value: 5, weight: 0.5 },
     { structure: "Eyes", type: "maxMean", value: 3, weight: 0.1 },
   ],
+  goals: [
+    ["BrainStem", "D2% <= 54 Gy", 2],
+    ["Eyes", "Dmean <= 3 Gy", 3],
+  ],
   paint: paintBrain,
 };
 
@@ -102,6 +106,10 @@ export const HEAD_AND_NECK: Site = {
     { structure: "LeftParotid", type: "maxMean", value: 20, weight: 0.1 },
     { structure: "RightParotid", type: "maxMean", value: 12, weight: 0.1 },
     { structure: "SpinalCord", type: "maxDvh", value: 35, volume: 0, weight: 0.4 },
+  ],
+  goals: [
+    ["SpinalCord", "Dmax <= 45 Gy", 2],
+    ["RightParotid", "Dmean <= 20 Gy", 3],
   ],
   paint: paintHeadAndNeck,
 };

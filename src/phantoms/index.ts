@@ -1,6 +1,6 @@
 // Synthetic patients after the four sites of Li et al. (2023), with that paper's beams and prescriptions.
 import { type Case, makeCase } from "../case/case.js";
-import type { PlanInput } from "../plan/plan.js";
+import type { ClinicalGoal, PlanInput } from "../plan/plan.js";
 import { codecs } from "../platform/codecs.js";
 import { InputError } from "../platform/errors.js";
 import { bytesSource } from "../platform/source.js";
@@ -43,6 +43,11 @@ export async function createPhantom(name: PhantomName, { resolution = "demo" }: 
     notices: [],
   } as const;
   return makeCase(patient, undefined, (performance.now() - startedMs) / 1000);
+}
+
+/** Goals for a phantom's organs. They are no part of its stored plan, whose objectives do not aim at them. */
+export function phantomGoalsOf(name: PhantomName): ClinicalGoal[] {
+  return SITES[name].goals.map(([structure, goal, priority]) => ({ structure, goal, priority }));
 }
 
 /** The paper's plan: a uniform target, spared organs, and low dose and LET in a ring of 1 cm. */

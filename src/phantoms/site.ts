@@ -10,6 +10,8 @@ export interface Site {
   readonly gantryAngles: readonly number[];
   /** The objectives of the organs at risk. */
   readonly sparing: PlanInput["objectives"];
+  /** For planning from goals: a structure, a goal and its priority. */
+  readonly goals: readonly (readonly [string, string, number])[];
   /** The organ beside the target. */
   readonly oar: string;
   paint(canvas: Canvas): void;

@@ -98,6 +98,11 @@ export const LUNG: Site = {
     { structure: "Lungs", type: "maxMean", value: 7, weight: 0.1 },
     { structure: "SpinalCord", type: "maxDvh", value: 25, volume: 0, weight: 0.2 },
   ],
+  goals: [
+    ["SpinalCord", "Dmax <= 45 Gy", 2],
+    ["Lungs", "V20Gy <= 30%", 2],
+    ["Heart", "Dmean <= 5 Gy", 3],
+  ],
   paint: paintChest,
 };
 
@@ -111,6 +116,11 @@ export const ABDOMEN: Site = {
     { structure: "Bowel", type: "maxDvh", value: 35, volume: 1, weight: 0.15 },
     { structure: "Kidneys", type: "maxMean", value: 8, weight: 0.1 },
     { structure: "SpinalCord", type: "maxDvh", value: 25, volume: 0, weight: 0.2 },
+  ],
+  goals: [
+    ["SpinalCord", "Dmax <= 45 Gy", 2],
+    ["Bowel", "V45Gy <= 30 cc", 2],
+    ["Kidneys", "Dmean <= 10 Gy", 3],
   ],
   paint: paintAbdomen,
 };

@@ -19,6 +19,8 @@ export interface Aim {
   readonly kind: "goal" | "robust" | "missed";
   /** What the solver's limit adds to the value, for the gap between its dose and the judged one. */
   readonly offset: number;
+  /** For missed coverage, the solver's limit on the part that is covered. */
+  readonly partly?: Constraint;
 }
 
 /** 1 for an upper limit, and −1 for a lower. */
@@ -31,10 +33,13 @@ export function sizeOf({ limit }: Aim, plan: Plan): number {
   return Math.max(limit.value, limit.quantity === "let" ? 0.3 : 0.1 * plan.prescription.dose);
 }
 
+export function isPeak({ limit: { type, volume = 100 } }: Aim): boolean {
+  return type === "max" || (type === "maxDvh" && volume < PEAK_PERCENT);
+}
+
 /** By how much the solver's limit is tighter than the goal, in the unit of its value. */
 export function marginOf(aim: Aim, { plan, settings: { margins } }: Workbench): number {
-  const { type, volume = 100 } = aim.limit;
-  const ceiling = type === "max" || volume < PEAK_PERCENT ? margins.peak : margins.ceiling;
+  const ceiling = isPeak(aim) ? margins.peak : margins.ceiling;
   return (sideOf(aim) < 0 ? margins.floor : ceiling) * sizeOf(aim, plan);
 }
 

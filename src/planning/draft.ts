@@ -6,6 +6,7 @@ import { mediumOf } from "../dose/medium.js";
 import { settledBeams } from "../dose/own-spots.js";
 import { recipeOf, settingOf } from "../dose/recipe.js";
 import { startTask } from "../dose/task.js";
+import { PHANTOMS, phantomGoalsOf } from "../phantoms/index.js";
 import { originOf } from "../plan/check.js";
 import { defaultClinicalGoals } from "../plan/clinical/defaults.js";
 import { targetsOf } from "../plan/clinical/levels.js";
@@ -69,7 +70,9 @@ export async function draft(patientCase: Case, given: Partial<PlanInput>, option
   const hasScenarios = (influence?.scenarios.length ?? 0) > 0;
   const isRobust = options.robust ?? given.robustness !== undefined;
   const { doseGrid: _, ...stored } = patient.storedPlan ?? {};
+  const phantom = PHANTOMS.find((name) => name === patient.source.phantom);
   const merged = {
+    clinicalGoals: phantom && phantomGoalsOf(phantom),
     ...stored,
     ...protonDefaultsOf(contents, given.rbe === undefined ? notices : []),
     ...given,
@@ -95,7 +98,7 @@ export async function draft(patientCase: Case, given: Partial<PlanInput>, option
   }
   const beams = plan.beams ?? (await beamsFor(contents, plan, options, notices));
   const doseGrid = Math.min(plan.doseGrid ?? Infinity, GRIDS.finalMm);
-  if ((plan.doseGrid ?? 0) > doseGrid) {
+  if ((plan.doseGrid ?? 0) > doseGrid && plan.doseGrid !== patient.storedPlan?.doseGrid) {
     notices.push(`A doseGrid of ${plan.doseGrid} mm would flatter the plan, so ${doseGrid} mm is used.`);
   }
   return { plan: changedPlan(plan, { beams, doseGrid, sampleAt: "ct" }), anatomy, isRobust, computes, notices };

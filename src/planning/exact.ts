@@ -2,19 +2,21 @@
 import { type Attained, attain } from "./priorities.js";
 import { better, calibrated, deservesAnotherTry, type Judge, judged, tighten } from "./rounds.js";
 import type { Way } from "./setting.js";
-import { MOST_ROUNDS } from "./tuning.js";
+import { LIMITS, MOST_ROUNDS } from "./tuning.js";
 import { judgedValuesOf, type Workbench } from "./workbench.js";
 
 export function exactly(bench: Workbench, withFinal: Way["withFinal"]): Way {
   return {
     withFinal,
-    async reach(name, stage): Promise<Attained> {
+    async reach(name, stage, solved): Promise<Attained> {
       const judge: Judge = (weights, limits) =>
         withFinal(name, weights, async (final) => judgedValuesOf(final, weights, limits));
-      const first = await judged(bench, await attain(bench, stage), judge, "scaled");
-      if (MOST_ROUNDS[name] === 0 || (first.isMet && !deservesAnotherTry(bench, stage, first))) return first;
-      const second = await judged(bench, await attain(bench, calibrated(bench, stage, first)), judge, "scaled");
-      return better(first, await tighten(bench, second, judge, MOST_ROUNDS[name] - 1));
+      const first = await judged(bench, solved, judge, "scaled");
+      const isFar = first.misses.some((miss, i) => miss > LIMITS.waste && first.aims[i].kind === "goal");
+      const startsAnew = name !== "further" && (isFar || deservesAnotherTry(bench, stage, first));
+      const second =
+        startsAnew && (await judged(bench, await attain(bench, calibrated(bench, stage, first)), judge, "scaled"));
+      return better(first, await tighten(bench, second || first, judge, MOST_ROUNDS[name]));
     },
   };
 }

@@ -45,9 +45,9 @@ export function byMonteCarlo(problem: Problem, bench: Workbench, options: TaskOp
     );
   };
 
-  async function reach(name: StageName, stage: Stage): Promise<Attained> {
+  async function reach(name: StageName, stage: Stage, first: Attained): Promise<Attained> {
     const { solvePercents, mendPercents } = MONTE_CARLO[name];
-    let last = await attain(bench, stage);
+    let last = first;
     for (const percent of solvePercents) {
       last = await attain(bench, calibrated(bench, stage, await judged(bench, last, correcting(percent))));
     }

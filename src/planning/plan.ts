@@ -7,11 +7,14 @@ import { checkOptions } from "../solve/options.js";
 import type { StudyPlan } from "../study/run.js";
 import { aimsOf } from "./aims.js";
 import { type Draft, type DraftOptions, draft } from "./draft.js";
-import { type PlanningProgress, Progress } from "./progress.js";
+import { lostGoals, noticesOf } from "./notices.js";
+import { type Attained, attain, type Stage } from "./priorities.js";
+import { type PlanningProgress, Progress, type StageName } from "./progress.js";
 import { resultOfStage } from "./result.js";
 import { type Setting, withSetting } from "./setting.js";
 import { doseObjectivesOf, holdsOf, hotter, letObjectivesOf, meanLimitsOf, sparedOf } from "./terms.js";
-import { FURTHER } from "./tuning.js";
+import { FURTHER, MORE_LET } from "./tuning.js";
+import type { Workbench } from "./workbench.js";
 
 export interface PlanningOptions extends DraftOptions {
   /** False leaves out the plans beyond the recommended one. */
@@ -72,8 +75,11 @@ async function* stagesOf(
   const spared = sparedOf(problem, anatomy);
   const obstacle = letObstacleOf(problem, letObjectivesOf(spared, 1).length);
 
+  const reach = async (name: StageName, stage: Stage): Promise<Attained> =>
+    setting.reach(name, stage, await attain(bench, stage));
+
   progress.begin("goals");
-  const before = await setting.reach("goals", { objectives: doseObjectivesOf(problem, anatomy, spared, aims), aims });
+  const before = await reach("goals", { objectives: doseObjectivesOf(problem, anatomy, spared, aims), aims });
   const result = await resultOfStage(setting, "goals", before);
   if (obstacle) result.notices.push(`There is no LET stage: ${obstacle}.`);
   yield { name: "before-let", label: obstacle ? "Plan" : "Before LET", result };
@@ -86,18 +92,44 @@ async function* stagesOf(
     ...letObjectivesOf(spared, factor),
   ];
   progress.begin("let");
-  let last = await setting.reach("let", { objectives: withLet(1), aims: before.aims, start: before });
-  yield { name: "after-let", label: "After LET", result: await resultOfStage(setting, "let", last) };
+  const { stage, solved, factor } = await worthwhileLetStage(bench, before, withLet, anatomy.ring);
+  let last = await setting.reach("let", stage, solved);
+  let after = await resultOfStage(setting, "let", last);
+  // In Monte Carlo dose, such a loss is within the noise of the two runs.
+  if (lostGoals(result, after).length > 0 && after.engine?.name !== "montecarlo") {
+    after = await resultOfStage(setting, "let", before);
+    last = before;
+  }
+  after.notices.push(...noticesOf(result, after, anatomy.ring));
+  yield { name: "after-let", label: "After LET", result: after };
 
   let raisedPercent = 0;
   for (const [i, { letFactor, hotterPercent }] of tradeOff ? FURTHER.entries() : []) {
     progress.begin("further");
     const aims = hotter(plan, last.aims, hotterPercent - raisedPercent);
-    last = await setting.reach("further", { objectives: withLet(letFactor), aims, start: last });
+    last = await reach("further", { objectives: withLet(factor * letFactor), aims, start: last, effort: "rough" });
     raisedPercent = hotterPercent;
     const result = await resultOfStage(setting, "further", last);
     yield { name: `further-${i + 1}`, label: `Further ${i + 1}`, result };
   }
+}
+
+/** The LET stage and its first solve, with heavier LET terms if the usual ones gain little. */
+async function worthwhileLetStage(
+  bench: Workbench,
+  before: Attained,
+  withLet: (factor: number) => Objective[],
+  ring: string | undefined,
+): Promise<{ stage: Stage; solved: Attained; factor: number }> {
+  const solveWith = async (factor: number, start: Attained): ReturnType<typeof worthwhileLetStage> => {
+    const stage = { objectives: withLet(factor), aims: before.aims, start };
+    return { stage, solved: await attain(bench, stage), factor };
+  };
+  const usual = await solveWith(1, before);
+  if (!usual.stage.objectives.some(({ structure }) => structure === ring)) return usual;
+  const mean = { structure: ring as string, quantity: "letDose", type: "maxMean", value: 0 } as const;
+  const [[from], [to]] = [await bench.measure(before, [mean]), await bench.measure(usual.solved, [mean])];
+  return to <= (1 - MORE_LET.belowGain) * from ? usual : solveWith(MORE_LET.factor, usual.solved);
 }
 
 function letObstacleOf({ patient, influence }: Problem, termCount: number): string | undefined {

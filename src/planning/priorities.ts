@@ -1,18 +1,21 @@
 // Meets goals in order of priority, in the solver's own dose.
 import { SHAPES } from "../plan/goal.js";
 import type { Objective } from "../plan/plan.js";
-import { type Aim, limitsHotSpots, sideOf, sizeOf, solverLimitOf } from "./aims.js";
-import { LIMITS, SWEEPS, WEIGHTS } from "./tuning.js";
-import type { Solved, Workbench } from "./workbench.js";
+import { QUANTITY_KINDS } from "../plan/quantities.js";
+import { type Aim, isPeak, limitsHotSpots, sideOf, sizeOf, solverLimitOf } from "./aims.js";
+import { LIMITS, WEIGHTS } from "./tuning.js";
+import type { Effort, Solved, Workbench } from "./workbench.js";
 
 /** In keV/µm. */
 const TYPICAL_LET = 3;
+const PART_VOLUMES = [97, 94, 92, 90, 87, 84, 80, 75, 70, 60, 50];
 
 export interface Stage {
   readonly objectives: readonly Objective[];
   /** By priority. */
   readonly aims: readonly Aim[];
   readonly start?: Solved;
+  readonly effort?: Effort;
 }
 
 export interface Attained extends Solved {
@@ -26,16 +29,24 @@ export interface Attained extends Solved {
  * Tries all the aims at once. If they conflict, it takes them in their order, which is by priority: each that can be met
  * beside those already held is held too. The rest of that priority are then approached, and held at what was reached.
  */
-export async function attain(bench: Workbench, { objectives: given, aims, start }: Stage): Promise<Attained> {
+export async function attain(bench: Workbench, { objectives: given, aims, start, effort }: Stage): Promise<Attained> {
   const objectives = [...given];
-  const solve = (held: readonly Aim[], from?: Solved): Promise<Solved> =>
-    bench.solve(objectives, held.map(solverLimitOf), from);
-  const meets = async (solved: Solved, some: readonly Aim[]): Promise<boolean> => {
-    const achieved = await bench.measure(solved, some.map(solverLimitOf));
-    return some.every((aim, i) => {
-      const miss = sideOf(aim) * (achieved[i] - solverLimitOf(aim).value);
-      return miss <= LIMITS.conflict * sizeOf(aim, bench.plan);
-    });
+  const worstMissOf = async (solved: Solved, some: readonly Aim[]): Promise<number> => {
+    const limits = some.map(solverLimitOf);
+    const achieved = await bench.measure(solved, limits);
+    const misses = some.map((aim, i) => (sideOf(aim) * (achieved[i] - limits[i].value)) / sizeOf(aim, bench.plan));
+    return Math.max(0, ...misses);
+  };
+  const meets = async (solved: Solved, some: readonly Aim[]): Promise<boolean> =>
+    (await worstMissOf(solved, some)) <= LIMITS.conflict;
+  const solve = async (held: readonly Aim[], from?: Solved): Promise<Solved> => {
+    const limits = held.flatMap((aim) => [solverLimitOf(aim), ...(aim.partly ? [aim.partly] : [])]);
+    const solved = await bench.solve(objectives, limits, from, effort);
+    const miss = await worstMissOf(solved, held);
+    if (miss <= LIMITS.conflict || miss > LIMITS.waste) return solved;
+    // Where limits leave little room, a solve ends just outside them.
+    const mended = await mend(bench, { objectives: [], aims: held, start: solved });
+    return (await worstMissOf(mended, held)) < miss ? mended : solved;
   };
   const together = await solve(aims, start);
   if (await meets(together, aims)) return { ...together, aims, objectives };
@@ -61,36 +72,45 @@ export async function attain(bench: Workbench, { objectives: given, aims, start 
     if (missed.length === 0) continue;
     // Coming a little nearer to a goal that is lost anyway is worth no hot spot.
     const guards = aims.filter((aim) => aim.priority > priority && limitsHotSpots(aim, bench.plan));
-    objectives.push(...missed.filter(({ kind }) => kind !== "missed").map(approachOf));
-    const guarded = await solve([...held.values(), ...guards], current);
-    const isSafe = guards.length === 0 || (await meets(guarded, [...held.values()]));
-    current = isSafe ? guarded : await solve([...held.values()], current);
-    const reached = await bench.measure(current, missed.map(solverLimitOf));
-    for (const [i, aim] of missed.entries()) held.set(aim, conceded(bench, aim, reached[i]));
+    objectives.push(...missed.filter(({ kind }) => kind !== "missed").map((aim) => approachOf(bench, aim)));
+    const kept = [...held.values()];
+    for (const limits of guards.length > 0 ? [[...kept, ...guards], kept] : [kept]) {
+      const tried = await solve(limits, current);
+      if (!(await meets(tried, kept))) continue;
+      current = tried;
+      break;
+    }
+    for (const aim of missed) held.set(aim, await conceded(bench, aim, current));
   }
   const settled = aims.map((aim) => held.get(aim) ?? aim);
-  return { ...(await solve(settled, current)), aims: settled, objectives };
+  const last = await solve(settled, current);
+  return { ...((await meets(last, settled)) ? last : current), aims: settled, objectives };
 }
 
 /**
  * Changes the weights as little as the goals need, and fills in cold spots. The goals must not conflict, since none is
  * given up.
  */
-export async function mend(bench: Workbench, { start, objectives, aims }: Required<Stage>): Promise<Attained> {
-  const targetVoxels = bench.voxelCountOf(bench.plan.prescription.target);
+export async function mend(
+  bench: Workbench,
+  { start, objectives, aims }: Stage & { start: Solved },
+): Promise<Attained> {
   const reached = await bench.measure(start, aims.map(solverLimitOf));
   const terms = aims.flatMap((aim, i) => {
-    const { structure, type, value } = solverLimitOf(aim);
+    const { type, value } = solverLimitOf(aim);
     // A floor on a mean has no term that is idle where it holds.
     if (type === "minMean" && reached[i] >= value) return [];
-    const typical = aim.limit.quantity === "let" || aim.limit.quantity === "letDose" ? TYPICAL_LET : 1;
-    const voxels = Math.min(bench.voxelCountOf(structure), SHAPES[type].measure === "mean" ? targetVoxels : Infinity);
-    return penaltyOf(aim, voxels / targetVoxels / typical ** 2);
+    // The few voxels of a peak would hardly be felt beside the many at the target's edge.
+    const stress = isPeak(aim) ? WEIGHTS.mendedPeak : 1;
+    const offset =
+      aim.offset -
+      sideOf(aim) * (isPeak(aim) ? bench.settings.margins.mendedPeak : LIMITS.step) * sizeOf(aim, bench.plan);
+    return penaltyOf({ ...aim, offset }, stress * evenWeightOf(bench, aim));
   });
   const floors = objectives.flatMap((term) =>
     SHAPES[term.type].side < 0 ? { ...term, weight: WEIGHTS.mendedFloor } : [],
   );
-  const { weights } = await bench.solve([...terms, ...floors], [], start, SWEEPS.mending);
+  const { weights } = await bench.solve([...terms, ...floors], [], start, "mending");
   return { weights, history: start.history, aims, objectives };
 }
 
@@ -110,17 +130,31 @@ function penaltyOf(aim: Aim, weight: number): Objective {
   return { ...limit, type: types[limit.type], weight };
 }
 
-/** A term that draws the dose towards a goal that cannot be met. */
-function approachOf(aim: Aim): Objective {
-  const weight = sideOf(aim) < 0 ? WEIGHTS.missedFloor : WEIGHTS.missedCeiling;
-  // A heavy term on LET, which is a ratio, would be paid for with dose.
-  const isLet = aim.limit.quantity === "let" || aim.limit.quantity === "letDose";
-  return penaltyOf(aim, isLet ? weight * WEIGHTS.ringLetDose : weight);
+/** The weight at which one of the aim's voxels counts as much as one of the target's. */
+function evenWeightOf(bench: Workbench, { limit: { structure, quantity, type } }: Aim): number {
+  const share = bench.voxelCountOf(structure) / bench.voxelCountOf(bench.plan.prescription.target);
+  const typical = QUANTITY_KINDS[quantity] === "dose" ? 1 : TYPICAL_LET;
+  return (SHAPES[type].measure === "mean" ? Math.min(share, 1) : share) / typical ** 2;
 }
 
-function conceded(bench: Workbench, aim: Aim, reached: number): Aim {
-  const side = sideOf(aim);
-  const wanted = solverLimitOf(aim).value;
-  const value = side * Math.max(side * wanted, side * reached + LIMITS.room * sizeOf(aim, bench.plan));
-  return { ...aim, kind: "missed", offset: value - aim.limit.value };
+/** A term that draws the dose towards a goal that cannot be met. */
+function approachOf(bench: Workbench, aim: Aim): Objective {
+  const { target, organ, ofLet } = WEIGHTS.missed;
+  const isTargets = sideOf(aim) < 0 || limitsHotSpots(aim, bench.plan);
+  const isLet = QUANTITY_KINDS[aim.limit.quantity] !== "dose";
+  const weight = isTargets ? target * evenWeightOf(bench, aim) : isLet ? ofLet : organ;
+  return penaltyOf(aim, Number(weight.toPrecision(3)));
+}
+
+/** The aim at the value that was reached. Of a target's coverage, the volume that does get the dose is kept too. */
+async function conceded(bench: Workbench, aim: Aim, solved: Solved): Promise<Aim> {
+  const [side, wanted] = [sideOf(aim), solverLimitOf(aim)];
+  const volumes = wanted.type === "minDvh" ? PART_VOLUMES.filter((volume) => volume < (wanted.volume ?? 0)) : [];
+  const parts = volumes.map((volume) => ({ ...wanted, volume }));
+  const [reached, ...inParts] = await bench.measure(solved, [wanted, ...parts]);
+  const room = LIMITS.room * sizeOf(aim, bench.plan);
+  const value = side * Math.max(side * wanted.value, side * reached + room);
+  const at = inParts.findIndex((each) => each >= wanted.value - room);
+  const partly = at < 0 ? undefined : { ...parts[at], value: wanted.value - 2 * room };
+  return { ...aim, kind: "missed", offset: value - aim.limit.value, partly };
 }

@@ -1,7 +1,7 @@
 // The solver's dose is not the one that a plan is judged by. Rounds of solving and judging close the gap.
 import type { Constraint } from "../plan/plan.js";
 import { type Aim, limitsHotSpots, marginOf, sideOf, sizeOf } from "./aims.js";
-import { type Attained, attain, type Stage } from "./priorities.js";
+import { type Attained, attain, mend, type Stage } from "./priorities.js";
 import { factorFor } from "./scale.js";
 import { LIMITS } from "./tuning.js";
 import type { Workbench } from "./workbench.js";
@@ -38,7 +38,7 @@ export async function judged(bench: Workbench, attained: Attained, judge: Judge,
  * The stage again, with limits that allow for the gaps. Coverage and hot spots keep what room they have, unless goals
  * were given up, which are then tried once more.
  */
-export function calibrated(bench: Workbench, given: Stage, last: Judged): Required<Stage> {
+export function calibrated(bench: Workbench, given: Stage, last: Judged): Stage & { start: Judged } {
   const isTight = last.aims.some(({ kind }) => kind === "missed");
   const aims = given.aims.map((aim, i): Aim => {
     if (aim.kind !== "goal") return aim;
@@ -50,7 +50,7 @@ export function calibrated(bench: Workbench, given: Stage, last: Judged): Requir
     const gap = side * Math.min(Math.max(side * last.gaps[i], leastGap), mostGap);
     return { ...aim, offset: gap - side * marginOf(aim, bench) };
   });
-  return { objectives: given.objectives, aims, start: last };
+  return { objectives: given.objectives, aims, start: last, effort: given.effort };
 }
 
 export function hasGivenUp(given: Stage, { aims }: Attained): boolean {
@@ -61,11 +61,13 @@ export function hasGivenUp(given: Stage, { aims }: Attained): boolean {
 export function deservesAnotherTry(bench: Workbench, given: Stage, last: Judged): boolean {
   return (
     hasGivenUp(given, last) &&
-    last.aims.some((aim, i) => sideOf(aim) * last.gaps[i] > LIMITS.waste * sizeOf(aim, bench.plan))
+    last.aims.some(
+      (aim, i) => aim.limit.quantity !== "let" && sideOf(aim) * last.gaps[i] > LIMITS.waste * sizeOf(aim, bench.plan),
+    )
   );
 }
 
-/** For a judge without noise: solves again with tighter limits while goals are missed, and gives the best round. */
+/** For a judge without noise: goes on with tighter limits while goals are missed, and gives the best round. */
 export async function tighten(bench: Workbench, first: Judged, judge: Judge, mostRounds: number): Promise<Judged> {
   let [last, best] = [first, first];
   for (let round = 1; round <= mostRounds && !last.isMet; round++) {
@@ -74,7 +76,9 @@ export async function tighten(bench: Workbench, first: Judged, judge: Judge, mos
       const step = aim.kind === "goal" && misses[i] > -LIMITS.step ? Math.max(misses[i], 0) + round * LIMITS.step : 0;
       return { ...aim, offset: aim.offset - sideOf(aim) * step * sizeOf(aim, bench.plan) };
     });
-    last = await judged(bench, await attain(bench, { objectives, aims, start: last }), judge, "scaled");
+    // Mending is quick and keeps the plan, but knows no priorities.
+    const next = await (round <= mostRounds / 2 ? mend : attain)(bench, { objectives, aims, start: last });
+    last = await judged(bench, next, judge, "scaled");
     best = better(best, last);
   }
   return best;
@@ -88,7 +92,7 @@ export function better(earlier: Judged, later: Judged): Judged {
       misses.filter((miss, i) => miss > 0 && !aims[i].limit.robust && aims[i].priority === priority),
     );
     const gain = before.length - after.length || before.reduce((sum, miss, i) => sum + miss - after[i], 0);
-    if (Math.abs(gain) > LIMITS.room) return gain > 0 ? later : earlier;
+    if (Math.abs(gain) > LIMITS.waste) return gain > 0 ? later : earlier;
   }
   return later;
 }

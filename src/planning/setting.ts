@@ -18,8 +18,8 @@ import { GRIDS, MARGINS } from "./tuning.js";
 import { type Margins, Workbench } from "./workbench.js";
 
 export interface Way {
-  /** Final weights for the stage. */
-  reach(name: StageName, stage: Stage): Promise<Attained>;
+  /** Final weights for the stage, from those of its `first` solve. */
+  reach(name: StageName, stage: Stage, first: Attained): Promise<Attained>;
   /** Lends the problem whose dose of these weights a result reports. */
   withFinal<T>(name: StageName, weights: Float64Array, use: (problem: Problem) => Promise<T>): Promise<T>;
 }
@@ -66,7 +66,7 @@ export async function withSetting(
     },
   };
   const spots = await spotsFor(contentsOf(patientCase), plan, options);
-  const doseGrid = solverGridOf(plan, spotCountOf(spots), engine);
+  const doseGrid = solverGridOf(plan, spotCountOf(spots) * (isRobust ? GRIDS.robustFactor : 1), engine);
   if (engine === "pencil" && doseGrid === plan.doseGrid && !contentsOf(patientCase).influence) {
     return onOneGrid(MARGINS.pencil);
   }

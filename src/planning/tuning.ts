@@ -14,11 +14,15 @@ export const WEIGHTS = {
   ringLetDose: 0.003,
   /** As a share of the organ's weight on dose. */
   organLetDoseShare: 0.15,
-  /** A goal that cannot be met is approached with these. More gains little, and bends the rest of the dose. */
-  missedFloor: 30,
-  missedCeiling: 1,
+  /**
+   * A goal that cannot be met is approached with these. Coverage and hot spots are worth much. An organ's goal is not
+   * worth a hole in the target, and LET, which is a ratio, would be paid for with dose.
+   */
+  missed: { target: 30, organ: 1, ofLet: 0.003 },
   /** Of the terms against cold spots while mending, where a goal has 1. */
   mendedFloor: 0.3,
+  /** Likewise, of a limit on a maximum. */
+  mendedPeak: 3,
 } as const;
 
 /** A target's dose is drawn to this share of its coverage goal, so that few voxels sit on the limit. */
@@ -42,6 +46,9 @@ export const HOLD = {
   leastMean: 0.02,
 } as const;
 
+/** Where the ring's LET × dose falls by less than this share, the LET terms are made heavier. */
+export const MORE_LET = { belowGain: 0.065, factor: 3 } as const;
+
 /** The plans beyond the recommended one: how much heavier LET weighs, and by how many points hot spots may rise. */
 export const FURTHER = [
   { letFactor: 4, hotterPercent: 3 },
@@ -52,10 +59,10 @@ export const FURTHER = [
 export const LIMITS = {
   /** A goal that was still missed is tightened by the miss, and by this much more in each round. */
   step: 0.001,
-  /** A solve that misses a limit by more than this has shown that it conflicts with the others. */
-  conflict: 0.005,
+  /** A solve that misses a limit by more than this has shown that it conflicts with the others, or very nearly. */
+  conflict: 0.002,
   /** What was reached of a missed goal is held with this much room, so that later solves are not on a knife's edge. */
-  room: 0.01,
+  room: 0.005,
   /** Where the solver's dose makes a goal look this much harder than it is, what was given up is tried again. */
   waste: 0.015,
   /** Hot spots that the solver's dose hides by more than this are local, and lower limits everywhere are no cure. */
@@ -64,21 +71,22 @@ export const LIMITS = {
 
 /** For each kind of dose: see `Margins`. Wider ones take fewer rounds, and cost dose outside the targets. */
 export const MARGINS = {
-  matrices: { floor: 0.002, ceiling: 0.002, peak: 0.002, minimum: 0, room: 0 },
-  pencil: { floor: 0.003, ceiling: 0.005, peak: 0.02, minimum: 0.03, room: 0.004 },
-  montecarlo: { floor: 0.003, ceiling: 0.012, peak: 0.025, minimum: 0.03, room: 0.004 },
+  matrices: { floor: 0.002, ceiling: 0.002, peak: 0.002, mendedPeak: 0.001, minimum: 0, room: 0 },
+  pencil: { floor: 0.003, ceiling: 0.005, peak: 0.02, mendedPeak: 0.001, minimum: 0.03, room: 0.004 },
+  montecarlo: { floor: 0.003, ceiling: 0.012, peak: 0.025, mendedPeak: 0.015, minimum: 0.03, room: 0.004 },
 } as const;
 
 /** The factor that ends a stage is within `most` of 1. It clears a goal by `slack`. */
 export const SCALING = { most: 0.03, slack: 2e-5 } as const;
 
+/** The most sweeps in which a solve's multipliers settle, and the most in all. */
 export const SWEEPS = {
-  /** A solve that has not met its limits by then will not. */
-  most: 600,
-  /** More would gain a fraction of a percent of dose or LET. */
-  settling: 120,
+  /** More would gain a fraction of a percent of dose or LET. A solve that has not met its limits by then will not. */
+  full: { settling: 120, most: 600 },
+  /** For the plans that only show the trade-off. */
+  rough: { settling: 50, most: 300 },
   /** More would meet the limits more closely, and move the weights further from where the correction is true. */
-  mending: 30,
+  mending: { settling: 30, most: 30 },
 } as const;
 
 /** Further rounds of solving and judging in one stage, while goals are missed. */
@@ -89,9 +97,9 @@ export const MOST_ROUNDS = { goals: 4, let: 4, further: 0 } as const;
  * those that do so for mending, and of the reported one. A run's time goes with the inverse square.
  */
 export const MONTE_CARLO = {
-  goals: { solvePercents: [4], mendPercents: [2.8, 2], finalPercent: 1.9 },
-  let: { solvePercents: [], mendPercents: [2.5, 1.8], finalPercent: 1.4 },
-  further: { solvePercents: [], mendPercents: [2.8], finalPercent: 3 },
+  goals: { solvePercents: [4], mendPercents: [2.7, 2.1], finalPercent: 2.2 },
+  let: { solvePercents: [], mendPercents: [2.3, 1.7], finalPercent: 1.2 },
+  further: { solvePercents: [], mendPercents: [3.2], finalPercent: 3 },
   /** Of the first run, which tells how many the others need. */
   firstHistories: 400_000,
   /** Of the recommended plan's reported run. Large targets get more noise instead. */
@@ -109,6 +117,8 @@ export const GRIDS = {
   finalMm: 2,
   /** About the volume in which one spot has dose. */
   spotVolumeMm3: 8e4,
+  /** Scenarios make a solve about as slow as this many times the spots would. */
+  robustFactor: 1.5,
   /** Solves take a coarser grid beyond this. Monte Carlo needs the time, and the memory for a corrected copy. */
-  mostNonZeros: { pencil: 1.5e8, montecarlo: 4e7 },
+  mostNonZeros: { pencil: 1.5e8, montecarlo: 2.5e7 },
 } as const;

@@ -14,6 +14,8 @@ import { methodFor } from "../solve/methods.js";
 import { Arena, withArena } from "../wasm/arena.js";
 import { SWEEPS } from "./tuning.js";
 
+export type Effort = keyof typeof SWEEPS;
+
 export interface Solved {
   readonly weights: Float64Array;
   readonly history: readonly Iteration[];
@@ -25,6 +27,8 @@ export interface Margins {
   readonly ceiling: number;
   /** For a ceiling on single voxels, or nearly. */
   readonly peak: number;
+  /** Mending aims lower still by this. It is no hard limit, and so costs no other goal. */
+  readonly mendedPeak: number;
   /** The minimum spot weight is raised by this, so that the weights can be scaled down in the end. */
   readonly minimum: number;
   /** That last scaling clears each goal by this, if it can. */
@@ -69,13 +73,14 @@ export class Workbench {
     objectives: readonly Objective[],
     constraints: readonly Constraint[],
     from?: Solved,
-    iterations: number = SWEEPS.most,
+    effort: Effort = "full",
   ): Promise<Solved> {
+    const { settling, most: iterations } = SWEEPS[effort];
     const { seed, onSweep, spent } = this.settings;
     const startedMs = performance.now();
     const problem = this.#with(objectives, constraints);
     const { signal } = problem;
-    const settings = { seed, iterations, thorough: false, warmStart: from?.weights, settlingSweeps: SWEEPS.settling };
+    const settings = { seed, iterations, thorough: false, warmStart: from?.weights, settlingSweeps: settling };
     const arena = new Arena();
     try {
       const solver = await methodFor("cd", problem.plan).setUp(arena, problem, settings);

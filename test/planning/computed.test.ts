@@ -1,0 +1,42 @@
+import { expect, test } from "vitest";
+import { evaluate, planFromGoals } from "../../src/index.js";
+import { ball } from "../dose/support.js";
+import { BEAMS, inStructure, missed, PRESCRIBED, scene } from "./support.js";
+
+const QUICK = { ...PRESCRIBED, tradeOff: false };
+const SETTINGS = { beams: BEAMS, spotSpacing: 6 };
+const small = () => scene({ CTV: ball([0, 0, 0], 10) }, { voxelMm: [1.5, 1.5, 3] });
+const bare = ({ plan }, changes) => ({ ...plan, objectives: [], constraints: [], ...changes });
+
+test("a pencil-beam plan keeps its coverage and its maximum on a grid that it has not seen", async () => {
+  const patientCase = small();
+  const { result } = await planFromGoals(patientCase, SETTINGS, { ...QUICK, engine: "pencil" });
+  expect([missed(result), result.engine.doseGrid, result.plan.sampleAt]).toEqual([[], 2, "ct"]);
+  const other = await evaluate(patientCase, bare(result, { doseGrid: 1.3, sampleAt: undefined }), result, {
+    threads: 1,
+  });
+  expect(inStructure(other, "CTV").dose.d95).toBeGreaterThan(0.985 * 60);
+  expect(other.metrics.maximum.percent).toBeLessThan(113);
+});
+
+test("a robust plan covers the target in its worst scenario", async () => {
+  const { result } = await planFromGoals(
+    small(),
+    { ...SETTINGS, spotSpacing: 8 },
+    { ...QUICK, engine: "pencil", robust: true },
+  );
+  const { scenarios, structures } = result.metrics.robustness;
+  expect([scenarios.length, missed(result)]).toEqual([9, []]);
+  expect(structures.find(({ name }) => name === "CTV").dose.lowest.d95).toBeGreaterThan(0.95 * 60);
+});
+
+test("Monte Carlo is the default, and its plan holds under another seed", async () => {
+  const patientCase = small();
+  const { result } = await planFromGoals(patientCase, SETTINGS, { ...QUICK, histories: 1_000_000 });
+  expect(result.engine).toMatchObject({ name: "montecarlo", histories: 1_000_000, doseGrid: 2 });
+  const other = await evaluate(patientCase, bare(result), result, { threads: 1, seed: 99 });
+  expect(other.clinicalGoals).not.toEqual(result.clinicalGoals);
+  for (const { goal, achieved, limit } of other.clinicalGoals) {
+    expect(goal.includes("<") ? achieved - limit : limit - achieved, goal).toBeLessThan(1.5);
+  }
+});
