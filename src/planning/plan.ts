@@ -2,9 +2,8 @@
 import type { Case } from "../case/case.js";
 import type { Problem } from "../case/problem.js";
 import type { Result } from "../case/result.js";
-import type { Objective, PlanInput } from "../plan/plan.js";
+import type { Constraint, Objective, PlanInput } from "../plan/plan.js";
 import { checkOptions } from "../solve/options.js";
-import type { StudyPlan } from "../study/run.js";
 import { aimsOf } from "./aims.js";
 import { type Draft, type DraftOptions, draft } from "./draft.js";
 import { lostGoals, noticesOf } from "./notices.js";
@@ -22,13 +21,20 @@ export interface PlanningOptions extends DraftOptions {
   onProgress?(progress: PlanningProgress): void;
 }
 
+/** As a study's plans are: `name` is fit for a folder, and `label` for a table. */
+interface StagePlan {
+  readonly name: string;
+  readonly label: string;
+  readonly result: Result;
+}
+
 export interface Planned {
   /** The recommended plan. Its `plan` is one that `evaluate` and `optimize` take. */
   readonly result: Result;
   /** The plan before the LET stage. It is `result` itself where there was no such stage. */
   readonly before: Result;
   /** The trade-off, in the order of falling LET: `before`, `result`, and those that give up uniformity for more. */
-  readonly plans: readonly StudyPlan[];
+  readonly plans: readonly StagePlan[];
   /** Where `result` is in `plans`. */
   readonly recommended: number;
 }
@@ -46,7 +52,7 @@ export async function planFromGoals(
   const progress = new Progress(options);
   progress.begin("setUp");
   const drafted = await draft(patientCase, given, options);
-  const plans: StudyPlan[] = [];
+  const plans: StagePlan[] = [];
   try {
     await withSetting(patientCase, drafted, options, progress, async (setting) => {
       for await (const plan of stagesOf(setting, drafted, options, progress)) plans.push(plan);
@@ -68,7 +74,7 @@ async function* stagesOf(
   { anatomy }: Draft,
   { tradeOff = true }: PlanningOptions,
   progress: Progress,
-): AsyncGenerator<StudyPlan> {
+): AsyncGenerator<StagePlan> {
   const { problem, bench } = setting;
   const { plan } = problem;
   const aims = aimsOf(problem, bench);
@@ -127,9 +133,17 @@ async function worthwhileLetStage(
   };
   const usual = await solveWith(1, before);
   if (!usual.stage.objectives.some(({ structure }) => structure === ring)) return usual;
-  const mean = { structure: ring as string, quantity: "letDose", type: "maxMean", value: 0 } as const;
-  const [[from], [to]] = [await bench.measure(before, [mean]), await bench.measure(usual.solved, [mean])];
-  return to <= (1 - MORE_LET.belowGain) * from ? usual : solveWith(MORE_LET.factor, usual.solved);
+  const means = (["letDose", "dose"] as const).map(
+    (quantity): Constraint => ({ structure: ring as string, quantity, type: "maxMean", value: 0 }),
+  );
+  const [[firstLetDose, firstDose], [usualLetDose]] = [
+    await bench.measure(before, means),
+    await bench.measure(usual.solved, means),
+  ];
+  if (usualLetDose <= (1 - MORE_LET.belowGain) * firstLetDose) return usual;
+  const heavier = await solveWith(MORE_LET.factor, usual.solved);
+  const [letDose, dose] = await bench.measure(heavier.solved, means);
+  return letDose < usualLetDose && dose <= (1 + MORE_LET.mostRise) * firstDose ? heavier : usual;
 }
 
 function letObstacleOf({ patient, influence }: Problem, termCount: number): string | undefined {

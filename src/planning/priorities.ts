@@ -45,11 +45,13 @@ export async function attain(bench: Workbench, { objectives: given, aims, start,
     const miss = await worstMissOf(solved, held);
     if (miss <= LIMITS.conflict || miss > LIMITS.waste) return solved;
     // Where limits leave little room, a solve ends just outside them.
-    const mended = await mend(bench, { objectives: [], aims: held, start: solved });
+    const mended = await mend(bench, { objectives, aims: held, start: solved });
     return (await worstMissOf(mended, held)) < miss ? mended : solved;
   };
   const together = await solve(aims, start);
-  if (await meets(together, aims)) return { ...together, aims, objectives };
+  // An earlier solve has sorted out the conflicts, so a near miss is left to the rounds that follow.
+  if ((await worstMissOf(together, aims)) <= (start ? LIMITS.room : LIMITS.conflict))
+    return { ...together, aims, objectives };
 
   const held = new Map<Aim, Aim>();
   let current = start ?? (await solve([]));
@@ -107,10 +109,12 @@ export async function mend(
       sideOf(aim) * (isPeak(aim) ? bench.settings.margins.mendedPeak : LIMITS.step) * sizeOf(aim, bench.plan);
     return penaltyOf({ ...aim, offset }, stress * evenWeightOf(bench, aim));
   });
-  const floors = objectives.flatMap((term) =>
-    SHAPES[term.type].side < 0 ? { ...term, weight: WEIGHTS.mendedFloor } : [],
-  );
-  const { weights } = await bench.solve([...terms, ...floors], [], start, "mending");
+  // With nothing against it, a spot that barely touches the target would take any weight to help there.
+  const others = objectives.map((term) => {
+    const weight = SHAPES[term.type].side < 0 ? WEIGHTS.mendedFloor : WEIGHTS.mendedShare * term.weight;
+    return { ...term, weight };
+  });
+  const { weights } = await bench.solve([...terms, ...others], [], start, "mending");
   return { weights, history: start.history, aims, objectives };
 }
 

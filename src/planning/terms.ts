@@ -104,12 +104,12 @@ function levelOf({ structure, dose }: Target, aims: readonly Aim[]): number {
   return Number(Math.max(dose, Math.min(TARGET_AIM * floorGy, (floorGy + ceilingGy) / 2)).toPrecision(5));
 }
 
-/** LET × dose, and not LET: that is a ratio, which a solver would lower by adding dose. */
+/** LET × dose, and not LET, which is a ratio that a solver would lower by adding dose. `factor` is for the ring alone. */
 export function letObjectivesOf(spared: readonly Spared[], factor: number): Objective[] {
   return spared
     .filter(({ part }) => part !== "body")
     .map(({ structure, part, weight }) => {
-      const own = part === "ring" ? WEIGHTS.ringLetDose : WEIGHTS.organLetDoseShare * weight;
+      const own = part === "ring" ? WEIGHTS.ringLetDose : (WEIGHTS.organLetDoseShare * weight) / factor;
       return { ...squared(structure, Number((factor * own).toPrecision(3))), quantity: "letDose" };
     });
 }

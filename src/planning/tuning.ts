@@ -23,6 +23,8 @@ export const WEIGHTS = {
   mendedFloor: 0.3,
   /** Likewise, of a limit on a maximum. */
   mendedPeak: 3,
+  /** The share of their weight that the other objectives keep. More leaves the goals further from met. */
+  mendedShare: 0.003,
 } as const;
 
 /** A target's dose is drawn to this share of its coverage goal, so that few voxels sit on the limit. */
@@ -41,13 +43,13 @@ export const COLD_SPOTS = { level: { onMatrices: 0.93, asDrawn: 0.99 }, weight: 
 export const HOLD = {
   ring: { room: -0.003, stiffness: 4 },
   body: { room: 0.015, stiffness: 0.5 },
-  organ: { room: 0.015, stiffness: 0.03 },
+  organ: { room: 0.015, stiffness: 0.25 },
   /** A mean counts as at least this share of the prescription, or an organ without dose would freeze every spot near it. */
-  leastMean: 0.02,
+  leastMean: 0.05,
 } as const;
 
-/** Where the ring's LET × dose falls by less than this share, the LET terms are made heavier. */
-export const MORE_LET = { belowGain: 0.065, factor: 3 } as const;
+/** Where the ring's LET × dose falls by less than `belowGain`, heavier LET terms are tried. Its mean may rise by `mostRise`. */
+export const MORE_LET = { belowGain: 0.065, factor: 3, mostRise: 0.015 } as const;
 
 /** The plans beyond the recommended one: how much heavier LET weighs, and by how many points hot spots may rise. */
 export const FURTHER = [
@@ -82,7 +84,7 @@ export const SCALING = { most: 0.03, slack: 2e-5 } as const;
 /** The most sweeps in which a solve's multipliers settle, and the most in all. */
 export const SWEEPS = {
   /** More would gain a fraction of a percent of dose or LET. A solve that has not met its limits by then will not. */
-  full: { settling: 120, most: 600 },
+  full: { settling: 120, most: 900 },
   /** For the plans that only show the trade-off. */
   rough: { settling: 50, most: 300 },
   /** More would meet the limits more closely, and move the weights further from where the correction is true. */
