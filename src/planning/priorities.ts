@@ -90,7 +90,7 @@ export async function attain(bench: Workbench, { objectives: given, aims, start,
 }
 
 /**
- * Changes the weights as little as the goals need, and fills in cold spots. The goals must not conflict, since none is
+ * Changes the weights as little as the goals need. The goals must not conflict, since none is
  * given up.
  */
 export async function mend(
@@ -110,10 +110,9 @@ export async function mend(
     return penaltyOf({ ...aim, offset }, stress * evenWeightOf(bench, aim));
   });
   // With nothing against it, a spot that barely touches the target would take any weight to help there.
-  const others = objectives.map((term) => {
-    const weight = SHAPES[term.type].side < 0 ? WEIGHTS.mendedFloor : WEIGHTS.mendedShare * term.weight;
-    return { ...term, weight };
-  });
+  const others = objectives
+    .filter(({ type }) => SHAPES[type].side >= 0)
+    .map((term) => ({ ...term, weight: WEIGHTS.mendedShare * term.weight }));
   const { weights } = await bench.solve([...terms, ...others], [], start, "mending");
   return { weights, history: start.history, aims, objectives };
 }

@@ -78,10 +78,15 @@ export async function tighten(bench: Workbench, first: Judged, judge: Judge, mos
     });
     // Mending is quick and keeps the plan, but knows no priorities.
     const next = await (round <= mostRounds / 2 ? mend : attain)(bench, { objectives, aims, start: last });
-    last = await judged(bench, next, judge, "scaled");
+    const latest = await judged(bench, next, judge, "scaled");
+    if (round > mostRounds / 2 || worstMissOf(latest) < worstMissOf(last)) last = latest;
     best = better(best, last);
   }
   return best;
+}
+
+function worstMissOf({ aims, misses }: Judged): number {
+  return Math.max(...misses.filter((_, i) => aims[i].kind === "goal"));
 }
 
 /** By the first priority in which they differ: fewer goals missed, or else missed by clearly less. Else the later. */

@@ -19,9 +19,7 @@ export const WEIGHTS = {
    * worth a hole in the target, and LET, which is a ratio, would be paid for with dose.
    */
   missed: { target: 30, organ: 1, ofLet: 0.003 },
-  /** Of the terms against cold spots while mending, where a goal has 1. */
-  mendedFloor: 0.3,
-  /** Likewise, of a limit on a maximum. */
+  /** Of a limit on a maximum while mending, where other goals have 1. */
   mendedPeak: 3,
   /** The share of their weight that the other objectives keep. More leaves the goals further from met. */
   mendedShare: 0.003,
@@ -73,7 +71,7 @@ export const LIMITS = {
 
 /** For each kind of dose: see `Margins`. Wider ones take fewer rounds, and cost dose outside the targets. */
 export const MARGINS = {
-  matrices: { floor: 0.002, ceiling: 0.002, peak: 0.002, mendedPeak: 0.001, minimum: 0, room: 0 },
+  matrices: { floor: 0.002, ceiling: 0.002, peak: 0.002, mendedPeak: 0.001, minimum: 0.01, room: 0 },
   pencil: { floor: 0.003, ceiling: 0.005, peak: 0.02, mendedPeak: 0.001, minimum: 0.03, room: 0.004 },
   montecarlo: { floor: 0.003, ceiling: 0.012, peak: 0.025, mendedPeak: 0.015, minimum: 0.03, room: 0.004 },
 } as const;
