@@ -3,7 +3,7 @@ import { SHAPES } from "../plan/goal.js";
 import type { Objective } from "../plan/plan.js";
 import { QUANTITY_KINDS } from "../plan/quantities.js";
 import { type Aim, isPeak, limitsHotSpots, sideOf, sizeOf, solverLimitOf } from "./aims.js";
-import { LIMITS, WEIGHTS } from "./tuning.js";
+import { LIMITS, MONTE_CARLO, WEIGHTS } from "./tuning.js";
 import type { Effort, Solved, Workbench } from "./workbench.js";
 
 /** In keV/µm. */
@@ -39,14 +39,9 @@ export async function attain(bench: Workbench, { objectives: given, aims, start,
   };
   const meets = async (solved: Solved, some: readonly Aim[]): Promise<boolean> =>
     (await worstMissOf(solved, some)) <= LIMITS.conflict;
-  const solve = async (held: readonly Aim[], from?: Solved): Promise<Solved> => {
+  const solve = (held: readonly Aim[], from?: Solved): Promise<Solved> => {
     const limits = held.flatMap((aim) => [solverLimitOf(aim), ...(aim.partly ? [aim.partly] : [])]);
-    const solved = await bench.solve(objectives, limits, from, effort);
-    const miss = await worstMissOf(solved, held);
-    if (miss <= LIMITS.conflict || miss > LIMITS.waste) return solved;
-    // Where limits leave little room, a solve ends just outside them.
-    const mended = await mend(bench, { objectives, aims: held, start: solved });
-    return (await worstMissOf(mended, held)) < miss ? mended : solved;
+    return bench.solve(objectives, limits, from, effort);
   };
   const together = await solve(aims, start);
   // An earlier solve has sorted out the conflicts, so a near miss is left to the rounds that follow.
@@ -104,10 +99,9 @@ export async function mend(
     if (type === "minMean" && reached[i] >= value) return [];
     // The few voxels of a peak would hardly be felt beside the many at the target's edge.
     const stress = isPeak(aim) ? WEIGHTS.mendedPeak : 1;
-    const offset =
-      aim.offset -
-      sideOf(aim) * (isPeak(aim) ? bench.settings.margins.mendedPeak : LIMITS.step) * sizeOf(aim, bench.plan);
-    return penaltyOf({ ...aim, offset }, stress * evenWeightOf(bench, aim));
+    const offset = aim.offset - (isPeak(aim) ? MONTE_CARLO.mendedPeak * sizeOf(aim, bench.plan) : 0);
+    const parts = aim.partly ? [{ ...aim, limit: aim.partly, offset: 0 }] : [];
+    return [{ ...aim, offset }, ...parts].map((each) => penaltyOf(each, stress * evenWeightOf(bench, aim)));
   });
   // With nothing against it, a spot that barely touches the target would take any weight to help there.
   const others = objectives

@@ -1,7 +1,7 @@
 // The solver's dose is not the one that a plan is judged by. Rounds of solving and judging close the gap.
 import type { Constraint } from "../plan/plan.js";
 import { type Aim, limitsHotSpots, marginOf, sideOf, sizeOf } from "./aims.js";
-import { type Attained, attain, mend, type Stage } from "./priorities.js";
+import { type Attained, attain, type Stage } from "./priorities.js";
 import { factorFor } from "./scale.js";
 import { LIMITS } from "./tuning.js";
 import type { Workbench } from "./workbench.js";
@@ -76,17 +76,10 @@ export async function tighten(bench: Workbench, first: Judged, judge: Judge, mos
       const step = aim.kind === "goal" && misses[i] > -LIMITS.step ? Math.max(misses[i], 0) + round * LIMITS.step : 0;
       return { ...aim, offset: aim.offset - sideOf(aim) * step * sizeOf(aim, bench.plan) };
     });
-    // Mending is quick and keeps the plan, but knows no priorities.
-    const next = await (round <= mostRounds / 2 ? mend : attain)(bench, { objectives, aims, start: last });
-    const latest = await judged(bench, next, judge, "scaled");
-    if (round > mostRounds / 2 || worstMissOf(latest) < worstMissOf(last)) last = latest;
+    last = await judged(bench, await attain(bench, { objectives, aims, start: last }), judge, "scaled");
     best = better(best, last);
   }
   return best;
-}
-
-function worstMissOf({ aims, misses }: Judged): number {
-  return Math.max(...misses.filter((_, i) => aims[i].kind === "goal"));
 }
 
 /** By the first priority in which they differ: fewer goals missed, or else missed by clearly less. Else the later. */

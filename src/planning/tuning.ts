@@ -22,7 +22,7 @@ export const WEIGHTS = {
   /** Of a limit on a maximum while mending, where other goals have 1. */
   mendedPeak: 3,
   /** The share of their weight that the other objectives keep. More leaves the goals further from met. */
-  mendedShare: 0.003,
+  mendedShare: 0.004,
 } as const;
 
 /** A target's dose is drawn to this share of its coverage goal, so that few voxels sit on the limit. */
@@ -58,7 +58,7 @@ export const FURTHER = [
 /** Shares of a limit. */
 export const LIMITS = {
   /** A goal that was still missed is tightened by the miss, and by this much more in each round. */
-  step: 0.001,
+  step: 0.0015,
   /** A solve that misses a limit by more than this has shown that it conflicts with the others, or very nearly. */
   conflict: 0.002,
   /** What was reached of a missed goal is held with this much room, so that later solves are not on a knife's edge. */
@@ -71,9 +71,9 @@ export const LIMITS = {
 
 /** For each kind of dose: see `Margins`. Wider ones take fewer rounds, and cost dose outside the targets. */
 export const MARGINS = {
-  matrices: { floor: 0.002, ceiling: 0.002, peak: 0.002, mendedPeak: 0.001, minimum: 0.01, room: 0 },
-  pencil: { floor: 0.003, ceiling: 0.005, peak: 0.02, mendedPeak: 0.001, minimum: 0.03, room: 0.004 },
-  montecarlo: { floor: 0.003, ceiling: 0.012, peak: 0.025, mendedPeak: 0.015, minimum: 0.03, room: 0.004 },
+  matrices: { floor: 0.002, ceiling: 0.002, peak: 0.002, minimum: 0.01, room: 0 },
+  pencil: { floor: 0.003, ceiling: 0.005, peak: 0.02, minimum: 0.03, room: 0.004 },
+  montecarlo: { floor: 0.003, ceiling: 0.012, peak: 0.025, minimum: 0.03, room: 0.004 },
 } as const;
 
 /** The factor that ends a stage is within `most` of 1. It clears a goal by `slack`. */
@@ -86,7 +86,7 @@ export const SWEEPS = {
   /** For the plans that only show the trade-off. */
   rough: { settling: 50, most: 300 },
   /** More would meet the limits more closely, and move the weights further from where the correction is true. */
-  mending: { settling: 30, most: 30 },
+  mending: { settling: 0, most: 30 },
 } as const;
 
 /** Further rounds of solving and judging in one stage, while goals are missed. */
@@ -100,6 +100,8 @@ export const MONTE_CARLO = {
   goals: { solvePercents: [4], mendPercents: [2.7, 2.1], finalPercent: 2.2 },
   let: { solvePercents: [], mendPercents: [2.3, 1.7], finalPercent: 1.2 },
   further: { solvePercents: [], mendPercents: [3.2], finalPercent: 3 },
+  /** Mending aims this share below the limit on a maximum, which noise raises most. As no hard limit, it costs no goal. */
+  mendedPeak: 0.01,
   /** Of the first run, which tells how many the others need. */
   firstHistories: 400_000,
   /** Of the recommended plan's reported run. Large targets get more noise instead. */

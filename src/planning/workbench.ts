@@ -27,8 +27,6 @@ export interface Margins {
   readonly ceiling: number;
   /** For a ceiling on single voxels, or nearly. */
   readonly peak: number;
-  /** Mending aims lower still by this. It is no hard limit, and so costs no other goal. */
-  readonly mendedPeak: number;
   /** The minimum spot weight is raised by this, so that the weights can be scaled down in the end. */
   readonly minimum: number;
   /** That last scaling clears each goal by this, if it can. */

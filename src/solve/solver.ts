@@ -16,7 +16,7 @@ export interface SolverSettings {
   readonly warmStart?: Float64Array;
   /**
    * For a caller that solves many times and checks the limits itself. Multipliers get at most this many sweeps to settle,
-   * no conflict is looked into, and the warm start is never handed back.
+   * no conflict is looked into, and the warm start is never handed back. With 0, objectives keep their full weights.
    */
   readonly settlingSweeps?: number;
 }

@@ -103,7 +103,7 @@ export class Search {
    * others could only creep, or it is mostly DVH terms.
    */
   get stiff(): boolean {
-    return this.isStiffBeside(this.size, this.descent.merit.terms);
+    return this.settlingSweeps !== 0 && this.isStiffBeside(this.size, this.descent.merit.terms);
   }
 
   /** The same, for a part of F that has the given size and terms. */
