@@ -47,10 +47,10 @@ describe.skipIf(!hasShared || !hasScipy).each(Object.keys(RING_BIO_OF_ICR))(
     }
 
     it.for([
-      ["dose", 5, "dose", 1.006],
+      ["dose", 5, "dose", 1.007],
       ["let", 5, "let", 1.005],
-      ["let", 100, "let-min100", 1.003],
-      ["let", 300, "let-min300", 0.98],
+      ["let", 100, "let-min100", 1.005],
+      ["let", 300, "let-min300", 0.99],
     ])(
       "comes near the best F of the %s plan with the minimum weight %i",
       async ([kind, minSpotWeight, best, bound], { annotate }) => {

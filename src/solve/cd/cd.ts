@@ -31,7 +31,7 @@ function toleranceFor({ influence, plan }: Problem): number {
 }
 
 /** How the limits fared when a plan was made deliverable. */
-type Outcome = "held" | "missed" | "missed after rounding at once";
+type Outcome = "held" | "held by switching" | "missed";
 
 /** Solves with any weights from 0 up, and then makes the plan deliverable. docs/methods.md describes the steps. */
 class CoordinateDescent implements Solver {
@@ -133,16 +133,24 @@ class CoordinateDescent implements Solver {
   *#finish(tolerance: number): Steps<Float32Array> {
     const search = this.#search;
     const { descent, multipliers } = search;
-    for (let gradually = false; ; ) {
+    let gradually = false;
+    for (let attempt = 1; ; attempt++) {
       const relaxed = descent.current.x.view.slice();
+      const bound = multipliers.bound + descent.merit.floor;
       const outcome = yield* this.#makeDeliverable(relaxed, tolerance, gradually);
       if (outcome === "held" || search.settlingSweeps !== undefined) return relaxed;
+      // Which spots a coarse minimum leaves is partly chance, so a poor choice is made again.
+      const mayRetry = this.#hasMinimum && attempt < SWITCHING.mostAttempts && search.sweeps < search.lastSoftSweep;
+      const poor = this.#best.total > (1 + SWITCHING.acceptedLoss) * bound + search.negligibleF;
+      if (outcome === "held by switching" && !(poor && mayRetry)) return relaxed;
       this.#relaxTo(relaxed);
-      multipliers.reset(MULTIPLIERS.warmSweeps * search.size);
-      if (yield* findConflict(search, tolerance)) this.#best.devalue();
-      else if (outcome === "missed after rounding at once") gradually = true;
-      else return relaxed;
-      this.#relaxTo(relaxed);
+      if (outcome === "missed") {
+        multipliers.reset(MULTIPLIERS.warmSweeps * search.size);
+        if (yield* findConflict(search, tolerance)) this.#best.devalue();
+        else if (mayRetry) gradually = true;
+        else return relaxed;
+        this.#relaxTo(relaxed);
+      }
       yield* this.#converge(tolerance);
     }
   }
@@ -157,8 +165,7 @@ class CoordinateDescent implements Solver {
     const loss = (descent.value.merit - bound) / (tolerance * size);
     if (!this.#hasMinimum || (loss <= ROUNDING.acceptedLoss && !gradually)) {
       if (multipliers.inUse) yield* tighten(search, tolerance, slack);
-      if (this.#best.consider(search, slack)) return "held";
-      return this.#hasMinimum ? "missed after rounding at once" : "missed";
+      return this.#best.consider(search, slack) ? "held" : "missed";
     }
     this.#best.consider(search, slack);
     this.#relaxTo(relaxed);
@@ -172,8 +179,9 @@ class CoordinateDescent implements Solver {
       this.#relaxTo(relaxed);
       if (multipliers.inUse) multipliers.reset(Infinity);
       yield* branchAndBound(search, this.#best, tolerance);
+      return "held";
     }
-    return "held";
+    return multipliers.limits.length > 0 ? "held by switching" : "held";
   }
 
   #relaxTo(weights: Float32Array): void {

@@ -274,6 +274,9 @@ export const SWITCHING = {
   roundsForObjectives: 40,
   /** The share by which a limit may be missed. Less takes many more rounds, and raises F. */
   slack: 0.004,
+  /** If the limits are missed, or the minimum weight cost more than this share of F, the spots are chosen anew. */
+  acceptedLoss: 0.08,
+  mostAttempts: 3,
 } as const;
 
 /** Upper bounds on large structures are swept only where the dose has come near them. */
