@@ -2,6 +2,7 @@
 import type { Problem } from "../case/problem.js";
 import type { Iteration } from "../case/result.js";
 import { holdsDoseOf } from "../case/weights.js";
+import { SCENARIO_SHARE } from "../dose/montecarlo/noise.js";
 import { type Normalized, normalize } from "../evaluate/normalize.js";
 import { dosesOf } from "../objective/doses.js";
 import { score } from "../objective/score.js";
@@ -112,22 +113,22 @@ async function aimedOff(
 ): Promise<{ constraints: Constraint[]; worstMiss: number }> {
   const { constraints } = corrected.plan;
   if (constraints.length === 0) return { constraints, worstMiss: 0 };
-  const achievedIn = async (problem: Problem, inScenarios: boolean): Promise<number[]> => {
-    const limits = constraints.map((each) => ({ ...each, robust: inScenarios ? each.robust : undefined }));
-    const influence = inScenarios ? problem.influence : { ...problem.influence, scenarios: [] };
-    const judged = { ...problem, influence, plan: { ...problem.plan, objectives: [], constraints: limits } };
+  const needsScenarios = constraints.some(({ robust }) => robust);
+  const achievedIn = async (problem: Problem): Promise<number[]> => {
+    const influence = needsScenarios ? problem.influence : { ...problem.influence, scenarios: [] };
+    const judged = { ...problem, influence, plan: { ...problem.plan, objectives: [] } };
     return score(judged, await dosesOf(judged, weights)).constraints.map(({ achieved }) => achieved);
   };
-  const [modelled, seen] = [await achievedIn(corrected, false), await achievedIn(simulated, false)];
-  const reached = aimedAt && constraints.some(({ robust }) => robust) ? await achievedIn(corrected, true) : modelled;
+  const [modelled, seen] = [await achievedIn(corrected), await achievedIn(simulated)];
   const misses = constraints.map(({ type }, i) =>
-    aimedAt ? Math.max(SHAPES[type].side * (reached[i] - aimedAt[i].value), 0) : 0,
+    aimedAt ? Math.max(SHAPES[type].side * (modelled[i] - aimedAt[i].value), 0) : 0,
   );
   return {
     constraints: constraints.map((constraint, i) => {
       const margin =
         SHAPES[constraint.type].side * Math.min(MARGIN.ofLastMiss * misses[i], MARGIN.mostOfLimit * constraint.value);
-      const moved = constraint.value - Math.sqrt(historyShare) * (seen[i] - modelled[i]) - margin;
+      const share = constraint.robust ? SCENARIO_SHARE * historyShare : historyShare;
+      const moved = constraint.value - Math.sqrt(share) * (seen[i] - modelled[i]) - margin;
       return { ...constraint, value: Math.max(moved, constraint.value / 2) };
     }),
     worstMiss: Math.max(...constraints.map(({ value }, i) => (value > 0 ? misses[i] / value : 0))),
