@@ -1,7 +1,7 @@
 // The work that a case opens on: the goals that `letopt plan` would take, and the objectives that `letopt init` would write.
 import type { Case } from "../../case/case.js";
 import { type Goals, withGoals } from "../../plan/clinical/file.js";
-import type { ClinicalGoal, Plan } from "../../plan/plan.js";
+import type { Plan } from "../../plan/plan.js";
 import { draftGoals } from "../../planning/draft.js";
 import { InputError } from "../../platform/errors.js";
 import { factsOf, planFor } from "../../problem/facts.js";
@@ -10,24 +10,6 @@ import { draftPlan, storedPlan } from "../../problem/starting.js";
 import { prescriptionText } from "../../report/words.js";
 import { studiedPlan } from "../../study/run.js";
 import { goalsOnly, newWork, type Work } from "../work.js";
-
-/** Common limits for the phantoms' organs, so that the first table shows how such goals are written. */
-const PHANTOM_GOALS: Readonly<Record<string, string>> = {
-  BrainStem: "D2% <= 54 Gy",
-  Eyes: "Dmean <= 10 Gy",
-  SpinalCord: "Dmax <= 45 Gy",
-  LeftParotid: "Dmean <= 26 Gy",
-  RightParotid: "Dmean <= 26 Gy",
-  Lungs: "V20Gy <= 30%",
-  Heart: "Dmean <= 20 Gy",
-  Kidneys: "Dmean <= 18 Gy",
-  Liver: "Dmean <= 30 Gy",
-};
-
-function phantomGoalsOf({ input, structures }: CaseSummary): ClinicalGoal[] {
-  const organs = input.kind === "phantom" ? structures.filter(({ name }) => name in PHANTOM_GOALS) : [];
-  return organs.map(({ name }) => ({ structure: name, goal: PHANTOM_GOALS[name], priority: 2 }));
-}
 
 /** As on the command line, goals are planned by Monte Carlo. A phantom is for a first look, which must be quick. */
 export function usualEngine(patientCase: Case, mode: Work["mode"]): Work["engine"] {
@@ -54,7 +36,7 @@ export async function draftWork(
   const otherRings = terms?.rings.filter(({ name }) => !drafted.rings.some((ring) => ring.name === name)) ?? [];
   const plan: Plan = {
     ...drafted,
-    clinicalGoals: [...(drafted.clinicalGoals ?? []), ...(goals ? [] : phantomGoalsOf(summary))],
+    clinicalGoals: goals ? drafted.clinicalGoals : drafted.clinicalGoals?.toSorted((a, b) => a.priority - b.priority),
     rings: [...drafted.rings, ...otherRings],
     // Planning sets these three for itself, and objectives are solved without them.
     beams: summary.beams.length > 0 ? terms?.beams : drafted.beams,
