@@ -8,14 +8,13 @@ import { Floats, OptionalFloats } from "../pointers";
 const SMALLEST: f32 = 1e-9;
 
 /**
- * Returns Σ r², where r is v − reference + shift, held within [lowest, highest]: (0, ∞) penalises only overdose.
- * `shifts` may be 0. Unless `slopes` is 0, writes g and h of weight·r². A voxel that is short of the reference
+ * Returns Σ r², where r is v − reference, held within [lowest, highest]: (0, ∞) penalises only overdose.
+ * Unless `slopes` is 0, writes g and h of weight·r². A voxel that is short of the reference
  * keeps a part of its curvature, fading over the distance `reach`, so that a step does not carry it far across.
  */
 export function voxelPenalty(
   values: Floats,
   members: Floats,
-  shifts: OptionalFloats,
   count: u32,
   reference: f32,
   lowest: f32,
@@ -28,8 +27,7 @@ export function voxelPenalty(
   const fade = f32x4.splat(-1 / max(reach, SMALLEST));
   let sum = f64x2.splat(0);
   for (let at: usize = 0; at < count << 5; at += 16) {
-    let excess = f32x4.sub(v128.load(values + at), f32x4.splat(reference));
-    if (shifts !== 0) excess = f32x4.add(excess, v128.load(shifts + at));
+    const excess = f32x4.sub(v128.load(values + at), f32x4.splat(reference));
     const residual = f32x4.pmin(f32x4.pmax(excess, f32x4.splat(lowest)), f32x4.splat(highest));
     const voxels = v128.load(members + at);
     sum = addToDoubles(sum, f32x4.mul(f32x4.mul(residual, residual), voxels));
@@ -40,29 +38,6 @@ export function voxelPenalty(
     v128.store(curvatures + at, f32x4.mul(full, kept));
   }
   return sumDoubles(sum);
-}
-
-/** The multiplier step of a constraint: shift ← scale·r, with r as in voxelPenalty. Returns the largest change of r. */
-export function updateShifts(
-  values: Floats,
-  members: Floats,
-  shifts: Floats,
-  count: u32,
-  reference: f32,
-  lowest: f32,
-  highest: f32,
-  scale: f32,
-): f32 {
-  let change = f32x4.splat(0);
-  for (let at: usize = 0; at < count << 5; at += 16) {
-    const shift = v128.load(shifts + at);
-    const excess = f32x4.add(f32x4.sub(v128.load(values + at), f32x4.splat(reference)), shift);
-    const held = f32x4.pmin(f32x4.pmax(excess, f32x4.splat(lowest)), f32x4.splat(highest));
-    const member = f32x4.gt(v128.load(members + at), f32x4.splat(0));
-    change = f32x4.pmax(change, v128.and(f32x4.abs(f32x4.sub(held, shift)), member));
-    v128.store(shifts + at, v128.and(f32x4.mul(held, f32x4.splat(scale)), member));
-  }
-  return maxLane(change);
 }
 
 /** Σ members·v */

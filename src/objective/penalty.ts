@@ -5,17 +5,12 @@ import type { Smoothing } from "./model.js";
 import { rankOfCm3, rankOfVolume } from "./quantity.js";
 import type { Sample } from "./sample.js";
 
-/**
- * What a goal makes of its sample's current values. A constraint's residual also has a shift, which is its
- * Lagrange multiplier over twice its weight.
- */
+/** What a goal makes of its sample's current values. */
 export interface Penalty {
   /** mean(r²). With `smoothing`, also fills the sample's slopes and curvatures, for `weight` times that. */
   value(weight: number, smoothing?: Smoothing): number;
   /** The figure that a constraint bounds: a dose at a rank, a mean or an EUD. */
   achieved(): number;
-  /** The multiplier step, for a weight that is about to grow by 1 / `scale`. Returns the shift's largest change. */
-  updateShifts(scale: number): number;
 }
 
 export function penaltyFor(arena: Arena, goal: Goal, sample: Sample): Penalty {
@@ -35,7 +30,6 @@ class VoxelPenalty implements Penalty {
   readonly #exempts: boolean;
   /** The members that are not exempt; also scratch for finding them. */
   readonly #chosen: Floats;
-  readonly #shifts: Floats | 0;
 
   constructor(arena: Arena, goal: Goal, sample: Sample) {
     const shape = SHAPES[goal.type];
@@ -46,7 +40,6 @@ class VoxelPenalty implements Penalty {
     this.#rank = shape.measure === "dvh" ? dvhRankOf(goal, sample) : extremeRank;
     this.#exempts = this.#rank !== extremeRank;
     this.#chosen = arena.floats(this.#exempts || !isObjective(goal) ? sample.values.length : 0);
-    this.#shifts = isObjective(goal) ? 0 : arena.floats(sample.values.length);
   }
 
   value(weight: number, smoothing?: Smoothing): number {
@@ -56,7 +49,6 @@ class VoxelPenalty implements Penalty {
     const squares = kernels().voxelPenalty(
       values,
       this.#activeSet(),
-      this.#shifts,
       tileCount,
       reference,
       this.#lowest,
@@ -72,21 +64,6 @@ class VoxelPenalty implements Penalty {
   achieved(): number {
     const { values, members, tileCount } = this.#sample;
     return kernels().valueAtRank(values, members, tileCount, this.#rank, this.#chosen);
-  }
-
-  updateShifts(scale: number): number {
-    if (!this.#shifts) return 0;
-    const { values, tileCount, reference } = this.#sample;
-    return kernels().updateShifts(
-      values,
-      this.#activeSet(),
-      this.#shifts,
-      tileCount,
-      reference,
-      this.#lowest,
-      this.#highest,
-      scale,
-    );
   }
 
   #activeSet(): Floats {
@@ -150,11 +127,9 @@ export class MeanPenalty implements Penalty {
       : kernels().powerMean(values, members, tileCount, voxelCount, this.#exponent, this.#shares);
   }
 
-  updateShifts(scale: number): number {
-    const { residual } = this.#residual(this.achieved());
-    const change = Math.abs(residual - this.#shift);
-    this.#shift = residual * scale;
-    return change;
+  /** The step of the method of multipliers: the residual's shift becomes `factor` times the shifted residual. */
+  updateShift(factor: number): void {
+    this.#shift = factor * this.#residual(this.achieved()).residual;
   }
 
   /** Fills the sample's slopes with the gradient of the mean itself. */

@@ -77,6 +77,17 @@ describe("constraints", () => {
     expect(result.constraints[2].met).toBe(true);
   });
 
+  it("hold on the voxels that spots reach, and say how many none does", async () => {
+    const dark = lineToy(seeded(4), { voxels: 60, spots: 16, dark: 2 });
+    dark.structures.T.push(60, 61);
+    const plan = planOf(OBJECTIVES, { constraints: [goal("T", "min", 1.02), goal("T", "max", 1.15)] });
+    const { status, constraints, notices, weights } = await withToy(dark, (patientCase) => optimize(patientCase, plan));
+    const doses = dark.structures.T.map((i) => dark.scenarios[0].A[i].reduce((sum, a, j) => sum + a * weights[j], 0));
+    expect([status, constraints[1].met]).toEqual(["infeasible", true]);
+    expect(Math.min(...doses.slice(0, -2))).toBeCloseTo(1.02, 3);
+    expect(notices.join()).toMatch(/min 1.02 on "T" conflicts with the spots: none reaches 2 of its voxels/);
+  });
+
   it("are not broken in silence by normalising", async () => {
     const result = await solve(planOf(OBJECTIVES, { constraints: [goal("T", "max", 0.9)], normalize: { volume: 95 } }));
     expect(result.status).toBe("infeasible");

@@ -1,5 +1,6 @@
 import type { Term as PlanTerm } from "../../objective/cost.js";
 import type { Model, Smoothing } from "../../objective/model.js";
+import { MeanPenalty } from "../../objective/penalty.js";
 import { limitOf, violationOf } from "../../objective/score.js";
 import { type Goal, SHAPES } from "../../plan/goal.js";
 import type { Arena, Floats } from "../../wasm/arena.js";
@@ -124,8 +125,8 @@ export class SampledTerm implements Term {
   updateShifts(factor: number): void {
     const { sample, penalty } = this.#term;
     this.#shifted = factor > 0;
-    if (!this.#onVoxels) {
-      penalty.updateShifts(factor);
+    if (penalty instanceof MeanPenalty) {
+      penalty.updateShift(factor);
     } else if (this.#shifted) {
       // The slopes of weight·mean(q²) are 2·weight·q / N.
       penalty.value((factor * this.voxelCount) / 2, {});
@@ -160,14 +161,9 @@ export class SampledTerm implements Term {
     }
   }
 
-  get #onVoxels(): boolean {
-    const { measure } = SHAPES[this.goal.type];
-    return measure === "voxels" || measure === "dvh";
-  }
-
   #unshifted(): number {
     const { sample, penalty } = this.#term;
-    if (this.#onVoxels) return penalty.value(0);
+    if (!(penalty instanceof MeanPenalty)) return penalty.value(0);
     const excess = penalty.achieved() - sample.reference;
     return SHAPES[this.goal.type].side * excess < 0 ? 0 : excess ** 2;
   }

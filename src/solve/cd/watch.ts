@@ -1,4 +1,5 @@
 import type { Problem } from "../../case/problem.js";
+import { TILE_BYTES } from "../../generated/matrix.js";
 import { courseScaleOf } from "../../objective/doses.js";
 import { footprintOf } from "../../objective/footprint.js";
 import type { Layout } from "../../objective/layout.js";
@@ -78,7 +79,7 @@ export class Watch {
     const [nominal, ...others] = foreground.segments;
     const rows = new Rows(arena, nominal.rows.team, nominal.rows.tiling, nominal.tiles);
     const offsets = rows.offsets.view;
-    for (let i = 0; i < this.tiles.length; i++) offsets[this.tiles[i]] = 32 * (this.#firstState + i);
+    for (let i = 0; i < this.tiles.length; i++) offsets[this.tiles[i]] = TILE_BYTES * (this.#firstState + i);
     return {
       segments: [{ ...nominal, rows, tiles: this.#seen }, ...others],
       length: 8 * (this.#firstState + this.tiles.length),
