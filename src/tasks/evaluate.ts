@@ -12,7 +12,7 @@ import { doseWarnings, REPLACED_MATRICES } from "../evaluate/warnings.js";
 import { VERSION } from "../generated/version.js";
 import { dosesOf } from "../objective/doses.js";
 import { score } from "../objective/score.js";
-import type { PlanInput } from "../plan/plan.js";
+import type { Plan, PlanInput } from "../plan/plan.js";
 import { InputError } from "../platform/errors.js";
 import { factsOf, planFor } from "../problem/facts.js";
 import { engineOf, type Solved } from "../problem/of-result.js";
@@ -69,7 +69,7 @@ function solvedOf(given: ArrayLike<number> | Solved): Solved {
 }
 
 /** Another input may have other anatomy or other matrices, which no check can tell from the numbers. */
-function provenanceNotices({ input: then, beams }: Solved, { input: now }: Result): string[] {
+function provenanceNotices({ input: then, beams, plan }: Solved, { input: now, plan: scored }: Result): string[] {
   const notices: string[] = [];
   if (then?.sha256 && then.sha256 !== now.sha256) {
     const caveat = beams ? "Their spots are kept as they were." : "They suit this one only if its spots are the same.";
@@ -77,6 +77,11 @@ function provenanceNotices({ input: then, beams }: Solved, { input: now }: Resul
   }
   if (then?.machine && now.machine && then.machine !== now.machine) {
     notices.push(`The weights were found with ${then.machine}, but scored with ${now.machine}.`);
+  }
+  const courseOf = ({ rbe, prescription }: Plan): string =>
+    `${prescription?.fractions} fractions with an RBE of ${rbe}`;
+  if (plan && courseOf(plan) !== courseOf(scored)) {
+    notices.push(`The weights were found for ${courseOf(plan)}, but these doses are for ${courseOf(scored)}.`);
   }
   return notices;
 }

@@ -26,6 +26,27 @@ it.skipIf(process.platform === "win32")(
   300_000,
 );
 
+it.skipIf(process.platform === "win32")(
+  "tutorial.md",
+  async () => {
+    mkdirSync(path("tutorial"));
+    write("tutorial/goals.csv", examples("tutorial", "csv")[0]);
+    const script = examples("tutorial", "sh").join("").replaceAll("npx letopt", `"${process.execPath}" "${BIN}"`);
+    const { status, stderr } = await start("sh", ["-ec", script], { cwd: path("tutorial") }).done;
+    expect(status, stderr).toBe(3);
+    const [before, after, checked] = ["first/before-let", "first", "checked"].map((name) =>
+      json(`tutorial/${name}/result.json`),
+    );
+    const ringLet = ({ metrics }) => metrics.structures.find(({ name }) => name === "CTV1cm").let.mean;
+    expect(after.clinicalGoals.filter(({ met }) => !met)).toEqual([]);
+    expect(ringLet(after) / ringLet(before)).toBeLessThan(0.93);
+    // Without --plan, a planned result keeps its own RBE and goals.
+    expect(checked.plan).toEqual(after.plan);
+    expect(checked.clinicalGoals[0].achieved).toSatisfy((percent) => percent > 90 && percent < 99);
+  },
+  300_000,
+);
+
 it("cli.md has every option", async () => {
   const commands = [
     "demo",

@@ -45,8 +45,9 @@ export const command: Command = defineCommand({
   },
 });
 
-/** The plan file's, else the input's own, else the result's. */
+/** The plan file's, else that of a result with clinical goals, else the input's own, else that of any result. */
 function planOf({ givenPlan, patientCase }: Job, given: Solved | undefined): Plan {
+  if (!givenPlan && given?.plan?.clinicalGoals) return given.plan;
   try {
     return givenPlan ?? scoringPlan(patientCase);
   } catch (error) {
