@@ -85,7 +85,7 @@ export async function attain(bench: Workbench, { objectives: given, aims, start,
 }
 
 /**
- * Changes the weights as little as the goals need. The goals must not conflict, since none is
+ * Changes the weights as little as the goals need, and fills in cold spots. The goals must not conflict, since none is
  * given up.
  */
 export async function mend(
@@ -104,9 +104,11 @@ export async function mend(
     return [{ ...aim, offset }, ...parts].map((each) => penaltyOf(each, stress * evenWeightOf(bench, aim)));
   });
   // With nothing against it, a spot that barely touches the target would take any weight to help there.
-  const others = objectives
-    .filter(({ type }) => SHAPES[type].side >= 0)
-    .map((term) => ({ ...term, weight: WEIGHTS.mendedShare * term.weight }));
+  const hasRoom = aims.every(({ kind }) => kind !== "missed");
+  const others = objectives.flatMap((term) => {
+    if (SHAPES[term.type].side >= 0) return { ...term, weight: WEIGHTS.mendedShare * term.weight };
+    return hasRoom ? { ...term, weight: WEIGHTS.mendedFloor } : [];
+  });
   const { weights } = await bench.solve([...terms, ...others], [], start, "mending");
   return { weights, history: start.history, aims, objectives };
 }

@@ -46,7 +46,7 @@ export function calibrated(bench: Workbench, given: Stage, last: Judged): Stage 
     const keepsRoom = limitsHotSpots(aim, bench.plan) || (side < 0 && !isTight);
     const mostGap = keepsRoom ? 0 : Infinity;
     // A maximum is in one place, and to lower it everywhere for that would cost the coverage.
-    const leastGap = limitsHotSpots(aim, bench.plan) ? -LIMITS.mostHotGap * aim.limit.value : -Infinity;
+    const leastGap = limitsHotSpots(aim, bench.plan) ? -bench.settings.margins.hotGap * aim.limit.value : -Infinity;
     const gap = side * Math.min(Math.max(side * last.gaps[i], leastGap), mostGap);
     return { ...aim, offset: gap - side * marginOf(aim, bench) };
   });

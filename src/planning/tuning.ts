@@ -21,8 +21,10 @@ export const WEIGHTS = {
   missed: { target: 30, organ: 1, ofLet: 0.003 },
   /** Of a limit on a maximum while mending, where other goals have 1. */
   mendedPeak: 3,
+  /** Likewise, of the terms against cold spots. */
+  mendedFloor: 0.5,
   /** The share of their weight that the other objectives keep. More leaves the goals further from met. */
-  mendedShare: 0.004,
+  mendedShare: 0.002,
 } as const;
 
 /** A target's dose is drawn to this share of its coverage goal, so that few voxels sit on the limit. */
@@ -65,15 +67,13 @@ export const LIMITS = {
   room: 0.005,
   /** Where the solver's dose makes a goal look this much harder than it is, what was given up is tried again. */
   waste: 0.015,
-  /** Hot spots that the solver's dose hides by more than this are local, and lower limits everywhere are no cure. */
-  mostHotGap: 0.015,
 } as const;
 
 /** For each kind of dose: see `Margins`. Wider ones take fewer rounds, and cost dose outside the targets. */
 export const MARGINS = {
-  matrices: { floor: 0.002, ceiling: 0.002, peak: 0.002, minimum: 0.01, room: 0 },
-  pencil: { floor: 0.003, ceiling: 0.005, peak: 0.02, minimum: 0.03, room: 0.004 },
-  montecarlo: { floor: 0.003, ceiling: 0.012, peak: 0.025, minimum: 0.03, room: 0.004 },
+  matrices: { floor: 0.002, ceiling: 0.002, peak: 0.002, minimum: 0.01, room: 0, hotGap: 0 },
+  pencil: { floor: 0.003, ceiling: 0.005, peak: 0.02, minimum: 0.03, room: 0.004, hotGap: 0.015 },
+  montecarlo: { floor: 0.003, ceiling: 0.012, peak: 0.025, minimum: 0.03, room: 0.004, hotGap: 0 },
 } as const;
 
 /** The factor that ends a stage is within `most` of 1. It clears a goal by `slack`. */
@@ -122,5 +122,5 @@ export const GRIDS = {
   /** Scenarios make a solve about as slow as this many times the spots would. */
   robustFactor: 1.5,
   /** Solves take a coarser grid beyond this. Monte Carlo needs the time, and the memory for a corrected copy. */
-  mostNonZeros: { pencil: 1.5e8, montecarlo: 2.5e7 },
+  mostNonZeros: { pencil: 1.5e8, montecarlo: 4e7 },
 } as const;

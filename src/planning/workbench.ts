@@ -31,6 +31,8 @@ export interface Margins {
   readonly minimum: number;
   /** That last scaling clears each goal by this, if it can. */
   readonly room: number;
+  /** Limits on hot spots move by at most this for what the judged dose shows. In a short run, that is mostly noise. */
+  readonly hotGap: number;
 }
 
 export interface BenchSettings {

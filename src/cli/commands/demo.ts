@@ -53,11 +53,11 @@ With --resolution, --robust, --method, --iterations, --normalize or --time-limit
 
 async function planFromItsGoals(job: Job, output: Output, noReport: true | undefined): Promise<number> {
   const { engine = "pencil" } = job.options;
-  const options = { ...job.options, engine, onDoseProgress: undefined, onProgress: planningPrinter() };
+  const options = { ...job.options, engine, tradeOff: false, onDoseProgress: undefined, onProgress: planningPrinter() };
   const planned = await planFromGoals(job.patientCase, {}, options);
   const names = [{ name: "without-let", label: "Without LET" }, { label: "With LET" }];
   const plans = planned.plans.map((plan, i) => ({ ...plan, ...names[i] }));
-  const conclusion = differenceOf(planned.result.plan, plans.slice(0, 2));
+  const conclusion = differenceOf(planned.result.plan, plans);
   return deliverPlanned(job, output, { ...planned, plans }, { "no-report": noReport }, conclusion);
 }
 

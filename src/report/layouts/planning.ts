@@ -31,5 +31,5 @@ export function planningLayout(view: View): Content {
       rows,
     ),
   );
-  return plansLayout({ ...view, plans: plans.slice(0, 2) }, plans.length > 1 && curve);
+  return plansLayout({ ...view, plans: plans.slice(0, 2) }, plans.length > 2 && curve);
 }
