@@ -68,7 +68,7 @@ function robustAimsOf(plan: Plan, aims: readonly Aim[]): Aim[] {
       limit: { structure, quantity: "dose", type: "minDvh", volume: 95, value, robust: "worstCase" },
       priority: Math.min(...covering.map(({ priority }) => priority)),
       kind: "robust",
-      offset: ROBUST.margin * dose,
+      offset: 0,
     };
   });
 }

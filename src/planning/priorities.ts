@@ -3,7 +3,7 @@ import { SHAPES } from "../plan/goal.js";
 import type { Objective } from "../plan/plan.js";
 import { QUANTITY_KINDS } from "../plan/quantities.js";
 import { type Aim, isPeak, limitsHotSpots, sideOf, sizeOf, solverLimitOf } from "./aims.js";
-import { LIMITS, MONTE_CARLO, WEIGHTS } from "./tuning.js";
+import { LIMITS, MONTE_CARLO, ROBUST, WEIGHTS } from "./tuning.js";
 import type { Effort, Solved, Workbench } from "./workbench.js";
 
 /** In keV/µm. */
@@ -35,7 +35,7 @@ export async function attain(bench: Workbench, { objectives: given, aims, start,
     const limits = some.map(solverLimitOf);
     const achieved = await bench.measure(solved, limits);
     const misses = some.map((aim, i) => (sideOf(aim) * (achieved[i] - limits[i].value)) / sizeOf(aim, bench.plan));
-    return Math.max(0, ...misses);
+    return Math.max(0, ...misses.map((miss, i) => miss - (some[i].kind === "robust" ? ROBUST.slack : 0)));
   };
   const meets = async (solved: Solved, some: readonly Aim[]): Promise<boolean> =>
     (await worstMissOf(solved, some)) <= LIMITS.conflict;

@@ -112,7 +112,8 @@ export const ROBUST = {
   errors: { setupMm: 3, rangePercent: 3.5, scenarios: 9 },
   /** Each target's D95 in the worst case, in percent of its dose. */
   coveragePercent: 95,
-  margin: 0.005,
+  /** The solver limits each voxel's worst dose, which is lower than any one scenario's. So this much of a miss is none. */
+  slack: 0.01,
 } as const;
 
 export const GRIDS = {

@@ -20,11 +20,7 @@ test("a pencil-beam plan keeps its coverage and its maximum on a grid that it ha
 });
 
 test("a robust plan covers the target in its worst scenario", async () => {
-  const { result } = await planFromGoals(
-    small(),
-    { ...SETTINGS, spotSpacing: 8 },
-    { ...QUICK, engine: "pencil", robust: true },
-  );
+  const { result } = await planFromGoals(small(), SETTINGS, { ...QUICK, engine: "pencil", robust: true });
   const { scenarios, structures } = result.metrics.robustness;
   expect([scenarios.length, missed(result)]).toEqual([9, []]);
   expect(structures.find(({ name }) => name === "CTV").dose.lowest.d95).toBeGreaterThan(0.95 * 60);
