@@ -128,6 +128,7 @@ describe.skipIf(!hasShared).each(["brain", "lung"])("a robust LET plan on the CT
     expect(robust.worstD95).toBeGreaterThanOrEqual(0.95);
     expect(expected.worstD95).toBeGreaterThan(nominal.worstD95);
     expect(robust.worstD95).toBeGreaterThan(nominal.worstD95);
+    expect(doseOnly.worstD5).toBeLessThan(1.05);
     expect(robust.ringLet).toBeLessThan(doseOnly.ringLet);
   }, 300_000);
 });

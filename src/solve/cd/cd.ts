@@ -3,7 +3,7 @@ import { Rule } from "../../wasm/descent.js";
 import type { Solver, SolverMethod, SolverSettings } from "../solver.js";
 import { branchAndBound } from "./branch.js";
 import { findConflict, noticesOf } from "./conflicts.js";
-import { roundCorners } from "./corners.js";
+import { sharpenCorners } from "./corners.js";
 import { Descent } from "./descent.js";
 import { Incumbent } from "./incumbent.js";
 import { paceFor } from "./pace.js";
@@ -91,7 +91,7 @@ class CoordinateDescent implements Solver {
     this.#search.descent.anchor();
     yield* warmUp(this.#search, this.#problem.plan.prescription.target, tolerance, this.#settings.iterations / 2);
     if (!this.#search.multipliers.inUse) return yield* this.#converge(tolerance);
-    this.#sharpen(tolerance);
+    sharpenCorners(this.#search.descent, tolerance);
     yield* settle(this.#search, tolerance, 0);
   }
 
@@ -108,7 +108,7 @@ class CoordinateDescent implements Solver {
     const isDeliverable = weights.every((weight, spot) => weight === 0 || weight >= minSpotWeights[spot]);
     if (isDeliverable && search.settlingSweeps === undefined) this.#best.consider(search, slackFor(tolerance));
     descent.sweeper.recall(Math.min(WARM_START.recallSweeps, descent.pace.longestWait));
-    this.#sharpen(tolerance);
+    sharpenCorners(this.#search.descent, tolerance);
     descent.pace = paceFor(weights.length, true);
     const settled =
       !search.multipliers.inUse && (yield* search.descend(WARM_START.tolerances * tolerance, WARM_START.sweeps, true));
@@ -117,16 +117,11 @@ class CoordinateDescent implements Solver {
   }
 
   *#converge(tolerance: number): Steps {
-    this.#sharpen(tolerance);
+    sharpenCorners(this.#search.descent, tolerance);
     const search = this.#search;
     if (!search.stiff && !search.multipliers.inUse && (yield* search.descend(tolerance, Infinity, true))) return;
     search.multipliers.reset(MULTIPLIERS.warmSweeps * search.size);
     yield* settle(search, tolerance, MULTIPLIERS.warmSweeps);
-  }
-
-  #sharpen(tolerance: number): void {
-    roundCorners(this.#search.descent, Math.cbrt(tolerance / STOP.tolerance));
-    this.#search.descent.revalue();
   }
 
   /** Ends with a deliverable plan as the best, and gives up limits only when they are shown to conflict. */

@@ -1,7 +1,7 @@
 import { isObjective, SHAPES } from "../../plan/goal.js";
 import type { Descent } from "./descent.js";
 import type { Term } from "./term.js";
-import { CORNERS } from "./tuning.js";
+import { CORNERS, STOP } from "./tuning.js";
 
 /** Sets how F's corners are rounded, from the last evaluation. Call `revalue` afterwards. */
 export function roundCorners(descent: Descent, roundness: number): void {
@@ -10,6 +10,12 @@ export function roundCorners(descent: Descent, roundness: number): void {
     softness: softnessOf(terms, roundness),
     cornerWidth: cornerWidthOf(terms, descent.value.total, roundness),
   };
+}
+
+/** Rounds them as little as `tolerance` asks. Call it again whenever the residuals have shrunk. */
+export function sharpenCorners(descent: Descent, tolerance: number): void {
+  roundCorners(descent, Math.cbrt(tolerance / STOP.tolerance));
+  descent.revalue();
 }
 
 /** A corner's curvature is the residual over the softness, so a fixed share keeps it and F's error alike on any plan. */

@@ -1,5 +1,6 @@
 // The outer loop of the method of multipliers: rounds of sweeps, with a step of the multipliers after each.
 import { findConflict } from "./conflicts.js";
+import { sharpenCorners } from "./corners.js";
 import { isMostlyDvh, type Search, type Steps } from "./search.js";
 import { CONFLICT, ROUNDS, STOP } from "./tuning.js";
 
@@ -47,6 +48,7 @@ function* runRounds(search: Search, tolerance: number, sweepsDone: number, mayCo
       return true;
     }
     multipliers.update(nextStiffness(search, sweepsDone + sweeps));
+    sharpenCorners(descent, tolerance);
     descent.streak = Math.min(descent.streak, ROUNDS.momentumRounds * length);
   }
 }
@@ -83,6 +85,7 @@ export function* tighten(search: Search, tolerance: number, slack: number): Step
     const near = multipliers.gap <= allowed * search.size;
     if (near && multipliers.violation <= slack && search.confirms(tolerance)) return;
     multipliers.update(ROUNDS.tightening * multipliers.stiffness);
+    sharpenCorners(search.descent, tolerance);
     for (let sweep = 0; sweep < ROUNDS.tighteningSweeps; sweep++) yield* search.sweep(tolerance);
   }
 }
