@@ -29,7 +29,10 @@ export function* warmUp(search: Search, target: string, tolerance: number, mostS
 
   const onTarget = terms.filter(({ goal }) => goal.structure === target && goal.quantity !== "let");
   const others = descent.value.total - onTarget.reduce((sum, { value }) => sum + value, 0);
+  // Most of a worst case's F is the target's own, so the others understate it. If it is stiff, the descent will show that.
+  const tooEarly = !multipliers.inUse && onTarget.some(({ goal }) => goal.robust === "worstCase");
   if (
+    !tooEarly &&
     search.isStiffBeside(
       others,
       terms.filter((term) => !onTarget.includes(term)),
