@@ -9,6 +9,16 @@ interface ArrayType<T> {
   readonly BYTES_PER_ELEMENT: number;
 }
 
+/** The memory has a new buffer after each growth. */
+const wasmBuffers = new WeakSet<ArrayBufferLike>();
+
+/** Copies `source` to the start of `target`, which must have room: by a kernel where both are views of blocks. */
+export function copyInto<T extends NumberArray>(target: T, source: T): void {
+  if (wasmBuffers.has(target.buffer) && wasmBuffers.has(source.buffer) && source.length <= target.length)
+    runtime().kernels.copyBytes(0, 1, target.byteOffset, source.byteOffset, source.byteLength);
+  else target.set(source);
+}
+
 /** An array in Wasm memory. Pass it to a kernel where that takes a pointer. */
 export class Block<T extends NumberArray = NumberArray> {
   readonly length: number;
@@ -109,6 +119,7 @@ export class Arena {
     const address = allocate(length * type.BYTES_PER_ELEMENT);
     this.#ranges?.push([address, length * type.BYTES_PER_ELEMENT]);
     const view = new type(runtime().memory.buffer, address, length);
+    wasmBuffers.add(view.buffer);
     if (typeof source !== "number") view.set(source);
     return new Block(this, view);
   }

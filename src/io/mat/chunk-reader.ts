@@ -1,5 +1,6 @@
 import type { Chunks } from "../../platform/codecs.js";
 import { type ByteSource, readInto } from "../../platform/source.js";
+import { copyInto } from "../../wasm/arena.js";
 import { cutOff } from "./node.js";
 import { bytesOf, decodeNumbers, type NumberFormat, widthOf } from "./numbers.js";
 import type { NumberArray } from "./value.js";
@@ -98,7 +99,7 @@ export class ChunkReader {
         return;
       }
       const bytes = await this.#next(count);
-      target.set(bytes, filled);
+      copyInto(target.subarray(filled), bytes);
       filled += bytes.length;
     }
   }

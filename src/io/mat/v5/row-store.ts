@@ -1,4 +1,4 @@
-import { Arena, type Ints } from "../../../wasm/arena.js";
+import { Arena, copyInto, type Ints } from "../../../wasm/arena.js";
 import type { ChunkReader } from "../chunk-reader.js";
 import type { NumberFormat } from "../numbers.js";
 
@@ -25,7 +25,7 @@ export class RowStore {
     for (let filled = 0; filled < target.length; ) {
       const [piece] = this.#pieces;
       const rows = piece.rows.view.subarray(0, target.length - filled);
-      target.set(rows, filled);
+      copyInto(target.subarray(filled), rows);
       filled += rows.length;
       piece.rows = piece.rows.slice(rows.length);
       if (piece.rows.length === 0) this.#pieces.shift()?.arena.free();
