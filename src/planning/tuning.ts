@@ -72,7 +72,7 @@ export const LIMITS = {
 /** For each kind of dose: see `Margins`. Wider ones take fewer rounds, and cost dose outside the targets. */
 export const MARGINS = {
   matrices: { floor: 0.002, ceiling: 0.002, peak: 0.002, minimum: 0.01, room: 0, hotGap: 0 },
-  pencil: { floor: 0.003, ceiling: 0.005, peak: 0.02, minimum: 0.03, room: 0.004, hotGap: 0.015 },
+  pencil: { floor: 0.003, ceiling: 0.005, peak: 0.027, minimum: 0.03, room: 0.004, hotGap: 0.015 },
   montecarlo: { floor: 0.003, ceiling: 0.012, peak: 0.025, minimum: 0.03, room: 0.004, hotGap: 0 },
 } as const;
 
