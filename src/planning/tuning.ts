@@ -97,9 +97,9 @@ export const MOST_ROUNDS = { goals: 4, let: 4, further: 0 } as const;
  * those that do so for mending, and of the reported one. A run's time goes with the inverse square.
  */
 export const MONTE_CARLO = {
-  goals: { solvePercents: [4], mendPercents: [2.7], finalPercent: 2.8 },
-  let: { solvePercents: [], mendPercents: [2.3, 1.7], finalPercent: 1.2 },
-  further: { solvePercents: [], mendPercents: [4], finalPercent: 3.5 },
+  goals: { solvePercents: [4], mendPercents: [3.1], finalPercent: 3 },
+  let: { solvePercents: [], mendPercents: [2.7, 1.8], finalPercent: 1.25 },
+  further: { solvePercents: [], mendPercents: [], finalPercent: 3.5 },
   /** Mending aims this share below the limit on a maximum, which noise raises most. As no hard limit, it costs no goal. */
   mendedPeak: 0.01,
   /** Of the first run, which tells how many the others need. */
