@@ -18,8 +18,7 @@ export function packScratchBytes(tileCount: u32, longest: u32): usize {
   return groups * (1 + 16 + 64) + 4 * wholeLines(longest) + (4 + TILE_BYTES) * wholeLines(min(longest, tileCount));
 }
 
-// A column takes several short loops without branches. One long loop is slower, as each store's address
-// then hangs on a chain of loads.
+// A column takes several short loops, so that no branch depends on a single entry.
 
 function markTiles(slots: usize, count: u32, marks: usize, groupMarks: usize): void {
   for (let at = slots; at < slots + (count << 2); at += 4) {

@@ -1,10 +1,11 @@
 // The portable part of the benchmark: one task on one problem, in a runtime that has done nothing else.
 import { type Host, type Input, type Loaded, load } from "./input.js";
 import { timeKernels } from "./kernels.js";
+import { timePlanning } from "./planning.js";
 import { attempt, resolveEach, solve, solveSeeds, survey } from "./solves.js";
 import { timeTransport } from "./transport.js";
 
-const TASKS = { attempt, resolveEach, solve, solveSeeds, survey, timeKernels, timeTransport };
+const TASKS = { attempt, resolveEach, solve, solveSeeds, survey, timeKernels, timePlanning, timeTransport };
 
 export type Task = keyof typeof TASKS;
 export type Answer<Name extends Task> = Awaited<ReturnType<(typeof TASKS)[Name]>>;

@@ -29,4 +29,5 @@ export async function demo(sheet: Sheet): Promise<void> {
   const seconds = await repeated(sheet.settings.repeats, () => letopt("demo", "--out", inBuild("out", "demo")));
   sheet.addRow("From start to exit", { "Fastest (s)": Math.min(...seconds), "Slowest (s)": Math.max(...seconds) });
   sheet.atMost("The default demo (s)", 10, median(seconds));
+  sheet.headline("`letopt demo`, from start to exit (s)", median(seconds));
 }

@@ -14,14 +14,16 @@ export async function page(sheet: Sheet): Promise<void> {
     if (figures) {
       sheet.addRow("With cross-origin isolation", {
         Browser: name,
-        "First plan (s)": figures.firstPlanSeconds,
+        "First draft (s)": figures.firstPlanSeconds,
+        "Plan from goals (s)": figures.goalsPlanSeconds,
         "Median slider move (s)": figures.medianSliderSeconds,
         "Slowest slider move (s)": figures.longestSliderSeconds,
         "Longest stall, opening (s)": figures.openingStallSeconds,
         "Longest stall, steering (s)": figures.steeringStallSeconds,
       });
+      sheet.headline(`The page's longest stall while it opens in ${name} (s)`, figures.openingStallSeconds);
     }
-    sheet.atMost(`First plan on screen in ${name} (s)`, 5, figures?.firstPlanSeconds ?? NaN);
+    sheet.atMost(`First dose on screen in ${name} (s)`, 5, figures?.firstPlanSeconds ?? NaN);
     sheet.atMost(`Slowest slider move in ${name} (s)`, 0.5, figures?.longestSliderSeconds ?? NaN);
     sheet.atMost(`Longest stall while opening in ${name} (s)`, RESPONSIVE_SECONDS, figures?.openingStallSeconds ?? NaN);
     sheet.atMost(

@@ -1,3 +1,4 @@
+import { probe } from "../harness/launch.js";
 import { highest, inRounds, percentAbove } from "../harness/numbers.js";
 import type { Sheet } from "../harness/section.js";
 import { firstSolve, kernelTimes, passSeconds, typicalOf } from "../harness/solves.js";
@@ -34,7 +35,24 @@ export async function runtimes(sheet: Sheet): Promise<void> {
     sheet.atMost(`${name}'s solve ÷ Node's, worst problem`, 1.5, highest(own.map(({ ratio }) => ratio)));
     sheet.atMost(`${name}'s F from Node's (%)`, 0.1, highest(own.map(({ differencePercent }) => differencePercent)));
   }
+  const others = standings.filter(({ runtime }) => runtime !== NODE.name);
+  sheet.headline("The slowest other runtime's solve, over Node's", highest(others.map(({ ratio }) => ratio)));
+  await planning(sheet, installed);
   await transport(sheet, installed);
+}
+
+async function planning(sheet: Sheet, installed: readonly Tool<Runtime>[]): Promise<void> {
+  for (const { name, input } of await sheet.problems("lung")) {
+    for (const runtime of installed) {
+      const { seconds, goalsMissed } = await probe({ task: "timePlanning", input }, { runtime });
+      sheet.addRow("Planning from goals, once", {
+        Problem: name,
+        Runtime: runtime.name,
+        "Time (s)": seconds,
+        "Goals missed": goalsMissed,
+      });
+    }
+  }
 }
 
 async function transport(sheet: Sheet, installed: readonly Tool<Runtime>[]): Promise<void> {
