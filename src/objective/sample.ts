@@ -82,8 +82,9 @@ export class Sample {
     for (const { tiles, values, byDose, byLetDose } of this.#sources) {
       const slopes = withSlopes ? [byDose, byLetDose] : [];
       this.#formula.apply(source, values, tiles, ...slopes);
-      this.#gate?.apply(source.dose, tiles, values, ...slopes);
       if (withSlopes && frozenDose) byDose.clear();
+      // Only LET's denominator is frozen. With a frozen gate, voxels at the threshold would swing in and out for ever.
+      this.#gate?.apply(vectors.dose, tiles, values, ...slopes);
     }
     this.#worst?.combine(smoothing);
   }
