@@ -84,16 +84,6 @@ export function asUint64(values: ArrayLike<number>): Uint8Array {
   return bytesOf(words);
 }
 
-export function joined(pieces: readonly Uint8Array[]): Uint8Array {
-  const bytes = new Uint8Array(lengthOf(pieces));
-  let at = 0;
-  for (const piece of pieces) {
-    bytes.set(piece, at);
-    at += piece.length;
-  }
-  return bytes;
-}
-
 /** Zeros that bring `length` up to a multiple of eight. */
 export const paddingAfter = (length: number): Uint8Array => new Uint8Array((8 - (length % 8)) % 8);
 

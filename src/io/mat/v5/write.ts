@@ -1,14 +1,6 @@
+import { concatBytes } from "../../../platform/bytes.js";
 import { bytesOf } from "../numbers.js";
-import {
-  doublesPart,
-  entriesPart,
-  entryCountOf,
-  joined,
-  lengthOf,
-  type Part,
-  paddingAfter,
-  utf16Of,
-} from "../parts.js";
+import { doublesPart, entriesPart, entryCountOf, lengthOf, type Part, paddingAfter, utf16Of } from "../parts.js";
 import { EMPTY, type MatSparse, type MatStruct, type MatText, type MatValue, type NumberArray } from "../value.js";
 import { Class, Flag, Type } from "./format.js";
 
@@ -42,7 +34,7 @@ function headerOf(value: MatValue, name: string): Uint8Array {
   const words = [Type.uint32, 8, flagsOf(value), room, Type.int32, dimsBytes, ...dims];
   if (dimsBytes % 8 !== 0) words.push(0);
   if (name === "") return bytesOf(Uint32Array.from([...words, Type.int8, 0]));
-  return joined([bytesOf(Uint32Array.from(words)), ...element(Type.int8, utf8.encode(name))]);
+  return concatBytes([bytesOf(Uint32Array.from(words)), ...element(Type.int8, utf8.encode(name))]);
 }
 
 /** MATLAB counts a character beyond U+FFFF as two and SciPy as one, so they disagree on the size of UTF-16. */
@@ -96,7 +88,7 @@ function fieldNamesOf({ items }: MatStruct): Part[] {
 function sparseOf(matrix: MatSparse): Part[] {
   const count = entryCountOf(matrix);
   const starts = element(Type.int32, bytesOf(Int32Array.from(matrix.columnStarts)));
-  const between = joined([paddingAfter(4 * count), ...starts, tagOf(Type.double, 8 * count)]);
+  const between = concatBytes([paddingAfter(4 * count), ...starts, tagOf(Type.double, 8 * count)]);
   return [tagOf(Type.int32, 4 * count), entriesPart(matrix, 4, between)];
 }
 

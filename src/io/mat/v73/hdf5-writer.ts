@@ -1,5 +1,6 @@
 // Lays out an HDF5 file in the order in which it will be written. Nothing is compressed, so every address is known at once.
-import { joined, type Part, paddingAfter } from "../parts.js";
+import { concatBytes } from "../../../platform/bytes.js";
+import { type Part, paddingAfter } from "../parts.js";
 import {
   Layout,
   Message,
@@ -169,7 +170,7 @@ export class Hdf5Writer {
       ...u64(NO_FREE_SPACE),
       ...u64(this.#end + 32),
     ]);
-    this.add(joined(stored));
+    this.add(concatBytes(stored));
     let branches = inBatches(symbols, 2 * LEAF_K).map((batch) => this.#leaf(batch));
     for (let level = 0; level === 0 || branches.length > 1; level++) branches = this.#treeLevel(branches, level);
     return [...u64(branches[0].address), ...u64(heap)];

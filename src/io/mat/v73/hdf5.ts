@@ -1,9 +1,9 @@
 // Reads the groups and object headers of an HDF5 file. The HDF5 library cannot do this for us: it reads
 // synchronously, and a Blob does not.
+import { concatBytes } from "../../../platform/bytes.js";
 import { InputError } from "../../../platform/errors.js";
 import type { ByteSource } from "../../../platform/source.js";
 import { cutOff, damaged } from "../node.js";
-import { joined } from "../parts.js";
 import { decodeName } from "../v5/cursor.js";
 import {
   Message,
@@ -104,7 +104,7 @@ export class Hdf5 {
     const head = (await this.#page(page)).subarray(offset, offset + length);
     return head.length === length
       ? head
-      : joined([head, (await this.#page(page + 1)).subarray(0, length - head.length)]);
+      : concatBytes([head, (await this.#page(page + 1)).subarray(0, length - head.length)]);
   }
 
   async object(address: number): Promise<Messages> {
