@@ -9,6 +9,19 @@ import { bindingsOf } from "./kernel-bindings.js";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 
+/**
+ * Engines start a function in slow code, and change to fast code only at its next call. A kernel with all its loops
+ * inlined would stay slow for a whole pass over a matrix. `inline.always` still inlines.
+ */
+function keepLoopsApart(module, binaryen) {
+  for (let index = 0; index < module.getNumFunctions(); index++) {
+    const { name, body } = binaryen.getFunctionInfo(module.getFunctionByIndex(index));
+    if (!body || !binaryen.emitText(body).includes("(loop")) continue;
+    binaryen.setPassArgument("no-inline", name);
+    module.runPasses(["no-inline"]);
+  }
+}
+
 /** The Wasm binary. `scalar` swaps the SIMD loops over non-zeros for plain ones, for the benchmark. */
 export async function compileKernels({ scalar = false, onCompiled } = {}) {
   let binary;
@@ -17,6 +30,7 @@ export async function compileKernels({ scalar = false, onCompiled } = {}) {
     transforms: [
       class {
         afterCompile(module) {
+          keepLoopsApart(module, this.binaryen);
           onCompiled?.({ module, program: this.program, binaryen: this.binaryen });
         }
       },

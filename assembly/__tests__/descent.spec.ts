@@ -1,4 +1,4 @@
-import { measureEntry, moveEntry } from "../descent/column";
+import { curvatureOfEntry, moveEntry, slopeOfEntry, stepEntry } from "../descent/column";
 import {
   ADDRESS,
   ENTRY_BYTES,
@@ -12,8 +12,9 @@ import {
   SCALE_C,
   STATE_BYTES,
   UD,
+  UE,
 } from "../descent/layout";
-import { measureEntryScalar, moveEntryScalar } from "../descent/scalar";
+import { slopeOfEntryScalar, stepEntryScalar } from "../descent/scalar";
 import { project } from "../descent/spots";
 import { bytes, expectNear, floatAt, randomFloats } from "./support";
 
@@ -37,7 +38,7 @@ function randomEntry(mixed: i32, plain: i32): usize {
 }
 
 describe("a sweep's column", () => {
-  it("has the slope Σ a·(g + h·u) and the curvature Σ h·a²", () => {
+  it("has the slope Σ a·g and the curvature Σ h·a²", () => {
     Math.seedRandom(4);
     const entry = randomEntry(0, 1);
     const states = randomFloats((TILES * <i32>STATE_BYTES) / 4, 0, 1);
@@ -46,14 +47,14 @@ describe("a sweep's column", () => {
     let curvature = 0.0;
     for (let lane = 0; lane < 8; lane++) {
       const a = 3 * 2e-5 * <f64>load<u16>(load<u32>(entry, ADDRESS) + 4 + 2 * lane);
-      slope += a * (floatAt(state + GD, lane) + floatAt(state + HDD, lane) * floatAt(state + UD, lane));
+      slope += a * floatAt(state + GD, lane);
       curvature += a * a * floatAt(state + HDD, lane);
     }
-    expectNear(f32x4.extract_lane(measureEntry(entry, states, 3), 0), slope);
-    expectNear(f32x4.extract_lane(measureEntry(entry, states, 3), 1), curvature);
+    expectNear(slopeOfEntry(entry, states, 3), slope);
+    expectNear(curvatureOfEntry(entry, states, 3), curvature);
   });
 
-  it("is measured and moved as by scalar arithmetic, also when empty", () => {
+  it("is measured and stepped as by scalar arithmetic, also when empty", () => {
     Math.seedRandom(5);
     const floats = (TILES * <i32>STATE_BYTES) / 4;
     for (let shape = 0; shape < 16; shape++) {
@@ -61,16 +62,26 @@ describe("a sweep's column", () => {
       const states = randomFloats(floats, 0, 1);
       const scalarStates = bytes(4 * floats);
       memory.copy(scalarStates, states, 4 * floats);
-      const before = measureEntry(entry, states, 0.5);
-      const scalar = measureEntryScalar(entry, states, 0.5);
-      expectNear(f32x4.extract_lane(before, 0), f32x4.extract_lane(scalar, 0));
-      expectNear(f32x4.extract_lane(before, 1), f32x4.extract_lane(scalar, 1));
-      moveEntry(entry, states, 0.5 * 2);
-      moveEntryScalar(entry, scalarStates, 0.5 * 2);
+      const slope = slopeOfEntry(entry, states, 0.5);
+      const curvature = curvatureOfEntry(entry, states, 0.5);
+      expectNear(slope, slopeOfEntryScalar(entry, states, 0.5));
+      expectNear(stepEntry(entry, states, 0.5 * 2), 4 * curvature);
+      expectNear(stepEntryScalar(entry, scalarStates, 0.5 * 2), 4 * curvature);
       for (let i = 0; i < floats; i++) expectNear(floatAt(states, i), floatAt(scalarStates, i));
-      const slopeAfter = f32x4.extract_lane(measureEntry(entry, states, 0.5), 0);
-      expectNear(slopeAfter, f32x4.extract_lane(before, 0) + 2 * f32x4.extract_lane(before, 1));
+      expectNear(slopeOfEntry(entry, states, 0.5), slope + 2 * curvature);
     }
+  });
+
+  it("changes d and e alike in a step and in a move", () => {
+    Math.seedRandom(6);
+    const entry = randomEntry(3, 2);
+    const stepped = bytes(TILES * STATE_BYTES);
+    const moved = bytes(TILES * STATE_BYTES);
+    stepEntry(entry, stepped, 7);
+    moveEntry(entry, moved, 7);
+    expect(floatAt(moved + (TILES - 1) * STATE_BYTES + UD, 0)).toBeGreaterThan(0);
+    expect(floatAt(moved + (TILES - 1) * STATE_BYTES + UE, 0)).toBeGreaterThan(0);
+    expect(memory.compare(stepped, moved, TILES * STATE_BYTES)).toBe(0);
   });
 });
 

@@ -4,6 +4,7 @@ import {
   selectRank,
   splitAtRank,
   traceRuns,
+  valueAtRank,
   voxelPenalty,
   worstValues,
 } from "../objective/index";
@@ -17,6 +18,29 @@ describe("ranks", () => {
       const rising = values.slice().sort();
       for (let rank = 1; rank <= count; rank++)
         expect(selectRank(copyOf(values), count, rank)).toBe(rising[count - rank]);
+    }
+  });
+
+  it("are found among many members, also where the sample of them misleads", () => {
+    Math.seedRandom(8);
+    const tiles = 640;
+    const scratch = bytes(32 * tiles);
+    for (let shape = 0; shape < 3; shape++) {
+      const values = randomFloats(8 * tiles, 0, 1);
+      const members = bytes(32 * tiles);
+      const sorted: f32[] = [];
+      for (let lane = 0; lane < 8 * tiles; lane++) {
+        // The sample takes every 21st lane.
+        if (shape === 1 && lane % 21 === 0) store<f32>(values + 4 * lane, floatAt(values, lane) * 9 - 4);
+        if (shape === 2) store<f32>(values + 4 * lane, floor(3 * floatAt(values, lane)));
+        if (Math.random() < 0.3) continue;
+        store<f32>(members + 4 * lane, 1);
+        sorted.push(floatAt(values, lane));
+      }
+      sorted.sort();
+      for (let rank = 1; rank <= sorted.length; rank += rank < 20 || rank > sorted.length - 60 ? 1 : 37) {
+        expect(valueAtRank(values, members, tiles, rank, scratch)).toBe(sorted[sorted.length - rank]);
+      }
     }
   });
 

@@ -1,5 +1,6 @@
+export { numberCells, sumTiles } from "./coarse";
 export { columnMeans } from "./means";
-export { columnSpans, packSweepColumns, sumTiles } from "./pack";
+export { packSweepColumns, sweepScratchBytes } from "./pack";
 export { addSpots, chooseSpots, projectSpots } from "./spots";
 export { applyChanges } from "./state";
 export { sweep } from "./sweep";

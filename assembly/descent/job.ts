@@ -45,12 +45,16 @@ export class SweepJob {
   due!: Ints;
   order!: Uints;
   count!: u32;
-  // See sweep.ts.
+  // See sweep.ts and visit.ts.
   now!: i32;
   seed!: u32;
   relaxation!: f32;
   echo!: f32;
   entryGain!: f32;
+  leastGain!: f32;
+  remembered!: Floats;
+  forgotten!: Ints;
+  memory!: i32;
   patience!: f32;
   longestWait!: f32;
   gains!: Floats;

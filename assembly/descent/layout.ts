@@ -6,10 +6,10 @@
 //   plain, 20 bytes   u32 offset of the tile's state; 8 × u16 of A
 //
 // A and C each have one scale for the whole entry. The background's coarse tiles, whose lanes are the means of
-// eight fine tiles, are plain records too.
+// cells of fine tiles, are plain records too.
 //
-// A tile's state is the quadratic model of F in the changes ud and ue of its d and e since the sweep began,
-// as seven groups of eight f32. A plain tile uses the first three.
+// A tile's state is seven groups of eight f32: the model's slopes gd and ge at the present point, its curvatures, and
+// the changes ud and ue of d and e since the round began. A plain tile uses only those of d.
 
 export const ENTRY_BYTES: usize = 32;
 export const ADDRESS: usize = 0;
@@ -22,18 +22,13 @@ export const MIXED_BYTES: usize = 36;
 export const PLAIN_BYTES: usize = 20;
 
 export const STATE_BYTES: usize = 224;
-export const UD: usize = 0;
+export const GE: usize = 0;
 export const GD: usize = 32;
-export const HDD: usize = 64;
-export const UE: usize = 96;
-export const GE: usize = 128;
+export const UD: usize = 64;
+export const HDD: usize = 96;
+export const UE: usize = 128;
 export const HDE: usize = 160;
 export const HEE: usize = 192;
-
-/** Four u16 as f32. */
-export function widen(address: usize): v128 {
-  return f32x4.convert_i32x4_s(v128.load16x4_u(address));
-}
 
 export function mixedEnd(entry: usize): usize {
   return load<u32>(entry, ADDRESS) + load<u32>(entry, MIXED_COUNT) * MIXED_BYTES;

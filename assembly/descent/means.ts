@@ -50,17 +50,30 @@ export function columnMeans(
   means: Floats,
 ): void {
   for (let column = (count * part) / parts; column < (count * (part + 1)) / parts; column++) {
-    const start = columnStart(columns, column);
     const end = columnEnd(columns, column);
-    if (start === end || tileOf(end - RECORD_BYTES) < firstTile) continue;
-    let sum = f32x4.splat(0);
-    for (let record = start; record < end && tileOf(record) <= lastTile; record += RECORD_BYTES) {
-      const byte = <u32>load<u8>(lanes + tileOf(record));
-      if (byte === 0) continue;
-      const low = chosen(lowLanes(record), byte, i32x4(1, 2, 4, 8));
-      const high = chosen(highLanes(record), byte, i32x4(16, 32, 64, 128));
-      sum = mulAdd(f32x4.add(low, high), scaleOf(record), sum);
-    }
-    store<f32>(means + (column << 2), scale * sumLanes(sum));
+    const start = firstFrom(columnStart(columns, column), end, firstTile);
+    store<f32>(means + (column << 2), scale * sumInLanes(start, end, lanes, lastTile));
   }
+}
+
+/** The first record whose tile is at least `tile`. */
+function firstFrom(record: usize, end: usize, tile: u32): usize {
+  if (record === end || tileOf(end - RECORD_BYTES) < tile) return end;
+  for (let count = (end - record) / RECORD_BYTES; count > 1; count -= count >> 1) {
+    const middle = record + (count >> 1) * RECORD_BYTES;
+    record = select<usize>(middle, record, tileOf(middle - RECORD_BYTES) < tile);
+  }
+  return record;
+}
+
+function sumInLanes(record: usize, end: usize, lanes: usize, lastTile: u32): f32 {
+  let sum = f32x4.splat(0);
+  for (; record < end && tileOf(record) <= lastTile; record += RECORD_BYTES) {
+    const byte = <u32>load<u8>(lanes + tileOf(record));
+    if (byte === 0) continue;
+    const low = chosen(lowLanes(record), byte, i32x4(1, 2, 4, 8));
+    const high = chosen(highLanes(record), byte, i32x4(16, 32, 64, 128));
+    sum = mulAdd(f32x4.add(low, high), scaleOf(record), sum);
+  }
+  return sumLanes(sum);
 }

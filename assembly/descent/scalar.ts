@@ -1,4 +1,4 @@
-// column.ts without SIMD. Only the benchmark's scalar build uses it.
+// The loops of column.ts that a sweep spends its time in, without SIMD. Only the benchmark's scalar build uses it.
 import {
   ADDRESS,
   GD,
@@ -20,45 +20,54 @@ function lane(lanes: usize, index: usize): f32 {
   return <f32>(<i32>load<u16>(lanes + index * 2));
 }
 
-export function measureEntryScalar(entry: usize, states: usize, scale: f32): v128 {
-  const scaleA = load<f32>(entry, SCALE_A) * scale;
-  const ratio = load<f32>(entry, SCALE_C) / load<f32>(entry, SCALE_A);
-  let slope: f32 = 0;
-  let curvature: f32 = 0;
+function addTo(at: usize, value: f32): void {
+  store<f32>(at, load<f32>(at) + value);
+}
+
+export function slopeOfEntryScalar(entry: usize, states: usize, scale: f32): f32 {
+  let ofA: f32 = 0;
+  let ofC: f32 = 0;
   let record = <usize>load<u32>(entry, ADDRESS);
   for (const end = mixedEnd(entry); record < end; record += MIXED_BYTES) {
     for (let i: usize = 0, at = states + load<u32>(record); i < 8; i++, at += 4) {
-      const a = lane(record + 4, i);
-      const c = lane(record + 20, i) * ratio;
-      const p = load<f32>(at, HDD) * a + load<f32>(at, HDE) * c;
-      const q = load<f32>(at, HDE) * a + load<f32>(at, HEE) * c;
-      slope += load<f32>(at, GD) * a + load<f32>(at, GE) * c + load<f32>(at, UD) * p + load<f32>(at, UE) * q;
-      curvature += p * a + q * c;
+      ofA += load<f32>(at, GD) * lane(record + 4, i);
+      ofC += load<f32>(at, GE) * lane(record + 20, i);
     }
   }
   for (const end = plainEnd(entry); record < end; record += PLAIN_BYTES) {
     for (let i: usize = 0, at = states + load<u32>(record); i < 8; i++, at += 4) {
-      const a = lane(record + 4, i);
-      slope += (load<f32>(at, GD) + load<f32>(at, HDD) * load<f32>(at, UD)) * a;
-      curvature += load<f32>(at, HDD) * a * a;
+      ofA += load<f32>(at, GD) * lane(record + 4, i);
     }
   }
-  return f32x4(slope * scaleA, curvature * scaleA * scaleA, 0, 0);
+  return scale * (ofA * load<f32>(entry, SCALE_A) + ofC * load<f32>(entry, SCALE_C));
 }
 
-function addLanes(at: usize, lanes: usize, factor: f32): void {
-  for (let i: usize = 0; i < 8; i++) store<f32>(at + i * 4, load<f32>(at + i * 4) + lane(lanes, i) * factor);
-}
-
-export function moveEntryScalar(entry: usize, states: usize, change: f32): void {
+export function stepEntryScalar(entry: usize, states: usize, change: f32): f32 {
   const factorA = load<f32>(entry, SCALE_A) * change;
   const factorC = load<f32>(entry, SCALE_C) * change;
-  const firstPlain = mixedEnd(entry);
-  for (let record = <usize>load<u32>(entry, ADDRESS); record < firstPlain; record += MIXED_BYTES) {
-    inline.always(addLanes(states + load<u32>(record) + UD, record + 4, factorA));
-    inline.always(addLanes(states + load<u32>(record) + UE, record + 20, factorC));
+  let sum: f32 = 0;
+  let record = <usize>load<u32>(entry, ADDRESS);
+  for (const end = mixedEnd(entry); record < end; record += MIXED_BYTES) {
+    for (let i: usize = 0, at = states + load<u32>(record); i < 8; i++, at += 4) {
+      const a = lane(record + 4, i) * factorA;
+      const c = lane(record + 20, i) * factorC;
+      const p = load<f32>(at, HDD) * a + load<f32>(at, HDE) * c;
+      const q = load<f32>(at, HDE) * a + load<f32>(at, HEE) * c;
+      addTo(at + GD, p);
+      addTo(at + GE, q);
+      addTo(at + UD, a);
+      addTo(at + UE, c);
+      sum += p * a + q * c;
+    }
   }
-  for (let record = firstPlain, end = plainEnd(entry); record < end; record += PLAIN_BYTES) {
-    inline.always(addLanes(states + load<u32>(record) + UD, record + 4, factorA));
+  for (const end = plainEnd(entry); record < end; record += PLAIN_BYTES) {
+    for (let i: usize = 0, at = states + load<u32>(record); i < 8; i++, at += 4) {
+      const a = lane(record + 4, i) * factorA;
+      const p = load<f32>(at, HDD) * a;
+      addTo(at + GD, p);
+      addTo(at + UD, a);
+      sum += p * a;
+    }
   }
+  return sum;
 }

@@ -2,7 +2,6 @@
 import { Bytes, Floats, Ints, Uints } from "../pointers";
 import { moveEntry } from "./column";
 import { ENTRY_BYTES } from "./layout";
-import { moveEntryScalar } from "./scalar";
 
 // A spot's rule is where its weight may lie, for its minimum g.
 /** x ≥ 0 */
@@ -23,11 +22,10 @@ export function project(weight: f32, rule: u8, least: f32): f32 {
 }
 
 /** Adds `change` times the spot's column, in every scenario, to the states. */
-export function moveColumn(entries: usize, scenarios: u32, spot: u32, states: usize, change: f32): void {
+function moveColumn(entries: usize, scenarios: u32, spot: u32, states: usize, change: f32): void {
   const first = entries + spot * scenarios * ENTRY_BYTES;
   for (let entry = first; entry < first + scenarios * ENTRY_BYTES; entry += ENTRY_BYTES) {
-    if (SCALAR) moveEntryScalar(entry, states, change);
-    else moveEntry(entry, states, change);
+    moveEntry(entry, states, change);
   }
 }
 
@@ -68,6 +66,7 @@ export function projectSpots(
 ): void {
   for (let spot: u32 = 0; spot < spots; spot++) {
     const weight = load<f32>(x + (spot << 2));
+    if (weight === 0 && load<u8>(rules + spot) !== ON) continue;
     const inUse = load<f32>(used + (spot << 2)) > 0;
     const next = project(select<f32>(weight, 0, inUse), load<u8>(rules + spot), load<f32>(minimums + (spot << 2)));
     if (next === weight) continue;

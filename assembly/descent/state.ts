@@ -1,6 +1,6 @@
 // Between the tiles' states (layout.ts) and plain vectors of eight f32 for each tile.
 
-import { mulAdd } from "../lanes";
+import { mulAdd, sumLanes } from "../lanes";
 import { Bytes, Floats, OptionalFloats } from "../pointers";
 import { SweepJob } from "./job";
 import { GD, GE, HDD, HDE, HEE, STATE_BYTES, UD, UE } from "./layout";
@@ -14,9 +14,10 @@ function difference(a: usize, b: usize, at: usize): v128 {
   return f32x4.sub(v128.load(a + at), v128.load(b + at));
 }
 
-/** Sets every tile's model, with its slopes carried to the job's present point. */
-export function loadStates(job: SweepJob, states: usize): void {
+/** Sets every tile's model, with its slopes carried to the job's present point. Returns Σ hdd + hee, never 0. */
+export function loadStates(job: SweepJob, states: usize): f32 {
   const bytes: usize = job.tiles << 5;
+  let trace = f32x4.splat(1e-20);
   for (let at: usize = 0; at < bytes; at += 16) {
     const state = stateOf(states, at);
     const movedD = difference(job.d, job.startD, at);
@@ -30,21 +31,26 @@ export function loadStates(job: SweepJob, states: usize): void {
       v128.store(state, mulAdd(hde, movedD, mulAdd(hee, movedE, v128.load(job.slopeE + at))), GE);
       v128.store(state, hde, HDE);
       v128.store(state, hee, HEE);
+      trace = f32x4.add(trace, hee);
     }
     v128.store(state, gd, GD);
     v128.store(state, hdd, HDD);
+    trace = f32x4.add(trace, hdd);
   }
   for (let at: usize = 0; at < job.coarseTiles << 5; at += 16) {
     const curvature = v128.load(job.coarseCurvatures + at);
     v128.store(stateOf(states, bytes + at), f32x4.mul(curvature, difference(job.d + bytes, job.anchorCoarse, at)), GD);
     v128.store(stateOf(states, bytes + at), curvature, HDD);
+    trace = f32x4.add(trace, curvature);
   }
   const firstWatched = bytes + (job.coarseTiles << 5);
   for (let at = firstWatched; at < firstWatched + (job.watchedTiles << 5); at += 16) {
     const hdd = v128.load(job.curvatureDD + at);
     v128.store(stateOf(states, at), mulAdd(hdd, difference(job.d, job.startD, at), v128.load(job.slopeD + at)), GD);
     v128.store(stateOf(states, at), hdd, HDD);
+    trace = f32x4.add(trace, hdd);
   }
+  return sumLanes(trace);
 }
 
 function moveChange(change: usize, values: usize, share: v128): void {

@@ -1,3 +1,5 @@
+export { addChoice, chooseTiles, keepTiles, numberTiles, offsetsOfTiles } from "./choice";
 export { packColumns, packScratchBytes, surveyColumns, unpackColumn } from "./pack";
 export { addShares, adjoint, columnCurvatures, forward, selectTiles } from "./products";
 export { packTiles, scaleColumn } from "./scale";
+export { sortBySpan } from "./spans";

@@ -132,15 +132,21 @@ export function surveyColumns(
   nonZeros: Uints,
 ): void {
   for (let column = (count * part) / parts; column < (count * (part + 1)) / parts; column++) {
-    const end = columnEnd(columns, column);
-    let found = 0;
-    for (let record = columnStart(columns, column); record < end; record += RECORD_BYTES) {
-      // Reading first keeps the threads from fighting over cache lines.
-      if (load<u8>(reached + tileOf(record)) === 0) store<u8>(reached + tileOf(record), 1);
-      found += popcnt(i16x8.bitmask(i16x8.ne(v128.load(record, 4), i16x8.splat(0))));
-    }
-    store<u32>(nonZeros + (column << 2), found);
+    store<u32>(
+      nonZeros + (column << 2),
+      surveyColumn(columnStart(columns, column), columnEnd(columns, column), reached),
+    );
   }
+}
+
+function surveyColumn(record: usize, end: usize, reached: usize): u32 {
+  let found = 0;
+  for (; record < end; record += RECORD_BYTES) {
+    // Reading first keeps the threads from fighting over cache lines.
+    if (load<u8>(reached + tileOf(record)) === 0) store<u8>(reached + tileOf(record), 1);
+    found += popcnt(i8x16.bitmask(i16x8.eq(v128.load(record, 4), i16x8.splat(0))) ^ 0xffff);
+  }
+  return found >> 1;
 }
 
 /**

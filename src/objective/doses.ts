@@ -6,6 +6,7 @@ import { checkSpotWeights, holdsDoseOf } from "../case/weights.js";
 import { type Arena, type Floats, withArena } from "../wasm/arena.js";
 import type { TileMatrix } from "../wasm/matrix.js";
 import { Rows } from "../wasm/rows.js";
+import { kernels } from "../wasm/team.js";
 
 /** d and e on `rows`: the whole course's physical dose and LET-weighted dose over the prescription, without `rbe`. */
 export interface ScenarioDose {
@@ -89,10 +90,13 @@ async function addScenarios(
   return doses;
 }
 
-function reachedBy({ dose, letDose }: Matrices): Uint8Array {
-  const reached = dose.reached.slice();
-  if (letDose) for (let tile = 0; tile < reached.length; tile++) reached[tile] |= letDose.reached[tile];
-  return reached;
+/** A byte for each tile: 1 where either matrix has a value. */
+export function reachedBy({ dose, letDose }: Matrices): Uint8Array {
+  return withArena((scratch) => {
+    const reached = scratch.bytes(dose.reached);
+    if (letDose) kernels().addChoice(reached, scratch.bytes(letDose.reached), reached.length);
+    return reached.view.slice();
+  });
 }
 
 function multiply(

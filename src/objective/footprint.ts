@@ -4,6 +4,7 @@ import type { Goal } from "../plan/goal.js";
 import { withArena } from "../wasm/arena.js";
 import { kernels } from "../wasm/team.js";
 import type { Tiling } from "../wasm/tiling.js";
+import { reachedBy } from "./doses.js";
 
 /** A goal's voxels, by tile. */
 export interface Footprint {
@@ -39,13 +40,13 @@ function trace(tiling: Tiling, runs: Runs): Footprint {
  * left out, unless the goal is robust: what the other scenarios reach is not known before they are computed.
  */
 export function tilesOf(problem: Problem, goals: readonly Goal[]): Uint8Array {
-  const { reached } = problem.influence.nominal.dose;
-  const reachedByLet = problem.influence.nominal.letDose?.reached ?? reached;
-  const chosen = new Uint8Array(reached.length);
-  for (const goal of goals) {
-    const { tiles } = footprintOf(problem, goal);
-    const always = goal.robust ? 1 : 0;
-    for (let i = 0; i < tiles.length; i++) chosen[tiles[i]] |= always | reached[tiles[i]] | reachedByLet[tiles[i]];
-  }
-  return chosen;
+  return withArena((scratch) => {
+    const reached = scratch.bytes(reachedBy(problem.influence.nominal));
+    const chosen = scratch.bytes(reached.length);
+    for (const goal of goals) {
+      const { tiles } = footprintOf(problem, goal);
+      kernels().chooseTiles(scratch.ints(tiles), tiles.length, reached, goal.robust ? 1 : 0, chosen);
+    }
+    return chosen.view.slice();
+  });
 }

@@ -2,9 +2,9 @@ import { volumeCm3Of } from "../case/grid.js";
 import type { Problem } from "../case/problem.js";
 import type { Goal } from "../plan/goal.js";
 import { QUANTITY_KINDS } from "../plan/quantities.js";
-import type { Arena, Floats, Uints } from "../wasm/arena.js";
+import { type Arena, type Bytes, type Floats, type Ints, type Uints, withArena } from "../wasm/arena.js";
 import { kernels } from "../wasm/team.js";
-import { footprintOf } from "./footprint.js";
+import { type Footprint, footprintOf } from "./footprint.js";
 import { DoseGate } from "./gate.js";
 import type { Segment } from "./layout.js";
 import type { Model, Smoothing } from "./model.js";
@@ -50,7 +50,7 @@ export class Sample {
 
   constructor(arena: Arena, problem: Problem, goal: Goal, segments: readonly Segment[]) {
     const footprint = footprintOf(problem, goal);
-    const { tiles, lanes } = keptBy(segments[0], footprint.tiles, footprint.lanes);
+    const { tiles, lanes } = keptBy(arena, segments[0], footprint);
     this.#goal = goal;
     this.#formula = new Formula(goal.quantity, problem.plan, problem.alphaBetaGyOf(goal.structure));
     this.voxelCount = footprint.voxelCount;
@@ -61,7 +61,7 @@ export class Sample {
     this.scale = QUANTITY_KINDS[goal.quantity] === "dose" ? 1 : TYPICAL_LET;
     const length = 8 * this.tileCount;
     [this.members, this.values, this.slopes, this.curvatures] = [0, 1, 2, 3].map(() => arena.floats(length));
-    const reached = kernels().expandMembers(arena.bytes(lanes), tiles.length, this.members);
+    const reached = kernels().expandMembers(lanes, tiles.length, this.members);
     this.members.view[length - 8] = this.voxelCount - reached;
 
     this.#gate = goal.aboveDose ? new DoseGate(arena, problem.plan, goal, goal.aboveDose, this) : undefined;
@@ -71,7 +71,7 @@ export class Sample {
       const { linear } = this.#formula;
       if (linear) for (const [i, slopes] of [byDose, byLetDose].entries()) slopes.view.fill(linear[i]);
       const values = this.#worst?.values[index] ?? this.values;
-      return { tiles: arena.uints(offsetsIn(segment, tiles)), values, byDose, byLetDose };
+      return { tiles: offsetsIn(arena, segment, tiles), values, byDose, byLetDose };
     });
   }
 
@@ -117,22 +117,16 @@ export class Sample {
   }
 }
 
-function keptBy(segment: Segment, tiles: Int32Array, lanes: Uint8Array): { tiles: Int32Array; lanes: Uint8Array } {
-  const kept = { tiles: new Int32Array(tiles.length), lanes: new Uint8Array(tiles.length) };
-  let count = 0;
-  for (let i = 0; i < tiles.length; i++) {
-    kept.tiles[count] = tiles[i];
-    kept.lanes[count] = lanes[i];
-    count += segment.tiles[tiles[i]];
-  }
-  return { tiles: kept.tiles.subarray(0, count), lanes: kept.lanes.subarray(0, count) };
+function keptBy(arena: Arena, segment: Segment, footprint: Footprint): { tiles: Ints; lanes: Bytes } {
+  const [tiles, lanes] = [arena.ints(footprint.tiles), arena.bytes(footprint.lanes)];
+  const count = withArena((scratch) => kernels().keepTiles(tiles, lanes, tiles.length, scratch.bytes(segment.tiles)));
+  return { tiles: tiles.slice(0, count), lanes: lanes.slice(0, count) };
 }
 
 /** The tiles' byte offsets in a vector, and then that of the segment's last tile, which is always zero. */
-function offsetsIn({ rows, start }: Segment, tiles: Int32Array): Uint32Array {
-  const offsetOfTile = rows.offsets.view;
-  const offsets = new Uint32Array(tiles.length + 1);
-  for (let i = 0; i < tiles.length; i++) offsets[i] = 4 * start + offsetOfTile[tiles[i]];
-  offsets[tiles.length] = 4 * (start + rows.length - 8);
+function offsetsIn(arena: Arena, { rows, start }: Segment, tiles: Ints): Uints {
+  const offsets = arena.uints(tiles.length + 1);
+  kernels().offsetsOfTiles(tiles, tiles.length, rows.offsets, 4 * start, offsets);
+  offsets.view[tiles.length] = 4 * (start + rows.length - 8);
   return offsets;
 }

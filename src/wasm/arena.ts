@@ -94,6 +94,11 @@ export class Arena {
     return this.#make<Uint8Array>(Uint8Array, source);
   }
 
+  /** Bytes that hold anything, for a caller that writes all that it reads. */
+  room(length: number): Bytes {
+    return this.#make<Uint8Array>(Uint8Array, length, false);
+  }
+
   /** An arena that can be freed by itself, and is freed with this one at the latest. */
   nested(): Arena {
     this.requireOpen();
@@ -113,10 +118,14 @@ export class Arena {
     if (!this.#ranges) throw new InputError("This case has been disposed of. Read or create it again.");
   }
 
-  #make<T extends NumberArray>(type: ArrayType<T>, source: number | ArrayLike<number>): Block<T> {
+  #make<T extends NumberArray>(
+    type: ArrayType<T>,
+    source: number | ArrayLike<number>,
+    zeroed: boolean = true,
+  ): Block<T> {
     this.requireOpen();
     const length = typeof source === "number" ? source : source.length;
-    const address = allocate(length * type.BYTES_PER_ELEMENT);
+    const address = allocate(length * type.BYTES_PER_ELEMENT, zeroed);
     this.#ranges?.push([address, length * type.BYTES_PER_ELEMENT]);
     const view = new type(runtime().memory.buffer, address, length);
     wasmBuffers.add(view.buffer);

@@ -1,8 +1,8 @@
-import { EITHER, ENTRY_BYTES, FREE, OFF, ON, STATE_BYTES } from "../generated/descent.js";
+import { EITHER, ENTRY_BYTES, FREE, OFF, ON, PACK_JOB_BYTES, STATE_BYTES, writePackJob } from "../generated/descent.js";
 import { RECORD_BYTES } from "../generated/matrix.js";
-import type { Arena, Floats, Uints } from "./arena.js";
+import type { Arena, Floats, Ints, Uints } from "./arena.js";
 import type { TileMatrix } from "./matrix.js";
-import { runShared, type Team } from "./team.js";
+import { kernels, runShared, type Team } from "./team.js";
 
 const ENTRY_WORDS = ENTRY_BYTES / 4;
 const LARGEST_CHUNK_BYTES = 8 * 2 ** 20;
@@ -17,8 +17,19 @@ export interface Placement {
   readonly firstState: number;
   /** A byte for each tile of the grid: 1 where C is needed too. */
   readonly letTiles: Uint8Array;
-  /** The background's tiles, and for each its lane among the coarse tiles, which start at state `firstState`. */
-  readonly coarse?: { tiles: Int32Array; cells: Uint32Array; tileCount: number; firstState: number };
+  readonly coarse?: Coarse;
+}
+
+/** The background on its coarse grid: assembly/descent/coarse.ts. */
+export interface Coarse {
+  /** Its fine tiles, and each tile's cell: a lane of one of `tileCount` coarse tiles, which start at state `firstState`. */
+  readonly tiles: Ints;
+  readonly cells: Uints;
+  readonly tileCount: number;
+  readonly firstState: number;
+  readonly cellVoxels: number;
+  /** A column has no record for a coarse tile with less than this share of its sum of squares. */
+  readonly leastShare: number;
 }
 
 /** What a plan's terms see of each column, laid out for coordinate descent: assembly/descent/layout.ts. */
@@ -58,11 +69,26 @@ export class SweepMatrix {
     placement: Placement,
     records: Arena = this.#arena,
   ): void {
-    const places = placesOf(scratch, placement);
-    const { tileCount = 0, firstState = 0 } = placement.coarse ?? {};
-    const written = scratch.uints(team.size * tileCount);
-    const entries = this.entries.slice(scenario * ENTRY_WORDS);
-    const entryStride = 4 * ENTRY_WORDS * this.scenarioCount;
+    const { tileCount = 0, firstState = 0, cellVoxels = 1, leastShare = 0 } = placement.coarse ?? {};
+    const longest = Math.max(a.longestColumn, c?.longestColumn ?? 0);
+    const scratchBytes = kernels().sweepScratchBytes(tileCount, longest);
+    const job = scratch.bytes(PACK_JOB_BYTES);
+    writePackJob(job, {
+      columnsA: a.columns,
+      columnsC: c?.columns ?? 0,
+      places: placesOf(scratch, placement),
+      entries: this.entries.slice(scenario * ENTRY_WORDS),
+      entryStride: ENTRY_BYTES * this.scenarioCount,
+      longest,
+      scratch: scratch.bytes(team.size * scratchBytes),
+      scratchBytes,
+      cells: placement.coarse?.cells ?? scratch.uints(0),
+      coarseTiles: tileCount,
+      firstCoarseState: firstState * STATE_BYTES,
+      cellVoxels,
+      leastShare,
+      details: this.details,
+    });
     const longestBytes = RECORD_BYTES * (3 * a.longestColumn + 2 * (c?.longestColumn ?? 0));
     const chunkBytes =
       longestBytes + Math.min(LARGEST_CHUNK_BYTES, Math.ceil((RECORD_BYTES * a.recordCount) / (8 * team.size)));
@@ -74,32 +100,18 @@ export class SweepMatrix {
     });
     for (let open = parts; open.length > 0; open = open.filter(([next, end]) => next < end)) {
       for (const cursor of open) {
-        const address = records.bytes(chunkBytes).valueOf();
+        const address = records.room(chunkBytes).valueOf();
         cursor.set([address, address + chunkBytes], 2);
       }
-      runShared(
-        team,
-        "packSweepColumns",
-        cursors,
-        a.columns,
-        c?.columns ?? 0,
-        places,
-        tileCount,
-        firstState * STATE_BYTES,
-        written,
-        entries,
-        entryStride,
-        this.details,
-      );
+      runShared(team, "packSweepColumns", job, cursors);
       for (const [, , filled, end] of open) this.#bytes += chunkBytes - (end - filled);
     }
   }
 }
 
-function placesOf(arena: Arena, { tiles, firstState, letTiles, coarse }: Placement): Uints {
-  const places = arena.uints(2 * letTiles.length);
-  const view = places.view;
-  for (let i = 0; i < tiles.length; i++) view[2 * tiles[i]] = (firstState + i) * STATE_BYTES + 1 + letTiles[tiles[i]];
-  if (coarse) for (let i = 0; i < coarse.tiles.length; i++) view[2 * coarse.tiles[i] + 1] = coarse.cells[i] + 1;
+function placesOf(arena: Arena, { tiles, firstState, letTiles }: Placement): Uints {
+  const places = arena.uints(letTiles.length);
+  const { view } = places;
+  for (let i = 0; i < tiles.length; i++) view[tiles[i]] = (firstState + i) * STATE_BYTES + 1 + letTiles[tiles[i]];
   return places;
 }

@@ -33,11 +33,11 @@ function outOfMemory(bytes: number, what: string): InputError {
   );
 }
 
-/** The address of `bytes` zeroed bytes. */
-export function allocate(bytes: number): number {
+/** The address of `bytes` bytes. */
+export function allocate(bytes: number, zeroed: boolean = true): number {
   const size = aligned(bytes);
   const start = takeGap(size) ?? takeTop(size);
-  if (start < untouched) runtime().kernels.clearBytes(start, Math.min(size, untouched - start));
+  if (zeroed && start < untouched) runtime().kernels.clearBytes(start, Math.min(size, untouched - start));
   untouched = Math.max(untouched, start + size);
   usedBytes += size;
   return start;

@@ -1,4 +1,4 @@
-import { RECORD_BYTES } from "../generated/matrix.js";
+import { RECORD_BYTES, SPAN_BINS } from "../generated/matrix.js";
 import { Arena, type Bytes, type Floats, type Uints, withArena } from "./arena.js";
 import type { Rows } from "./rows.js";
 import { kernels, runShared, type Team } from "./team.js";
@@ -79,6 +79,19 @@ export class TileMatrix {
     return new TileMatrix(arena, team, this.tiling, selected);
   }
 
+  /**
+   * The columns by the middle of their span of tiles, with those middles and the spans' typical width. Tiles are numbered
+   * along z, and beams mostly run across it, so columns that lie far apart in this order hardly overlap.
+   */
+  alongZ(): { sequence: Uint32Array; middles: Uint32Array; width: number } {
+    return withArena((scratch) => {
+      const { columns, columnCount, tiling } = this;
+      const [middles, starts, sequence] = [columnCount, SPAN_BINS + 1, columnCount].map((n) => scratch.uints(n));
+      const width = kernels().sortBySpan(columns, columnCount, tiling.tileCount, middles, starts, sequence);
+      return { sequence: sequence.view.slice(), middles: middles.view.slice(), width };
+    });
+  }
+
   /** Each column's non-zeros in rising row order. The arrays are valid until the next column is asked for. */
   *unpack(): Generator<{ rows: Int32Array; values: Float64Array }> {
     const scratch = new Arena();
@@ -118,7 +131,7 @@ export class MatrixBuilder {
   append(records: Bytes, tileCounts: Uint32Array | readonly number[]): void {
     let bytes = 0;
     for (const count of tileCounts) bytes += count * RECORD_BYTES;
-    const kept = this.#arena.bytes(bytes);
+    const kept = this.#arena.room(bytes);
     runShared(bytes >= SHARED_COPY_BYTES ? this.#team : { size: 1 }, "copyBytes", kept, records, bytes);
     let address = kept.valueOf();
     const columns = this.#columns.view;

@@ -33,7 +33,7 @@ export async function packMatrix(
     const [rows, values, records] = [
       arena.ints(capacity),
       arena.doubles(capacity),
-      arena.bytes(capacity * RECORD_BYTES),
+      arena.room(capacity * RECORD_BYTES),
     ];
     const [starts, tileCounts] = [arena.ints(columnCount + 1), arena.uints(columnCount)];
     const [splits, faults] = [arena.ints(team.size + 1), arena.ints(team.size)];

@@ -1,6 +1,5 @@
-import { TILE_BYTES } from "../generated/matrix.js";
-import type { Arena, Floats, Uints } from "./arena.js";
-import type { Team } from "./team.js";
+import { type Arena, type Floats, type Uints, withArena } from "./arena.js";
+import { kernels, type Team } from "./team.js";
 import type { Tiling } from "./tiling.js";
 
 /**
@@ -24,13 +23,12 @@ export class Rows {
     this.#arena = arena;
     this.team = team;
     this.tiling = tiling;
-    const tiles: number[] = [];
-    for (let tile = 0; tile < chosen.length; tile++) if (chosen[tile]) tiles.push(tile);
-    this.tiles = Int32Array.from(tiles);
-    this.length = 8 * (tiles.length + 1);
     this.offsets = arena.uints(tiling.tileCount);
-    const offsets = this.offsets.view.fill(tiles.length * TILE_BYTES);
-    for (let i = 0; i < tiles.length; i++) offsets[tiles[i]] = i * TILE_BYTES;
+    this.tiles = withArena((scratch) => {
+      const tiles = scratch.ints(tiling.tileCount);
+      return tiles.view.slice(0, kernels().numberTiles(scratch.bytes(chosen), chosen.length, tiles, this.offsets));
+    });
+    this.length = 8 * (this.tiles.length + 1);
   }
 
   /** Room for the other threads' shares of a product. */

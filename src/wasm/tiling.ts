@@ -29,12 +29,6 @@ export class Tiling {
     }
   }
 
-  /** The tiling whose voxels are this one's tiles. */
-  coarser(): Tiling {
-    const [nx, ny, nz] = [this.nx, this.ny, this.nz].map((voxels) => Math.ceil(voxels / 2));
-    return new Tiling(nx ? { nx, ny, nz } : { voxelCount: this.tileCount });
-  }
-
   voxelAt(slot: number): number {
     const { nx, ny } = this;
     if (nx === 0) return slot;

@@ -3,7 +3,8 @@ import { Cost } from "../../objective/cost.js";
 import { courseScaleOf } from "../../objective/doses.js";
 import { Model } from "../../objective/model.js";
 import type { Goal } from "../../plan/goal.js";
-import type { Arena, Floats, Uints } from "../../wasm/arena.js";
+import type { Arena, Floats } from "../../wasm/arena.js";
+import type { Coarse } from "../../wasm/descent.js";
 import type { TileMatrix } from "../../wasm/matrix.js";
 import type { Rows } from "../../wasm/rows.js";
 import { kernels } from "../../wasm/team.js";
@@ -30,7 +31,7 @@ export class Background {
   readonly #matrix: TileMatrix;
   readonly #details: Floats;
   readonly #scale: number;
-  readonly #cells: Uints;
+  readonly #coarse: Coarse;
   #meanCurvature = 0;
   #anchorValue = 0;
   /** A factor on each spot's own curvature, which ignores that neighbours overlap. Fitted to the anchor's last move. */
@@ -48,7 +49,7 @@ export class Background {
     this.#matrix = nominal.dose;
     this.#details = packed.matrix.details;
     this.#scale = courseScaleOf(problem);
-    this.#cells = arena.uints(packed.coarse.cells);
+    this.#coarse = packed.coarse;
     this.curvatures = arena.floats(8 * packed.coarse.tileCount);
   }
 
@@ -101,8 +102,10 @@ export class Background {
     this.#anchorValue = value;
     this.slopes.clear();
     if (value > 0) this.#matrix.addAdjoint(this.#rows, this.#model.slopeD, this.#scale, this.slopes);
-    const sum = run.sumTiles(this.#model.curvatureDD, this.#cells, this.#cells.length, this.curvatures);
-    this.#meanCurvature = sum / Math.max(1, 8 * this.#cells.length);
+    this.curvatures.clear();
+    const { tiles, cells } = this.#coarse;
+    const sum = run.sumTiles(this.#model.curvatureDD, tiles, tiles.length, cells, this.curvatures);
+    this.#meanCurvature = sum / Math.max(1, 8 * tiles.length);
     return error;
   }
 }

@@ -5,11 +5,13 @@ import { footprintOf } from "../../objective/footprint.js";
 import { Layout } from "../../objective/layout.js";
 import type { Goal } from "../../plan/goal.js";
 import { type Arena, withArena } from "../../wasm/arena.js";
-import { type Placement, SweepMatrix } from "../../wasm/descent.js";
+import { type Coarse, SweepMatrix } from "../../wasm/descent.js";
 import type { Rows } from "../../wasm/rows.js";
+import { kernels } from "../../wasm/team.js";
 import { type ColumnMeans, columnMeansOf } from "./means.js";
 import { type Roles, rolesOf } from "./roles.js";
 import { type Slabs, slabsOf } from "./slabs.js";
+import { BACKGROUND } from "./tuning.js";
 
 const CACHE_SLOT = "sweep matrix";
 
@@ -20,7 +22,7 @@ export interface Packed {
   /** Every voxel of the watched goals. The last of each column's entries in `matrix` is left for those that matter. */
   readonly watched: Layout;
   readonly means: readonly ColumnMeans[];
-  readonly coarse: NonNullable<Placement["coarse"]>;
+  readonly coarse: Coarse;
   readonly matrix: SweepMatrix;
   readonly slabs: Slabs;
 }
@@ -47,7 +49,7 @@ async function pack(arena: Arena, problem: Problem, roles: Roles): Promise<Packe
   const [foreground, background] = [roles.plain, roles.background].map((goals) => new Layout(arena, problem, goals));
   const watched = roles.watched.length > 0 ? new Layout(arena, problem, roles.watched) : foreground;
   const { influence, team, signal } = problem;
-  const coarse = { ...coarsen(background.segments[0].rows), firstState: foreground.length / 8 };
+  const coarse = coarsen(arena, background.segments[0].rows, foreground.length / 8);
   const matrix = new SweepMatrix(
     arena,
     influence.spotCount,
@@ -72,15 +74,22 @@ async function pack(arena: Arena, problem: Problem, roles: Roles): Promise<Packe
   };
 }
 
-/** Groups tiles 2×2×2 as tiles group voxels, and numbers the groups that occur. */
-function coarsen({ tiles, tiling }: Rows): { tiles: Int32Array; cells: Uint32Array; tileCount: number } {
-  const slots = tiling.coarser().slotsOf(tiles);
-  const numbers = new Map<number, number>();
-  const cells = new Uint32Array(tiles.length);
-  for (let i = 0; i < slots.length; i++) {
-    const number = numbers.get(slots[i] >> 3) ?? numbers.size;
-    numbers.set(slots[i] >> 3, number);
-    cells[i] = 8 * number + (slots[i] & 7);
-  }
-  return { tiles, cells, tileCount: numbers.size };
+/** Groups voxels into cells, and cells 2×2×2 into coarse tiles, and numbers the coarse tiles that occur. */
+function coarsen(arena: Arena, rows: Rows, firstState: number): Coarse {
+  const { cellWidth, leastShareOfSquares: leastShare } = BACKGROUND;
+  const { ny, nx, tileCount: gridTiles } = rows.tiling;
+  const [tiles, cells] = [arena.ints(rows.tiles), arena.uints(rows.tiles.length && gridTiles)];
+  const [tilesY, tilesX] = [ny, nx].map((voxels) => Math.ceil(voxels / 2));
+  const tileCount = withArena((scratch) =>
+    kernels().numberCells(
+      tiles,
+      tiles.length,
+      tilesY,
+      tilesX,
+      Math.log2(cellWidth / 2),
+      scratch.uints(cells.length),
+      cells,
+    ),
+  );
+  return { tiles, cells, tileCount, firstState, cellVoxels: cellWidth ** 3, leastShare };
 }

@@ -21,6 +21,9 @@ export class Sweeper {
   readonly #gains: Floats;
   readonly #order: Uints;
   readonly #due: Ints;
+  /** Each column's curvature as last seen, and the sweep from which that is too old: assembly/descent/visit.ts. */
+  readonly #remembered: Floats;
+  readonly #forgotten: Ints;
   readonly #scale: number;
   readonly #seed: number;
   #team: Team;
@@ -40,6 +43,8 @@ export class Sweeper {
     this.#gains = arena.floats(threads);
     this.#order = arena.uints(spotCount + 1);
     this.#due = arena.ints(spotCount);
+    this.#remembered = arena.floats(spotCount);
+    this.#forgotten = arena.ints(spotCount);
     this.#scale = courseScaleOf(problem);
     this.#seed = seed;
   }
@@ -119,6 +124,10 @@ export class Sweeper {
       relaxation: pace.relaxation,
       echo,
       entryGain: pace.entryShare * this.#meanGain,
+      leastGain: pace.leastShare * this.#meanGain,
+      remembered: this.#remembered,
+      forgotten: this.#forgotten,
+      memory: pace.memory,
       patience: this.#meanGain > 0 ? SWEEP.patience / Math.sqrt(this.#meanGain) : 0,
       longestWait: pace.longestWait,
       gains: this.#gains,

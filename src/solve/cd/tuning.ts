@@ -47,7 +47,7 @@ export const WARM_UP = {
   /** LET is undefined without dose, so its terms are left out of this many sweeps. */
   sweepsWithoutLet: 3,
   /** The target's terms start so soft that the others pull its dose down by about 1 / this. */
-  pull: 3,
+  pull: 5,
   /** They start with at least this share of their weight. */
   softestShare: 0.003,
   /** Sweeps for each factor of e by which they stiffen. */
@@ -66,6 +66,10 @@ export interface Pace {
   readonly relaxation: number;
   /** An unused spot comes in if it would gain this share of the last sweep's mean gain. More keeps sweeps short. */
   readonly entryShare: number;
+  /** A spot in use stays as it is if it would gain less than this share. More saves steps, and costs sweeps. */
+  readonly leastShare: number;
+  /** The sweeps for which a column's curvature is taken to be what its last step showed. */
+  readonly memory: number;
   /** The most sweeps that an unused spot goes without a visit. More saves visits, and finds useful spots later. */
   readonly longestWait: number;
   /** The fewest sweeps over which progress is judged. Fewer stop sooner, at times too soon. */
@@ -78,6 +82,8 @@ const STEADY: Pace = {
   momentumLag: 5,
   relaxation: 0.8,
   entryShare: 0.3,
+  leastShare: 0.1,
+  memory: 8,
   longestWait: 16,
   window: 6,
   rebuildInterval: 80,
@@ -88,7 +94,7 @@ export const PACES = {
   /** Near an optimum the spots in use are mostly the right ones, and there is little for momentum to overshoot. */
   brisk: { ...STEADY, momentumLag: 0.4, relaxation: 0.9, entryShare: 1, longestWait: 20, window: 4 },
   /** Every spot in every sweep, for problems with fewer spots than `SWEEP.fewSpots`. */
-  exhaustive: { ...STEADY, relaxation: 1, entryShare: 0, longestWait: 0, rebuildInterval: 8 },
+  exhaustive: { ...STEADY, relaxation: 1, entryShare: 0, leastShare: 0, memory: 0, longestWait: 0, rebuildInterval: 8 },
 } as const satisfies Record<string, Pace>;
 
 export const SWEEP = {
@@ -136,6 +142,10 @@ export const THREADS = {
 export const BACKGROUND = {
   /** Their structure has at least this many times the target's voxels. */
   sizeRatio: 4,
+  /** A cell is this many times as wide as a voxel: 2, 4 or 8. Wider ones shorten sweeps, and call for more anchors. */
+  cellWidth: 4,
+  /** A column's coarse tiles with less than this share of its sum of squares are left to its detail. */
+  leastShareOfSquares: 0.005,
   /** Below this many non-zeros, the time saved is not worth the error. */
   leastNonZeros: 200_000,
   /** An overdose term heavier on each voxel than this share of the target's acts on single voxels, and stays fine. */

@@ -1,7 +1,5 @@
 // Orders for Gauss–Seidel, which is slow where one spot follows its neighbour, or where every sweep is the same.
-import { withArena } from "../../wasm/arena.js";
 import type { TileMatrix } from "../../wasm/matrix.js";
-import { kernels } from "../../wasm/team.js";
 
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
@@ -14,17 +12,7 @@ export function strideFor(count: number, turn: number): number {
 
 /** The spots in even slabs along z, each in an order that keeps neighbours far apart. */
 export function sweepOrderOf(matrix: TileMatrix, slabCount: number): Uint32Array {
-  const count = matrix.columnCount;
-  const spots = new Uint32Array(count).map((_, spot) => spot);
-  if (slabCount > 1) {
-    // Tiles are numbered along z, and beams mostly run across it.
-    const middles = withArena((scratch) => {
-      const spans = scratch.uints(2 * count);
-      kernels().columnSpans(matrix.columns, count, spans);
-      return spots.map((spot) => spans.view[2 * spot] + spans.view[2 * spot + 1]);
-    });
-    spots.sort((a, b) => middles[a] - middles[b] || a - b);
-  }
+  const spots = matrix.alongZ().sequence;
   for (let slab = 0; slab < slabCount; slab++) {
     const place = slabOf(spots, slab, slabCount);
     const [own, stride] = [place.slice().sort(), strideFor(place.length, 0)];
