@@ -32,7 +32,7 @@ describe("ranks", () => {
       for (let lane = 0; lane < 8 * tiles; lane++) {
         // The sample takes every 21st lane.
         if (shape === 1 && lane % 21 === 0) store<f32>(values + 4 * lane, floatAt(values, lane) * 9 - 4);
-        if (shape === 2) store<f32>(values + 4 * lane, floor(3 * floatAt(values, lane)));
+        if (shape === 2) store<f32>(values + 4 * lane, floor(floatAt(values, lane) * 3));
         if (Math.random() < 0.3) continue;
         store<f32>(members + 4 * lane, 1);
         sorted.push(floatAt(values, lane));

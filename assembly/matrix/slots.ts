@@ -22,7 +22,7 @@ function quotients(numbers: v128, factor: v128, shift: u32): v128 {
 
 /** Rows (i32) run y fastest over ny × nx × nz. With nx = 0 there is no grid, and a row is its own slot. */
 export function writeSlots(rows: usize, count: u32, ny: u32, nx: u32, slots: usize): void {
-  if (nx === 0) {
+  if (nx === 0 || count === 0) {
     for (let at: u32 = 0; at < 4 * count; at += 16) v128.store(slots + at, v128.load(rows + at));
     return;
   }
@@ -31,17 +31,24 @@ export function writeSlots(rows: usize, count: u32, ny: u32, nx: u32, slots: usi
   const xFactor = factorFor(nx);
   const yShift = shiftFor(ny);
   const xShift = shiftFor(nx);
-  for (let at: u32 = 0; at < 4 * count; at += 16) {
+  const lineLength = i32x4.splat(ny);
+  const sliceLines = i32x4.splat(nx);
+  const tilesY = i32x4.splat((ny + 1) >> 1);
+  const tilesX = i32x4.splat((nx + 1) >> 1);
+  // V8 lifts constants only out of a loop that tests at its end.
+  let at: u32 = 0;
+  do {
     const row = v128.load(rows + at);
     const line = inline.always(quotients(row, yFactor, yShift));
     const z = inline.always(quotients(line, xFactor, xShift));
-    const y = i32x4.sub(row, i32x4.mul(line, i32x4.splat(ny)));
-    const x = i32x4.sub(line, i32x4.mul(z, i32x4.splat(nx)));
-    const tileLine = i32x4.add(i32x4.shr_u(x, 1), i32x4.mul(i32x4.shr_u(z, 1), i32x4.splat((nx + 1) >> 1)));
-    const tile = i32x4.add(i32x4.shr_u(y, 1), i32x4.mul(tileLine, i32x4.splat((ny + 1) >> 1)));
+    const y = i32x4.sub(row, i32x4.mul(line, lineLength));
+    const x = i32x4.sub(line, i32x4.mul(z, sliceLines));
+    const tileLine = i32x4.add(i32x4.shr_u(x, 1), i32x4.mul(i32x4.shr_u(z, 1), tilesX));
+    const tile = i32x4.add(i32x4.shr_u(y, 1), i32x4.mul(tileLine, tilesY));
     const lane = v128.or(v128.and(y, one), i32x4.shl(v128.or(v128.and(x, one), i32x4.shl(v128.and(z, one), 1)), 1));
     v128.store(slots + at, v128.or(i32x4.shl(tile, 3), lane));
-  }
+    at += 16;
+  } while (at < 4 * count);
 }
 
 /** The index of the first entry with a row outside the grid or a value that is no dose, or `count` if there is none. */

@@ -18,15 +18,27 @@ export function recordsOf(beams: readonly Beam[]): BeamRecord[] {
   return beams.map(({ spots, ...pose }) => {
     const layers: LayerRecord[] = [];
     const indices = new Map<string, number>();
-    const layer = spots.map(({ xMm: _x, zMm: _z, ...shared }) => {
+    const indexOf = ({ xMm: _x, zMm: _z, ...shared }: Spot): number => {
       const key = JSON.stringify(shared);
       if (!indices.has(key)) indices.set(key, layers.push(JSON.parse(key)) - 1);
       return indices.get(key) as number;
+    };
+    const lastAt = new Map<number, { spot: Spot; index: number }>();
+    const layer = spots.map((spot) => {
+      const last = lastAt.get(spot.energyMeV);
+      if (last && isSameLayer(last.spot, spot)) return last.index;
+      const index = indexOf(spot);
+      lastAt.set(spot.energyMeV, { spot, index });
+      return index;
     });
     // Adding 0 turns −0, which JSON cannot hold, into 0.
     const [xMm, zMm] = [spots.map((spot) => spot.xMm + 0), spots.map((spot) => spot.zMm + 0)];
     return { ...JSON.parse(JSON.stringify(pose)), layers, spots: { layer, xMm, zMm } };
   });
+}
+
+function isSameLayer(one: Spot, other: Spot): boolean {
+  return one.focusIndex === other.focusIndex && one.fwhmMm === other.fwhmMm && one.rangeShifter === other.rangeShifter;
 }
 
 /** The records may come from a file, so they are checked. */

@@ -3,6 +3,7 @@ import { VERSION } from "../generated/version.js";
 import { suggestion } from "../plan/spelling.js";
 import { InputError } from "../platform/errors.js";
 import { RESEARCH_ONLY } from "../report/words.js";
+import { openTeam } from "../wasm/team.js";
 import { type Command, Exit } from "./command.js";
 import { Interruption } from "./interruption.js";
 import { print, printError } from "./terminal.js";
@@ -71,6 +72,15 @@ async function dispatch([name, ...args]: readonly string[], signal: AbortSignal)
   if (["help", "--help", "-h"].includes(name)) print(overview());
   else if (["--version", "-v", "-V"].includes(name)) print(VERSION);
   else if (!names.includes(name)) throw new InputError(`"${name}" is not a command. ${suggestion(name, names)}`);
-  else return (await COMMANDS[name][1]()).command(args, signal);
+  else {
+    await startThreadsFor(name, args);
+    return (await COMMANDS[name][1]()).command(args, signal);
+  }
   return Exit.done;
+}
+
+/** A worker takes about as long to start as the command's code to load. A failure shows again where threads are needed. */
+async function startThreadsFor(name: string, args: readonly string[]): Promise<void> {
+  const mayNeedNone = ["cohort", "serve"].includes(name) || args.some((arg) => /^(--threads|--help$|-h$)/.test(arg));
+  if (!mayNeedNone) await openTeam().catch(() => {});
 }

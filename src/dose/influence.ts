@@ -8,11 +8,9 @@ import { areSameSpots } from "../case/spot-record.js";
 import type { Plan, PlanInput } from "../plan/plan.js";
 import { InputError } from "../platform/errors.js";
 import { openTeam, type Team } from "../wasm/team.js";
-import { computeInfluence, computeSpots } from "./compute.js";
 import { checkRunOptions, type EngineOptions } from "./options.js";
 import { type Recipe, type RecipeOptions, recipeOf, settingsOf } from "./recipe.js";
 import { planningErrorsOf } from "./scenarios.js";
-import { summedInfluence } from "./summed.js";
 import { startTask } from "./task.js";
 
 export type { EngineOptions };
@@ -20,6 +18,9 @@ export type { EngineOptions };
 const CACHE_SLOT = "influence";
 /** Beyond these, the pencil beam scores weights without matrices. Within them, matrices make the next score quick. */
 const WORTH_MATRICES = { finestMm: 3, mostSpots: 10_000 } as const;
+
+/** The engines are loaded on first use, since an input with matrices needs none. */
+const engines = (): Promise<typeof import("./compute.js")> => import("./compute.js");
 
 export interface FoundInfluence {
   influence: Influence;
@@ -127,6 +128,7 @@ async function keptOrSummed(
     (recipe.doseGrid ?? Infinity) >= WORTH_MATRICES.finestMm && weights.length <= WORTH_MATRICES.mostSpots;
   if (recipe.engine === "pencil" && (isSmall || keptFor(caches, recipe)))
     return keptOrComputed(caches, recipe, options);
+  const [{ computeSpots }, { summedInfluence }] = await Promise.all([engines(), import("./summed.js")]);
   const task = startTask(options);
   return summedInfluence(task, caches, recipe, await computeSpots(task, recipe), weights);
 }
@@ -142,7 +144,7 @@ async function keptOrComputed(
   for (const cache of caches.values()) cache.free();
   caches.clear();
   const startedMs = performance.now();
-  const { influence, notices } = await computeInfluence(startTask(options), recipe);
+  const { influence, notices } = await (await engines()).computeInfluence(startTask(options), recipe);
   const kept: Kept = {
     influence,
     notices,
@@ -161,6 +163,7 @@ export async function spotsFor(
   options: RecipeOptions & { threads?: number; signal?: AbortSignal },
 ): Promise<readonly Beam[]> {
   const { recipe } = recipeOf(contents, plan, options, contents.influence !== undefined);
+  const { computeSpots } = await engines();
   return computeSpots(startTask({ team: await openTeam(options.threads), signal: options.signal }), recipe);
 }
 
@@ -174,7 +177,7 @@ export async function computeDose(
   const { patient } = contents;
   const { recipe, notices } = recipeOf(contents, plan && resolvePlan(patient, plan), options, false);
   const team = await openTeam(options.threads);
-  const computed = await computeInfluence(startTask({ ...options, team }), recipe);
+  const computed = await (await engines()).computeInfluence(startTask({ ...options, team }), recipe);
   const keptSpots = !("settings" in recipe.spots);
   const minSpotWeights = keptSpots ? contents.influence?.minSpotWeights : undefined;
   return makeCase(

@@ -33,15 +33,20 @@ function integrateTrack(): Record<"energies" | "ranges" | "squaredLosses", Float
   return { energies, ranges, squaredLosses };
 }
 
-const track = integrateTrack();
+let integrated: ReturnType<typeof integrateTrack> | undefined;
+
+function track(): ReturnType<typeof integrateTrack> {
+  integrated ??= integrateTrack();
+  return integrated;
+}
 
 /** The range in the continuous-slowing-down approximation. */
 export function rangeMmOf(energyMeV: number): number {
-  return interpolate(track.energies, track.ranges, energyMeV);
+  return interpolate(track().energies, track().ranges, energyMeV);
 }
 
 export function energyMeVOf(rangeMm: number): number {
-  return interpolate(track.ranges, track.energies, rangeMm);
+  return interpolate(track().ranges, track().energies, rangeMm);
 }
 
 /** The spread of ranges that straggling alone gives, by Bortfeld's fit, which is in cm. */
@@ -51,7 +56,7 @@ export function stragglingMmOf(rangeMm: number): number {
 
 /** ∫S² dl over the last `rangeMm` of a track, in MeV²/mm. */
 export function squaredLossOf(rangeMm: number): number {
-  return interpolate(track.ranges, track.squaredLosses, rangeMm);
+  return interpolate(track().ranges, track().squaredLosses, rangeMm);
 }
 
 /** The Fermi–Eyges moments of a thin beam, with Highland's scattering power, as it goes deeper. */

@@ -16,7 +16,7 @@ import { relapseOf } from "../solve/relapse.js";
 import type { SolverMethod } from "../solve/solver.js";
 import { Arena } from "../wasm/arena.js";
 import { resultOf } from "./evaluate.js";
-import { type Found, type Solved, type SolveOnce, solveInRounds } from "./rounds.js";
+import type { Found, Solved, SolveOnce } from "./rounds.js";
 
 export type { OptimizeOptions };
 
@@ -43,7 +43,8 @@ export async function optimize(patientCase: Case, plan: PlanInput, options: Opti
       warmStart: options.warmStart !== undefined,
     };
     const solveOnce: SolveOnce = (each, limits) => solve(each, method, seed, limits);
-    const found = await (options.engine === "montecarlo" ? solveInRounds : solveAsItIs)(problem, solveOnce, options);
+    const find = options.engine === "montecarlo" ? (await import("./rounds.js")).solveInRounds : solveAsItIs;
+    const found = await find(problem, solveOnce, options);
     const { solution, normalized, seconds } = found;
 
     // An abort has done its work by now, and must not keep the plan from being scored.

@@ -70,7 +70,8 @@ export class MatEntry {
   }
 
   number(): number {
-    return this.numbers(1)[0];
+    const values = this.stored();
+    return values.length === 1 && Number.isFinite(values[0]) ? values[0] : this.numbers(1)[0];
   }
 
   positive(): number {

@@ -51,7 +51,7 @@ function spotsOf(ray: MatEntry): Spot[] {
   const [xMm, , zMm] = ray.get("rayPos_bev").numbers(3);
   const energies = ray.get("energy").optional?.numbers() ?? [];
   const focus = ray.get("focusIx").optional?.numbers() ?? [1];
-  const shifters = ray.get("rangeShifter").list().map(shifterOf);
+  const shifters = shiftersOf(ray.get("rangeShifter"));
   for (const [field, { length }] of Object.entries({ focusIx: focus, rangeShifter: shifters })) {
     if (length > 1 && length < energies.length) throw ray.get(field).fault("has fewer entries than there are energies");
   }
@@ -60,8 +60,14 @@ function spotsOf(ray: MatEntry): Spot[] {
     if (!(Number.isInteger(focusIndex) && focusIndex >= 0))
       throw ray.get("focusIx").fault("must hold whole numbers from 1");
     const rangeShifter = shifters[Math.min(i, shifters.length - 1)];
-    return { xMm, zMm, energyMeV, focusIndex, ...(rangeShifter && { rangeShifter }) };
+    return rangeShifter ? { xMm, zMm, energyMeV, focusIndex, rangeShifter } : { xMm, zMm, energyMeV, focusIndex };
   });
+}
+
+function shiftersOf(shifters: MatEntry): (RangeShifter | undefined)[] {
+  const items = shifters.value?.kind === "struct" ? shifters.value.items : [];
+  const isOne = items.length > 0 && items.every((item) => item === items[0]);
+  return isOne ? new Array(items.length).fill(shifterOf(shifters)) : shifters.list().map(shifterOf);
 }
 
 function shifterOf(shifter: MatEntry): RangeShifter | undefined {

@@ -70,6 +70,15 @@ export class Cursor {
     return tag.length === 0 ? arrayFor(format, 0) : decodeNumbers(this.data(tag), format).slice();
   }
 
+  /** Moves past the next bytes if they repeat the `length` before them, which must be whole words. */
+  skipRepeat(length: number): boolean {
+    const [view, end] = [this.#view, this.position + length];
+    if (end > this.#bytes.length) return false;
+    for (let at = this.position; at < end; at += 4) if (view.getInt32(at) !== view.getInt32(at - length)) return false;
+    this.position = end;
+    return true;
+  }
+
   text(): string {
     const tag = this.tag();
     return tag.length === 0 ? "" : decodeName(this.data(tag));

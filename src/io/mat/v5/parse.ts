@@ -122,15 +122,22 @@ function unpacked(codes: ArrayLike<number>): ArrayLike<number> {
 function parseStruct(cursor: Cursor, { dims, className }: Header, selection: Selection, budget: Budget): MatStruct {
   const fields = fieldNames(cursor.words()[0], cursor.data(cursor.tag()));
   budget.spend(countOf(dims));
-  const items = Array.from({ length: countOf(dims) }, () => {
-    const item = new Map<string, MatValue>();
+  const items: Map<string, MatValue>[] = [];
+  for (let left = countOf(dims), lastBytes = 0; left > 0; left--) {
+    // Each spot of `stf` has a struct for its range shifter, and they are nearly always alike.
+    if (lastBytes > 0 && cursor.skipRepeat(lastBytes)) {
+      items.push(items[items.length - 1]);
+      continue;
+    }
+    const [item, start] = [new Map<string, MatValue>(), cursor.position];
     for (const field of fields) {
       const wanted = selectionOf(selection, field);
       const value = parseArray(cursor, wanted, budget);
       if (wanted) item.set(field, value);
     }
-    return item;
-  });
+    items.push(item);
+    lastBytes = cursor.position - start;
+  }
   return { kind: "struct", dims, items, className };
 }
 
