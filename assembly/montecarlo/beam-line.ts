@@ -91,6 +91,10 @@ function advance(job: TransportJob, work: usize, source: SourceRecord, proton: u
   const power = f32x4.extract_lane(material, 0);
   const way = isPast ? wayToCube(job, place, direction) : wayToFace(source, face, place, direction);
   if (way === MISSED) return;
+  if (power === 0) {
+    push(work + UPSTREAM, plus(place, way, direction), direction, range, sign);
+    return;
+  }
 
   let length = min(way, (RANGE_SHARE * range + FLAT_RANGE) / power);
   const row = slowingAt(job, range - (power * length) / 2);

@@ -108,25 +108,35 @@ export function transportBundles(
 }
 
 /**
- * Part p runs `histories` of source `firstSource` + p, if that is below `sourceCount`. It lists its voxels (tally.ts)
- * from `entries + p·entryBytes` on, and writes their number to `counts[p]`.
+ * Runs `histories[i]` of each source i. Threads take their next source from `next[0]`, until it reaches `endSource` or they
+ * have run `mostHistories` or listed `mostEntries`. Part p lists voxels (tally.ts) from entry p·`entryStride` on, and
+ * writes each source's first entry and their number to `lists`.
  */
 export function transportSpots(
   part: i32,
   _parts: i32,
   job: TransportJob,
-  firstSource: u32,
-  sourceCount: u32,
-  histories: u32,
+  histories: Uints,
+  next: Uints,
+  endSource: u32,
+  mostHistories: u32,
+  mostEntries: u32,
   entries: Floats,
-  entryBytes: u32,
-  counts: Uints,
+  entryStride: u32,
+  lists: Uints,
 ): void {
-  const source = firstSource + part;
-  if (source >= sourceCount) return;
   const work = job.work + part * TRANSPORT_WORK_BYTES;
   const tally = tallyOf(job, part);
-  seedGenerator(work, job.seed, source);
-  follow(job, work, tally, 0, histories, source, 0);
-  store<u32>(counts + 4 * part, drain(job, tally, 0, entries + part * entryBytes));
+  for (let run: u32 = 0, listed: u32 = 0; run < mostHistories && listed < mostEntries; ) {
+    const source = atomic.add<u32>(next, 1);
+    if (source >= endSource) return;
+    const first = entryStride * part + listed;
+    seedGenerator(work, job.seed, source);
+    follow(job, work, tally, 0, load<u32>(histories + 4 * source), source, 0);
+    const count = drain(job, tally, 0, entries + first * 16);
+    store<u32>(lists + 8 * source, first);
+    store<u32>(lists + 8 * source, count, 4);
+    run += load<u32>(histories + 4 * source);
+    listed += count;
+  }
 }

@@ -39,6 +39,8 @@ export class TransportJob {
   tallies!: Bytes;
   tallyBytes!: u32;
   tallyLines!: u32;
+  // A zeroed byte for every 16 lines.
+  locks!: Bytes;
 }
 
 /** A spot in the plane where it starts. Each group of three or four is read as a vector. */

@@ -40,7 +40,11 @@ export function drain(job: TransportJob, tally: usize, totals: Bytes, entries: F
   let count: u32 = 0;
   for (let firstLine: u32 = 0; firstLine < lineCount; firstLine += 16) {
     let lines = i8x16.bitmask(i8x16.neg(v128.load(marks + firstLine)));
-    if (lines) v128.store(marks + firstLine, i32x4.splat(0));
+    if (!lines) continue;
+    v128.store(marks + firstLine, i32x4.splat(0));
+    // One lock for these lines costs far less than an atomic addition for each sum.
+    const lock = job.locks + (firstLine >> 4);
+    while (totals && atomic.xchg<u8>(lock, 1));
     for (; lines; lines &= lines - 1) {
       const first = (firstLine + ctz(lines)) * LINE_VOXELS;
       for (let voxel = first; voxel < first + LINE_VOXELS; voxel++) {
@@ -51,14 +55,20 @@ export function drain(job: TransportJob, tally: usize, totals: Bytes, entries: F
         else v128.store(entries + 16 * count++, v128.shuffle<i32>(i32x4.splat(voxel), sums, 0, 4, 5, 6));
       }
     }
+    if (totals) atomic.store<u8>(lock, 0);
   }
   return count;
 }
 
+/** Adds two values to two totals. Adding 2⁵² rounds to a whole number, and leaves that in the low bits. */
+function addPair(totals: usize, values: v128): void {
+  const shift = f64x2.splat(0x10000000000000);
+  const units = i64x2.sub(f64x2.add(f64x2.mul(values, f64x2.splat(TOTAL_UNITS)), shift), shift);
+  v128.store(totals, i64x2.add(v128.load(totals), units));
+}
+
 function addSums(total: usize, sums: v128): void {
-  const signed = <f64>f32x4.extract_lane(sums, 3);
-  addToTotal(total, f32x4.extract_lane(sums, 0));
-  addToTotal(total + 8, f32x4.extract_lane(sums, 1));
-  addToTotal(total + 16, f32x4.extract_lane(sums, 2));
-  addToTotal(total + 24, signed * signed);
+  const last = f64x2.promote_low_f32x4(v128.shuffle<f64>(sums, sums, 1, 1));
+  inline.always(addPair(total, f64x2.promote_low_f32x4(sums)));
+  inline.always(addPair(total + 16, f64x2.mul(last, f64x2.replace_lane(last, 0, 1))));
 }

@@ -137,6 +137,11 @@ export interface Result {
   /** In the plan's order. Missing where the plan has none. */
   clinicalGoals?: ClinicalGoalOutcome[];
   metrics: Metrics;
+  /**
+   * From `plan` by Monte Carlo, whose runs differ in noise: the targets' dose and the maximum in the solver's matrices,
+   * which all its plans share. They serve to compare those plans, and flatter each.
+   */
+  asSolved?: { targets: { name: string; dose: Statistics }[]; maximum: number };
   /** The factor by which `normalize` scaled the solved weights. */
   normalization?: number;
   /** Where `evaluate` was asked to scale the weights. */

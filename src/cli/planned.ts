@@ -5,7 +5,7 @@ import { resultJson } from "../export/result-json.js";
 import { formatPlan } from "../plan/format.js";
 import type { Planned } from "../planning/plan.js";
 import type { PlanningProgress } from "../planning/progress.js";
-import { planningFigures } from "../planning/table.js";
+import { AS_SOLVED_NOTE, planningFigures } from "../planning/table.js";
 import { fixed, percentChange } from "../report/words.js";
 import { addExports, addReport, type Exports, finish } from "./deliver.js";
 import { goalsText } from "./goals.js";
@@ -75,5 +75,6 @@ function sideBySide({ plans }: Planned): string {
   const labels = plans.map(({ label }) => label);
   const further =
     plans.length > 2 ? `\n"${labels[1]}" is the plan to use. The further ones allow hot spots beyond the goals.` : "";
-  return columns([["", "", ...withChange(labels, "Change")], ...rows], 2) + further;
+  const marked = plans[0].result.asSolved ? `\n${AS_SOLVED_NOTE}` : "";
+  return columns([["", "", ...withChange(labels, "Change")], ...rows], 2) + further + marked;
 }

@@ -1,4 +1,5 @@
 // The built-in machine, computed from published models. docs/dose.md names them. It stands for no real beam line.
+import { memoized } from "../case/cache.js";
 import { type DepthCurves, GY_MM2_PER_MEV_CM2_PER_G, type Layer, type Machine } from "../case/machine.js";
 import { energyMeVOf, rangeMmOf, Scattering, squaredLossOf, stragglingMmOf } from "./water.js";
 
@@ -125,5 +126,5 @@ export const ANALYTIC_MACHINE: Machine = {
   sourceAxisDistanceMm: SOURCE_AXIS_DISTANCE_MM,
   surfaceDistanceMm: SOURCE_AXIS_DISTANCE_MM,
   layers: layers(),
-  curvesAt,
+  curvesAt: memoized(curvesAt),
 };

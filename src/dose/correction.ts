@@ -2,11 +2,11 @@
 // over the difference between the engines, and as little as may be of the run's noise.
 import { freeMatrices, type Influence, type Matrices, type Scenario } from "../case/influence.js";
 import { beamStartsOf } from "../case/weights.js";
-import { RECORD_BYTES } from "../generated/matrix.js";
-import { type Floats, withArena } from "../wasm/arena.js";
-import { MatrixBuilder, type TileMatrix } from "../wasm/matrix.js";
+import { withArena } from "../wasm/arena.js";
+import type { TileMatrix } from "../wasm/matrix.js";
 import { Rows } from "../wasm/rows.js";
-import { kernels, type Team } from "../wasm/team.js";
+import type { Team } from "../wasm/team.js";
+import { scaled } from "../wasm/tiles.js";
 import { SCENARIO_SHARE } from "./montecarlo/noise.js";
 
 /**
@@ -161,21 +161,4 @@ function smoothed({ tiles, tiling, offsets }: Rows, values: Float32Array, passes
     [from, to] = [to, from];
   }
   return from;
-}
-
-function scaled(rows: Rows, matrix: TileMatrix, factors: readonly Floats[], starts: readonly number[]): TileMatrix {
-  return withArena((scratch) => {
-    const records = scratch.bytes(matrix.longestColumn * RECORD_BYTES);
-    const builder = new MatrixBuilder(rows.team, matrix.tiling, matrix.columnCount);
-    try {
-      for (const [beam, own] of factors.entries()) {
-        for (let column = starts[beam]; column < starts[beam + 1]; column++) {
-          builder.append(records, [kernels().scaleColumn(matrix.columns, column, rows.offsets, own, records)]);
-        }
-      }
-      return builder.finish();
-    } finally {
-      builder.abandon();
-    }
-  });
 }

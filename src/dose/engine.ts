@@ -30,6 +30,13 @@ export interface Calculator {
   matrices(task: Task, error: PlanningError, needs: Omit<MatrixNeeds, "team">): Promise<Matrices>;
   /** Each beam's dose at these weights, in little more memory than the doses themselves. */
   beamDoses(task: Task, error: PlanningError, weights: Float64Array): Promise<TiledDose[]>;
+  /** Columns for the spots that have a weight, for an engine whose matrices are dear. The caller frees them. */
+  shortlistMatrices?(
+    task: Task,
+    error: PlanningError,
+    weights: Float64Array,
+    needs: Pick<MatrixNeeds, "letDose" | "tiles">,
+  ): Promise<Matrices>;
 }
 
 export interface Engine {

@@ -67,7 +67,7 @@ export async function influenceFor(contents: CaseContents, plan: Plan, options: 
   if (stored?.scenarios.length && engine === "montecarlo" && !recipe.robustness) {
     throw new InputError(
       `Monte Carlo cannot take over the ${stored.scenarios.length} error scenarios of the input's matrices. ` +
-        'Give the plan "robustness", such as {"setupMm": 3, "rangePercent": 3.5}, or with zeros for no scenarios.',
+        'Give the plan "robustness", such as {"setupMm": 3, "rangePercent": 3.5}, or use an input without scenarios.',
     );
   }
   const found = onlyFor

@@ -108,7 +108,7 @@ function measure(criterion: Criterion, distribution: Distribution, volumeCm3: nu
     case "mean":
       return values.length === 0 ? 0 : (summarize(values).sum / voxelCount) * scale;
     case "max":
-      return atRank(1);
+      return values.length === 0 ? 0 : summarize(values).highest * scale;
     case "min":
       return atRank(voxelCount);
     case "D":

@@ -55,12 +55,13 @@ export function aimsOf(problem: Problem, bench: Workbench): Aim[] {
     const exact = { limit, priority: goal.priority, kind: "goal", offset: 0 } as const;
     return { ...exact, offset: -sideOf(exact) * marginOf(exact, bench) };
   });
-  const robust = bench.settings.robustStructures.length > 0 ? robustAimsOf(plan, aims) : [];
+  const robust =
+    bench.settings.robustStructures.length > 0 ? robustAimsOf(plan, aims, bench.settings.margins.robust) : [];
   return [...aims, ...robust].sort((a, b) => a.priority - b.priority);
 }
 
 /** Each target's coverage in every scenario, with the priority of its nominal coverage. */
-function robustAimsOf(plan: Plan, aims: readonly Aim[]): Aim[] {
+function robustAimsOf(plan: Plan, aims: readonly Aim[], margin: number): Aim[] {
   return targetsOf(plan).map(({ structure, dose }) => {
     const covering = aims.filter((aim) => aim.limit.structure === structure && sideOf(aim) < 0);
     const value = (dose * ROBUST.coveragePercent) / 100;
@@ -68,7 +69,7 @@ function robustAimsOf(plan: Plan, aims: readonly Aim[]): Aim[] {
       limit: { structure, quantity: "dose", type: "minDvh", volume: 95, value, robust: "worstCase" },
       priority: Math.min(...covering.map(({ priority }) => priority)),
       kind: "robust",
-      offset: 0,
+      offset: margin * value,
     };
   });
 }

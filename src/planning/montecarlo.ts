@@ -1,12 +1,20 @@
-// Planning in Monte Carlo dose: the pencil beam's matrices are corrected at the last weights, and solved again.
+// Planning in Monte Carlo dose. Drafts on the pencil beam's matrices pick a shortlist of spots, and the stages are then
+// solved on Monte Carlo's own columns for those.
 import type { Problem } from "../case/problem.js";
-import { correctedProblem } from "../problem/corrected.js";
+import type { Result } from "../case/result.js";
+import { targetsOnCtGrid } from "../evaluate/ct-grid.js";
+import { nominalDoseOf } from "../objective/doses.js";
+import type { Objective } from "../plan/plan.js";
+import { correctedProblem, shortlistProblem } from "../problem/corrected.js";
 import type { TaskOptions } from "../problem/prepare.js";
-import { type Attained, attain, mend, type Stage } from "./priorities.js";
+import { summarize } from "../wasm/tally.js";
+import { Budget } from "./budget.js";
+import { solverGridOf } from "./grids.js";
+import { type Attained, attain, type Stage } from "./priorities.js";
 import type { StageName } from "./progress.js";
-import { calibrated, type Judge, judged } from "./rounds.js";
+import { calibrated, deservesAnotherTry, type Judge, judged, tighten, withoutSpareCoverage } from "./rounds.js";
 import type { Way, WithDose } from "./setting.js";
-import { MONTE_CARLO } from "./tuning.js";
+import { GRIDS, MONTE_CARLO } from "./tuning.js";
 import { judgedValuesOf, type Workbench } from "./workbench.js";
 
 /** From this round on, `correctedProblem` takes the histories as they are given. */
@@ -14,51 +22,70 @@ const FIRST_WHOLE_ROUND = 3;
 
 export function byMonteCarlo(problem: Problem, bench: Workbench, options: TaskOptions, withDose: WithDose): Way {
   const { plan } = problem;
-  const [solverMm, finalMm] = [problem.influence.engine?.doseGrid, plan.doseGrid] as number[];
-  // The histories of a run, times the squares of its uncertainty and its grid's spacing, are about constant.
-  const effortOf = (histories: number, percent: number, gridMm: number): number => histories * (percent * gridMm) ** 2;
-  const limited = (histories: number): number => effortOf(histories, MONTE_CARLO.let.finalPercent, finalMm);
-  let effort = options.histories && limited(options.histories);
-  const historiesFor = (percent: number, gridMm: number): number =>
-    effort ? Math.ceil(Number((effort / effortOf(1, percent, gridMm)).toPrecision(2))) : MONTE_CARLO.firstHistories;
-  let round = FIRST_WHOLE_ROUND;
+  const [draftMm, finalMm] = [problem.influence.engine?.doseGrid, plan.doseGrid] as number[];
+  const budget = new Budget(finalMm, options.histories);
+  let [round, model] = [FIRST_WHOLE_ROUND, problem];
 
-  const correcting =
-    (percent: number): Judge =>
-    async (weights, limits) => {
-      const histories = historiesFor(percent, solverMm);
-      const { corrected, simulated } = await correctedProblem(problem, weights, round++, { ...options, histories });
-      const measured = effortOf(histories, simulated.influence.physics?.uncertaintyPercent ?? percent, solverMm);
-      if (!options.histories) effort = Math.min(measured, limited(MONTE_CARLO.mostHistories));
-      bench.use(corrected);
-      return judgedValuesOf(simulated, weights, limits);
-    };
+  const asDrawn: Judge = async (weights, limits) => judgedValuesOf(model, weights, limits);
+
+  async function correctAt(weights: Float64Array, histories: number): Promise<void> {
+    const { corrected, simulated } = await correctedProblem(problem, weights, round++, { ...options, histories });
+    budget.learn(histories, draftMm, simulated.influence.physics?.uncertaintyPercent);
+    model = corrected;
+    bench.use(model);
+  }
+
+  async function prepare(stage: Stage, letObjectives: readonly Objective[]): Promise<Stage> {
+    const first = await attain(bench, { ...stage, effort: "draft" });
+    await correctAt(first.weights, budget.historiesFor(MONTE_CARLO.correctingPercent, draftMm));
+    const forDose = await attain(bench, { ...stage, start: first, effort: "draft" });
+    const objectives = [...forDose.objectives, ...letObjectives];
+    const forLet = await attain(bench, { objectives, aims: forDose.aims, start: forDose, effort: "draft" });
+    const weights = forDose.weights.map(
+      (weight, spot) => weight + MONTE_CARLO.letShare * (forLet.weights[spot] - weight),
+    );
+    // Structures enter other voxels on another grid, and a far finer one would need spots that the drafts did not.
+    const finestMm = Math.max(finalMm, draftMm - GRIDS.stepMm);
+    const gridMm = solverGridOf(finestMm, weights.filter((weight) => weight > 0).length, GRIDS.mostNonZeros.shortlist);
+    const histories = budget.historiesFor(MONTE_CARLO.shortlistPercent, gridMm);
+    if (budget.percentOf(histories, gridMm) > MONTE_CARLO.noisiestShortlistPercent) await correctAt(weights, histories);
+    else {
+      const shortlist = { weights, gridMm, robustTilesOf: bench.robustTilesOf.bind(bench) };
+      model = await shortlistProblem(problem, shortlist, round++, { ...options, histories });
+      bench.use(model);
+    }
+    const start = await judged(bench, await attain(bench, { ...stage, start: forDose, effort: "draft" }), asDrawn);
+    return withoutSpareCoverage(bench, stage, start);
+  }
 
   const withFinal: Way["withFinal"] = (name, weights, use) => {
     // Each scenario takes a run, so only the plan to use gets them.
     const judging = name === "let" ? plan : { ...plan, robustness: undefined };
-    return withDose(
-      judging,
-      weights,
-      { ...options, histories: historiesFor(MONTE_CARLO[name].finalPercent, finalMm) },
-      use,
-    );
+    const histories = budget.historiesFor(MONTE_CARLO.finalPercents[name], finalMm);
+    return withDose(judging, weights, { ...options, histories }, use);
   };
 
-  async function reach(name: StageName, stage: Stage, first: Attained): Promise<Attained> {
-    const { solvePercents, mendPercents } = MONTE_CARLO[name];
-    let last = first;
-    for (const percent of solvePercents) {
-      last = await attain(bench, calibrated(bench, stage, await judged(bench, last, correcting(percent))));
-    }
-    // A solve finds quite other weights for much the same dose, and the correction is not true for those. Without
-    // objectives, it moves them only as far as the goals need.
-    for (const percent of mendPercents) {
-      last = await mend(bench, calibrated(bench, last, await judged(bench, last, correcting(percent))));
-    }
+  async function reach(name: StageName, stage: Stage, solved: Attained): Promise<Attained> {
+    if (name === "further") return solved;
+    const first = await judged(bench, solved, asDrawn);
+    const last = deservesAnotherTry(bench, stage, first)
+      ? await attain(bench, calibrated(bench, stage, first))
+      : solved;
+    // The other plans' runs are so short that they would be scaled to their noise.
+    if (name !== "let") return last;
     const final: Judge = (weights, limits) =>
       withFinal(name, weights, async (each) => judgedValuesOf(each, weights, limits));
-    return judged(bench, last, final, "scaled");
+    const isQuiet = budget.finalPercent <= MONTE_CARLO.noisiestPercentToTighten;
+    return tighten(bench, await judged(bench, last, final, "scaled"), final, isQuiet ? MONTE_CARLO.mostRounds : 0);
   }
-  return { reach, withFinal };
+  return { prepare, reach, withFinal, asSolved: (weights) => figuresOf(model, weights) };
+}
+
+function figuresOf(model: Problem, weights: Float64Array): Result["asSolved"] {
+  const dose = nominalDoseOf(model, weights);
+  const { rbe, prescription } = model.plan;
+  return {
+    targets: (targetsOnCtGrid(model, dose) ?? []).map(({ name, dose }) => ({ name, dose })),
+    maximum: summarize(dose.dose).highest * rbe * prescription.dose,
+  };
 }

@@ -2,18 +2,18 @@
 import type { Case } from "../case/case.js";
 import type { Problem } from "../case/problem.js";
 import type { Result } from "../case/result.js";
-import type { Constraint, Objective, PlanInput } from "../plan/plan.js";
+import type { PlanInput } from "../plan/plan.js";
 import { checkOptions } from "../solve/options.js";
 import { aimsOf } from "./aims.js";
 import { type Draft, type DraftOptions, draft } from "./draft.js";
+import { letStageOf } from "./let-stage.js";
 import { lostGoals, noticesOf } from "./notices.js";
 import { type Attained, attain, type Stage } from "./priorities.js";
 import { type PlanningProgress, Progress, type StageName } from "./progress.js";
 import { resultOfStage } from "./result.js";
 import { type Setting, withSetting } from "./setting.js";
-import { doseObjectivesOf, holdsOf, hotter, letObjectivesOf, meanLimitsOf, sparedOf } from "./terms.js";
+import { doseObjectivesOf, hotter, letObjectivesOf, sparedOf } from "./terms.js";
 import { FURTHER, MORE_LET } from "./tuning.js";
-import type { Workbench } from "./workbench.js";
 
 export interface PlanningOptions extends DraftOptions {
   /** False leaves out the plans beyond the recommended one. */
@@ -85,20 +85,18 @@ async function* stagesOf(
     setting.reach(name, stage, await attain(bench, stage));
 
   progress.begin("goals");
-  const before = await reach("goals", { objectives: doseObjectivesOf(problem, anatomy, spared, aims), aims });
+  const first = { objectives: doseObjectivesOf(problem, anatomy, spared, aims), aims };
+  const before = await reach(
+    "goals",
+    (await setting.prepare?.(first, letObjectivesOf(spared, MORE_LET.factor))) ?? first,
+  );
   const result = await resultOfStage(setting, "goals", before);
   if (obstacle) result.notices.push(`There is no LET stage: ${obstacle}.`);
   yield { name: "before-let", label: obstacle ? "Plan" : "Before LET", result };
   if (obstacle) return;
 
-  const meansGy = await bench.measure(before, meanLimitsOf(spared));
-  const withLet = (factor: number): Objective[] => [
-    ...before.objectives,
-    ...holdsOf(plan, spared, meansGy, Math.sqrt(factor)),
-    ...letObjectivesOf(spared, factor),
-  ];
   progress.begin("let");
-  const { stage, solved, factor } = await worthwhileLetStage(bench, before, withLet, anatomy.ring);
+  const { stage, solved, objectivesFor } = await letStageOf(bench, before, spared);
   let last = await setting.reach("let", stage, solved);
   let after = await resultOfStage(setting, "let", last);
   // In Monte Carlo dose, such a loss is within the noise of the two runs.
@@ -113,37 +111,11 @@ async function* stagesOf(
   for (const [i, { letFactor, hotterPercent }] of tradeOff ? FURTHER.entries() : []) {
     progress.begin("further");
     const aims = hotter(plan, last.aims, hotterPercent - raisedPercent);
-    last = await reach("further", { objectives: withLet(factor * letFactor), aims, start: last, effort: "rough" });
+    last = await reach("further", { objectives: objectivesFor(letFactor), aims, start: last, effort: "rough" });
     raisedPercent = hotterPercent;
     const result = await resultOfStage(setting, "further", last);
     yield { name: `further-${i + 1}`, label: `Further ${i + 1}`, result };
   }
-}
-
-/** The LET stage and its first solve, with heavier LET terms if the usual ones gain little. */
-async function worthwhileLetStage(
-  bench: Workbench,
-  before: Attained,
-  withLet: (factor: number) => Objective[],
-  ring: string | undefined,
-): Promise<{ stage: Stage; solved: Attained; factor: number }> {
-  const solveWith = async (factor: number, start: Attained): ReturnType<typeof worthwhileLetStage> => {
-    const stage = { objectives: withLet(factor), aims: before.aims, start };
-    return { stage, solved: await attain(bench, stage), factor };
-  };
-  const usual = await solveWith(1, before);
-  if (!usual.stage.objectives.some(({ structure }) => structure === ring)) return usual;
-  const means = (["letDose", "dose"] as const).map(
-    (quantity): Constraint => ({ structure: ring as string, quantity, type: "maxMean", value: 0 }),
-  );
-  const [[firstLetDose, firstDose], [usualLetDose]] = [
-    await bench.measure(before, means),
-    await bench.measure(usual.solved, means),
-  ];
-  if (usualLetDose <= (1 - MORE_LET.belowGain) * firstLetDose) return usual;
-  const heavier = await solveWith(MORE_LET.factor, usual.solved);
-  const [letDose, dose] = await bench.measure(heavier.solved, means);
-  return letDose < usualLetDose && dose <= (1 + MORE_LET.mostRise) * firstDose ? heavier : usual;
 }
 
 function letObstacleOf({ patient, influence }: Problem, termCount: number): string | undefined {

@@ -3,7 +3,7 @@ import { SHAPES } from "../plan/goal.js";
 import type { Objective } from "../plan/plan.js";
 import { QUANTITY_KINDS } from "../plan/quantities.js";
 import { type Aim, isPeak, limitsHotSpots, sideOf, sizeOf, solverLimitOf } from "./aims.js";
-import { LIMITS, MONTE_CARLO, ROBUST, WEIGHTS } from "./tuning.js";
+import { LIMITS, ROBUST, WEIGHTS } from "./tuning.js";
 import type { Effort, Solved, Workbench } from "./workbench.js";
 
 /** In keV/µm. */
@@ -31,6 +31,7 @@ export interface Attained extends Solved {
  */
 export async function attain(bench: Workbench, { objectives: given, aims, start, effort }: Stage): Promise<Attained> {
   const objectives = [...given];
+  const conflict = effort === "draft" ? LIMITS.conflictOfDraft : LIMITS.conflict;
   const worstMissOf = async (solved: Solved, some: readonly Aim[]): Promise<number> => {
     const limits = some.map(solverLimitOf);
     const achieved = await bench.measure(solved, limits);
@@ -38,14 +39,14 @@ export async function attain(bench: Workbench, { objectives: given, aims, start,
     return Math.max(0, ...misses.map((miss, i) => miss - (some[i].kind === "robust" ? ROBUST.slack : 0)));
   };
   const meets = async (solved: Solved, some: readonly Aim[]): Promise<boolean> =>
-    (await worstMissOf(solved, some)) <= LIMITS.conflict;
+    (await worstMissOf(solved, some)) <= conflict;
   const solve = (held: readonly Aim[], from?: Solved): Promise<Solved> => {
     const limits = held.flatMap((aim) => [solverLimitOf(aim), ...(aim.partly ? [aim.partly] : [])]);
-    return bench.solve(objectives, limits, from, effort);
+    return bench.solve([...objectives, ...shouldersOf(bench, held)], limits, from, effort);
   };
   const together = await solve(aims, start);
   // An earlier solve has sorted out the conflicts, so a near miss is left to the rounds that follow.
-  if ((await worstMissOf(together, aims)) <= (start ? LIMITS.room : LIMITS.conflict))
+  if ((await worstMissOf(together, aims)) <= Math.max(conflict, start ? bench.settings.margins.nearMiss : 0))
     return { ...together, aims, objectives };
 
   const held = new Map<Aim, Aim>();
@@ -84,33 +85,16 @@ export async function attain(bench: Workbench, { objectives: given, aims, start,
   return { ...((await meets(last, settled)) ? last : current), aims: settled, objectives };
 }
 
-/**
- * Changes the weights as little as the goals need, and fills in cold spots. The goals must not conflict, since none is
- * given up.
- */
-export async function mend(
-  bench: Workbench,
-  { start, objectives, aims }: Stage & { start: Solved },
-): Promise<Attained> {
-  const reached = await bench.measure(start, aims.map(solverLimitOf));
-  const terms = aims.flatMap((aim, i) => {
-    const { type, value } = solverLimitOf(aim);
-    // A floor on a mean has no term that is idle where it holds.
-    if (type === "minMean" && reached[i] >= value) return [];
-    // The few voxels of a peak would hardly be felt beside the many at the target's edge.
-    const stress = isPeak(aim) ? WEIGHTS.mendedPeak : 1;
-    const offset = aim.offset - (isPeak(aim) ? MONTE_CARLO.mendedPeak * sizeOf(aim, bench.plan) : 0);
-    const parts = aim.partly ? [{ ...aim, limit: aim.partly, offset: 0 }] : [];
-    return [{ ...aim, offset }, ...parts].map((each) => penaltyOf(each, stress * evenWeightOf(bench, aim)));
-  });
-  // With nothing against it, a spot that barely touches the target would take any weight to help there.
-  const hasRoom = aims.every(({ kind }) => kind !== "missed");
-  const others = objectives.flatMap((term) => {
-    if (SHAPES[term.type].side >= 0) return { ...term, weight: WEIGHTS.mendedShare * term.weight };
-    return hasRoom ? { ...term, weight: WEIGHTS.mendedFloor } : [];
-  });
-  const { weights } = await bench.solve([...terms, ...others], [], start, "mending");
-  return { weights, history: start.history, aims, objectives };
+function shouldersOf(bench: Workbench, aims: readonly Aim[]): Objective[] {
+  const { shoulder } = bench.settings.margins;
+  if (shoulder === undefined) return [];
+  return aims
+    .filter((aim) => isPeak(aim) && limitsHotSpots(aim, bench.plan))
+    .map((aim) => {
+      const { structure, quantity, value } = solverLimitOf(aim);
+      const weight = WEIGHTS.shoulder * evenWeightOf(bench, aim);
+      return { structure, quantity, type: "squaredOverdose", value: (1 - shoulder) * value, weight };
+    });
 }
 
 /** The aim's limit as a term. */

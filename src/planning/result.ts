@@ -36,6 +36,7 @@ export async function resultOfStage(setting: Setting, name: StageName, attained:
   return {
     ...result,
     status: "converged",
+    ...(setting.asSolved && { asSolved: setting.asSolved(weights) }),
     timings: {
       ...problem.timings,
       ...(dose && { dose }),

@@ -53,7 +53,19 @@ export function calibrated(bench: Workbench, given: Stage, last: Judged): Stage 
   return { objectives: given.objectives, aims, start: last, effort: given.effort };
 }
 
-export function hasGivenUp(given: Stage, { aims }: Attained): boolean {
+/** The stage, with its limits on coverage lowered by as much as the judged dose has more of it than the solver's. */
+export function withoutSpareCoverage(bench: Workbench, given: Stage, last: Judged): Stage {
+  const aims = given.aims.map((aim, i): Aim => {
+    if (aim.kind !== "goal" || sideOf(aim) > 0) return aim;
+    return {
+      ...aim,
+      offset: aim.offset + Math.max(Math.min(last.gaps[i], 0), -LIMITS.waste * sizeOf(aim, bench.plan)),
+    };
+  });
+  return { ...given, aims, start: last };
+}
+
+function hasGivenUp(given: Stage, { aims }: Attained): boolean {
   return aims.some(({ kind }, i) => kind !== given.aims[i].kind);
 }
 
@@ -67,14 +79,15 @@ export function deservesAnotherTry(bench: Workbench, given: Stage, last: Judged)
   );
 }
 
-/** For a judge without noise: goes on with tighter limits while goals are missed, and gives the best round. */
+/** For a judge with little noise: goes on with tighter limits while goals are missed, and gives the best round. */
 export async function tighten(bench: Workbench, first: Judged, judge: Judge, mostRounds: number): Promise<Judged> {
+  const { step } = bench.settings.margins;
   let [last, best] = [first, first];
   for (let round = 1; round <= mostRounds && !last.isMet; round++) {
     const { misses, objectives } = last;
     const aims = last.aims.map((aim, i): Aim => {
-      const step = aim.kind === "goal" && misses[i] > -LIMITS.step ? Math.max(misses[i], 0) + round * LIMITS.step : 0;
-      return { ...aim, offset: aim.offset - sideOf(aim) * step * sizeOf(aim, bench.plan) };
+      const more = aim.kind === "goal" && misses[i] > -step ? Math.max(misses[i], 0) + round * step : 0;
+      return { ...aim, offset: aim.offset - sideOf(aim) * more * sizeOf(aim, bench.plan) };
     });
     last = await judged(bench, await attain(bench, { objectives, aims, start: last }), judge, "scaled");
     best = better(best, last);

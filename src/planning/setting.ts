@@ -1,8 +1,8 @@
 // What the three ways to solve and judge a plan share: the input's matrices, the pencil beam, and Monte Carlo.
 import { type Case, contentsOf } from "../case/case.js";
-import type { EngineName } from "../case/engine-settings.js";
 import type { Problem } from "../case/problem.js";
 import { changedPlan } from "../case/resolve.js";
+import type { Result } from "../case/result.js";
 import { spotCountOf } from "../case/spot-record.js";
 import { spotsFor } from "../dose/influence.js";
 import { targetsOf } from "../plan/clinical/levels.js";
@@ -11,15 +11,20 @@ import { withoutMatrices } from "../problem/facts.js";
 import { type TaskOptions, withProblem } from "../problem/prepare.js";
 import type { Draft } from "./draft.js";
 import { exactly } from "./exact.js";
+import { solverGridOf } from "./grids.js";
 import { byMonteCarlo } from "./montecarlo.js";
 import type { Attained, Stage } from "./priorities.js";
 import type { Progress, StageName } from "./progress.js";
 import { GRIDS, MARGINS } from "./tuning.js";
-import { type Margins, Workbench } from "./workbench.js";
+import { type Effort, type Margins, Workbench } from "./workbench.js";
 
 export interface Way {
+  /** Where the bench's matrices depend on the plan, settles them, and gives the first stage as it suits them. */
+  prepare?(first: Stage, letObjectives: Stage["objectives"]): Promise<Stage>;
   /** Final weights for the stage, from those of its `first` solve. */
   reach(name: StageName, stage: Stage, first: Attained): Promise<Attained>;
+  /** Where the results' doses differ in noise, figures that compare them. */
+  asSolved?(weights: Float64Array): Result["asSolved"];
   /** Lends the problem whose dose of these weights a result reports. */
   withFinal<T>(name: StageName, weights: Float64Array, use: (problem: Problem) => Promise<T>): Promise<T>;
 }
@@ -48,8 +53,15 @@ export async function withSetting(
 ): Promise<void> {
   const { seed = 1, engine = "montecarlo" } = given;
   const robustStructures = isRobust ? targetsOf(plan).map(({ structure }) => structure) : [];
-  const benchOf = (problem: Problem, margins: Margins): Workbench =>
-    new Workbench(problem, { robustStructures, margins, seed, onSweep: () => progress.step(), spent: { seconds: 0 } });
+  const benchOf = (problem: Problem, margins: Margins, effort: Effort = "full"): Workbench =>
+    new Workbench(problem, {
+      robustStructures,
+      margins,
+      effort,
+      seed,
+      onSweep: () => progress.step(),
+      spent: { seconds: 0 },
+    });
   const onOneGrid = (margins: Margins): Promise<void> =>
     withProblem(patientCase, plan, given, (problem) => {
       const bench = benchOf(problem, margins);
@@ -66,7 +78,8 @@ export async function withSetting(
     },
   };
   const spots = await spotsFor(contentsOf(patientCase), plan, options);
-  const doseGrid = solverGridOf(plan, spotCountOf(spots) * (isRobust ? GRIDS.robustFactor : 1), engine);
+  const spotCount = spotCountOf(spots) * (isRobust ? GRIDS.robustFactor : 1);
+  const doseGrid = solverGridOf(plan.doseGrid ?? GRIDS.finalMm, spotCount, GRIDS.mostNonZeros[engine]);
   if (engine === "pencil" && doseGrid === plan.doseGrid && !contentsOf(patientCase).influence) {
     return onOneGrid(MARGINS.pencil);
   }
@@ -79,7 +92,7 @@ export async function withSetting(
     const bare = changedPlan(plan, { clinicalGoals: undefined });
     await withProblem(solverCase, bare, { ...options, engine: "pencil", given: { spots, doseGrid } }, (prepared) => {
       const problem = { ...prepared, plan };
-      const bench = benchOf(problem, MARGINS[engine]);
+      const bench = benchOf(problem, MARGINS[engine], engine === "pencil" ? "full" : "noisy");
       const way =
         engine === "pencil"
           ? exactly(bench, (_name, weights, lend) => withDose(plan, weights, options, lend))
@@ -89,10 +102,4 @@ export async function withSetting(
   } finally {
     solverCase.dispose();
   }
-}
-
-/** The final grid, or the next coarser in steps of 0.5 mm on which the matrices are not too large. */
-function solverGridOf({ doseGrid = GRIDS.finalMm }: Plan, spotCount: number, engine: EngineName): number {
-  const finestMm = Math.cbrt((spotCount * GRIDS.spotVolumeMm3) / GRIDS.mostNonZeros[engine]);
-  return finestMm <= doseGrid ? doseGrid : Math.ceil(2 * finestMm) / 2;
 }

@@ -1,5 +1,5 @@
 // The figures that tell the stages of planning apart.
-import type { Result, StructureMetrics } from "../case/result.js";
+import type { Result, Statistics, StructureMetrics } from "../case/result.js";
 import { targetsOf } from "../plan/clinical/levels.js";
 
 type Value = number | null | undefined;
@@ -11,8 +11,18 @@ export interface PlanningFigure {
   readonly values: Value[];
 }
 
+/** The target's dose as plans are compared by it. */
+export function comparedDoseOf({ asSolved, metrics }: Result, target: string): Statistics | undefined {
+  const isTarget = ({ name }: { name: string }): boolean => name === target;
+  return (asSolved?.targets.find(isTarget) ?? metrics.structures.find(isTarget))?.dose;
+}
+
+export const AS_SOLVED_NOTE =
+  "Figures marked * are from the solver's Monte Carlo matrices, since the plans' own runs differ in noise.";
+
 export function planningFigures(results: readonly Result[]): PlanningFigure[] {
-  const { plan } = results[results.length - 1];
+  const { plan, asSolved } = results[results.length - 1];
+  const mark = asSolved ? " *" : "";
   const gy = plan.rbe === 1 ? "Gy" : "Gy(RBE)";
   const figure = (name: string, unit: string, read: (result: Result) => Value): PlanningFigure => ({
     name,
@@ -24,12 +34,17 @@ export function planningFigures(results: readonly Result[]): PlanningFigure[] {
       const found = metrics.structures.find((each) => each.name === structure);
       return found && read(found);
     });
+  const ofTarget = (target: string, name: string, read: (dose: Statistics) => Value): PlanningFigure =>
+    figure(`${target} ${name}${mark}`, gy, (result) => {
+      const dose = comparedDoseOf(result, target);
+      return dose && read(dose);
+    });
   const targets = targetsOf(plan).map(({ structure }) => structure);
   const spared = new Set(plan.objectives.filter(({ value }) => value === 0).map(({ structure }) => structure));
   const isRing = (structure: string): boolean => plan.rings.some(({ name }) => name === structure);
   return [
     ...targets.flatMap((target) => [
-      of(target, "D95", gy, ({ dose }) => dose.d95),
+      ofTarget(target, "D95", (dose) => dose.d95),
       figure(`${target} D95 on the CT's grid`, gy, ({ metrics }) =>
         plan.sampleAt ? null : metrics.onCtGrid?.find(({ name }) => name === target)?.dose.d95,
       ),
@@ -38,11 +53,11 @@ export function planningFigures(results: readonly Result[]): PlanningFigure[] {
         gy,
         ({ metrics }) => metrics.robustness?.structures.find(({ name }) => name === target)?.dose.lowest.d95,
       ),
-      of(target, "minimum", gy, ({ dose }) => dose.min),
-      of(target, "D5 − D95", gy, ({ dose }) => dose.d5 - dose.d95),
+      ofTarget(target, "minimum", (dose) => dose.min),
+      ofTarget(target, "D5 − D95", (dose) => dose.d5 - dose.d95),
     ]),
-    figure("Maximum", gy, ({ metrics }) => metrics.maximum?.dose),
-    figure("Conformity", "", ({ metrics }) => metrics.conformity.dose),
+    figure(`Maximum${mark}`, gy, ({ asSolved, metrics }) => asSolved?.maximum ?? metrics.maximum?.dose),
+    figure("Conformity", "", ({ metrics }) => (asSolved ? null : metrics.conformity.dose)),
     ...[...spared].flatMap((structure) => [
       of(structure, "mean dose", gy, ({ dose }) => dose.mean),
       ...(structure === plan.body

@@ -19,12 +19,8 @@ export const WEIGHTS = {
    * worth a hole in the target, and LET, which is a ratio, would be paid for with dose.
    */
   missed: { target: 30, organ: 1, ofLet: 0.003 },
-  /** Of a limit on a maximum while mending, where other goals have 1. */
-  mendedPeak: 3,
-  /** Likewise, of the terms against cold spots. */
-  mendedFloor: 0.5,
-  /** The share of their weight that the other objectives keep. More leaves the goals further from met. */
-  mendedShare: 0.002,
+  /** Of dose just below a limit on hot spots, where `Margins.shoulder` asks for it. A voxel of the target has 1. */
+  shoulder: 40,
 } as const;
 
 /** A target's dose is drawn to this share of its coverage goal, so that few voxels sit on the limit. */
@@ -41,15 +37,17 @@ export const COLD_SPOTS = { level: { onMatrices: 0.93, asDrawn: 0.99 }, weight: 
  * which it does. Stiffer terms hold more closely, and slow the solve.
  */
 export const HOLD = {
-  ring: { room: -0.003, stiffness: 4 },
-  body: { room: 0.015, stiffness: 0.5 },
-  organ: { room: 0.015, stiffness: 0.25 },
+  ring: { room: -0.003, stiffness: 4, most: 0.015 },
+  body: { room: 0.015, stiffness: 0.5, most: 0.05 },
+  organ: { room: 0.015, stiffness: 0.25, most: 0.08 },
+  /** If a mean has risen by more than `most`, all are held this many times as stiffly. */
+  firmness: 4,
   /** A mean counts as at least this share of the prescription, or an organ without dose would freeze every spot near it. */
   leastMean: 0.05,
 } as const;
 
-/** Where the ring's LET × dose falls by less than `belowGain`, heavier LET terms are tried. Its mean may rise by `mostRise`. */
-export const MORE_LET = { belowGain: 0.065, factor: 3, mostRise: 0.015 } as const;
+/** Where the ring's LET × dose falls by less than `belowGain`, heavier LET terms are tried. */
+export const MORE_LET = { belowGain: 0.065, factor: 3 } as const;
 
 /** The plans beyond the recommended one: how much heavier LET weighs, and by how many points hot spots may rise. */
 export const FURTHER = [
@@ -59,10 +57,10 @@ export const FURTHER = [
 
 /** Shares of a limit. */
 export const LIMITS = {
-  /** A goal that was still missed is tightened by the miss, and by this much more in each round. */
-  step: 0.0015,
   /** A solve that misses a limit by more than this has shown that it conflicts with the others, or very nearly. */
   conflict: 0.002,
+  /** Likewise for a draft, which ends long before its limits hold closely. */
+  conflictOfDraft: 0.025,
   /** What was reached of a missed goal is held with this much room, so that later solves are not on a knife's edge. */
   room: 0.005,
   /** Where the solver's dose makes a goal look this much harder than it is, what was given up is tried again. */
@@ -71,9 +69,40 @@ export const LIMITS = {
 
 /** For each kind of dose: see `Margins`. Wider ones take fewer rounds, and cost dose outside the targets. */
 export const MARGINS = {
-  matrices: { floor: 0.002, ceiling: 0.002, peak: 0.002, minimum: 0.01, room: 0, hotGap: 0 },
-  pencil: { floor: 0.003, ceiling: 0.005, peak: 0.027, minimum: 0.03, room: 0.004, hotGap: 0.015 },
-  montecarlo: { floor: 0.003, ceiling: 0.012, peak: 0.025, minimum: 0.03, room: 0.004, hotGap: 0 },
+  matrices: {
+    floor: 0.002,
+    ceiling: 0.002,
+    peak: 0.002,
+    robust: 0,
+    minimum: 0.01,
+    room: 0,
+    hotGap: 0,
+    step: 0.0015,
+    nearMiss: 0.005,
+  },
+  pencil: {
+    floor: 0.003,
+    ceiling: 0.005,
+    peak: 0.027,
+    robust: 0,
+    minimum: 0.03,
+    room: 0.004,
+    hotGap: 0.015,
+    step: 0.0015,
+    nearMiss: 0.005,
+  },
+  montecarlo: {
+    floor: 0.003,
+    ceiling: 0.009,
+    peak: 0.023,
+    robust: -0.015,
+    minimum: 0.03,
+    room: 0.004,
+    hotGap: 0,
+    step: 0.004,
+    nearMiss: 0.01,
+    shoulder: 0.035,
+  },
 } as const;
 
 /** The factor that ends a stage is within `most` of 1. It clears a goal by `slack`. */
@@ -83,29 +112,34 @@ export const SCALING = { most: 0.03, slack: 2e-5 } as const;
 export const SWEEPS = {
   /** More would gain a fraction of a percent of dose or LET. A solve that has not met its limits by then will not. */
   full: { settling: 120, most: 900 },
+  /** In Monte Carlo's columns, more would only chase their noise. */
+  noisy: { settling: 120, most: 240 },
   /** For the plans that only show the trade-off. */
   rough: { settling: 50, most: 300 },
-  /** More would meet the limits more closely, and move the weights further from where the correction is true. */
-  mending: { settling: 0, most: 30 },
+  /** For the plans that only pick the spots for Monte Carlo. */
+  draft: { settling: 50, most: 150 },
 } as const;
 
 /** Further rounds of solving and judging in one stage, while goals are missed. */
 export const MOST_ROUNDS = { goals: 4, let: 4, further: 0 } as const;
 
-/**
- * The statistical uncertainty of each run of a stage, in percent: of those that correct the matrices for a solve, of
- * those that do so for mending, and of the reported one. A run's time goes with the inverse square.
- */
+/** Percents are the statistical uncertainty of a run. Its time goes with the inverse square. */
 export const MONTE_CARLO = {
-  goals: { solvePercents: [4], mendPercents: [3.1], finalPercent: 3 },
-  let: { solvePercents: [], mendPercents: [2.7, 1.8], finalPercent: 1.25 },
-  further: { solvePercents: [], mendPercents: [], finalPercent: 3.5 },
-  /** Mending aims this share below the limit on a maximum, which noise raises most. As no hard limit, it costs no goal. */
-  mendedPeak: 0.01,
+  /** Of the run that corrects the pencil beam's matrices, of the shortlist's columns together, and of each reported run. */
+  correctingPercent: 4,
+  shortlistPercent: 1.9,
+  finalPercents: { goals: 3.3, let: 1.27, further: 5 },
+  /** A solver would fit the noise of columns beyond this. The pencil beam's are then corrected once more instead. */
+  noisiestShortlistPercent: 2.6,
+  /** In the weights by which the shortlist shares its histories, the draft with LET terms counts this much. */
+  letShare: 2 / 3,
+  /** While the plan to use misses a goal, it is solved and run again this often, unless noise alone would explain that. */
+  mostRounds: 2,
+  noisiestPercentToTighten: 1.6,
   /** Of the first run, which tells how many the others need. */
-  firstHistories: 400_000,
+  firstHistories: 600_000,
   /** Of the recommended plan's reported run. Large targets get more noise instead. */
-  mostHistories: 30_000_000,
+  mostHistories: 60_000_000,
 } as const;
 
 export const ROBUST = {
@@ -122,6 +156,7 @@ export const GRIDS = {
   spotVolumeMm3: 8e4,
   /** Scenarios make a solve about as slow as this many times the spots would. */
   robustFactor: 1.5,
-  /** Solves take a coarser grid beyond this. Monte Carlo needs the time, and the memory for a corrected copy. */
-  mostNonZeros: { pencil: 1.5e8, montecarlo: 4e7 },
+  /** Solves take a coarser grid beyond this, in steps of `stepMm`. Monte Carlo needs the time, and memory for a copy. */
+  mostNonZeros: { pencil: 1.5e8, montecarlo: 7e7, shortlist: 4e7 },
+  stepMm: 0.5,
 } as const;

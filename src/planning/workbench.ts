@@ -27,18 +27,28 @@ export interface Margins {
   readonly ceiling: number;
   /** For a ceiling on single voxels, or nearly. */
   readonly peak: number;
+  /** For coverage in the worst case. The solver takes each voxel's worst scenario, and noise lowers that further. */
+  readonly robust: number;
   /** The minimum spot weight is raised by this, so that the weights can be scaled down in the end. */
   readonly minimum: number;
   /** That last scaling clears each goal by this, if it can. */
   readonly room: number;
   /** Limits on hot spots move by at most this for what the judged dose shows. In a short run, that is mostly noise. */
   readonly hotGap: number;
+  /** A goal that was still missed is tightened by the miss, and by this much more in each round. */
+  readonly step: number;
+  /** A solve from an earlier plan may miss a limit by this, and leave it to the rounds that follow. */
+  readonly nearMiss: number;
+  /** Dose from this far below a limit on hot spots is penalised, since noise lifts the highest of many such voxels. */
+  readonly shoulder?: number;
 }
 
 export interface BenchSettings {
   /** Robust terms may look only at these. */
   readonly robustStructures: readonly string[];
   readonly margins: Margins;
+  /** Of a solve that names none. */
+  readonly effort: Effort;
   readonly seed: number;
   readonly spent: { seconds: number };
   onSweep(): void;
@@ -50,21 +60,16 @@ export class Workbench {
   readonly settings: BenchSettings;
   /** The machine's own minimum for each spot. */
   readonly minima: Float64Array;
-  readonly #robustTiles?: Uint8Array;
   #model: Problem;
 
   constructor(problem: Problem, settings: BenchSettings) {
     this.plan = problem.plan;
     this.settings = settings;
     this.minima = problem.minSpotWeights;
-    const probes = settings.robustStructures.map(
-      (structure): Constraint => ({ structure, quantity: "dose", type: "min", value: 0, robust: "worstCase" }),
-    );
-    this.#robustTiles = probes.length > 0 ? tilesOf(problem, probes) : undefined;
     this.#model = this.#narrowed(problem);
   }
 
-  /** Goes on with other matrices of the same spots. */
+  /** Goes on with other matrices of the same spots, on any grid. */
   use(problem: Problem): void {
     this.#model = this.#narrowed(problem);
   }
@@ -73,7 +78,7 @@ export class Workbench {
     objectives: readonly Objective[],
     constraints: readonly Constraint[],
     from?: Solved,
-    effort: Effort = "full",
+    effort: Effort = this.settings.effort,
   ): Promise<Solved> {
     const { settling, most: iterations } = SWEEPS[effort];
     const { seed, onSweep, spent } = this.settings;
@@ -92,6 +97,14 @@ export class Workbench {
       arena.free();
       spent.seconds += (performance.now() - startedMs) / 1000;
     }
+  }
+
+  /** The tiles that robust terms may look at. Undefined without such terms. */
+  robustTilesOf(problem: Problem): Uint8Array | undefined {
+    const probes = this.settings.robustStructures.map(
+      (structure): Constraint => ({ structure, quantity: "dose", type: "min", value: 0, robust: "worstCase" }),
+    );
+    return probes.length > 0 ? tilesOf(problem, probes) : undefined;
   }
 
   /** The sizes of the structures in the solver's voxels. */
@@ -115,7 +128,7 @@ export class Workbench {
 
   /** Scenarios are computed whenever they are read, so they are read only where a robust term looks. */
   #narrowed(problem: Problem): Problem {
-    const tiles = this.#robustTiles;
+    const tiles = this.robustTilesOf(problem);
     const { influence } = problem;
     if (!tiles) return problem;
     const scenarios = influence.scenarios.map((scenario): typeof scenario => ({

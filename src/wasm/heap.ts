@@ -71,11 +71,20 @@ function takeTop(size: number): number {
   return top - size;
 }
 
+function firstGapAfter(address: number): number {
+  let [low, high] = [0, gaps.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (gaps[middle].start > address) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
 export function release(start: number, bytes: number): void {
   const gap = { start, end: start + aligned(bytes) };
   usedBytes -= aligned(bytes);
-  let index = gaps.findIndex((other) => other.start > start);
-  if (index < 0) index = gaps.length;
+  let index = firstGapAfter(start);
   if (gaps[index]?.start === gap.end) gap.end = gaps.splice(index, 1)[0].end;
   if (gaps[index - 1]?.end === gap.start) gap.start = gaps.splice(--index, 1)[0].start;
   if (gap.end === top) top = gap.start;

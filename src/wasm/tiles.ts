@@ -1,7 +1,8 @@
-// Matrices whose columns come from values that JavaScript holds.
+// Matrices whose columns come from values that JavaScript holds, or from another matrix.
 import { RECORD_BYTES } from "../generated/matrix.js";
-import { Arena, withArena } from "./arena.js";
+import { Arena, type Floats, withArena } from "./arena.js";
 import { MatrixBuilder, type TileMatrix } from "./matrix.js";
+import type { Rows } from "./rows.js";
 import { kernels, type Team } from "./team.js";
 import type { Tiling } from "./tiling.js";
 
@@ -64,4 +65,27 @@ export async function buildMatrices(
     for (const builder of builders) builder.abandon();
     arena.free();
   }
+}
+
+/** The matrix times a factor for each voxel: `factors[i]` for the columns from `starts[i]` up to the next. The caller frees it. */
+export function scaled(
+  rows: Rows,
+  matrix: TileMatrix,
+  factors: readonly Floats[],
+  starts: readonly number[],
+): TileMatrix {
+  return withArena((scratch) => {
+    const records = scratch.bytes(matrix.longestColumn * RECORD_BYTES);
+    const builder = new MatrixBuilder(rows.team, matrix.tiling, matrix.columnCount);
+    try {
+      for (const [group, own] of factors.entries()) {
+        for (let column = starts[group]; column < starts[group + 1]; column++) {
+          builder.append(records, [kernels().scaleColumn(matrix.columns, column, rows.offsets, own, records)]);
+        }
+      }
+      return builder.finish();
+    } finally {
+      builder.abandon();
+    }
+  });
 }

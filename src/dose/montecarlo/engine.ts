@@ -9,7 +9,16 @@ import { NOMINAL, type PlanningError } from "../scenarios.js";
 import { progressOf, type Task } from "../task.js";
 import { StoppingCube } from "../trace.js";
 import { matricesOf, requireRoom } from "./matrices.js";
-import { derivedSeed, historiesFor, PILOT, SCENARIO_SHARE, spotHistoriesOf, uncertaintyPercentOf } from "./noise.js";
+import {
+  derivedSeed,
+  historiesFor,
+  PILOT,
+  SCENARIO_SHARE,
+  SHORTLIST_SCENARIO_SHARE,
+  spotHistoriesOf,
+  uncertaintyPercentOf,
+} from "./noise.js";
+import { shortlistMatricesOf } from "./shortlist.js";
 import { simulate } from "./simulate.js";
 import { sourcesOf, surroundingsOf } from "./sources.js";
 import type { Scene, Simulated, Source } from "./types.js";
@@ -48,6 +57,15 @@ async function setUp(task: Task, { recipe, medium, beams, weights }: Setup): Pro
       stage(grid, error, (scene) => {
         const sampling = { histories: spotHistories, seed, onProgress: progressOf(task, labelOf(error)) };
         return matricesOf(task, scene, sources, sampling, needs);
+      }),
+    shortlistMatrices: (task, error, weights, needs) =>
+      stage(grid, error, (scene) => {
+        const sampling = {
+          histories: Math.ceil(histories * (error === NOMINAL ? 1 : SHORTLIST_SCENARIO_SHARE)),
+          seed,
+          onProgress: progressOf(task, labelOf(error)),
+        };
+        return shortlistMatricesOf(task, scene, sources, weights, sampling, needs);
       }),
     beamDoses(task, error, weights): Promise<TiledDose[]> {
       const share = recipe.historyShare !== undefined && error !== NOMINAL ? SCENARIO_SHARE : 1;
@@ -138,12 +156,9 @@ async function beamDosesOf(
   return doses;
 }
 
-function tiled(grid: Grid, { doseGy, errorGy, let: lets }: Simulated): Required<TiledDose> {
+function tiled(grid: Grid, { doseGy, errorGy, let: lets, voxels }: Simulated): Required<TiledDose> {
   const tiling = tilingOf(grid);
-  let count = 0;
-  for (let voxel = 0; voxel < doseGy.length; voxel++) if (doseGy[voxel] > 0) count++;
-  const voxels = new Int32Array(count);
-  for (let voxel = 0, i = 0; i < count; voxel++) if (doseGy[voxel] > 0) voxels[i++] = voxel;
+  const count = voxels.length;
   const slots = tiling.slotsOf(voxels);
   const reached = new Uint8Array(tiling.tileCount);
   for (let i = 0; i < count; i++) reached[slots[i] >> 3] = 1;

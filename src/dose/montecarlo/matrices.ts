@@ -6,7 +6,7 @@ import { requireMemory } from "../../wasm/heap.js";
 import { buildMatrices } from "../../wasm/tiles.js";
 import { evenSample } from "../sampling.js";
 import type { Task } from "../task.js";
-import { simulateSpots } from "./simulate.js";
+import { simulateSpots } from "./spots.js";
 import type { Sampling, Scene, Source } from "./types.js";
 
 const SURVEY_SPOTS = 12;

@@ -8,6 +8,8 @@ export const PILOT = { gridMm: 4, histories: 100_000, seed: 0 } as const;
 const DEFAULT = { uncertainty: 0.01, leastHistories: 200_000, mostHistories: 40_000_000 } as const;
 /** In a round of correction, each error scenario gets this share of the nominal one's histories. */
 export const SCENARIO_SHARE = 0.25;
+/** Likewise for a shortlist's columns, which no smoothing helps. */
+export const SHORTLIST_SCENARIO_SHARE = 0.5;
 /** For each column of a matrix. */
 const SPOT_HISTORIES = { least: 100, usual: 10_000 } as const;
 
@@ -32,8 +34,10 @@ function uncertaintyOf(beams: readonly TiledDose[]): number {
   const level = doses.reduce((most, dose) => Math.max(most, dose), 0) / 2;
   let [dose, variance, voxels] = [0, 0, 0];
   for (let tile = 0; tile < doses.length; tile++) {
-    if (doses[tile] > level)
-      [dose, variance, voxels] = [dose + doses[tile], variance + variances[tile], voxels + counts[tile]];
+    if (doses[tile] <= level) continue;
+    dose += doses[tile];
+    variance += variances[tile];
+    voxels += counts[tile];
   }
   return dose > 0 ? Math.sqrt(variance * voxels) / dose : 0;
 }
@@ -68,4 +72,17 @@ export function derivedSeed(seed: number, purpose: "beam" | "round", index: numb
     return (twice ^ (twice >>> 16)) >>> 0;
   };
   return mixed(mixed(seed) + Math.imul(2 * index + (purpose === "beam" ? 1 : 2), 0x9e3779b1));
+}
+
+/** 32 bits that look random. */
+export function hashOf(a: number, b: number): number {
+  let bits = Math.imul(a + 1, 0x9e3779b1) ^ b;
+  bits = Math.imul(bits ^ (bits >>> 16), 0x85ebca6b);
+  bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
+  return (bits ^ (bits >>> 16)) >>> 0;
+}
+
+/** From 0 up to 1. */
+export function hashedShare(a: number, b: number): number {
+  return (hashOf(a, b) >>> 12) / 2 ** 20;
 }

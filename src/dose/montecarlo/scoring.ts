@@ -28,6 +28,14 @@ function axisOf(centres: Float64Array, spacingMm: number, cube: StoppingCube, ax
   };
 }
 
+/** A line of the tally along y: where it starts there, in the grid and in the cube. */
+interface Line {
+  start: number;
+  firstVoxel: number;
+  firstCell: number;
+  gyMmPerMeV: number;
+}
+
 /** The box of a grid's voxels whose centres lie in the cube. The tally has one more on each axis, for what misses it. */
 export class ScoringBox {
   readonly counts: Vector3;
@@ -39,6 +47,8 @@ export class ScoringBox {
   readonly #cubeCounts: Vector3;
   readonly #steps: Uint16Array;
   readonly #axes: Axis[];
+  /** The last that was asked for. */
+  readonly #line: Line = { start: -(2 ** 30), firstVoxel: 0, firstCell: 0, gyMmPerMeV: 0 };
 
   constructor(grid: Grid, cube: StoppingCube) {
     const centres = [grid.x, grid.y, grid.z];
@@ -53,21 +63,33 @@ export class ScoringBox {
     this.#axes = axes;
   }
 
-  /** A tallied voxel's number in the grid, and its Gy for each MeV, which is 0 if its centre is outside the patient. */
-  locate(tallied: number): { voxel: number; gyPerMeV: number } {
+  /** A tallied voxel's number in the grid. Fastest on rising voxels, as is `gyPerMeVOf`. */
+  voxelOf(tallied: number): number {
+    return this.#lineOf(tallied).firstVoxel + tallied - this.#line.start;
+  }
+
+  /** 0 if the voxel's centre is outside the patient. */
+  gyPerMeVOf(tallied: number): number {
+    const { start, firstCell, gyMmPerMeV } = this.#lineOf(tallied);
+    const { cells, widthsMm } = this.#axes[1];
+    const iy = tallied - start;
+    return gyMmPerMeV > 0 && iy < cells.length && this.#steps[firstCell + cells[iy]] > 0
+      ? gyMmPerMeV / widthsMm[iy]
+      : 0;
+  }
+
+  #lineOf(tallied: number): Line {
+    const line = this.#line;
+    if (tallied >= line.start && tallied <= line.start + this.counts[1]) return line;
     const { 0: x, 1: y, 2: z } = this.#axes;
-    const line = (tallied / (this.counts[1] + 1)) | 0;
-    const iy = tallied - line * (this.counts[1] + 1);
-    const iz = (line / (this.counts[0] + 1)) | 0;
-    const ix = line - iz * (this.counts[0] + 1);
-    const isInside =
-      ix < this.counts[0] &&
-      iy < this.counts[1] &&
-      iz < this.counts[2] &&
-      this.#steps[y.cells[iy] + this.#cubeCounts[1] * (x.cells[ix] + this.#cubeCounts[0] * z.cells[iz])] > 0;
-    return {
-      voxel: y.first + iy + this.#grid.y.length * (x.first + ix + this.#grid.x.length * (z.first + iz)),
-      gyPerMeV: isInside ? GY_MM3_PER_MEV / (x.widthsMm[ix] * y.widthsMm[iy] * z.widthsMm[iz]) : 0,
-    };
+    const number = (tallied / (this.counts[1] + 1)) | 0;
+    const iz = (number / (this.counts[0] + 1)) | 0;
+    const ix = number - iz * (this.counts[0] + 1);
+    const isInside = ix < this.counts[0] && iz < this.counts[2];
+    line.start = number * (this.counts[1] + 1);
+    line.firstVoxel = y.first + this.#grid.y.length * (x.first + ix + this.#grid.x.length * (z.first + iz));
+    line.firstCell = isInside ? this.#cubeCounts[1] * (x.cells[ix] + this.#cubeCounts[0] * z.cells[iz]) : 0;
+    line.gyMmPerMeV = isInside ? GY_MM3_PER_MEV / (x.widthsMm[ix] * z.widthsMm[iz]) : 0;
+    return line;
   }
 }

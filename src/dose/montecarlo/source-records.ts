@@ -32,29 +32,33 @@ export function sourceRecords(arena: Arena, { cube, shiftMm = [0, 0, 0] }: Scene
     const { distanceMm = 0, thicknessMm = 0, waterEquivalentMm = 0 } = shifter ?? {};
     const plastic = plasticOf(waterEquivalentMm / thicknessMm || 0);
     const record = {
-      ...{ x, y, z, alongX: along[0], alongY: along[1], alongZ: along[2] },
-      ...{ firstAxisX: first[0], firstAxisY: first[1], firstAxisZ: first[2] },
-      ...{ secondAxisX: second[0], secondAxisY: second[1], secondAxisZ: second[2] },
-      ...{ energy: source.energyMeV, energySigma: source.energySigmaMeV, haloShare: halo?.share ?? 0 },
-      ...{ shifterFront: distanceMm, shifterBack: distanceMm + thicknessMm },
-      ...{
-        shifterPower: plastic[0],
-        shifterScattering: plastic[1],
-        shifterHydrogen: plastic[2],
-        shifterNuclei: plastic[3],
-      },
+      x,
+      y,
+      z,
+      alongX: along[0],
+      alongY: along[1],
+      alongZ: along[2],
+      firstAxisX: first[0],
+      firstAxisY: first[1],
+      firstAxisZ: first[2],
+      secondAxisX: second[0],
+      secondAxisY: second[1],
+      secondAxisZ: second[2],
+      energy: source.energyMeV,
+      energySigma: source.energySigmaMeV,
+      haloShare: halo?.share ?? 0,
+      shifterFront: distanceMm,
+      shifterBack: distanceMm + thicknessMm,
+      shifterPower: plastic[0],
+      shifterScattering: plastic[1],
+      shifterHydrogen: plastic[2],
+      shifterNuclei: plastic[3],
     };
     writeSourceRecord(records, record, index * SOURCE_STRIDE);
     [optics.x, optics.y, ...(halo ? [halo.x, halo.y] : [])].forEach(({ sigmaMm, divergenceRad, correlation }, axis) => {
-      const slopes = {
-        sharedSlope: divergenceRad * correlation,
-        ownSlope: divergenceRad * Math.sqrt(1 - correlation ** 2),
-      };
-      writeAxisRecord(
-        records,
-        { sigma: sigmaMm, ...slopes },
-        index * SOURCE_STRIDE + SOURCE_RECORD_BYTES + axis * AXIS_RECORD_BYTES,
-      );
+      const ownSlope = divergenceRad * Math.sqrt(1 - correlation ** 2);
+      const at = index * SOURCE_STRIDE + SOURCE_RECORD_BYTES + axis * AXIS_RECORD_BYTES;
+      writeAxisRecord(records, { sigma: sigmaMm, sharedSlope: divergenceRad * correlation, ownSlope }, at);
     });
   });
   return records;

@@ -77,6 +77,7 @@ export function transportJob(arena: Arena, team: Team, needs: Needs): { job: Byt
     tallies: arena.bytes(size * tallyBytes),
     tallyBytes,
     tallyLines,
+    locks: arena.bytes(Math.ceil(tallyLines / 16)),
   });
   runShared(team, "mergeCells", job, cube.block, toSteps(MERGED.spread));
   return { job, team: { size } };

@@ -60,6 +60,8 @@ export interface Simulated {
   readonly errorGy: Float32Array;
   /** Dose-averaged LET in water of primary and secondary protons, in keV/µm. 0 where there is no dose. */
   readonly let: Float32Array;
+  /** Those with dose, rising. */
+  readonly voxels: Int32Array;
   /** For each history: what entered the cube, what left it as protons, and what went to neutrons, photons and binding. */
   readonly energyMeV: { readonly entered: number; readonly escaped: number; readonly neutral: number };
 }

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { simulateSpots } from "../../../src/dose/montecarlo/simulate.js";
+import { simulateSpots } from "../../../src/dose/montecarlo/spots.js";
 import { allocatedBytes } from "../../../src/wasm/heap.js";
 import { blockGrid, percentOff, run, spot, sum, taskOf, withScene } from "./support.js";
 
