@@ -2,11 +2,12 @@
 import { type Attained, attain } from "./priorities.js";
 import { better, calibrated, deservesAnotherTry, type Judge, judged, tighten } from "./rounds.js";
 import type { Way } from "./setting.js";
-import { LIMITS, MOST_ROUNDS } from "./tuning.js";
+import { EVENNESS, LIMITS, MOST_ROUNDS } from "./tuning.js";
 import { judgedValuesOf, type Workbench } from "./workbench.js";
 
 export function exactly(bench: Workbench, withFinal: Way["withFinal"]): Way {
   return {
+    evenness: EVENNESS.exact,
     withFinal,
     async reach(name, stage, solved): Promise<Attained> {
       const judge: Judge = (weights, limits) =>

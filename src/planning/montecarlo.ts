@@ -1,5 +1,6 @@
 // Planning in Monte Carlo dose. Drafts on the pencil beam's matrices pick a shortlist of spots, and the stages are then
 // solved on Monte Carlo's own columns for those.
+import type { Grid } from "../case/grid.js";
 import type { Problem } from "../case/problem.js";
 import type { Result } from "../case/result.js";
 import { targetsOnCtGrid } from "../evaluate/ct-grid.js";
@@ -14,7 +15,7 @@ import { type Attained, attain, type Stage } from "./priorities.js";
 import type { StageName } from "./progress.js";
 import { calibrated, deservesAnotherTry, type Judge, judged, tighten, withoutSpareCoverage } from "./rounds.js";
 import type { Way, WithDose } from "./setting.js";
-import { GRIDS, MONTE_CARLO } from "./tuning.js";
+import { EVENNESS, GRIDS, MONTE_CARLO } from "./tuning.js";
 import { judgedValuesOf, type Workbench } from "./workbench.js";
 
 /** From this round on, `correctedProblem` takes the histories as they are given. */
@@ -23,7 +24,7 @@ const FIRST_WHOLE_ROUND = 3;
 export function byMonteCarlo(problem: Problem, bench: Workbench, options: TaskOptions, withDose: WithDose): Way {
   const { plan } = problem;
   const [draftMm, finalMm] = [problem.influence.engine?.doseGrid, plan.doseGrid] as number[];
-  const budget = new Budget(finalMm, options.histories);
+  const budget = new Budget(problem.patient.grid as Grid, finalMm, options.histories);
   let [round, model] = [FIRST_WHOLE_ROUND, problem];
 
   const asDrawn: Judge = async (weights, limits) => judgedValuesOf(model, weights, limits);
@@ -78,7 +79,7 @@ export function byMonteCarlo(problem: Problem, bench: Workbench, options: TaskOp
     const isQuiet = budget.finalPercent <= MONTE_CARLO.noisiestPercentToTighten;
     return tighten(bench, await judged(bench, last, final, "scaled"), final, isQuiet ? MONTE_CARLO.mostRounds : 0);
   }
-  return { prepare, reach, withFinal, asSolved: (weights) => figuresOf(model, weights) };
+  return { evenness: EVENNESS.noisy, prepare, reach, withFinal, asSolved: (weights) => figuresOf(model, weights) };
 }
 
 function figuresOf(model: Problem, weights: Float64Array): Result["asSolved"] {

@@ -85,7 +85,7 @@ async function* stagesOf(
     setting.reach(name, stage, await attain(bench, stage));
 
   progress.begin("goals");
-  const first = { objectives: doseObjectivesOf(problem, anatomy, spared, aims), aims };
+  const first = { objectives: doseObjectivesOf(problem, anatomy, spared, aims, setting.evenness), aims };
   const before = await reach(
     "goals",
     (await setting.prepare?.(first, letObjectivesOf(spared, MORE_LET.factor))) ?? first,

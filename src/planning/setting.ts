@@ -15,10 +15,12 @@ import { solverGridOf } from "./grids.js";
 import { byMonteCarlo } from "./montecarlo.js";
 import type { Attained, Stage } from "./priorities.js";
 import type { Progress, StageName } from "./progress.js";
+import type { Evenness } from "./terms.js";
 import { GRIDS, MARGINS } from "./tuning.js";
 import { type Effort, type Margins, Workbench } from "./workbench.js";
 
 export interface Way {
+  readonly evenness: Evenness;
   /** Where the bench's matrices depend on the plan, settles them, and gives the first stage as it suits them. */
   prepare?(first: Stage, letObjectives: Stage["objectives"]): Promise<Stage>;
   /** Final weights for the stage, from those of its `first` solve. */

@@ -6,7 +6,9 @@ import { targetsOf } from "../plan/clinical/levels.js";
 import type { Constraint, Objective, Plan, Target } from "../plan/plan.js";
 import { type Aim, limitsHotSpots, sideOf } from "./aims.js";
 import type { Anatomy } from "./draft.js";
-import { COLD_SPOTS, HOLD, TARGET_AIM, WEIGHTS } from "./tuning.js";
+import { COLD_SPOTS, type EVENNESS, HOLD, WEIGHTS } from "./tuning.js";
+
+export type Evenness = (typeof EVENNESS)[keyof typeof EVENNESS];
 
 /** A structure outside the targets, and the weight of its mean squared dose. */
 export interface Spared {
@@ -56,13 +58,14 @@ export function doseObjectivesOf(
   { evenParts }: Anatomy,
   spared: readonly Spared[],
   aims: readonly Aim[],
+  evenness: Evenness,
 ): Objective[] {
   const { plan, regions } = problem;
   const isRobust = aims.some(({ limit }) => limit.robust);
   const even = targetsOf(plan).flatMap((target) => {
     const part = evenParts.get(target.structure) ?? target.structure;
     if (regions.runsOf(part).length === 0) return [];
-    const term = squared(part, 1, levelOf(target, aims));
+    const term = squared(part, evenness.weight, levelOf(target, aims, evenness));
     return isRobust ? { ...term, robust: "expected" as const } : term;
   });
   return [
@@ -99,9 +102,9 @@ function dosesAskedOf(structure: string, aims: readonly Aim[], side: number): nu
 const floorOf = (structure: string, aims: readonly Aim[]): number => Math.max(0, ...dosesAskedOf(structure, aims, -1));
 
 /** A little above what the target's goals ask for, but no more than halfway to what they allow. */
-function levelOf({ structure, dose }: Target, aims: readonly Aim[]): number {
+function levelOf({ structure, dose }: Target, aims: readonly Aim[], { aim }: Evenness): number {
   const [floorGy, ceilingGy] = [floorOf(structure, aims), Math.min(...dosesAskedOf(structure, aims, 1))];
-  return Number(Math.max(dose, Math.min(TARGET_AIM * floorGy, (floorGy + ceilingGy) / 2)).toPrecision(5));
+  return Number(Math.max(dose, Math.min(aim * floorGy, (floorGy + ceilingGy) / 2)).toPrecision(5));
 }
 
 /** LET × dose, and not LET, which is a ratio that a solver would lower by adding dose. `factor` is for the ring alone. */

@@ -4,7 +4,7 @@ export const RING_MM = 10;
 /** The dose needs this far to fall from one target's level to that of a lower. */
 export const TRANSITION_MM = 6;
 
-/** The weights of the mean squared terms. A target's deviation has the weight 1. */
+/** The weights of the mean squared terms. A target's deviation has the weight 1, but see `EVENNESS`. */
 export const WEIGHTS = {
   body: 0.1,
   ring: 0.01,
@@ -23,8 +23,11 @@ export const WEIGHTS = {
   shoulder: 40,
 } as const;
 
-/** A target's dose is drawn to this share of its coverage goal, so that few voxels sit on the limit. */
-export const TARGET_AIM = 1.02;
+/**
+ * A target's dose is drawn, with this weight, to the share `aim` of its coverage goal, so that few voxels sit on the limit.
+ * Monte Carlo's noise takes up most of the room between the goals, so its plans must be more even.
+ */
+export const EVENNESS = { exact: { aim: 1.02, weight: 1 }, noisy: { aim: 1.027, weight: 10 } } as const;
 
 /**
  * A target's dose below `level` of its own is penalised, where all spots together give `leastReach` of the median.
@@ -93,15 +96,15 @@ export const MARGINS = {
   },
   montecarlo: {
     floor: 0.003,
-    ceiling: 0.009,
-    peak: 0.023,
+    ceiling: 0.006,
+    peak: 0.018,
     robust: -0.015,
     minimum: 0.03,
     room: 0.004,
     hotGap: 0,
     step: 0.004,
     nearMiss: 0.01,
-    shoulder: 0.035,
+    shoulder: 0.037,
   },
 } as const;
 
@@ -113,7 +116,7 @@ export const SWEEPS = {
   /** More would gain a fraction of a percent of dose or LET. A solve that has not met its limits by then will not. */
   full: { settling: 120, most: 900 },
   /** In Monte Carlo's columns, more would only chase their noise. */
-  noisy: { settling: 120, most: 240 },
+  noisy: { settling: 100, most: 450 },
   /** For the plans that only show the trade-off. */
   rough: { settling: 50, most: 300 },
   /** For the plans that only pick the spots for Monte Carlo. */
@@ -123,19 +126,19 @@ export const SWEEPS = {
 /** Further rounds of solving and judging in one stage, while goals are missed. */
 export const MOST_ROUNDS = { goals: 4, let: 4, further: 0 } as const;
 
-/** Percents are the statistical uncertainty of a run. Its time goes with the inverse square. */
+/** Percents are a run's statistical uncertainty at the CT's voxels, where goals are judged. Time goes with the inverse square. */
 export const MONTE_CARLO = {
   /** Of the run that corrects the pencil beam's matrices, of the shortlist's columns together, and of each reported run. */
-  correctingPercent: 4,
-  shortlistPercent: 1.9,
-  finalPercents: { goals: 3.3, let: 1.27, further: 5 },
+  correctingPercent: 3,
+  shortlistPercent: 1.45,
+  finalPercents: { goals: 2.5, let: 0.97, further: 3.8 },
   /** A solver would fit the noise of columns beyond this. The pencil beam's are then corrected once more instead. */
-  noisiestShortlistPercent: 2.6,
+  noisiestShortlistPercent: 2.3,
   /** In the weights by which the shortlist shares its histories, the draft with LET terms counts this much. */
   letShare: 2 / 3,
   /** While the plan to use misses a goal, it is solved and run again this often, unless noise alone would explain that. */
-  mostRounds: 2,
-  noisiestPercentToTighten: 1.6,
+  mostRounds: 1,
+  noisiestPercentToTighten: 1.2,
   /** Of the first run, which tells how many the others need. */
   firstHistories: 600_000,
   /** Of the recommended plan's reported run. Large targets get more noise instead. */
