@@ -1,7 +1,10 @@
 // Times the web page as a user meets it. `node bench/page.js [chromium|firefox]` prints the figures.
+import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { hostFolder, launchBrowser } from "../test/support/browsers.js";
 
+/** A new browser keeps both cores busy for a while with its own start, which a user's has behind it. */
+const BROWSER_START_MS = 3000;
 /** In stops of the LET weight's slider, each from the one before: single steps, then jumps. */
 const SLIDER_MOVES = [1, 1, 1, -1, -1, -1, -1, -1, 4, -4, 2];
 /** Along the trade-off, from the recommended plan. */
@@ -66,6 +69,7 @@ export async function measurePage(browserName, { isolated = true } = {}) {
   try {
     const page = await browser.newPage();
     await page.evaluateOnNewDocument(watch);
+    await setTimeout(BROWSER_START_MS);
     await page.goto(host.url);
     const firstPlanSeconds = (await page.evaluate(() => globalThis.firstDoseMs)) / 1000;
     const goalsPlanSeconds = (await page.evaluate(() => globalThis.firstPlanMs)) / 1000;

@@ -5,6 +5,8 @@ import { ROBUST } from "./tuning.js";
 
 /** A smaller fall of LET × dose is within what two solves differ by. */
 const LEAST_GAIN = 0.02;
+/** Noise lifts a maximum by about this many standard errors. */
+const NOISY_MISS = 3;
 
 export function lostGoals(before: Result, { clinicalGoals = [] }: Result): ClinicalGoalOutcome[] {
   return clinicalGoals.filter(({ met }, i) => !met && before.clinicalGoals?.[i].met);
@@ -23,6 +25,18 @@ export function noticesOf(before: Result, after: Result, ring: string | undefine
       ({ structure, goal }) => `${structure}: ${goal} was met before the LET stage, and is not after it.`,
     ),
     ...worstCaseNotices(after),
+    ...noiseNotices(after),
+  ];
+}
+
+function noiseNotices({ clinicalGoals = [], physics, engine }: Result): string[] {
+  const percent = physics?.uncertaintyPercent;
+  const isNear = ({ met, achieved, limit }: ClinicalGoalOutcome): boolean =>
+    !met && 100 * Math.abs(achieved - limit) < NOISY_MISS * (percent ?? 0) * limit;
+  if (!clinicalGoals.some(isNear)) return [];
+  return [
+    `A goal is missed by no more than the dose's statistical uncertainty of ${percent}% could explain. ` +
+      `Planning with --histories ${2 * (engine?.histories ?? 0)} takes twice as long, and may meet it.`,
   ];
 }
 

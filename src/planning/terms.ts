@@ -66,7 +66,10 @@ export function doseObjectivesOf(
     const part = evenParts.get(target.structure) ?? target.structure;
     if (regions.runsOf(part).length === 0) return [];
     const term = squared(part, evenness.weight, levelOf(target, aims, evenness));
-    return isRobust ? { ...term, robust: "expected" as const } : term;
+    if (!isRobust) return term;
+    // Noise asks for an even nominal dose only. More weight on the scenarios would widen the margin round the target.
+    const expected = { ...term, weight: 1, robust: "expected" as const };
+    return term.weight > 1 ? [expected, { ...term, weight: term.weight - 1 }] : expected;
   });
   return [
     ...even,

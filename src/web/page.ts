@@ -9,6 +9,7 @@ import { FIRST_STATE, isStale, type State, Store } from "./state.js";
 import { sliderOf, statusBar } from "./steering.js";
 import { toolbarOf } from "./toolbar.js";
 import { screenOf } from "./viewer/element.js";
+import { afterDueTasks } from "./viewer/part.js";
 import type { LetoptViewer } from "./viewer.js";
 import "./viewer.js";
 import { Workbench } from "./workbench.js";
@@ -19,6 +20,7 @@ const part = (id: string): HTMLElement => document.getElementById(id) as HTMLEle
 const viewer = part("viewer") as LetoptViewer;
 const bench = new Workbench(new Client(), new Store(draw));
 let drawn: State = FIRST_STATE;
+let editedCase: State["openCase"];
 
 function draw(state: State): void {
   const changed = (Object.keys(state) as (keyof State)[]).filter((key) => state[key] !== drawn[key]);
@@ -30,11 +32,23 @@ function draw(state: State): void {
   if (changed.length === 1 && changed[0] === "progress") return;
   render(toolbarOf(bench), part("toolbar"));
   render(sliderOf(bench), part("slider"));
-  render(editorOf(bench), part("editor"));
+  // A new case's editor is drawn from nothing, which is work enough for one task.
+  if (changed.includes("openCase")) void bench.store.errand(() => afterDueTasks().then(drawEditor));
+  else if (editedCase === state.openCase) drawEditor();
   render(messagesOf(bench), part("messages"));
   part("editor").inert = part("slider").inert = state.isReading === true;
   if (state.openCase) document.title = `${state.openCase.name} · letopt`;
-  if (changed.includes("view")) void bench.store.errand(() => screenOf(viewer).showInSteps(state.view as View));
+  if (changed.includes("view")) void bench.store.errand(() => show(state.view as View));
+}
+
+function drawEditor(): void {
+  editedCase = bench.state.openCase;
+  render(editorOf(bench), part("editor"));
+}
+
+async function show(view: View): Promise<void> {
+  await afterDueTasks();
+  await screenOf(viewer).showInSteps(view);
 }
 
 part("unstarted").remove();

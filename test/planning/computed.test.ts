@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { evaluate, planFromGoals } from "../../src/index.js";
+import { createPhantom, evaluate, planFromGoals } from "../../src/index.js";
+import { planningFigures } from "../../src/planning/table.js";
 import { ball } from "../dose/support.js";
 import { BEAMS, inStructure, missed, PRESCRIBED, scene } from "./support.js";
 
@@ -35,4 +36,24 @@ test("Monte Carlo is the default, and its plan holds under another seed", async 
   for (const { goal, achieved, limit } of other.clinicalGoals) {
     expect(goal.includes("<") ? achieved - limit : limit - achieved, goal).toBeLessThan(1.5);
   }
+});
+
+test("by Monte Carlo, a target in lung meets every goal in a run that the solver has not seen", async () => {
+  const { result, before } = await planFromGoals(await createPhantom("lung"), {}, { tradeOff: false, threads: 2 });
+  expect(missed(result)).toEqual([]);
+  expect(result.physics.uncertaintyPercent).toBeLessThan(1.1);
+  const [from, to] = [before, result].map((each) => inStructure(each, "CTV1cm"));
+  expect(to.letDose.mean).toBeLessThan(0.9 * from.letDose.mean);
+  expect(to.dose.mean).toBeLessThan(1.02 * from.dose.mean);
+  // The short run's noise would show the plan before the LET stage as the less even one.
+  const { values } = planningFigures([before, result]).find(({ name }) => name === "CTV D5 − D95 *");
+  expect(values[0]).toBeLessThan(values[1]);
+  expect(Math.abs(result.asSolved.targets[0].dose.mean / inStructure(result, "CTV").dose.mean - 1)).toBeLessThan(0.005);
+}, 400_000);
+
+test("with too few histories for its own columns, Monte Carlo still gives the prescribed dose, and names the noise", async () => {
+  const { result } = await planFromGoals(small(), SETTINGS, { ...QUICK, histories: 100_000 });
+  expect(inStructure(result, "CTV").dose.mean / 60).toBeGreaterThan(1);
+  expect(inStructure(result, "CTV").dose.mean / 60).toBeLessThan(1.07);
+  expect(result.notices.join()).toMatch(/could explain. Planning with --histories 200000/);
 });

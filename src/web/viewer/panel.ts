@@ -36,6 +36,9 @@ export class Panel {
   readonly #canvas: HTMLCanvasElement = document.createElement("canvas");
   readonly #overlay: HTMLElement = document.createElement("div");
   readonly #inputs = new Inputs();
+  /** The last scene, until its picture, and the lines over that, are drawn. */
+  #unpainted?: Scene;
+  #unlined?: Scene;
   #wheelPixels = 0;
 
   constructor(plane: Plane, listener: PanelListener) {
@@ -43,14 +46,32 @@ export class Panel {
     this.#listener = listener;
   }
 
-  /** Does nothing while all of `inputs` stay the same. */
-  draw(inputs: readonly unknown[], sceneOf: () => Scene): void {
-    if (!this.#inputs.haveChanged(inputs)) return;
-    const scene = sceneOf();
+  /** Each of the steps does nothing while all of `inputs` stay the same. */
+  steps(inputs: readonly unknown[], sceneOf: () => Scene): (() => void)[] {
+    return [
+      () => {
+        if (!this.#inputs.haveChanged(inputs)) return;
+        this.#unpainted = sceneOf();
+        this.#unlined = this.#unpainted;
+      },
+      () => {
+        if (this.#unpainted) this.#paint(this.#unpainted);
+        this.#unpainted = undefined;
+      },
+      () => {
+        if (this.#unlined) this.#overlay.innerHTML = htmlOf(overlayOf(this.#unlined));
+        this.#unlined = undefined;
+      },
+    ];
+  }
+
+  #paint(scene: Scene): void {
     const { data, width, height } = pixelsOf(scene, WIDTH_PIXELS);
     Object.assign(this.#canvas, { width, height });
-    this.#canvas.getContext("2d")?.putImageData(new ImageData(new Uint8ClampedArray(data.buffer), width, height), 0, 0);
-    this.#overlay.innerHTML = htmlOf(overlayOf(scene));
+    // This keeps the canvas off the graphics process, whose start holds the page.
+    this.#canvas
+      .getContext("2d", { willReadFrequently: true })
+      ?.putImageData(new ImageData(new Uint8ClampedArray(data.buffer), width, height), 0, 0);
   }
 
   template(grid: Grid, framing: Framing): TemplateResult {

@@ -16,8 +16,25 @@ export class Part {
   readonly element: HTMLElement = Object.assign(document.createElement("div"), { className: "part" });
   readonly #inputs = new Inputs();
 
+  #unshown?: { content: unknown };
+
   /** Does nothing while all of `inputs` stay the same. */
-  draw(inputs: readonly unknown[], content: () => unknown): void {
-    if (this.#inputs.haveChanged(inputs)) render(content(), this.element);
+  prepare(inputs: readonly unknown[], content: () => unknown): void {
+    if (this.#inputs.haveChanged(inputs)) this.#unshown = { content: content() };
   }
+
+  show(): void {
+    if (this.#unshown) render(this.#unshown.content, this.element);
+    this.#unshown = undefined;
+  }
+
+  draw(inputs: readonly unknown[], content: () => unknown): void {
+    this.prepare(inputs, content);
+    this.show();
+  }
+}
+
+/** Resolves after the tasks that are already due, which one timer alone could overtake. */
+export function afterDueTasks(): Promise<void> {
+  return new Promise((resolve) => setTimeout(() => setTimeout(resolve)));
 }

@@ -14,16 +14,18 @@ import { colorBar } from "../../report/slices/scales.js";
 import { gridOf, layerOf, sceneOf } from "../../report/slices/scene.js";
 import type { PlanView, View } from "../../report/view.js";
 import { RESEARCH_ONLY } from "../../report/words.js";
-import { beamsOf } from "./beams.js";
+import { BeamCards } from "./beams.js";
 import { type Choices, FIRST_CHOICES, offeredQuantities, shownOf, toolbarOf, type Zoom } from "./choices.js";
 import { drawn } from "./controls.js";
 import { Panel } from "./panel.js";
-import { Part } from "./part.js";
+import { afterDueTasks, Part } from "./part.js";
 import { readoutOf } from "./readout.js";
 
 const PARTS = ["warnings", "slices", "figures", "histograms", "beams", "details"] as const;
 
 type Step = () => void;
+/** No further step begins after this long without a pause. */
+const BUSY_MS = 6;
 
 export class Screen {
   /** Where there is one, the user can see each beam's dose. It gives nothing if it fails. */
@@ -31,6 +33,7 @@ export class Screen {
 
   readonly #host: Element;
   readonly #parts = Object.fromEntries(PARTS.map((name) => [name, new Part()])) as Record<(typeof PARTS)[number], Part>;
+  readonly #beams: BeamCards = new BeamCards(this.#parts.beams);
   readonly #panels: readonly Panel[];
   #view?: View;
   #framings?: Record<Zoom, Framing>;
@@ -68,8 +71,10 @@ export class Screen {
     this.#adopt(view);
     this.#steps = this.#stepsOf();
     while (this.#steps.length > 0) {
-      await new Promise((resolve) => setTimeout(resolve));
-      this.#steps.shift()?.();
+      await afterDueTasks();
+      const untilMs = performance.now() + BUSY_MS;
+      do this.#steps.shift()?.();
+      while (this.#steps.length > 0 && performance.now() < untilMs);
     }
   }
 
@@ -107,14 +112,14 @@ export class Screen {
     const visible = listed.filter(({ name, planned }) => toggled.get(name) ?? planned);
     const { plan } = shownOf(plans, this.#choices);
     const grid = gridOf(view);
-    const step =
-      (name: (typeof PARTS)[number], inputs: unknown[], content: () => unknown): Step =>
-      () =>
-        this.#parts[name].draw([view, ...inputs], content);
+    const step = (name: (typeof PARTS)[number], inputs: unknown[], content: () => unknown): Step[] => [
+      () => this.#parts[name].prepare([view, ...inputs], content),
+      () => this.#parts[name].show(),
+    ];
     const chooseLayer = (beam: number, layer: number | undefined): void =>
       this.#choose({ layers: new Map(layers).set(beam, layer) });
     return [
-      ...(grid && this.#framings ? this.#sliceSteps(view, grid, this.#framings, visible) : []),
+      grid && this.#framings ? this.#sliceSteps(view, grid, this.#framings, visible) : [],
       step("warnings", [plan], () => plan && drawn(warningsOf([plan]))),
       step("figures", [], () => plan && drawn(figureTiles(plans))),
       step(
@@ -124,14 +129,14 @@ export class Screen {
           <div class="legends">${this.#structureList(listed, visible)}${drawn(planLegend(plans))}</div>
           ${plan && drawn([bandNote(plans), rbeNotes(plans)])}`,
       ),
-      step("beams", [plan, layers], () => plan && beamsOf(anatomy, plan, layers, chooseLayer)),
+      this.#beams.steps(anatomy, plan, layers, chooseLayer),
       step(
         "details",
         [plan],
         () => html`${plan && html`<h2>Details${plans.length > 1 ? `: ${plan.label}` : ""}</h2>${drawn([goalsTable(plans), detailsOf(plan, listed)])}`}
           <p class="note">${RESEARCH_ONLY}</p>`,
       ),
-    ];
+    ].flat();
   }
 
   #sliceSteps(view: View, grid: Grid, framings: Record<Zoom, Framing>, structures: Listed[]): Step[] {
@@ -146,10 +151,10 @@ export class Screen {
     const alone = whole && this.#beamAlone(whole);
     const plan = alone ?? whole;
     const layer = plan && layerOf(quantity, plan, windows, less);
-    const pictures = this.#panels.map((panel): Step => {
+    const pictures = this.#panels.flatMap((panel): Step[] => {
       const { plane } = panel;
       const inputs = [view, plan, less, quantity, windows, ctWindow, zoom, centreMm, toggled, pointMm[plane.normal]];
-      return () => panel.draw(inputs, () => sceneOf(anatomy, { plane, framing, structures, layer, ctWindow }));
+      return panel.steps(inputs, () => sceneOf(anatomy, { plane, framing, structures, layer, ctWindow }));
     });
     const toolbar = toolbarOf(plans, choices, quantity, this.loadBeam !== undefined, {
       choose: (change) => this.#choose(change),

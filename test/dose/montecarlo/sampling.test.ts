@@ -1,4 +1,6 @@
 import { describe, expect, it } from "vitest";
+import { freeMatrices } from "../../../src/case/influence.js";
+import { shortlistMatricesOf } from "../../../src/dose/montecarlo/shortlist.js";
 import { simulateSpots } from "../../../src/dose/montecarlo/spots.js";
 import { allocatedBytes } from "../../../src/wasm/heap.js";
 import { blockGrid, percentOff, run, spot, sum, taskOf, withScene } from "./support.js";
@@ -114,5 +116,48 @@ describe("spots' columns", () => {
     const totalOf = (columns) => sum(columns.map(({ doseGy }) => sum(doseGy)));
     expect(thin[0].voxels.length).toBeLessThan(0.7 * full[0].voxels.length);
     expect(percentOff(totalOf(thin), totalOf(full))).toBeLessThan(0.15);
+  });
+});
+
+describe("a shortlist's matrices", () => {
+  /** Each spot's dose and LET × dose at `weights`, added up. */
+  async function cubesAt(weights, foreseen, threads = 1) {
+    const task = await taskOf(threads);
+    return withScene(phantom, async (scene) => {
+      const sampling = { histories: 200_000, seed: 3 };
+      const matrices = await shortlistMatricesOf(task, scene, spots, Float64Array.from(foreseen), sampling, {
+        letDose: true,
+      });
+      const cubes = [matrices.dose, matrices.letDose].map((matrix) => {
+        const cube = new Float64Array(matrix.tiling.voxelCount);
+        let column = 0;
+        for (const { rows, values } of matrix.unpack()) {
+          for (const [i, row] of rows.entries()) cube[row] += weights[column] * values[i];
+          column++;
+        }
+        return cube;
+      });
+      freeMatrices(matrices);
+      return cubes;
+    });
+  }
+
+  it("give a run's dose and LET at other weights than those foreseen, halo included", async () => {
+    const [dose, letDose] = await cubesAt([1, 0, 2], [2, 0, 1]);
+    const whole = await run(phantom, spots, { protons: [1e6, 0, 2e6], histories: 200_000 });
+    const highest = Math.max(...whole.doseGy);
+    const hot = [...dose.keys()].filter((i) => whole.doseGy[i] > highest / 20);
+    expect(percentOff(sum(hot.map((i) => dose[i])), sum(hot.map((i) => whole.doseGy[i])))).toBeLessThan(0.7);
+    expect(
+      percentOff(sum(hot.map((i) => letDose[i])), sum(hot.map((i) => whole.doseGy[i] * whole.let[i]))),
+    ).toBeLessThan(1.5);
+    expect(Math.max(...hot.map((i) => Math.abs(dose[i] - whole.doseGy[i])))).toBeLessThan(0.04 * highest);
+  });
+
+  it("leave out spots without weight, are the same on any threads, and keep no memory", async () => {
+    const one = await cubesAt([1, 1, 1], [2, 0, 1]);
+    const before = allocatedBytes();
+    expect(await cubesAt([1, 0, 1], [2, 0, 1], 3)).toEqual(one);
+    expect(allocatedBytes()).toBe(before);
   });
 });
