@@ -68,7 +68,8 @@ export async function shortlistMatricesOf(
         sums.map((each, matrix) => split(each, slots, matrix ? letDose : doseGy, tiles, weight)),
         1,
       );
-      sampling.onProgress?.(++done / listed.length);
+      done++;
+      sampling.onProgress?.(done / listed.length);
     }
     for (; spot < sources.length; spot++) writer.addEmpty();
   });
