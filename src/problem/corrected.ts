@@ -69,6 +69,8 @@ export interface Shortlist {
   readonly gridMm: number;
   /** The tiles of a problem on that grid where the scenarios' dose is needed. */
   robustTilesOf(problem: Problem): Uint8Array | undefined;
+  /** Whether their LET is needed too. */
+  readonly robustLet?: boolean;
 }
 
 /**
@@ -77,7 +79,7 @@ export interface Shortlist {
  */
 export async function shortlistProblem(
   problem: Problem,
-  { weights, gridMm, robustTilesOf }: Shortlist,
+  { weights, gridMm, robustTilesOf, robustLet = false }: Shortlist,
   round: number,
   options: TaskOptions,
 ): Promise<Problem> {
@@ -97,7 +99,7 @@ export async function shortlistProblem(
   };
   const tiles = robustTilesOf(nominal);
   if (!tiles) return nominal;
-  for (const error of errors) made.push(await shortlistMatrices(task, error, weights, { letDose: false, tiles }));
+  for (const error of errors) made.push(await shortlistMatrices(task, error, weights, { letDose: robustLet, tiles }));
   const scenarios = influence.scenarios.map((scenario, i) => storedScenario(scenario, made[i + 1]));
   return { ...nominal, influence: { ...nominal.influence, scenarios } };
 }

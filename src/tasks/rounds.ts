@@ -1,21 +1,30 @@
 // Optimising in Monte Carlo dose: the pencil beam's matrices are corrected at the last weights, and solved again.
+import type { EngineSettings } from "../case/engine-settings.js";
 import type { Problem } from "../case/problem.js";
 import type { Iteration } from "../case/result.js";
 import { holdsDoseOf } from "../case/weights.js";
 import { SCENARIO_SHARE } from "../dose/montecarlo/noise.js";
 import { type Normalized, normalize } from "../evaluate/normalize.js";
 import { dosesOf } from "../objective/doses.js";
+import { tilesOf } from "../objective/footprint.js";
 import { score } from "../objective/score.js";
 import { SHAPES } from "../plan/goal.js";
 import type { Constraint } from "../plan/plan.js";
-import { correctedProblem, endCorrection, historyShareOf, type Round, simulatedProblem } from "../problem/corrected.js";
+import {
+  correctedProblem,
+  endCorrection,
+  historyShareOf,
+  type Round,
+  shortlistProblem,
+  simulatedProblem,
+} from "../problem/corrected.js";
 import type { Solution } from "../solve/loop.js";
 import type { OptimizeOptions } from "../solve/options.js";
 
 /** Rounds go on beyond the least while the last solve missed a limit by more than this share of it. */
 const ROUNDS = { least: 3, most: 5, settledMiss: 0.02 } as const;
-/** Misses shrink by about this factor from round to round. The cap is for a limit that no plan can meet. */
-const MARGIN = { ofLastMiss: 0.6, mostOfLimit: 0.04 } as const;
+/** Misses shrink by about this factor from round to round. `ofNoise` is in standard errors. The cap is for a limit that no plan can meet. */
+const MARGIN = { ofLastMiss: 0.6, ofNoise: 1, mostOfLimit: 0.04 } as const;
 /** A plan that was cancelled is scored with no more than these, so that the wait is short. */
 const CANCELLED_HISTORIES = 500_000;
 
@@ -67,7 +76,13 @@ export async function solveInRounds(pencil: Problem, solve: SolveOnce, options: 
       const { constraints, worstMiss } = await aimedOff(run, solution.weights, historyShareOf(round), aimedAt);
       model = { ...run.corrected, plan: { ...pencil.plan, constraints } };
       solution = await solveFrom(model, solution.weights);
-      if (round >= ROUNDS.least && worstMiss <= ROUNDS.settledMiss) break;
+      if (round < ROUNDS.least) continue;
+      if (pencil.plan.constraints.some(({ robust }) => robust) && solution.status !== "cancelled") {
+        model = await ownColumnsFor(run.simulated, pencil, solution.weights, round + 1, options);
+        solution = await solveFrom(model, solution.weights);
+        break;
+      }
+      if (worstMiss <= ROUNDS.settledMiss) break;
     }
     // Normalising here first leaves the last run little to scale, so that spots seldom meet their minimum weight there.
     const early = pencil.plan.normalize && normalize(model, solution.weights);
@@ -81,6 +96,37 @@ export async function solveInRounds(pencil: Problem, solve: SolveOnce, options: 
     const last = await lastRun({ ...pencil, signal: undefined }, solution.weights, 1, { ...options, histories });
     return found({ ...solution, status: "cancelled" }, last);
   }
+}
+
+/**
+ * The problem on Monte Carlo's own columns for the spots in use. A worst case rests on a few spots at the field's edges,
+ * where corrected pencil beams are least true. The limits are tighter by the noise that the solver will fit.
+ */
+async function ownColumnsFor(
+  { influence: { engine, physics } }: Problem,
+  pencil: Problem,
+  weights: Float64Array,
+  round: number,
+  options: OptimizeOptions,
+): Promise<Problem> {
+  const { plan } = pencil;
+  const { doseGrid: gridMm, histories } = engine as Required<EngineSettings>;
+  const robustGoals = [...plan.objectives, ...plan.constraints].filter(({ robust }) => robust);
+  const shortlist = {
+    weights,
+    gridMm,
+    robustTilesOf: (problem: Problem): Uint8Array => tilesOf(problem, robustGoals),
+    robustLet: robustGoals.some(({ quantity }) => quantity !== "dose"),
+  };
+  const onDoseProgress: OptimizeOptions["onDoseProgress"] = (share, label) =>
+    options.onDoseProgress?.(share, `${label}, round ${round}`);
+  const problem = await shortlistProblem(pencil, shortlist, round, { ...options, histories, onDoseProgress });
+  const share = Math.min((MARGIN.ofNoise * (physics?.uncertaintyPercent ?? 0)) / 100, MARGIN.mostOfLimit);
+  const constraints = plan.constraints.map((each) => {
+    const { side, measure } = SHAPES[each.type];
+    return measure === "mean" ? each : { ...each, value: each.value * (1 - side * share) };
+  });
+  return { ...problem, plan: { ...plan, constraints } };
 }
 
 async function lastRun(
