@@ -131,7 +131,7 @@ export const MONTE_CARLO = {
   /** Of the run that corrects the pencil beam's matrices, of the shortlist's columns together, and of each reported run. */
   correctingPercent: 3,
   shortlistPercent: 1.45,
-  finalPercents: { goals: 2.5, let: 0.97, further: 3.8 },
+  finalPercents: { goals: 3.2, let: 0.97, further: 5.5 },
   /** A solver would fit the noise of columns beyond this. The pencil beam's are then corrected once more instead. */
   noisiestShortlistPercent: 2.3,
   /** In the weights by which the shortlist shares its histories, the draft with LET terms counts this much. */
