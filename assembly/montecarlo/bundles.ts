@@ -1,15 +1,16 @@
 // Follows histories to their end, a bundle at a time. A bundle has its own random numbers and starts from an empty
 // tally, so its result is the same on any thread.
-import { Bytes, Floats, Uints } from "../pointers";
+import { Bytes, Uints } from "../pointers";
 import { isInCube, launch } from "./beam-line";
 import { materialOf } from "./cells";
 import { collide } from "./collisions";
-import { sourceAt, TransportJob } from "./job";
+import { sourceAt, TileList, TransportJob } from "./job";
+import { listTally } from "./listing";
 import { seedGenerator } from "./random";
 import { isEmpty, pop } from "./stack";
 import { STOPPED, step } from "./step";
 import { energyOf } from "./tables";
-import { addToTotal, drain, tallyOf } from "./tally";
+import { addToTotal, addToTotals, tallyOf } from "./tally";
 import {
   addEnergy,
   CELL,
@@ -87,6 +88,7 @@ export function transportBundles(
   part: i32,
   _parts: i32,
   job: TransportJob,
+  seed: u32,
   ends: Uints,
   histories: u32,
   size: u32,
@@ -98,10 +100,10 @@ export function transportBundles(
   const work = job.work + part * TRANSPORT_WORK_BYTES;
   const tally = tallyOf(job, part);
   for (let bundle = atomic.add<u32>(next, 1); bundle < endBundle; bundle = atomic.add<u32>(next, 1)) {
-    seedGenerator(work, job.seed, bundle);
+    seedGenerator(work, seed, bundle);
     memory.fill(work + ENTERED, 0, 24);
     follow(job, work, tally, bundle * size, min((bundle + 1) * size, histories), 0, ends);
-    drain(job, tally, totals, 0);
+    addToTotals(job, tally, totals);
     for (let offset: u32 = 0; offset < 24; offset += 8)
       addToTotal(energies + offset, load<f64>(work + offset, ENTERED));
   }
@@ -109,19 +111,20 @@ export function transportBundles(
 
 /**
  * Runs `histories[i]` of each source i. Threads take their next source from `next[0]`, until it reaches `endSource` or they
- * have run `mostHistories` or listed `mostEntries`. Part p lists voxels (tally.ts) from entry p·`entryStride` on, and
- * writes each source's first entry and their number to `lists`.
+ * have run `mostHistories` or listed `mostEntries`. Part p lists the dose of 10⁶ protons from entry p·`entryStride`
+ * on, and writes each source's first entry and their number to `lists`.
  */
 export function transportSpots(
   part: i32,
   _parts: i32,
   job: TransportJob,
+  seed: u32,
   histories: Uints,
   next: Uints,
   endSource: u32,
   mostHistories: u32,
   mostEntries: u32,
-  entries: Floats,
+  list: TileList,
   entryStride: u32,
   lists: Uints,
 ): void {
@@ -131,9 +134,9 @@ export function transportSpots(
     const source = atomic.add<u32>(next, 1);
     if (source >= endSource) return;
     const first = entryStride * part + listed;
-    seedGenerator(work, job.seed, source);
+    seedGenerator(work, seed, source);
     follow(job, work, tally, 0, load<u32>(histories + 4 * source), source, 0);
-    const count = drain(job, tally, 0, entries + first * 16);
+    const count = listTally(job, part, 1e6 / <f32>load<u32>(histories + 4 * source), list, first);
     store<u32>(lists + 8 * source, first);
     store<u32>(lists + 8 * source, count, 4);
     run += load<u32>(histories + 4 * source);

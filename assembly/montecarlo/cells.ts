@@ -1,11 +1,12 @@
 // The transport's copy of the cube. A step ends at a face, so fine voxels are slow. Where a block of them holds nearly
 // the same matter, it becomes one cell of their mean. Each voxel is a u16: its material, and a top bit if merged.
 import { sumLanes } from "../lanes";
-import { Bytes } from "../pointers";
 import { TransportJob } from "./job";
 import { MATERIAL_BYTES } from "./tables";
 
 export const MATERIAL_BITS: i32 = 0x7fff;
+/** Almost 16 times water's stopping power, which no element reaches. The materials beyond it are clearance.ts's. */
+export const DENSEST_MATERIAL: i32 = MATERIAL_BITS - 12;
 
 export function materialOf(materials: usize, cell: i32): v128 {
   return v128.load(materials + MATERIAL_BYTES * (cell & MATERIAL_BITS));
@@ -15,10 +16,11 @@ export function materialOf(materials: usize, cell: i32): v128 {
 export const MOST_MERGED: i32 = 6;
 
 /**
- * Fills `job.cells` from `cube`. A block is merged if its highest and lowest value are within `tolerance`, which
+ * Fills `job.cells` from `job.cube`. A block is merged if its highest and lowest value are within `tolerance`, which
  * must be below 2¹⁵/MOST_MERGED². Blocks within eight voxels of a line's end are left as they are.
  */
-export function mergeCells(part: i32, parts: i32, job: TransportJob, cube: Bytes, tolerance: i32): void {
+export function mergeCells(part: i32, parts: i32, job: TransportJob, tolerance: i32): void {
+  const cube = job.cube;
   const sliceBytes: usize = 2 * job.countX * job.countY;
   for (let z = part * job.mergedZ; z < job.countZ; z += parts * job.mergedZ) {
     const start: usize = z * sliceBytes;
@@ -30,15 +32,14 @@ export function mergeCells(part: i32, parts: i32, job: TransportJob, cube: Bytes
   }
 }
 
-/** Materials end at 16 times water's stopping power, which no element reaches. */
 function loadHeld(address: usize): v128 {
-  return i16x8.min_u(v128.load(address), i16x8.splat(<i16>MATERIAL_BITS));
+  return i16x8.min_u(v128.load(address), i16x8.splat(<i16>DENSEST_MATERIAL));
 }
 
 function copyHeld(to: usize, from: usize, bytes: usize): void {
   let at: usize = 0;
   for (; at + 16 <= bytes; at += 16) v128.store(to + at, loadHeld(from + at));
-  for (; at < bytes; at += 2) store<u16>(to + at, min<i32>(load<u16>(from + at), MATERIAL_BITS));
+  for (; at < bytes; at += 2) store<u16>(to + at, min<i32>(load<u16>(from + at), DENSEST_MATERIAL));
 }
 
 /** The blocks along y, from the byte offset `first` on. Each line of a block is the first lanes of a vector. */
@@ -52,7 +53,7 @@ function mergeRow(job: TransportJob, cube: usize, first: usize, tolerance: i32):
   const share: f32 = 1 / <f32>(job.mergedX * job.mergedY * job.mergedZ);
   for (let block = first; block + 16 <= first + lineBytes; block += 2 * job.mergedY) {
     // Differences from the first voxel are small, so their sum fits in 16 bits.
-    const origin = min<i32>(load<u16>(cube + block), MATERIAL_BITS);
+    const origin = min<i32>(load<u16>(cube + block), DENSEST_MATERIAL);
     let lowest = i16x8.splat(0);
     let highest = lowest;
     let sum = lowest;

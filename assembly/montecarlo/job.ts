@@ -1,10 +1,11 @@
 // The records that the transport reads. Lengths are in mm, and places are counted from the cube's outer corner.
-import { Bytes, Floats } from "../pointers";
+import { Bytes, Floats, Ints, OptionalFloats } from "../pointers";
 
 /** The order of the fields matters where a comment says that they are read as one vector. */
 @unmanaged
 export class TransportJob {
-  // The cube (cells.ts), y fastest. The size is read as a vector.
+  // The cube as given, and its cells (cells.ts), y fastest. The size is read as a vector.
+  cube!: Bytes;
   cells!: Bytes;
   sizeX!: f32;
   sizeY!: f32;
@@ -17,6 +18,9 @@ export class TransportJob {
   mergedY!: i32;
   mergedZ!: i32;
   longestStep!: f32;
+  // A step from amid n empty blocks (clearance.ts) may be n times the first long, less the second.
+  narrowestBlock!: f32;
+  clearanceMargin!: f32;
   // See tables.ts. The surroundings are material 0.
   materials!: Floats;
   slowing!: Bytes;
@@ -32,15 +36,34 @@ export class TransportJob {
   scoreCountX!: i32;
   scoreCountY!: i32;
   scoreCountZ!: i32;
+  // For each of the tally's indices: the byte offset (u32) of its centre in the cube, and 1/(its width within the cube),
+  // or 0 if the centre is outside.
+  axisX!: Floats;
+  axisY!: Floats;
+  axisZ!: Floats;
+  // The scoring grid is a part of this one.
+  firstGridTile!: u32;
+  gridTilesX!: u32;
+  gridTilesY!: u32;
   sources!: Bytes;
-  seed!: u32;
   // For each part, at these strides: its work space (work.ts) and its tally (tally.ts).
   work!: Bytes;
   tallies!: Bytes;
   tallyBytes!: u32;
-  tallyLines!: u32;
-  // A zeroed byte for every 16 lines.
+  tallyTilesX!: u32;
+  tallyTilesY!: u32;
+  tallyTiles!: u32;
+  // A zeroed byte for every 16 tiles.
   locks!: Bytes;
+}
+
+/** Tiles of the grid, with eight values for each: in Gy, Gy·keV/µm and Gy². */
+@unmanaged
+export class TileList {
+  tiles!: Ints;
+  dose!: Floats;
+  letDose!: Floats;
+  variance!: OptionalFloats;
 }
 
 /** A spot in the plane where it starts. Each group of three or four is read as a vector. */

@@ -1,16 +1,16 @@
 // One condensed-history step for every lane, in short passes over the columns of work.ts, four protons at a time.
 //
-// A step of length s ends at its cell's face or sooner. All its physics is read at one random point along it, and
+// In matter, a step of length s ends at its cell's face or sooner. All its physics is read at one random point along it, and
 // scored there. That is unbiased for any s and any scoring grid, so the two grids need nothing in common.
 //
 // The loops test at their end, because V8 lifts constants only out of those.
 import { mulAdd } from "../lanes";
-import { materialOf } from "./cells";
+import { DENSEST_MATERIAL, MATERIAL_BITS, materialOf } from "./cells";
 import { TransportJob } from "./job";
 import { fillWithRandomBits } from "./random";
 import { angleVariance } from "./scattering";
 import { FLAT_RANGE, rowsOf } from "./tables";
-import { addToTally, marksOf } from "./tally";
+import { addToTally, marksOf, TALLY_TILE_BYTES } from "./tally";
 import { highHalves, highPairs, lowHalves, lowPairs } from "./vector";
 import {
   CELL,
@@ -140,6 +140,8 @@ function findFaces(job: TransportJob, work: usize, end: usize): void {
 /** Settles the step's length, splits CHANCE's bits into two uniform numbers, and finds the row at the sampled point. */
 function plan(job: TransportJob, work: usize, end: usize): void {
   const rows = i32x4.splat(<i32>job.slowing);
+  const block = f32x4.splat(job.narrowestBlock);
+  const margin = f32x4.splat(job.clearanceMargin);
   let at = work;
   do {
     const bits = v128.load(at, CHANCE);
@@ -150,12 +152,23 @@ function plan(job: TransportJob, work: usize, end: usize): void {
     const range = v128.load(at, RANGE);
     const power = v128.load(at, POWER);
     const water = f32x4.pmin(range, mulAdd(range, f32x4.splat(RANGE_SHARE), f32x4.splat(FLAT_RANGE)));
-    const length = f32x4.pmin(v128.load(at, LENGTH), f32x4.div(water, power));
+    const material = v128.and(v128.load(at, CELL), i32x4.splat(MATERIAL_BITS));
+    const emptyBlocks = f32x4.convert_i32x4_s(i32x4.sub(material, i32x4.splat(DENSEST_MATERIAL)));
+    const free = f32x4.pmax(v128.load(at, LENGTH), f32x4.sub(f32x4.mul(emptyBlocks, block), margin));
+    const length = f32x4.pmin(free, f32x4.div(water, power));
     v128.store(at, length, LENGTH);
     const row = inline.always(rowsOf(f32x4.sub(range, f32x4.mul(f32x4.mul(length, power), sample))));
     v128.store(at, i32x4.add(rows, i32x4.shl(row, 5)), ROW);
     at += 16;
   } while (at < end);
+}
+
+/** 8·tile + lane, for strides in tiles. */
+function slotsOf(x: v128, y: v128, z: v128, strideX: v128, strideZ: v128): v128 {
+  const line = i32x4.add(i32x4.mul(i32x4.shr_u(z, 1), strideZ), i32x4.mul(i32x4.shr_u(x, 1), strideX));
+  const one = i32x4.splat(1);
+  const lane = v128.or(v128.or(v128.and(y, one), i32x4.shl(v128.and(x, one), 1)), i32x4.shl(v128.and(z, one), 2));
+  return v128.or(i32x4.shl(i32x4.add(line, i32x4.shr_u(y, 1)), 3), lane);
 }
 
 /** Puts the address of the sampled point's sums in SCORED. On each axis, all beyond the grid share one more index. */
@@ -169,8 +182,8 @@ function aim(job: TransportJob, work: usize, end: usize, tally: usize): void {
   const countX = i32x4.splat(job.scoreCountX);
   const countY = i32x4.splat(job.scoreCountY);
   const countZ = i32x4.splat(job.scoreCountZ);
-  const strideX = i32x4.splat(job.scoreCountY + 1);
-  const strideZ = i32x4.splat((job.scoreCountY + 1) * (job.scoreCountX + 1));
+  const strideX = i32x4.splat(job.tallyTilesY);
+  const strideZ = i32x4.splat(job.tallyTilesY * job.tallyTilesX);
   const first = i32x4.splat(<i32>tally);
   let at = work;
   do {
@@ -178,8 +191,10 @@ function aim(job: TransportJob, work: usize, end: usize, tally: usize): void {
     const x = toIntegers(f32x4.mul(f32x4.sub(mulAdd(way, v128.load(at, DX), v128.load(at, X)), centreX), perX));
     const y = toIntegers(f32x4.mul(f32x4.sub(mulAdd(way, v128.load(at, DY), v128.load(at, Y)), centreY), perY));
     const z = toIntegers(f32x4.mul(f32x4.sub(mulAdd(way, v128.load(at, DZ), v128.load(at, Z)), centreZ), perZ));
-    const line = i32x4.add(i32x4.mul(i32x4.min_u(z, countZ), strideZ), i32x4.mul(i32x4.min_u(x, countX), strideX));
-    v128.store(at, i32x4.add(first, i32x4.shl(i32x4.add(line, i32x4.min_u(y, countY)), 4)), SCORED);
+    const slot = inline.always(
+      slotsOf(i32x4.min_u(x, countX), i32x4.min_u(y, countY), i32x4.min_u(z, countZ), strideX, strideZ),
+    );
+    v128.store(at, i32x4.add(first, i32x4.shl(slot, 4)), SCORED);
     at += 16;
   } while (at < end);
 }
@@ -227,7 +242,7 @@ function interact(work: usize, end: usize): void {
 function score(job: TransportJob, work: usize, end: usize, tally: usize): void {
   const marks = marksOf(job, tally);
   // Spare lanes of the last vector score beyond the grid.
-  for (let lane = end; lane & 15; lane += 4) store<u32>(lane, tally + 16 * job.scoreCountY, SCORED);
+  for (let lane = end; lane & 15; lane += 4) store<u32>(lane, tally + TALLY_TILE_BYTES * job.tallyTiles - 16, SCORED);
   let at = work;
   do {
     const ways = v128.load(at, SAMPLE);

@@ -10,7 +10,6 @@ import type { Tiling } from "./tiling.js";
 export interface ColumnWriter {
   /** Eight values for each of the rising `tiles`, to be multiplied by `scale`. */
   addTiles(tiles: ArrayLike<number>, values: readonly Float32Array[], scale: number): void;
-  addVoxels(voxels: Int32Array, values: readonly Float32Array[]): void;
   addEmpty(): void;
 }
 
@@ -37,21 +36,8 @@ export async function buildMatrices(
         });
       }
     };
-    const starts = new Int32Array(tiling.tileCount);
     await fill({
       addTiles,
-      addVoxels(voxels, values): void {
-        const slots = tiling.slotsOf(voxels);
-        const sorted = slots.map((slot) => slot >> 3).sort();
-        const tiles = sorted.filter((tile, i) => tile !== sorted[i - 1]);
-        for (let i = 0; i < tiles.length; i++) starts[tiles[i]] = 8 * i;
-        const spread = (some: Float32Array): Float32Array => {
-          const lanes = new Float32Array(8 * tiles.length);
-          for (let i = 0; i < slots.length; i++) lanes[starts[slots[i] >> 3] + (slots[i] & 7)] = some[i];
-          return lanes;
-        };
-        addTiles(tiles, values.slice(0, builders.length).map(spread), 1);
-      },
       addEmpty(): void {
         for (const builder of builders) builder.append(nothing, [0]);
       },

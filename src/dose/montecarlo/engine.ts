@@ -1,6 +1,7 @@
 // Monte Carlo as an engine: the patient and the machine as the transport takes them, and its dose as tiles.
 import { type Grid, tilingOf } from "../../case/grid.js";
 import type { TiledDose } from "../../case/influence.js";
+import { Arena } from "../../wasm/arena.js";
 import { aimOf, onMachine } from "../aim.js";
 import type { Calculator, Engine, Setup } from "../engine.js";
 import { doseGridOver } from "../geometry.js";
@@ -19,9 +20,9 @@ import {
   uncertaintyPercentOf,
 } from "./noise.js";
 import { shortlistMatricesOf } from "./shortlist.js";
-import { simulate } from "./simulate.js";
+import { type Run, runnerFor, runOnce } from "./simulate.js";
 import { sourcesOf, surroundingsOf } from "./sources.js";
-import type { Scene, Simulated, Source } from "./types.js";
+import type { Scene, Source } from "./types.js";
 
 export const MONTE_CARLO: Engine = {
   describe: ({ machine }): string => `${machine.name}, Monte Carlo`,
@@ -83,8 +84,8 @@ async function historiesOf(
   weights: Float64Array,
 ): Promise<number> {
   const coarse = doseGridOver(recipe.anatomy.grid, PILOT.gridMm);
-  const pilot = (scene: Scene): Promise<Simulated> =>
-    simulate(
+  const pilot = (scene: Scene): Promise<Run> =>
+    runOnce(
       task,
       scene,
       sources,
@@ -102,7 +103,7 @@ async function spotUncertaintyPercent(
   sources: readonly Source[],
   histories: number,
 ): Promise<number> {
-  const simulated = await simulate(task, scene, [sources[sources.length >> 1]], [1e6], { histories, seed: PILOT.seed });
+  const simulated = await runOnce(task, scene, [sources[sources.length >> 1]], [1e6], { histories, seed: PILOT.seed });
   return uncertaintyPercentOf([tiled(scene.grid, simulated)]);
 }
 
@@ -139,38 +140,30 @@ async function beamDosesOf(
   const sumOf = (some: Float64Array): number => some.reduce((sum, weight) => sum + weight, 0);
   const [total, report] = [sumOf(weights) || 1, progressOf(task, labelOf(error))];
   const doses: TiledDose[] = [];
-  let [first, done] = [0, 0];
-  for (const [beam, sources] of sourcesOfBeam.entries()) {
-    const own = weights.subarray(first, first + sources.length);
-    const share = sumOf(own) / total;
-    const protons = own.map((weight) => 1e6 * weight);
-    const simulated = await simulate(task, scene, sources, protons, {
-      histories: Math.max(Math.round(share * run.histories), 1),
-      seed: derivedSeed(run.seed, "beam", beam),
-      onProgress: (part): void => report(Math.min(done + part * share, 1)),
-    });
-    doses.push(tiled(scene.grid, simulated));
-    first += sources.length;
-    done += share;
+  const arena = new Arena();
+  try {
+    const runner = runnerFor(arena, task, scene, sourcesOfBeam.flat());
+    let [first, done] = [0, 0];
+    for (const [beam, { length }] of sourcesOfBeam.entries()) {
+      const share = sumOf(weights.subarray(first, first + length)) / total;
+      const protons = weights.map((weight, spot) => (spot >= first && spot < first + length ? 1e6 * weight : 0));
+      const ofBeam = await runner(protons, {
+        histories: Math.max(Math.round(share * run.histories), 1),
+        seed: derivedSeed(run.seed, "beam", beam),
+        onProgress: (part): void => report(Math.min(done + part * share, 1)),
+      });
+      doses.push(tiled(scene.grid, ofBeam));
+      first += length;
+      done += share;
+    }
+  } finally {
+    arena.free();
   }
   return doses;
 }
 
-function tiled(grid: Grid, { doseGy, errorGy, let: lets, voxels }: Simulated): Required<TiledDose> {
-  const tiling = tilingOf(grid);
-  const count = voxels.length;
-  const slots = tiling.slotsOf(voxels);
-  const reached = new Uint8Array(tiling.tileCount);
-  for (let i = 0; i < count; i++) reached[slots[i] >> 3] = 1;
-  const starts = new Int32Array(tiling.tileCount);
-  let length = 0;
-  for (let tile = 0; tile < starts.length; length += 8 * reached[tile++]) starts[tile] = length;
-  const [dose, letDose, variance] = [0, 1, 2].map(() => new Float32Array(length));
-  for (let i = 0; i < count; i++) {
-    const [voxel, at] = [voxels[i], starts[slots[i] >> 3] + (slots[i] & 7)];
-    dose[at] = doseGy[voxel];
-    letDose[at] = doseGy[voxel] * lets[voxel];
-    variance[at] = errorGy[voxel] ** 2;
-  }
+function tiled(grid: Grid, { tiles, dose, letDose, variance }: Run): Required<TiledDose> {
+  const reached = new Uint8Array(tilingOf(grid).tileCount);
+  for (let i = 0; i < tiles.length; i++) reached[tiles[i]] = 1;
   return { reached, dose, letDose, variance };
 }

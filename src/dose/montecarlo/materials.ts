@@ -1,7 +1,7 @@
 // What a CT's stopping power says about how a voxel scatters protons and reacts with them.
 
 import { STEPS_PER_WATER } from "../../generated/dose.js";
-import { MATERIAL_BITS } from "../../generated/montecarlo.js";
+import { DENSEST_MATERIAL, MATERIAL_BITS } from "../../generated/montecarlo.js";
 import type { Arena, Floats } from "../../wasm/arena.js";
 import { interpolate } from "../sampling.js";
 import { betheStoppingPower, WATER_EXCITATION_EV } from "./stopping.js";
@@ -81,7 +81,7 @@ function tableOf(substances: readonly Substance[]): Float32Array {
   const table = new Float32Array(4 * (MATERIAL_BITS + 1));
   for (let column = 0; column < 4; column++) {
     const perWater = known.map((material) => material[column] / material[0]);
-    for (let steps = 1; steps <= MATERIAL_BITS; steps++) {
+    for (let steps = 1; steps <= DENSEST_MATERIAL; steps++) {
       const power = steps / STEPS_PER_WATER;
       table[4 * steps + column] = power * interpolate(powers, perWater, power);
     }
@@ -89,12 +89,14 @@ function tableOf(substances: readonly Substance[]): Float32Array {
   return table;
 }
 
-/** A material for each value that a cube can hold. The first is the surroundings. */
+/** A material for each value that a cube can hold. The first is the surroundings, as are those beyond the densest. */
 export function materialTable(arena: Arena, { composition, surroundings, densityScale = 1 }: Scene): Floats {
   tables[composition] ??= tableOf(composition === "tissue" ? TISSUES : [WATER]);
   const table = arena.floats(tables[composition]);
   const { view } = table;
   if (densityScale !== 1) for (let i = 0; i < view.length; i++) view[i] *= densityScale;
-  if (surroundings === "air") view.set(materialOf(AIR));
+  if (surroundings !== "air") return table;
+  view.set(materialOf(AIR));
+  for (let steps = DENSEST_MATERIAL + 1; steps <= MATERIAL_BITS; steps++) view.copyWithin(4 * steps, 0, 4);
   return table;
 }

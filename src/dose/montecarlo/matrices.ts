@@ -23,7 +23,7 @@ export function matricesOf(
 ): Promise<Matrices> {
   return buildMatrices(task.team, tilingOf(scene.grid), sources.length, letDose, async (writer) => {
     for await (const column of simulateSpots(task, scene, sources, sampling)) {
-      writer.addVoxels(column.voxels, [column.doseGy, column.letDose]);
+      writer.addTiles(column.tiles, [column.dose, column.letDose], 1);
     }
   });
 }
@@ -38,8 +38,8 @@ export async function requireRoom(
   if (sources.length === 0) throw new InputError("The input's beams have no spots. Give the plan its own beams.");
   const sample = evenSample(sources.length, SURVEY_SPOTS).map((spot) => sources[spot]);
   let nonZeros = 0;
-  for await (const { voxels } of simulateSpots(task, scene, sample, { histories, seed: 0 })) {
-    nonZeros += (voxels.length * sources.length) / sample.length;
+  for await (const { dose } of simulateSpots(task, scene, sample, { histories, seed: 0 })) {
+    nonZeros += (dose.filter((gy) => gy > 0).length * sources.length) / sample.length;
   }
   const millions = Number((nonZeros / 1e6).toPrecision(2)).toLocaleString("en");
   requireMemory(

@@ -3,19 +3,19 @@ import { Arena } from "../../wasm/arena.js";
 import { runShared } from "../../wasm/team.js";
 import type { Task } from "../task.js";
 import { hashedShare, hashOf } from "./noise.js";
-import { ScoringBox } from "./scoring.js";
-import { ROUND_HISTORIES, simulate } from "./simulate.js";
-import { transportJob } from "./transport-job.js";
-import type { Sampling, Scene, Source, SpotColumn } from "./types.js";
+import { ROUND_HISTORIES, runnerFor } from "./simulate.js";
+import { ENTRY_BYTES, TileList } from "./tile-list.js";
+import { checkSampling, transportFor } from "./transport-job.js";
+import type { ListedDose, Sampling, Scene, Source } from "./types.js";
 
 /** Up to this many, one thread runs a spot without a pause, and sums it in float32. */
 export const MOST_UNBUNDLED_HISTORIES = 2 ** 17;
-/** A thread takes no further spot once it has listed this many voxels. */
-const ROUND_ENTRIES = 2 ** 21;
+/** A thread takes no further spot once it has listed this many tiles. */
+const ROUND_ENTRIES = 2 ** 19;
 
 /**
- * Each source's column, in order. Stray protons touch many voxels once, so an entry below `smallestShare` of the
- * column's highest is raised to that or dropped, at odds that keep its mean.
+ * Each source's dose for 10⁶ protons, in order, and valid until the next is asked for. Stray protons touch many voxels
+ * once, so a value below `smallestShare` of the column's highest is raised to that or dropped, at odds that keep its mean.
  */
 export async function* simulateSpots(
   task: Task,
@@ -23,12 +23,12 @@ export async function* simulateSpots(
   sources: readonly Source[],
   sampling: Sampling,
   smallestShare: number = 1e-3,
-): AsyncGenerator<SpotColumn> {
+): AsyncGenerator<ListedDose> {
   const { histories, seed } = sampling;
   const columns =
     histories > MOST_UNBUNDLED_HISTORIES
       ? bundledColumns(task, scene, sources, sampling)
-      : spotColumns(task, scene, sources, sampling, new Uint32Array(sources.length).fill(histories));
+      : unbundledColumns(task, scene, sources, sampling);
   let done = 0;
   for await (const column of columns) {
     yield thinned(column, smallestShare, seed + 7919 * done++);
@@ -42,55 +42,67 @@ async function* bundledColumns(
   scene: Scene,
   sources: readonly Source[],
   { histories, seed }: Sampling,
-): AsyncGenerator<SpotColumn> {
-  for (const [index, source] of sources.entries()) {
-    const cubes = await simulate(task, scene, [source], [1e6], { histories, seed: hashOf(seed, index) });
-    const { voxels } = cubes;
-    const doseGy = Float32Array.from(voxels, (voxel) => cubes.doseGy[voxel]);
-    yield { voxels, doseGy, letDose: doseGy.map((gy, i) => gy * cubes.let[voxels[i]]) };
+): AsyncGenerator<ListedDose> {
+  const arena = new Arena();
+  try {
+    const run = runnerFor(arena, task, scene, sources);
+    for (const index of sources.keys()) {
+      const protons = sources.map((_, each) => (each === index ? 1e6 : 0));
+      const { tiles, dose, letDose } = await run(protons, { histories, seed: hashOf(seed, index) });
+      yield { tiles, dose, letDose };
+    }
+  } finally {
+    arena.free();
   }
 }
 
-/** Each source's whole column, in order, from its own number of `histories`. Each thread takes a spot at a time. */
+async function* unbundledColumns(
+  task: Task,
+  scene: Scene,
+  sources: readonly Source[],
+  sampling: Sampling,
+): AsyncGenerator<ListedDose> {
+  const histories = new Uint32Array(sources.length).fill(sampling.histories);
+  for await (const { list, first, count } of spotColumns(task, scene, sources, sampling, histories)) {
+    yield list.entries(first, count);
+  }
+}
+
+/** Where each source's whole column is listed, in order, from its own number of `histories`. Each thread takes a spot at a time. */
 export async function* spotColumns(
   task: Task,
   scene: Scene,
   sources: readonly Source[],
   sampling: Sampling,
   histories: Uint32Array,
-): AsyncGenerator<SpotColumn> {
-  const box = new ScoringBox(scene.grid, scene.cube);
+): AsyncGenerator<{ list: TileList; first: number; count: number }> {
+  checkSampling(sampling);
   const arena = new Arena();
   try {
-    const { job, team } = transportJob(arena, task.team, {
-      scene,
-      box,
-      sources,
-      sampling,
-      sharedBytes: 0,
-      threadBytes: 16,
-    });
-    const stride = box.voxelCount + ROUND_ENTRIES;
+    const room = { sharedBytes: 0, threadBytes: ENTRY_BYTES.plain };
+    const { job, team, tallyTiles } = transportFor(arena, task.team, scene, sources, room);
+    const stride = tallyTiles + ROUND_ENTRIES;
     const [counts, next, lists] = [arena.uints(histories), arena.uints(1), arena.uints(2 * sources.length)];
-    const entries = arena.floats(4 * team.size * stride);
+    const list = new TileList(arena, team.size * stride);
     for (let source = 0; source < sources.length; ) {
       await task.breathe();
       runShared(
         team,
         "transportSpots",
         job,
+        sampling.seed,
         counts,
         next,
         sources.length,
         ROUND_HISTORIES,
         ROUND_ENTRIES,
-        entries,
+        list.record,
         stride,
         lists,
       );
       for (; source < Math.min(next.view[0], sources.length); source++) {
         const [first, count] = lists.view.subarray(2 * source);
-        yield columnOf(box, entries.view.subarray(4 * first, 4 * (first + count)), 1e6 / histories[source]);
+        yield { list, first, count };
       }
     }
   } finally {
@@ -98,36 +110,26 @@ export async function* spotColumns(
   }
 }
 
-function columnOf(box: ScoringBox, listed: Float32Array, protonsPerHistory: number): SpotColumn {
-  const words = new Int32Array(listed.buffer, listed.byteOffset, listed.length);
-  const most = listed.length / 4;
-  const [voxels, doseGy, letDose] = [new Int32Array(most), new Float32Array(most), new Float32Array(most)];
+/** In place, and without the tiles that are left empty. */
+function thinned({ tiles, dose, letDose }: ListedDose, smallestShare: number, seed: number): ListedDose {
+  let highestGy = 0;
+  for (let at = 0; at < dose.length; at++) if (dose[at] > highestGy) highestGy = dose[at];
   let count = 0;
-  for (let at = 0; at < listed.length; at += 4) {
-    const gyPerMeV = box.gyPerMeVOf(words[at]);
-    if (!(gyPerMeV * listed[at + 2] > 0)) continue;
-    voxels[count] = box.voxelOf(words[at]);
-    doseGy[count] = listed[at + 1] * gyPerMeV * protonsPerHistory;
-    letDose[count] = (doseGy[count] * listed[at + 3]) / listed[at + 2];
-    count++;
+  for (let entry = 0; entry < tiles.length; entry++) {
+    let isKept = false;
+    for (let lane = 0; lane < 8; lane++) {
+      const gy = dose[8 * entry + lane];
+      const odds = gy > 0 ? Math.min(gy / (smallestShare * highestGy), 1) : 0;
+      const factor = odds > 0 && hashedShare(seed, 8 * tiles[entry] + lane) < odds ? 1 / odds : 0;
+      dose[8 * count + lane] = factor * gy;
+      letDose[8 * count + lane] = factor * letDose[8 * entry + lane];
+      isKept ||= factor > 0;
+    }
+    if (isKept) tiles[count++] = tiles[entry];
   }
-  return firstEntries({ voxels, doseGy, letDose }, count);
-}
-
-function firstEntries({ voxels, doseGy, letDose }: SpotColumn, count: number): SpotColumn {
-  return { voxels: voxels.subarray(0, count), doseGy: doseGy.subarray(0, count), letDose: letDose.subarray(0, count) };
-}
-
-function thinned(column: SpotColumn, smallestShare: number, seed: number): SpotColumn {
-  const { voxels, doseGy, letDose } = column;
-  const smallestGy = smallestShare * doseGy.reduce((most, dose) => Math.max(most, dose), 0);
-  let count = 0;
-  for (let i = 0; i < voxels.length; i++) {
-    const odds = Math.min(doseGy[i] / smallestGy, 1);
-    if (!(hashedShare(seed, voxels[i]) < odds)) continue;
-    voxels[count] = voxels[i];
-    doseGy[count] = doseGy[i] / odds;
-    letDose[count++] = letDose[i] / odds;
-  }
-  return firstEntries(column, count);
+  return {
+    tiles: tiles.subarray(0, count),
+    dose: dose.subarray(0, 8 * count),
+    letDose: letDose.subarray(0, 8 * count),
+  };
 }

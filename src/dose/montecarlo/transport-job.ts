@@ -1,18 +1,18 @@
 // Puts a scene and its sources into Wasm memory, with a tally for each thread.
 import {
-  LINE_VOXELS,
   MOST_MERGED,
+  TALLY_TILE_BYTES,
   TRANSPORT_JOB_BYTES,
   TRANSPORT_WORK_BYTES,
   writeTransportJob,
 } from "../../generated/montecarlo.js";
 import { InputError } from "../../platform/errors.js";
-import type { Arena, Bytes } from "../../wasm/arena.js";
+import { type Arena, type Bytes, withArena } from "../../wasm/arena.js";
 import { requireMemory } from "../../wasm/heap.js";
-import { runShared, type Team } from "../../wasm/team.js";
+import { kernels, runShared, type Team } from "../../wasm/team.js";
 import { toSteps } from "../trace.js";
 import { materialTable } from "./materials.js";
-import type { ScoringBox } from "./scoring.js";
+import { scoringAxes } from "./scoring.js";
 import { sourceRecords } from "./source-records.js";
 import { waterTables } from "./tables.js";
 import type { Sampling, Scene, Source } from "./types.js";
@@ -24,29 +24,37 @@ const TALLY_BUDGET_BYTES = 2 ** 30;
 /** A block of voxels up to this wide is crossed in one step if its stopping powers differ by no more than this. */
 const MERGED = { widthMm: 3.1, spread: 0.15 };
 
-interface Needs {
-  readonly scene: Scene;
-  readonly box: ScoringBox;
-  readonly sources: readonly Source[];
-  readonly sampling: Sampling;
-  /** What the caller will add for each scoring voxel: once, and for each thread. */
+/** What the caller will add for each tile of the tally: once, and for each thread. */
+interface Room {
   readonly sharedBytes: number;
   readonly threadBytes: number;
 }
 
-/** The job, and the part of `team` that it has room for. */
-export function transportJob(arena: Arena, team: Team, needs: Needs): { job: Bytes; team: Team } {
-  const { scene, box, sources, sampling } = needs;
+export interface Transport {
+  readonly job: Bytes;
+  /** The part of the task's team that there is room for. */
+  readonly team: Team;
+  readonly tallyTiles: number;
+}
+
+/** Runs leave the tallies empty, so one job serves any number. */
+export function transportFor(
+  arena: Arena,
+  team: Team,
+  scene: Scene,
+  sources: readonly Source[],
+  room: Room,
+): Transport {
   const { cube, grid } = scene;
-  checkSampling(sampling);
-  const tallyLines = Math.ceil(box.voxelCount / LINE_VOXELS);
-  // With a line to align it by, and one for reading past its end.
-  const tallyBytes = (tallyLines + 2) * (16 * LINE_VOXELS + 1);
-  const threadBytes = tallyBytes + needs.threadBytes * box.voxelCount;
+  const [x, y, z] = scoringAxes(arena, grid, cube);
+  const tallyTiles = x.tiles * y.tiles * z.tiles;
+  // With a tile to align it by, and one for reading past its end.
+  const tallyBytes = (tallyTiles + 2) * (TALLY_TILE_BYTES + 1);
+  const threadBytes = tallyBytes + room.threadBytes * tallyTiles;
   const size = Math.max(1, Math.min(team.size, Math.floor(TALLY_BUDGET_BYTES / threadBytes)));
   requireMemory(
-    cube.block.length + size * threadBytes + needs.sharedBytes * box.voxelCount,
-    `Monte Carlo on ${box.voxelCount} voxels`,
+    cube.block.length + size * threadBytes + room.sharedBytes * tallyTiles,
+    `Monte Carlo on ${x.count * y.count * z.count} voxels`,
   );
   const [sizeX, sizeY, sizeZ] = cube.counts.map((count, axis) => count * cube.spacingMm[axis]);
   const [mergedX, mergedY, mergedZ] = cube.spacingMm.map((mm) =>
@@ -55,6 +63,7 @@ export function transportJob(arena: Arena, team: Team, needs: Needs): { job: Byt
   const job = arena.bytes(TRANSPORT_JOB_BYTES);
   writeTransportJob(job, {
     ...{
+      cube: cube.block,
       cells: arena.bytes(cube.block.length),
       sizeX,
       sizeY,
@@ -66,24 +75,29 @@ export function transportJob(arena: Arena, team: Team, needs: Needs): { job: Byt
     ...{ mergedX, mergedY, mergedZ },
     // Steps much longer than a scoring voxel would score it too seldom.
     longestStep: Math.min(Math.max(1.5 * Math.min(...grid.spacingMm), 1.5), 4),
+    narrowestBlock: Math.min(...[mergedX, mergedY, mergedZ].map((count, axis) => count * cube.spacingMm[axis])),
+    // So that a long step enters no scoring voxel whose centre is in the patient.
+    clearanceMargin: Math.hypot(...grid.spacingMm) / 2,
     materials: materialTable(arena, scene),
     ...waterTables(arena),
-    ...{ scoreFromX: box.fromMm[0], scoreFromY: box.fromMm[1], scoreFromZ: box.fromMm[2] },
+    ...{ scoreFromX: x.fromMm, scoreFromY: y.fromMm, scoreFromZ: z.fromMm },
     ...{ scoreSpacingX: grid.spacingMm[0], scoreSpacingY: grid.spacingMm[1], scoreSpacingZ: grid.spacingMm[2] },
-    ...{ scoreCountX: box.counts[0], scoreCountY: box.counts[1], scoreCountZ: box.counts[2] },
+    ...{ scoreCountX: x.count, scoreCountY: y.count, scoreCountZ: z.count },
+    ...{ axisX: x.table, axisY: y.table, axisZ: z.table },
+    firstGridTile: y.firstTile + y.gridTiles * (x.firstTile + x.gridTiles * z.firstTile),
+    ...{ gridTilesX: x.gridTiles, gridTilesY: y.gridTiles },
     sources: sourceRecords(arena, scene, sources),
-    seed: sampling.seed,
     work: arena.bytes(size * TRANSPORT_WORK_BYTES),
     tallies: arena.bytes(size * tallyBytes),
-    tallyBytes,
-    tallyLines,
-    locks: arena.bytes(Math.ceil(tallyLines / 16)),
+    ...{ tallyBytes, tallyTilesX: x.tiles, tallyTilesY: y.tiles, tallyTiles },
+    locks: arena.bytes(Math.ceil(tallyTiles / 16)),
   });
-  runShared(team, "mergeCells", job, cube.block, toSteps(MERGED.spread));
-  return { job, team: { size } };
+  runShared(team, "mergeCells", job, toSteps(MERGED.spread));
+  withArena((scratch) => kernels().markClearances(job, scratch.bytes(kernels().clearanceScratchBytes(job))));
+  return { job, team: { size }, tallyTiles };
 }
 
-function checkSampling({ histories, seed }: Sampling): void {
+export function checkSampling({ histories, seed }: Sampling): void {
   if (!(Number.isInteger(histories) && histories >= 1 && histories <= MOST_HISTORIES)) {
     throw new InputError(`histories must be a whole number from 1 to ${MOST_HISTORIES}, not ${histories}.`);
   }

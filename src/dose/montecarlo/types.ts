@@ -60,16 +60,17 @@ export interface Simulated {
   readonly errorGy: Float32Array;
   /** Dose-averaged LET in water of primary and secondary protons, in keV/µm. 0 where there is no dose. */
   readonly let: Float32Array;
-  /** Those with dose, rising. */
-  readonly voxels: Int32Array;
   /** For each history: what entered the cube, what left it as protons, and what went to neutrons, photons and binding. */
   readonly energyMeV: { readonly entered: number; readonly escaped: number; readonly neutral: number };
 }
 
-/** One spot's column for 10⁶ protons, with `voxels` rising. The arrays are valid until the next column is asked for. */
-export interface SpotColumn {
-  readonly voxels: Int32Array;
-  readonly doseGy: Float32Array;
-  /** Dose times LET, in Gy·keV/µm. */
+/** Tiles of the scoring grid, rising, with eight values for each. */
+export interface ListedDose {
+  readonly tiles: Int32Array;
+  /** In Gy. */
+  readonly dose: Float32Array;
+  /** In Gy·keV/µm. */
   readonly letDose: Float32Array;
+  /** In Gy². */
+  readonly variance?: Float32Array;
 }

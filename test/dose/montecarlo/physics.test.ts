@@ -90,6 +90,18 @@ describe("the voxels", () => {
     expect(Math.abs(rangeOf(await through(0.5)) - rangeOf(await through(1.5)) - 10)).toBeLessThan(0.3);
   });
 
+  it.each(["vacuum", "air"])("show a thin sheet amid wide %s, which long steps must not jump", async (surroundings) => {
+    const voxels = blockGrid([60, 60, 200], [1, 1, 1]);
+    const grid = blockGrid([60, 60, 200], [4, 4, 0.1]);
+    const densityAt = (_ix, _iy, iz) => (iz === 77 ? 5 : iz >= 160 ? 1 : 0);
+    const rangeIn = async (phantom) => rangeOf(await run({ ...phantom, grid }, spot(60), { surroundings }));
+    const without = await rangeIn({ voxels, densityAt: (_ix, _iy, iz) => (iz >= 160 ? 1 : 0) });
+    expect(without - (await rangeIn({ voxels, densityAt }))).toBeCloseTo(5, 1);
+    // Air stops protons 0.00107 times as much as water.
+    const solid = await rangeIn({ voxels });
+    expect(without - 160).toBeCloseTo(solid - (surroundings === "air" ? 160 * 0.00107 : 0), 1);
+  });
+
   it.each([[[1, 0, 0]], [[0, -1, 0]], [[-0.6, 0.48, -0.64]]])("give the same track along %j", async (direction) => {
     const voxels = blockGrid([120, 120, 120], [2, 3, 2.5]);
     const positionMm = [0, 0, 60].map((mm, axis) => mm - 20 * direction[axis]);

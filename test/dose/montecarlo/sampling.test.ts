@@ -1,4 +1,6 @@
 import { describe, expect, it } from "vitest";
+import { forEachVoxel } from "../../../bench/geant4/phantom.js";
+import { regularGrid, tilingOf } from "../../../src/case/grid.js";
 import { freeMatrices } from "../../../src/case/influence.js";
 import { shortlistMatricesOf } from "../../../src/dose/montecarlo/shortlist.js";
 import { simulateSpots } from "../../../src/dose/montecarlo/spots.js";
@@ -13,7 +15,7 @@ async function columnsOf(histories, { threads = 1, sources = spots, smallestShar
   return withScene(phantom, async (scene) => {
     const columns = [];
     for await (const column of simulateSpots(task, scene, sources, { histories, seed: 5 }, smallestShare))
-      columns.push(structuredClone(column));
+      columns.push({ tiles: column.tiles.slice(), dose: column.dose.slice(), letDose: column.letDose.slice() });
     return columns;
   });
 }
@@ -59,6 +61,19 @@ describe("a run", () => {
     expect(percentOff(edge / centre, Math.exp(-(19.5 ** 2) / 2 / 30 ** 2))).toBeLessThan(6);
   });
 
+  it.each([0, 1, 2, 3])("scores the same voxels on a grid that starts %d before the patient", async (more) => {
+    const plain = await run(phantom, spots);
+    const [x, y, z] = [phantom.grid.x, phantom.grid.y, phantom.grid.z].map(([first]) => first - 3 * more);
+    const size = 17 + more;
+    const wide = await run({ ...phantom, grid: regularGrid([size, size, size], [x, y, z], [3, 3, 3]) }, spots);
+    const highest = Math.max(...plain.doseGy);
+    forEachVoxel(phantom.grid, (voxel, ix, iy, iz) => {
+      const gy = wide.doseGy[iy + more + size * (ix + more + size * (iz + more))];
+      expect(Math.abs(gy - plain.doseGy[voxel])).toBeLessThan(0.002 * highest);
+    });
+    expect(percentOff(sum(wide.doseGy), sum(plain.doseGy))).toBeLessThan(0.01);
+  });
+
   it("reports its progress, and frees its memory when cancelled", async () => {
     const shares = [];
     await run(phantom, spot(20), { histories: 300_000, onProgress: (share) => shares.push(share) });
@@ -92,9 +107,10 @@ describe("spots' columns", () => {
     const together = await run(phantom, sources, { histories: 100_000, protons: [1e6, 1e6] });
     const [dose, letDose] = [0, 1].map(() => new Float64Array(together.doseGy.length));
     for (const column of await columnsOf(histories, { sources })) {
-      expect([...column.voxels]).toEqual([...new Set(column.voxels)].sort((a, b) => a - b));
-      column.voxels.forEach((voxel, i) => {
-        dose[voxel] += column.doseGy[i];
+      expect([...column.tiles]).toEqual([...new Set(column.tiles)].sort((a, b) => a - b));
+      column.dose.forEach((gy, i) => {
+        const voxel = tilingOf(phantom.grid).voxelAt(8 * column.tiles[i >> 3] + (i & 7));
+        dose[voxel] += gy;
         letDose[voxel] += column.letDose[i];
       });
     }
@@ -113,8 +129,9 @@ describe("spots' columns", () => {
       await columnsOf(20_000, { smallestShare: 0 }),
       await columnsOf(20_000, { smallestShare: 0.003 }),
     ];
-    const totalOf = (columns) => sum(columns.map(({ doseGy }) => sum(doseGy)));
-    expect(thin[0].voxels.length).toBeLessThan(0.7 * full[0].voxels.length);
+    const totalOf = (columns) => sum(columns.map(({ dose }) => sum(dose)));
+    const countOf = ([{ dose }]) => dose.filter((gy) => gy > 0).length;
+    expect(countOf(thin)).toBeLessThan(0.7 * countOf(full));
     expect(percentOff(totalOf(thin), totalOf(full))).toBeLessThan(0.15);
   });
 });
