@@ -37,11 +37,16 @@ export function interpolateRuns(
       const x = xs + NEIGHBOURS_BYTES * (line % ctNx);
       const z = zs + NEIGHBOURS_BYTES * (line / ctNx);
       if (load<f32>(x) < 0 || load<f32>(z) < 0) continue;
-      if (!blendLines(x, z, ny, nx, offsets, unreached, d, e, lines)) continue;
-      const to = min(end - line * ctNy, ctNy);
-      for (let iy = max(load<u32>(runs), line * ctNy) - line * ctNy; iy < to; iy++) {
+      let from = max(load<u32>(runs), line * ctNy) - line * ctNy;
+      let to = min(end - line * ctNy, ctNy);
+      while (from < to && load<f32>(ys + NEIGHBOURS_BYTES * from) < 0) from++;
+      while (from < to && load<f32>(ys + NEIGHBOURS_BYTES * (to - 1)) < 0) to--;
+      if (from === to) continue;
+      const firstTile = <u32>load<f32>(ys + NEIGHBOURS_BYTES * from) >> 1;
+      const endTile = (<u32>load<f32>(ys + NEIGHBOURS_BYTES * (to - 1), 4) >> 1) + 1;
+      if (!blendLines(x, z, firstTile, endTile, ny, nx, offsets, unreached, d, e, lines)) continue;
+      for (let iy = from; iy < to; iy++) {
         const y = ys + NEIGHBOURS_BYTES * iy;
-        if (load<f32>(y) < 0) continue;
         const first = v128.load64_zero(lines + ((<usize>load<f32>(y)) << 3));
         const second = v128.load64_zero(lines + ((<usize>load<f32>(y, 4)) << 3));
         const both = f32x4.add(first, f32x4.mul(v128.load32_splat(y, 8), f32x4.sub(second, first)));
@@ -55,10 +60,12 @@ export function interpolateRuns(
   return <u32>(next >> 2);
 }
 
-/** Fills `lines` with pairs of d and e along y, between the four lines round `x` and `z`. False if none is reached. */
+/** Fills `lines` with pairs of d and e in some tiles along y, between the four lines round `x` and `z`. False if none is reached. */
 function blendLines(
   x: usize,
   z: usize,
+  firstTile: u32,
+  endTile: u32,
   ny: u32,
   nx: u32,
   offsets: usize,
@@ -69,7 +76,7 @@ function blendLines(
 ): bool {
   const tilesY = (ny + 1) >> 1;
   let isReached = false;
-  memory.fill(lines, 0, tilesY << 4);
+  memory.fill(lines + (firstTile << 4), 0, (endTile - firstTile) << 4);
   for (let corner: usize = 0; corner < 4; corner++) {
     const sideX = corner & 1;
     const sideZ = corner >> 1;
@@ -80,7 +87,7 @@ function blendLines(
     const iz = <u32>load<f32>(z + (sideZ << 2));
     const lineOffsets = offsets + ((tilesY * ((ix >> 1) + ((nx + 1) >> 1) * (iz >> 1))) << 2);
     const laneBytes = (2 * (ix & 1) + 4 * (iz & 1)) << 2;
-    for (let tile: u32 = 0; tile < tilesY; tile++) {
+    for (let tile = firstTile; tile < endTile; tile++) {
       const offset = load<u32>(lineOffsets + (tile << 2));
       if (offset === unreached) continue;
       isReached = true;

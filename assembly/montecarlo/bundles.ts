@@ -110,8 +110,8 @@ export function transportBundles(
 }
 
 /**
- * Runs `histories[i]` of each source i. Threads take their next source from `next[0]`, until it reaches `endSource` or they
- * have run `mostHistories` or listed `mostEntries`. Part p lists the dose of 10⁶ protons from entry p·`entryStride`
+ * Runs `histories[i]` of each source i. Threads take their next source from `next[0]`, until it reaches `endSource`, or
+ * one has run `mostHistories` or listed `mostEntries` and sets `next[1]`. Part p lists the dose of 10⁶ protons from entry p·`entryStride`
  * on, and writes each source's first entry and their number to `lists`.
  */
 export function transportSpots(
@@ -130,7 +130,7 @@ export function transportSpots(
 ): void {
   const work = job.work + part * TRANSPORT_WORK_BYTES;
   const tally = tallyOf(job, part);
-  for (let run: u32 = 0, listed: u32 = 0; run < mostHistories && listed < mostEntries; ) {
+  for (let run: u32 = 0, listed: u32 = 0; !atomic.load<u32>(next, 4); ) {
     const source = atomic.add<u32>(next, 1);
     if (source >= endSource) return;
     const first = entryStride * part + listed;
@@ -141,5 +141,6 @@ export function transportSpots(
     store<u32>(lists + 8 * source, count, 4);
     run += load<u32>(histories + 4 * source);
     listed += count;
+    if (run >= mostHistories || listed >= mostEntries) atomic.store<u32>(next, 1, 4);
   }
 }

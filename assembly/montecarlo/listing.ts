@@ -86,12 +86,13 @@ function addAndMove(from: usize, to: usize, weight: v128, sum: usize): void {
   }
 }
 
-/** For each tile of the grid, the cores' dose and LET × dose, and then the halos'. */
-export const CORE_SUMS_BYTES: u32 = 128;
+/** For each tile of the grid: eight values of dose, and eight of LET × dose. */
+export const TILE_SUMS_BYTES: u32 = 64;
 
 /**
  * Of `count` entries from `first` on, keeps the core in their place and returns its length: the tiles with over
- * `haloShare` of the highest tile's dose, and if `wanted` is given, with their byte in it set. Adds all to `sums`.
+ * `haloShare` of the highest tile's dose, and if `wanted` is given, with their byte in it set. Adds `weight` times all
+ * of them to `sums`.
  */
 export function keepCore(
   list: TileList,
@@ -114,7 +115,7 @@ export function keepCore(
     const tile = load<u32>(list.tiles + 4 * entry);
     const isCore =
       inline.always(doseOfTile(doses + 32 * entry)) > haloShare * highest && (!wanted || load<bool>(wanted + tile));
-    const sum = sums + CORE_SUMS_BYTES * tile + (isCore ? 0 : 64);
+    const sum = sums + TILE_SUMS_BYTES * tile;
     inline.always(addAndMove(doses + 32 * entry, doses + 32 * kept, f32x4.splat(weight), sum));
     inline.always(addAndMove(letDoses + 32 * entry, letDoses + 32 * kept, f32x4.splat(weight), sum + 32));
     store<u32>(list.tiles + 4 * kept, tile);

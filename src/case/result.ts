@@ -138,10 +138,10 @@ export interface Result {
   clinicalGoals?: ClinicalGoalOutcome[];
   metrics: Metrics;
   /**
-   * From `plan` by Monte Carlo, whose runs differ in noise: the targets' dose and the maximum in the solver's matrices,
-   * which all its plans share. They serve to compare those plans, and flatter each.
+   * From `plan` by Monte Carlo, whose runs differ in noise: the targets' dose, the maximum and the goals in the solver's
+   * matrices, which all its plans share. They serve to compare those plans, and flatter each.
    */
-  asSolved?: { targets: { name: string; dose: Statistics }[]; maximum: number };
+  asSolved?: { targets: { name: string; dose: Statistics }[]; maximum: number; clinicalGoals?: ClinicalGoalOutcome[] };
   /** The factor by which `normalize` scaled the solved weights. */
   normalization?: number;
   /** Where `evaluate` was asked to scale the weights. */

@@ -8,7 +8,7 @@ const effortOf = (histories: number, percent: number, gridMm: number): number =>
 
 /**
  * About how much of the dose voxels' noise is left at the CT's. Interpolating with the shares f and 1 − f leaves
- * f² + (1 − f)² of the variance of white noise. Tracks make neighbours alike, so it gains only half as much.
+ * f² + (1 − f)² of the variance of white noise. Maxima are found at the voxels with most of it, so it counts for less.
  */
 function noiseLeftAt(ct: Grid, doseMm: number): number {
   const grid = doseGridOver(ct, doseMm);
@@ -16,7 +16,7 @@ function noiseLeftAt(ct: Grid, doseMm: number): number {
     const shares = ct[axis].map((mm) => (Math.abs(mm - grid[axis][0]) / doseMm) % 1);
     return shares.reduce((sum, share) => sum + share ** 2 + (1 - share) ** 2, 0) / shares.length;
   });
-  return variances.reduce((product, variance) => product * variance) ** (1 / 4);
+  return variances.reduce((product, variance) => product * variance) ** (1 / 3);
 }
 
 /** Where the recommended plan's run has fewer histories than its uncertainty calls for, all runs are cut alike. */

@@ -3,12 +3,14 @@
 import type { Grid } from "../case/grid.js";
 import type { Problem } from "../case/problem.js";
 import type { Result } from "../case/result.js";
+import { judgeClinicalGoals } from "../evaluate/clinical-goals.js";
 import { targetsOnCtGrid } from "../evaluate/ct-grid.js";
 import { nominalDoseOf } from "../objective/doses.js";
 import type { Objective } from "../plan/plan.js";
 import { correctedProblem, shortlistProblem } from "../problem/corrected.js";
 import type { TaskOptions } from "../problem/prepare.js";
 import { summarize } from "../wasm/tally.js";
+import { isPeak } from "./aims.js";
 import { Budget } from "./budget.js";
 import { solverGridOf } from "./grids.js";
 import { type Attained, attain, type Stage } from "./priorities.js";
@@ -25,21 +27,32 @@ export function byMonteCarlo(problem: Problem, bench: Workbench, options: TaskOp
   const { plan } = problem;
   const [draftMm, finalMm] = [problem.influence.engine?.doseGrid, plan.doseGrid] as number[];
   const budget = new Budget(problem.patient.grid as Grid, finalMm, options.histories);
-  let [round, model] = [FIRST_WHOLE_ROUND, problem];
+  let round = FIRST_WHOLE_ROUND;
 
-  const asDrawn: Judge = async (weights, limits) => judgedValuesOf(model, weights, limits);
+  const asDrawn: Judge = async (weights, limits) => judgedValuesOf(bench.model, weights, limits);
+
+  async function timed<T>(run: () => Promise<T>): Promise<T> {
+    const startedMs = performance.now();
+    const made = await run();
+    bench.settings.spent.doseSeconds += (performance.now() - startedMs) / 1000;
+    return made;
+  }
 
   async function correctAt(weights: Float64Array, histories: number): Promise<void> {
-    const { corrected, simulated } = await correctedProblem(problem, weights, round++, { ...options, histories });
+    const { corrected, simulated } = await timed(() =>
+      correctedProblem(problem, weights, round++, { ...options, histories }),
+    );
     budget.learn(histories, draftMm, simulated.influence.physics?.uncertaintyPercent);
-    model = corrected;
-    bench.use(model);
+    bench.use(corrected);
   }
 
   async function prepare(stage: Stage, letObjectives: readonly Objective[]): Promise<Stage> {
     const first = await attain(bench, { ...stage, effort: "draft" });
     await correctAt(first.weights, budget.historiesFor(MONTE_CARLO.correctingPercent, draftMm));
-    const forDose = await attain(bench, { ...stage, start: first, effort: "draft" });
+    const aims = stage.aims.map((aim) =>
+      isPeak(aim) ? { ...aim, offset: aim.offset + MONTE_CARLO.correctedPeakRoom * aim.limit.value } : aim,
+    );
+    const forDose = await attain(bench, { ...stage, aims, start: first, effort: "draft" });
     const objectives = [...forDose.objectives, ...letObjectives];
     const forLet = await attain(bench, { objectives, aims: forDose.aims, start: forDose, effort: "draft" });
     const weights = forDose.weights.map(
@@ -52,8 +65,7 @@ export function byMonteCarlo(problem: Problem, bench: Workbench, options: TaskOp
     if (budget.percentOf(histories, gridMm) > MONTE_CARLO.noisiestShortlistPercent) await correctAt(weights, histories);
     else {
       const shortlist = { weights, gridMm, robustTilesOf: bench.robustTilesOf.bind(bench) };
-      model = await shortlistProblem(problem, shortlist, round++, { ...options, histories });
-      bench.use(model);
+      bench.use(await timed(() => shortlistProblem(problem, shortlist, round++, { ...options, histories })));
     }
     const start = await judged(bench, await attain(bench, { ...stage, start: forDose, effort: "draft" }), asDrawn);
     return withoutSpareCoverage(bench, stage, start);
@@ -79,7 +91,13 @@ export function byMonteCarlo(problem: Problem, bench: Workbench, options: TaskOp
     const isQuiet = budget.finalPercent <= MONTE_CARLO.noisiestPercentToTighten;
     return tighten(bench, await judged(bench, last, final, "scaled"), final, isQuiet ? MONTE_CARLO.mostRounds : 0);
   }
-  return { evenness: EVENNESS.noisy, prepare, reach, withFinal, asSolved: (weights) => figuresOf(model, weights) };
+  return {
+    evenness: EVENNESS.noisy,
+    prepare,
+    reach,
+    withFinal,
+    asSolved: (weights) => figuresOf(bench.model, weights),
+  };
 }
 
 function figuresOf(model: Problem, weights: Float64Array): Result["asSolved"] {
@@ -88,5 +106,6 @@ function figuresOf(model: Problem, weights: Float64Array): Result["asSolved"] {
   return {
     targets: (targetsOnCtGrid(model, dose) ?? []).map(({ name, dose }) => ({ name, dose })),
     maximum: summarize(dose.dose).highest * rbe * prescription.dose,
+    clinicalGoals: judgeClinicalGoals(model, weights),
   };
 }

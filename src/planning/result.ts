@@ -16,7 +16,6 @@ export async function resultOfStage(setting: Setting, name: StageName, attained:
   const { weights, history } = attained;
   const limits = attained.aims.map(solverLimitOf);
   const solved = await bench.measure(attained, limits);
-  const startedMs = performance.now();
   const result = await setting.withFinal(name, weights, async (final) => {
     const hasScenarios = final.influence.scenarios.length > 0;
     const isMeasurable = ({ structure, robust }: Constraint | Objective): boolean =>
@@ -31,8 +30,7 @@ export async function resultOfStage(setting: Setting, name: StageName, attained:
     const objectives = attained.objectives.filter(isMeasurable);
     return resultOf({ ...final, plan: { ...final.plan, objectives, constraints } }, weights);
   });
-  const finalSeconds = (performance.now() - startedMs) / 1000 - result.timings.evaluate;
-  const dose = problem.timings.dose === undefined ? undefined : problem.timings.dose + finalSeconds;
+  const dose = problem.timings.dose === undefined ? undefined : problem.timings.dose + spent.doseSeconds;
   return {
     ...result,
     status: "converged",
@@ -40,7 +38,7 @@ export async function resultOfStage(setting: Setting, name: StageName, attained:
     timings: {
       ...problem.timings,
       ...(dose && { dose }),
-      solve: spent.seconds,
+      solve: spent.solveSeconds,
       evaluate: result.timings.evaluate,
     },
     settings: { method: "cd", iterations: null, seed, threads: problem.team.size, warmStart: false },

@@ -55,6 +55,7 @@ export async function withSetting(
 ): Promise<void> {
   const { seed = 1, engine = "montecarlo" } = given;
   const robustStructures = isRobust ? targetsOf(plan).map(({ structure }) => structure) : [];
+  const spent = { solveSeconds: 0, doseSeconds: 0 };
   const benchOf = (problem: Problem, margins: Margins, effort: Effort = "full"): Workbench =>
     new Workbench(problem, {
       robustStructures,
@@ -62,7 +63,7 @@ export async function withSetting(
       effort,
       seed,
       onSweep: () => progress.step(),
-      spent: { seconds: 0 },
+      spent,
     });
   const onOneGrid = (margins: Margins): Promise<void> =>
     withProblem(patientCase, plan, given, (problem) => {
@@ -86,7 +87,10 @@ export async function withSetting(
     return onOneGrid(MARGINS.pencil);
   }
   const withDose: WithDose = (judging, weights, settings, lend) =>
-    withProblem(patientCase, judging, { ...settings, given: { spots }, onlyFor: weights }, lend);
+    withProblem(patientCase, judging, { ...settings, given: { spots }, onlyFor: weights }, (final) => {
+      spent.doseSeconds += final.timings.dose ?? 0;
+      return lend(final);
+    });
   // Tasks on one case take turns, so the solver's matrices get a case of their own.
   const solverCase = withoutMatrices(patientCase);
   try {

@@ -17,6 +17,17 @@ export function comparedDoseOf({ asSolved, metrics }: Result, target: string): S
   return (asSolved?.targets.find(isTarget) ?? metrics.structures.find(isTarget))?.dose;
 }
 
+/** A run with this many times another's uncertainty shows its noise rather than how the plans differ. */
+const NOISIER = 1.5;
+
+/** Whether, beside the others, the plan is better judged by `asSolved` than by its own run. */
+export function isNoisier(result: Result, among: readonly { result: Result }[]): boolean {
+  const percentOf = ({ physics }: Result): number => physics?.uncertaintyPercent ?? 0;
+  const isQuieter = ({ result: other }: { result: Result }): boolean =>
+    other.asSolved !== undefined && NOISIER * percentOf(other) < percentOf(result);
+  return result.asSolved !== undefined && among.some(isQuieter);
+}
+
 export const AS_SOLVED_NOTE =
   "Figures marked * are from the solver's Monte Carlo matrices, since the plans' own runs differ in noise.";
 

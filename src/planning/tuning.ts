@@ -95,9 +95,9 @@ export const MARGINS = {
     nearMiss: 0.005,
   },
   montecarlo: {
-    floor: 0.003,
-    ceiling: 0.006,
-    peak: 0.018,
+    floor: 0.01,
+    ceiling: 0.014,
+    peak: 0.028,
     robust: -0.015,
     minimum: 0.03,
     room: 0.004,
@@ -130,8 +130,10 @@ export const MOST_ROUNDS = { goals: 4, let: 4, further: 0 } as const;
 export const MONTE_CARLO = {
   /** Of the run that corrects the pencil beam's matrices, of the shortlist's columns together, and of each reported run. */
   correctingPercent: 3,
-  shortlistPercent: 1.45,
+  shortlistPercent: 1.2,
   finalPercents: { goals: 3.2, let: 0.97, further: 5.5 },
+  /** The correction has noise of its own, so the drafts on it may pass a limit on a maximum by this share. */
+  correctedPeakRoom: 0.05,
   /** A solver would fit the noise of columns beyond this. The pencil beam's are then corrected once more instead. */
   noisiestShortlistPercent: 2.3,
   /** In the weights by which the shortlist shares its histories, the draft with LET terms counts this much. */

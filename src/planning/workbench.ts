@@ -50,7 +50,7 @@ export interface BenchSettings {
   /** Of a solve that names none. */
   readonly effort: Effort;
   readonly seed: number;
-  readonly spent: { seconds: number };
+  readonly spent: { solveSeconds: number; doseSeconds: number };
   onSweep(): void;
 }
 
@@ -67,6 +67,11 @@ export class Workbench {
     this.settings = settings;
     this.minima = problem.minSpotWeights;
     this.#model = this.#narrowed(problem);
+  }
+
+  /** The problem whose matrices are solved on. */
+  get model(): Problem {
+    return this.#model;
   }
 
   /** Goes on with other matrices of the same spots, on any grid. */
@@ -95,7 +100,7 @@ export class Workbench {
       return { weights, history };
     } finally {
       arena.free();
-      spent.seconds += (performance.now() - startedMs) / 1000;
+      spent.solveSeconds += (performance.now() - startedMs) / 1000;
     }
   }
 

@@ -1,10 +1,11 @@
 // A plan's warnings, tables and settings, the same in the report and the viewer.
 
 import { physicsRows } from "../case/physics.js";
-import type { ConstraintOutcome } from "../case/result.js";
+import type { ConstraintOutcome, Result } from "../case/result.js";
 import { MISMATCH } from "../case/rt-dose.js";
 import { doseWarnings, REPLACED_MATRICES } from "../evaluate/warnings.js";
 import type { Plan } from "../plan/plan.js";
+import { AS_SOLVED_NOTE, isNoisier } from "../planning/table.js";
 import { legendOf } from "./chart.js";
 import { type Content, type Markup, markup } from "./markup.js";
 import { convergenceChart, convergenceSeries } from "./plots.js";
@@ -40,7 +41,8 @@ function missedText(missed: ConstraintOutcome, plan: Plan): string {
 
 /** What must not be overlooked about the plans. */
 export function warningsOf(plans: readonly PlanView[]): Content {
-  return plans.map(({ label, result: { status, constraints, metrics, plan, notices } }) => {
+  return plans.map(({ label, result }) => {
+    const { status, constraints, metrics, plan, notices } = result;
     const warning = (text: string, kind?: string): Markup =>
       markup`<p class="warning ${kind}">${plans.length > 1 && `${label}: `}${text}</p>`;
     const { undeliverable } = metrics.spots;
@@ -50,9 +52,18 @@ export function warningsOf(plans: readonly PlanView[]): Content {
       stopped && warning(`${STATUS_NAMES[status]}: this plan is deliverable, but not fully optimised.`, "stopped"),
       undeliverable > 0 && warning(`Not deliverable: ${counted(undeliverable, "spot")} below the minimum weight.`),
       notices.map((text) => [MISMATCH, REPLACED_MATRICES].some((start) => text.startsWith(start)) && warning(text)),
-      doseWarnings({ metrics, constraints, plan }).map((text) => warning(text)),
+      isNoisier(result, plans)
+        ? markup`<p class="note">${noiseText(label, result)}</p>`
+        : doseWarnings(result).map((text) => warning(text)),
     ];
   });
+}
+
+function noiseText(label: string, { physics }: Result): string {
+  return (
+    `${label} had a shorter run, with an uncertainty of ${physics?.uncertaintyPercent}%. That mottles its slices, ` +
+    `widens its histograms and raises its maximum. ${AS_SOLVED_NOTE}`
+  );
 }
 
 /** A statement about the plans: once if it is the same for all, else for each by name. */

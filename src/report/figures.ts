@@ -1,6 +1,7 @@
 // The few numbers by which a plan is judged at a glance.
-import type { Result, RobustnessMetrics, StructureMetrics } from "../case/result.js";
+import type { Result, RobustnessMetrics, Statistics, StructureMetrics } from "../case/result.js";
 import { organsOf } from "../plan/roles.js";
+import { comparedDoseOf, isNoisier } from "../planning/table.js";
 import { type Content, type Markup, markup } from "./markup.js";
 import { ringOf } from "./roles.js";
 import { type Column, tableOf } from "./table.js";
@@ -11,6 +12,8 @@ interface KeyFigure {
   readonly name: string;
   readonly unit: string;
   readonly of: (result: Result) => number | null | undefined;
+  /** For a figure that noise distorts: the same in the solver's dose, if that has it. */
+  readonly asSolved?: (result: Result) => number | undefined;
   readonly text?: (value: number) => string;
   /** A minor figure has no tile, and the worst cases have a row of their own. */
   readonly kind?: "minor" | "worstCase";
@@ -28,18 +31,31 @@ function keyFigures(plans: readonly PlanView[]): KeyFigure[] {
   const [gy, bioGy, keV] = [unitOf("dose", plan), unitOf("bio", plan), unitOf("let", plan)];
   const bands = (result: Result, name: string | undefined): RobustnessMetrics["structures"][number] | undefined =>
     result.metrics.robustness?.structures.find((structure) => structure.name === name);
+  const ofTarget = (name: string, key: keyof Statistics): KeyFigure => ({
+    name: `${target} ${name}`,
+    unit: gy,
+    of: (result) => structureOf(result, target)?.dose[key],
+    asSolved: (result) => comparedDoseOf(result, target)?.[key],
+  });
+  const unknown = (): undefined => undefined;
   const figures: KeyFigure[] = [
-    { name: `${target} D95`, unit: gy, of: (result) => structureOf(result, target)?.dose.d95 },
+    ofTarget("D95", "d95"),
     {
       name: `${target} D95, CT's grid`,
       unit: gy,
       of: ({ metrics }) => metrics.onCtGrid?.find(({ name }) => name === target)?.dose.d95,
+      asSolved: (result) => comparedDoseOf(result, target)?.d95,
       // A plan that is measured there has no other D95.
       kind: plans.every(({ result }) => result.plan.sampleAt === "ct") ? "minor" : undefined,
     },
-    { name: `${target} minimum`, unit: gy, of: (result) => structureOf(result, target)?.dose.min, kind: "minor" },
-    { name: `${target} D5`, unit: gy, of: (result) => structureOf(result, target)?.dose.d5 },
-    { name: "Maximum", unit: gy, of: ({ metrics }) => metrics.maximum?.dose },
+    { ...ofTarget("minimum", "min"), kind: "minor" },
+    ofTarget("D5", "d5"),
+    {
+      name: "Maximum",
+      unit: gy,
+      of: ({ metrics }) => metrics.maximum?.dose,
+      asSolved: ({ asSolved }) => asSolved?.maximum,
+    },
     { name: `${target} mean LET`, unit: keV, of: (result) => structureOf(result, target)?.let?.mean, kind: "minor" },
     { name: `${ring} mean LET`, unit: keV, of: (result) => structureOf(result, ring)?.let?.mean },
     { name: `${ring} mean dose`, unit: gy, of: (result) => structureOf(result, ring)?.dose.mean, kind: "minor" },
@@ -59,9 +75,16 @@ function keyFigures(plans: readonly PlanView[]): KeyFigure[] {
       name: "Conformity, dose",
       unit: "",
       of: ({ metrics }) => metrics.conformity.dose,
+      asSolved: unknown,
       kind: plans.length > 1 ? "minor" : undefined,
     },
-    { name: "Conformity, bio. dose", unit: "", of: ({ metrics }) => metrics.conformity.bio, kind: "minor" },
+    {
+      name: "Conformity, bio. dose",
+      unit: "",
+      of: ({ metrics }) => metrics.conformity.bio,
+      asSolved: unknown,
+      kind: "minor",
+    },
     { name: "Objective F", unit: "", of: ({ objective }) => objective.total, text: short, kind: "minor" },
     {
       name: `Worst-case ${target} D95`,
@@ -83,12 +106,23 @@ function keyFigures(plans: readonly PlanView[]): KeyFigure[] {
     },
     { name: "Spots used", unit: "", of: ({ metrics }) => metrics.spots.used, text: (n) => fixed(n, 0), kind: "minor" },
   ];
-  return figures.filter((figure) => plans.some(({ result }) => typeof figure.of(result) === "number"));
+  return figures.filter((figure) => isKnown(figure, plans));
+}
+
+function isKnown(figure: KeyFigure, plans: readonly PlanView[]): boolean {
+  return plans.some(({ result }) => typeof figure.of(result) === "number");
 }
 
 function valueText(figure: KeyFigure, { result }: PlanView): string {
   const value = figure.of(result);
   return typeof value === "number" && figure.text ? figure.text(value) : fixed(value);
+}
+
+/** The figure as these plans can be compared by it. */
+function compared(figure: KeyFigure, plans: readonly PlanView[]): KeyFigure {
+  const { name, asSolved } = figure;
+  const differInNoise = plans.some(({ result }) => isNoisier(result, plans));
+  return asSolved && differInNoise ? { ...figure, name: `${name} *`, of: asSolved } : figure;
 }
 
 function changeText(figure: KeyFigure, before: PlanView, after: PlanView): string {
@@ -100,9 +134,14 @@ function changeText(figure: KeyFigure, before: PlanView, after: PlanView): strin
 /** The last plan's figures, each beside the value of the plan before, if there is one. */
 export function figureTiles(plans: readonly PlanView[]): Markup {
   const [plan, before] = plans.toReversed();
+  const comparison = (own: KeyFigure): Markup => {
+    const figure = compared(own, plans);
+    const from = figure === own ? `${before.label}: ${valueText(own, before)}` : `Against ${before.label} *`;
+    return markup`<dd class="before">${from} <em>${changeText(figure, before, plan)}</em></dd>`;
+  };
   const tile = (figure: KeyFigure): Markup => markup`<div><dt>${figure.name}</dt>
     <dd><b>${valueText(figure, plan)}</b> ${figure.unit}</dd>
-    ${before && markup`<dd class="before">${before.label}: ${valueText(figure, before)} <em>${changeText(figure, before, plan)}</em></dd>`}
+    ${before && comparison(figure)}
   </div>`;
   const row = (kind: KeyFigure["kind"]): Content => {
     const figures = keyFigures(plans).filter((figure) => figure.kind === kind);
@@ -119,5 +158,10 @@ export function figureTable(plans: readonly PlanView[]): Markup {
     ...plans.map((plan) => ({ title: plan.label, cell: (figure: KeyFigure) => valueText(figure, plan) })),
   ];
   if (plans.length === 2) columns.push({ title: "Change", cell: (figure) => changeText(figure, plans[0], plans[1]) });
-  return tableOf("Key figures", columns, keyFigures(plans));
+  const figures = keyFigures(plans).map((figure) => compared(figure, plans));
+  return tableOf(
+    "Key figures",
+    columns,
+    figures.filter((figure) => isKnown(figure, plans)),
+  );
 }

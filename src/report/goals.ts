@@ -1,5 +1,6 @@
 // The pass and fail table.
 import type { ClinicalGoalOutcome, Result } from "../case/result.js";
+import { isNoisier } from "../planning/table.js";
 import { achievedText, goalsVerdict } from "./goal-words.js";
 import { type Content, markup } from "./markup.js";
 import { type Column, tableOf } from "./table.js";
@@ -14,10 +15,14 @@ export function goalsTable(plans: readonly { label: string; result: Result }[]):
     { title: "Structure", words: true, cell: ({ structure }) => structure },
     { title: "Goal", words: true, cell: ({ goal }) => goal },
     { title: "Priority", cell: ({ priority }) => priority },
-    ...plans.map(({ label, result }) => ({
-      title: plans.length > 1 ? label : "Achieved",
-      cell: (row: ClinicalGoalOutcome) => outcomeCell(result.clinicalGoals?.find((each) => keyOf(each) === keyOf(row))),
-    })),
+    ...plans.map(({ label, result }) => {
+      const solved = isNoisier(result, plans) ? result.asSolved?.clinicalGoals : undefined;
+      const outcomes = solved ?? result.clinicalGoals;
+      return {
+        title: plans.length > 1 ? `${label}${solved ? " *" : ""}` : "Achieved",
+        cell: (row: ClinicalGoalOutcome): Content => outcomeCell(outcomes?.find((each) => keyOf(each) === keyOf(row))),
+      };
+    }),
   ];
   const rows = [...new Map(all.map((outcome) => [keyOf(outcome), outcome])).values()];
   return tableOf(plans.length > 1 ? "Clinical goals" : goalsVerdict(all), columns, rows);

@@ -5,6 +5,7 @@ import { kernels, runShared, type Team } from "./team.js";
 import type { Tiling } from "./tiling.js";
 
 const SHARED_COPY_BYTES = 2 ** 18;
+const SHARED_BLOCK_BYTES = 2 ** 19;
 
 /** An influence matrix in Wasm memory, voxels by spots, which never changes. `assembly/matrix/tile.ts` has the layout. */
 export class TileMatrix {
@@ -45,6 +46,15 @@ export class TileMatrix {
     runShared(rows.team, "forward", this.columns, this.columnCount, rows.offsets, x, scale, y, rows.spare, bytes);
     kernels().addShares(y, rows.spare, rows.team.size - 1, bytes);
     y.view.fill(0, rows.length - 8, rows.length);
+  }
+
+  /** Mx on `rows`, for a caller in JavaScript. */
+  times(rows: Rows, x: ArrayLike<number>): Float32Array {
+    return withArena((scratch) => {
+      const y = scratch.floats(rows.length);
+      this.forward(rows, scratch.floats(x), 1, y);
+      return y.view.slice();
+    });
   }
 
   /** out += scale·Mᵀy, with y on `rows`. */
@@ -118,6 +128,7 @@ export class MatrixBuilder {
   readonly #team: Team;
   readonly #tiling: Tiling;
   readonly #columns: Uints;
+  #spare: Bytes | undefined;
   #appended = 0;
   #finished = false;
 
@@ -131,7 +142,7 @@ export class MatrixBuilder {
   append(records: Bytes, tileCounts: Uint32Array | readonly number[]): void {
     let bytes = 0;
     for (const count of tileCounts) bytes += count * RECORD_BYTES;
-    const kept = this.#arena.room(bytes);
+    const kept = this.#roomFor(bytes);
     runShared(bytes >= SHARED_COPY_BYTES ? this.#team : { size: 1 }, "copyBytes", kept, records, bytes);
     let address = kept.valueOf();
     const columns = this.#columns.view;
@@ -140,6 +151,14 @@ export class MatrixBuilder {
       columns[2 * this.#appended++ + 1] = count;
       address += count * RECORD_BYTES;
     }
+  }
+
+  /** Small pieces share blocks, since freeing thousands that lie between another matrix's takes seconds. */
+  #roomFor(bytes: number): Bytes {
+    if (bytes > SHARED_BLOCK_BYTES / 8) return this.#arena.room(bytes);
+    const block = this.#spare && this.#spare.length >= bytes ? this.#spare : this.#arena.room(SHARED_BLOCK_BYTES);
+    this.#spare = block.slice(bytes);
+    return block;
   }
 
   finish(): TileMatrix {

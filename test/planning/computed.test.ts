@@ -1,6 +1,10 @@
 import { expect, test } from "vitest";
 import { createPhantom, evaluate, planFromGoals } from "../../src/index.js";
 import { planningFigures } from "../../src/planning/table.js";
+import { warningsOf } from "../../src/report/details.js";
+import { figureTiles } from "../../src/report/figures.js";
+import { goalsTable } from "../../src/report/goals.js";
+import { markup } from "../../src/report/markup.js";
 import { ball } from "../dose/support.js";
 import { BEAMS, inStructure, missed, PRESCRIBED, scene } from "./support.js";
 
@@ -49,6 +53,13 @@ test("by Monte Carlo, a target in lung meets every goal in a run that the solver
   const { values } = planningFigures([before, result]).find(({ name }) => name === "CTV D5 − D95 *");
   expect(values[0]).toBeLessThan(values[1]);
   expect(Math.abs(result.asSolved.targets[0].dose.mean / inStructure(result, "CTV").dose.mean - 1)).toBeLessThan(0.005);
+  // Nor may the report blame it for that noise.
+  expect(missed(before)).not.toEqual([]);
+  const plans = [before, result].map((each, i) => ({ label: i ? "After" : "Before", result: each }));
+  const shown = markup`${goalsTable(plans)}${warningsOf(plans)}${figureTiles(plans)}`.safeHtml;
+  expect(shown).toMatch(/Before \*.*Before had a shorter run.*Against Before \*/s);
+  expect(shown).not.toMatch(/Fail|Hot spot/);
+  expect(result.timings.dose).toBeGreaterThan(before.timings.dose);
 }, 400_000);
 
 test("with too few histories for its own columns, Monte Carlo still gives the prescribed dose, and names the noise", async () => {

@@ -1,13 +1,15 @@
 // Monte Carlo matrices for a shortlist of spots, to plan on. They are as small as the pencil beam's, and true for any
 // weights on those spots that are of about the size foreseen.
-import { tilingOf } from "../../case/grid.js";
+import { type Grid, tilingOf, type Vector3 } from "../../case/grid.js";
 import { freeMatrices, type Matrices, type MatrixNeeds } from "../../case/influence.js";
-import { CORE_SUMS_BYTES } from "../../generated/montecarlo.js";
+import { TILE_SUMS_BYTES } from "../../generated/montecarlo.js";
 import { Arena, type Floats, withArena } from "../../wasm/arena.js";
 import type { TileMatrix } from "../../wasm/matrix.js";
 import { Rows } from "../../wasm/rows.js";
 import { kernels, type Team } from "../../wasm/team.js";
 import { buildMatrices, scaled } from "../../wasm/tiles.js";
+import { unit } from "../geometry.js";
+import { blurOn, smoothedColumns } from "../smoothing.js";
 import type { Task } from "../task.js";
 import { MOST_UNBUNDLED_HISTORIES, spotColumns } from "./spots.js";
 import type { Sampling, Scene, Source } from "./types.js";
@@ -16,13 +18,18 @@ import type { Sampling, Scene, Source } from "./types.js";
 const EVEN_SHARE = 0.4;
 const LEAST_HISTORIES = 100;
 /** Tiles with less than this share of their column's highest are its halo. That is most tiles, and little of the dose. */
-const HALO_SHARE = 0.015;
+const HALO_SHARE = 0.008;
 /** Where the halos are most of a voxel's dose, it is too faint to matter. */
 const LARGEST_FACTOR = 2;
+/**
+ * Smoothing halves the noise that a solver could fit, and its bias grows with the fourth power of a voxel's width. It has
+ * full strength up to these widths: across a spot, and along it, where Bragg peaks are sharper than spots are narrow.
+ */
+const SMOOTHING_MM = { across: 1.9, along: 1.2 } as const;
 
 /**
- * Spots without weight get empty columns. The halos are cut off, and each voxel's entries are raised by the factor that
- * makes up for them at these weights. `sampling.histories` are for all spots together. The caller frees the matrices.
+ * Spots without weight get empty columns. The halos are cut off and the cores smoothed, and each voxel's entries are raised
+ * by the factor that makes up for the halos round it at these weights. `sampling.histories` are for all spots together. The caller frees the matrices.
  */
 export async function shortlistMatricesOf(
   task: Task,
@@ -43,7 +50,7 @@ export async function shortlistMatricesOf(
   let cores: Matrices | undefined;
   let dose: TileMatrix | undefined;
   try {
-    const sums = arena.floats((CORE_SUMS_BYTES / 4) * tiling.tileCount);
+    const sums = arena.floats((TILE_SUMS_BYTES / 4) * tiling.tileCount);
     const wanted = needs.tiles ? arena.bytes(needs.tiles) : 0;
     cores = await buildMatrices(task.team, tiling, sources.length, needs.letDose, async (writer) => {
       let [spot, done] = [0, 0];
@@ -57,8 +64,9 @@ export async function shortlistMatricesOf(
       }
       for (; spot < sources.length; spot++) writer.addEmpty();
     });
-    dose = withHalos(task.team, cores.dose, sums);
-    return { dose, letDose: cores.letDose && withHalos(task.team, cores.letDose, sums.slice(8)) };
+    const strengthsOf = (spot: number): Vector3 => smoothingOf(scene.grid, sources[spot]);
+    dose = finished(task.team, cores.dose, sums, weights, strengthsOf);
+    return { dose, letDose: cores.letDose && finished(task.team, cores.letDose, sums.slice(8), weights, strengthsOf) };
   } catch (error) {
     dose?.free();
     throw error;
@@ -76,17 +84,37 @@ function historiesOf(weights: readonly number[], total: number): Uint32Array {
   });
 }
 
-/** `sums` starts at the first tile's core of this matrix. */
-function withHalos(team: Team, matrix: TileMatrix, { view: sums }: Floats): TileMatrix {
+/** Along x, y and z. */
+function smoothingOf({ spacingMm }: Grid, { direction }: Source): Vector3 {
+  const along = unit(direction);
+  const [x, y, z] = spacingMm.map((mm, axis) =>
+    Math.min(1, (SMOOTHING_MM.across / mm) ** 4, (SMOOTHING_MM.along / (mm * along[axis])) ** 4),
+  );
+  return [x, y, z];
+}
+
+/** Smoothed, and with the factors for the halos. `sums` starts at the first tile's values for this matrix. */
+function finished(
+  team: Team,
+  cores: TileMatrix,
+  { view: sums }: Floats,
+  weights: Float64Array,
+  strengthsOf: (spot: number) => Vector3,
+): TileMatrix {
   return withArena((arena) => {
-    const rows = new Rows(arena, team, matrix.tiling, matrix.reached);
-    const factors = arena.floats(rows.length);
-    const { view } = factors;
+    const rows = new Rows(arena, team, cores.tiling, cores.reached);
+    const whole = new Float32Array(rows.length);
     for (let at = 0; at < 8 * rows.tiles.length; at++) {
-      const core = (CORE_SUMS_BYTES / 4) * rows.tiles[at >> 3] + (at & 7);
-      const halo = core + CORE_SUMS_BYTES / 8;
-      view[at] = sums[core] > 0 ? Math.min(1 + sums[halo] / sums[core], LARGEST_FACTOR) : 1;
+      whole[at] = sums[(TILE_SUMS_BYTES / 4) * rows.tiles[at >> 3] + (at & 7)];
     }
-    return scaled(rows, matrix, [factors], [0, matrix.columnCount]);
+    const smooth = smoothedColumns(rows, cores, whole, strengthsOf);
+    try {
+      const blur = blurOn(rows);
+      const [wanted, kept] = [whole, smooth.times(rows, weights)].map((dose) => blur(dose, 1));
+      const factors = wanted.map((dose, at) => (kept[at] > 0 ? Math.min(dose / kept[at], LARGEST_FACTOR) : 1));
+      return scaled(rows, smooth, [arena.floats(factors)], [0, smooth.columnCount]);
+    } finally {
+      smooth.free();
+    }
   });
 }

@@ -82,10 +82,11 @@ export async function* spotColumns(
     const room = { sharedBytes: 0, threadBytes: ENTRY_BYTES.plain };
     const { job, team, tallyTiles } = transportFor(arena, task.team, scene, sources, room);
     const stride = tallyTiles + ROUND_ENTRIES;
-    const [counts, next, lists] = [arena.uints(histories), arena.uints(1), arena.uints(2 * sources.length)];
+    const [counts, next, lists] = [arena.uints(histories), arena.uints(2), arena.uints(2 * sources.length)];
     const list = new TileList(arena, team.size * stride);
     for (let source = 0; source < sources.length; ) {
       await task.breathe();
+      next.view[1] = 0;
       runShared(
         team,
         "transportSpots",
