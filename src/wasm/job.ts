@@ -39,8 +39,8 @@ export function takePart(board: JobBoard, kernels: readonly RawKernel[], prepare
   return true;
 }
 
-/** Waking a sleeping thread takes longer than a short job, so both sides first watch the word this many times. */
-const SPINS = 20_000;
+/** Waking a thread takes longer than a short job, so both sides first watch the word this often: for about a millisecond. */
+const SPINS = 150_000;
 
 export function spinWhile(words: Int32Array, word: number, value: number): boolean {
   for (let spin = 0; spin < SPINS; spin++) if (Atomics.load(words, word) !== value) return false;
