@@ -33,8 +33,10 @@ export async function runProgram(
   args: readonly string[],
   env: NodeJS.ProcessEnv = process.env,
 ): Promise<{ output: string; seconds: number }> {
+  // Node parses these certificates at every start, for a tenth of a second, and letopt uses no network.
+  const { NODE_EXTRA_CA_CERTS: _, ...usual } = env;
   const startedMs = performance.now();
-  const { stdout } = await promisify(execFile)(program, args, { env, maxBuffer: 2 ** 26 });
+  const { stdout } = await promisify(execFile)(program, args, { env: usual, maxBuffer: 2 ** 26 });
   return { output: stdout, seconds: (performance.now() - startedMs) / 1000 };
 }
 

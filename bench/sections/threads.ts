@@ -1,6 +1,7 @@
 import { availableParallelism } from "node:os";
+import { inRounds } from "../harness/numbers.js";
 import type { Sheet } from "../harness/section.js";
-import { typicalSolve } from "../harness/solves.js";
+import { firstSolve, typicalOf } from "../harness/solves.js";
 
 /** Powers of two below the number of cores, and then all of them. */
 function threadCounts(): (number | undefined)[] {
@@ -10,9 +11,9 @@ function threadCounts(): (number | undefined)[] {
 /** Every stage of `optimize`, by the number of threads. */
 export async function threads(sheet: Sheet): Promise<void> {
   for (const { name, input } of await sheet.problems("phantom", "hn", "paper")) {
-    const alone = await typicalSolve(input, sheet.settings.repeats, { threads: 1 });
-    for (const count of threadCounts()) {
-      const { timings, threads: used } = await typicalSolve(input, sheet.settings.repeats, { threads: count });
+    const solves = await inRounds(sheet.settings.repeats, threadCounts(), (threads) => firstSolve(input, { threads }));
+    const alone = typicalOf(solves[0]);
+    for (const { timings, threads: used } of solves.map(typicalOf)) {
       sheet.addRow("Each stage", {
         Problem: name,
         Threads: used,

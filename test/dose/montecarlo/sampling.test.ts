@@ -138,11 +138,16 @@ describe("spots' columns", () => {
 
 describe("a shortlist's matrices", () => {
   /** Each spot's dose and LET × dose at `weights`, added up. */
-  async function cubesAt(weights, foreseen, threads = 1) {
+  async function cubesAt(
+    weights,
+    foreseen,
+    threads = 1,
+    { block = phantom, sources = spots, histories = 200_000 } = {},
+  ) {
     const task = await taskOf(threads);
-    return withScene(phantom, async (scene) => {
-      const sampling = { histories: 200_000, seed: 3 };
-      const matrices = await shortlistMatricesOf(task, scene, spots, Float64Array.from(foreseen), sampling, {
+    return withScene(block, async (scene) => {
+      const sampling = { histories, seed: 3 };
+      const matrices = await shortlistMatricesOf(task, scene, sources, Float64Array.from(foreseen), sampling, {
         letDose: true,
       });
       const cubes = [matrices.dose, matrices.letDose].map((matrix) => {
@@ -169,6 +174,33 @@ describe("a shortlist's matrices", () => {
       percentOff(sum(hot.map((i) => letDose[i])), sum(hot.map((i) => whole.doseGy[i] * whole.let[i]))),
     ).toBeLessThan(1.5);
     expect(Math.max(...hot.map((i) => Math.abs(dose[i] - whole.doseGy[i])))).toBeLessThan(0.04 * highest);
+  });
+
+  /** The RMS difference of the shortlist's dose from a long run's, over that of a plain run as long as its own. */
+  async function errorRatioIn(block, isCounted) {
+    const source = { ...spot(70, 5), positionMm: [0, 0, -1] };
+    const [dose] = await cubesAt([1], [1], 1, { block, sources: [source], histories: 20_000 });
+    const [plain, long] = [
+      await run(block, source, { protons: [1e6], histories: 20_000 }),
+      await run(block, source, { protons: [1e6], histories: 600_000, seed: 2 }),
+    ];
+    const level = Math.max(...long.doseGy) / 10;
+    const squares = [0, 0];
+    forEachVoxel(block.grid, (voxel, _ix, _iy, iz) => {
+      if (long.doseGy[voxel] < level || !isCounted(iz)) return;
+      for (const [i, own] of [dose, plain.doseGy].entries()) squares[i] += (own[voxel] - long.doseGy[voxel]) ** 2;
+    });
+    return Math.sqrt(squares[0] / squares[1]);
+  }
+
+  it.each([
+    ["along the track", (iz) => iz >= 5],
+    ["at the skin", (iz) => iz === 3 || iz === 4],
+    ["in the Bragg peak", (iz) => iz >= 21],
+  ])("are nearer the truth than a run of as many histories, %s", async (_place, isCounted) => {
+    const voxels = blockGrid([48, 48, 56], [2, 2, 2]);
+    const block = { voxels, grid: voxels, densityAt: (_ix, _iy, iz) => (iz < 3 ? 0 : 1) };
+    expect(await errorRatioIn(block, isCounted)).toBeLessThan(0.75);
   });
 
   it("leave out spots without weight, are the same on any threads, and keep no memory", async () => {
