@@ -3,7 +3,7 @@ import type { EngineSettings } from "../case/engine-settings.js";
 import type { Problem } from "../case/problem.js";
 import type { Iteration } from "../case/result.js";
 import { holdsDoseOf } from "../case/weights.js";
-import { SCENARIO_SHARE } from "../dose/montecarlo/noise.js";
+import { SCENARIO_SHARE, SHORTLIST_SCENARIO_SHARE } from "../dose/montecarlo/noise.js";
 import { type Normalized, normalize } from "../evaluate/normalize.js";
 import { dosesOf } from "../objective/doses.js";
 import { tilesOf } from "../objective/footprint.js";
@@ -23,8 +23,11 @@ import type { OptimizeOptions } from "../solve/options.js";
 
 /** Rounds go on beyond the least while the last solve missed a limit by more than this share of it. */
 const ROUNDS = { least: 3, most: 5, settledMiss: 0.02 } as const;
-/** Misses shrink by about this factor from round to round. `ofNoise` is in standard errors. The cap is for a limit that no plan can meet. */
-const MARGIN = { ofLastMiss: 0.6, ofNoise: 1, mostOfLimit: 0.04 } as const;
+/**
+ * Misses shrink by about this factor from round to round. `ofNoise` is in the last run's standard errors: those of
+ * that run and of a scenario's columns together. The cap is for a limit that no plan can meet.
+ */
+const MARGIN = { ofLastMiss: 0.6, ofNoise: Math.sqrt(1 + 1 / SHORTLIST_SCENARIO_SHARE), mostOfLimit: 0.04 } as const;
 /** A plan that was cancelled is scored with no more than these, so that the wait is short. */
 const CANCELLED_HISTORIES = 500_000;
 

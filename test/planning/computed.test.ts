@@ -57,7 +57,7 @@ test("by Monte Carlo, a target in lung meets every goal in a run that the solver
   expect(missed(before)).not.toEqual([]);
   const plans = [before, result].map((each, i) => ({ label: i ? "After" : "Before", result: each }));
   const shown = markup`${goalsTable(plans)}${warningsOf(plans)}${figureTiles(plans)}`.safeHtml;
-  expect(shown).toMatch(/Before \*.*Before had a shorter run.*Against Before \*/s);
+  expect(shown).toMatch(/Before \*.*After \*.*Before had a shorter run.*Against Before \*/s);
   expect(shown).not.toMatch(/Fail|Hot spot/);
   expect(result.timings.dose).toBeGreaterThan(before.timings.dose);
 }, 400_000);
