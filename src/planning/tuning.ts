@@ -97,14 +97,14 @@ export const MARGINS = {
   montecarlo: {
     floor: 0.01,
     ceiling: 0.014,
-    peak: 0.028,
+    peak: 0.04,
     robust: -0.015,
     minimum: 0.03,
     room: 0.004,
     hotGap: 0,
     step: 0.004,
     nearMiss: 0.01,
-    shoulder: 0.037,
+    shoulder: 0.026,
   },
 } as const;
 
