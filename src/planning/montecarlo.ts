@@ -15,7 +15,15 @@ import { Budget } from "./budget.js";
 import { solverGridOf } from "./grids.js";
 import { type Attained, attain, type Stage } from "./priorities.js";
 import type { StageName } from "./progress.js";
-import { calibrated, deservesAnotherTry, type Judge, judged, tighten, withoutSpareCoverage } from "./rounds.js";
+import {
+  calibrated,
+  deservesAnotherTry,
+  hasGivenUp,
+  type Judge,
+  judged,
+  tighten,
+  withoutSpareCoverage,
+} from "./rounds.js";
 import type { Way, WithDose } from "./setting.js";
 import { EVENNESS, GRIDS, MONTE_CARLO } from "./tuning.js";
 import { judgedValuesOf, type Workbench } from "./workbench.js";
@@ -49,9 +57,7 @@ export function byMonteCarlo(problem: Problem, bench: Workbench, options: TaskOp
   async function prepare(stage: Stage, letObjectives: readonly Objective[]): Promise<Stage> {
     const first = await attain(bench, { ...stage, effort: "draft" });
     await correctAt(first.weights, budget.historiesFor(MONTE_CARLO.correctingPercent, draftMm));
-    const aims = stage.aims.map((aim) =>
-      isPeak(aim) ? { ...aim, offset: aim.offset + MONTE_CARLO.correctedPeakRoom * aim.limit.value } : aim,
-    );
+    const { aims } = withLooserPeaks(stage, MONTE_CARLO.correctedPeakRoom);
     const forDose = await attain(bench, { ...stage, aims, start: first, effort: "draft" });
     const objectives = [...forDose.objectives, ...letObjectives];
     const forLet = await attain(bench, { objectives, aims: forDose.aims, start: forDose, effort: "draft" });
@@ -78,8 +84,11 @@ export function byMonteCarlo(problem: Problem, bench: Workbench, options: TaskOp
     return withDose(judging, weights, { ...options, histories }, use);
   };
 
-  async function reach(name: StageName, stage: Stage, solved: Attained): Promise<Attained> {
-    if (name === "further") return solved;
+  async function reach(name: StageName, given: Stage, tight: Attained): Promise<Attained> {
+    if (name === "further") return tight;
+    const isTooTight = name === "goals" && hasGivenUp(given, tight);
+    const stage = isTooTight ? withLooserPeaks(given, MONTE_CARLO.sparePeakMargin) : given;
+    const solved = isTooTight ? await attain(bench, stage) : tight;
     const first = await judged(bench, solved, asDrawn);
     const last = deservesAnotherTry(bench, stage, first)
       ? await attain(bench, calibrated(bench, stage, first))
@@ -98,6 +107,11 @@ export function byMonteCarlo(problem: Problem, bench: Workbench, options: TaskOp
     withFinal,
     asSolved: (weights) => figuresOf(bench.model, weights),
   };
+}
+
+function withLooserPeaks(stage: Stage, share: number): Stage {
+  const aims = stage.aims.map((aim) => (isPeak(aim) ? { ...aim, offset: aim.offset + share * aim.limit.value } : aim));
+  return { ...stage, aims };
 }
 
 function figuresOf(model: Problem, weights: Float64Array): Result["asSolved"] {

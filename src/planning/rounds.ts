@@ -65,7 +65,7 @@ export function withoutSpareCoverage(bench: Workbench, given: Stage, last: Judge
   return { ...given, aims, start: last };
 }
 
-function hasGivenUp(given: Stage, { aims }: Attained): boolean {
+export function hasGivenUp(given: Stage, { aims }: Attained): boolean {
   return aims.some(({ kind }, i) => kind !== given.aims[i].kind);
 }
 

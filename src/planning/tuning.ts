@@ -134,6 +134,8 @@ export const MONTE_CARLO = {
   finalPercents: { goals: 3.2, let: 0.97, further: 5.5 },
   /** The correction has noise of its own, so the drafts on it may pass a limit on a maximum by this share. */
   correctedPeakRoom: 0.05,
+  /** This much of the margin on maxima is given up before any goal is. */
+  sparePeakMargin: 0.014,
   /** A solver would fit the noise of columns beyond this. The pencil beam's are then corrected once more instead. */
   noisiestShortlistPercent: 2.3,
   /** In the weights by which the shortlist shares its histories, the draft with LET terms counts this much. */

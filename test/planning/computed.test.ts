@@ -62,6 +62,19 @@ test("by Monte Carlo, a target in lung meets every goal in a run that the solver
   expect(result.timings.dose).toBeGreaterThan(before.timings.dose);
 }, 400_000);
 
+test("by Monte Carlo, a goal is not given up for the sake of its own margin", async () => {
+  const clinicalGoals = [
+    { structure: "CTV", goal: "D95% >= 100%", priority: 1 },
+    { structure: "BrainStem", goal: "D0.03cc < 54 Gy", priority: 1 },
+  ];
+  const { result } = await planFromGoals(
+    await createPhantom("brain"),
+    { clinicalGoals },
+    { tradeOff: false, threads: 2 },
+  );
+  expect(missed(result)).toEqual([]);
+}, 400_000);
+
 test("with too few histories for its own columns, Monte Carlo still gives the prescribed dose, and names the noise", async () => {
   const { result } = await planFromGoals(small(), SETTINGS, { ...QUICK, histories: 100_000 });
   expect(inStructure(result, "CTV").dose.mean / 60).toBeGreaterThan(1);
