@@ -111,8 +111,8 @@ export function transportBundles(
 
 /**
  * Runs `histories[i]` of each source i. Threads take their next source from `next[0]`, until it reaches `endSource`, or
- * one has run `mostHistories` or listed `mostEntries` and sets `next[1]`. Part p lists the dose of 10⁶ protons from entry p·`entryStride`
- * on, and writes each source's first entry and their number to `lists`.
+ * one has run `mostHistories` or listed `mostEntries` and sets `next[1]`. Part p lists the dose of 10⁶ protons
+ * from entry p·`entryStride` on, and writes each source's first entry and their number to `lists`.
  */
 export function transportSpots(
   part: i32,

@@ -29,7 +29,8 @@ const SMOOTHING_MM = { across: 1.9, along: 1.2 } as const;
 
 /**
  * Spots without weight get empty columns. The halos are cut off and the cores smoothed, and each voxel's entries are raised
- * by the factor that makes up for the halos round it at these weights. `sampling.histories` are for all spots together. The caller frees the matrices.
+ * by the factor that makes up for the halos round it at these weights. `sampling.histories` are for all spots together.
+ * The caller frees the matrices.
  */
 export async function shortlistMatricesOf(
   task: Task,
