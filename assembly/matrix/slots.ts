@@ -1,4 +1,5 @@
 // From a matrix's entries to slots, 8·tile + lane (tile.ts), four at a time.
+import { slotsOf } from "./tile";
 
 /** Values from here on would overflow f32 sums. */
 const LARGEST_VALUE: f64 = 1e20;
@@ -26,7 +27,6 @@ export function writeSlots(rows: usize, count: u32, ny: u32, nx: u32, slots: usi
     for (let at: u32 = 0; at < 4 * count; at += 16) v128.store(slots + at, v128.load(rows + at));
     return;
   }
-  const one = i32x4.splat(1);
   const yFactor = factorFor(ny);
   const xFactor = factorFor(nx);
   const yShift = shiftFor(ny);
@@ -43,10 +43,7 @@ export function writeSlots(rows: usize, count: u32, ny: u32, nx: u32, slots: usi
     const z = inline.always(quotients(line, xFactor, xShift));
     const y = i32x4.sub(row, i32x4.mul(line, lineLength));
     const x = i32x4.sub(line, i32x4.mul(z, sliceLines));
-    const tileLine = i32x4.add(i32x4.shr_u(x, 1), i32x4.mul(i32x4.shr_u(z, 1), tilesX));
-    const tile = i32x4.add(i32x4.shr_u(y, 1), i32x4.mul(tileLine, tilesY));
-    const lane = v128.or(v128.and(y, one), i32x4.shl(v128.or(v128.and(x, one), i32x4.shl(v128.and(z, one), 1)), 1));
-    v128.store(slots + at, v128.or(i32x4.shl(tile, 3), lane));
+    v128.store(slots + at, inline.always(slotsOf(x, y, z, tilesX, tilesY)));
     at += 16;
   } while (at < 4 * count);
 }

@@ -23,6 +23,15 @@ export function lineLane(line: u32, nx: u32): u32 {
   return (((line % nx) & 1) << 1) + (((line / nx) & 1) << 2);
 }
 
+/** 8·tile + lane of four voxels, on a grid of so many tiles along x and y. */
+export function slotsOf(x: v128, y: v128, z: v128, tilesX: v128, tilesY: v128): v128 {
+  const one = i32x4.splat(1);
+  const tileLine = i32x4.add(i32x4.shr_u(x, 1), i32x4.mul(i32x4.shr_u(z, 1), tilesX));
+  const tile = i32x4.add(i32x4.shr_u(y, 1), i32x4.mul(tileLine, tilesY));
+  const lane = v128.or(v128.and(y, one), i32x4.shl(v128.or(v128.and(x, one), i32x4.shl(v128.and(z, one), 1)), 1));
+  return v128.or(i32x4.shl(tile, 3), lane);
+}
+
 export function columnStart(columns: usize, column: i32): usize {
   return load<u32>(columns + ((<usize>column) << 3));
 }

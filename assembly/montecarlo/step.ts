@@ -5,6 +5,7 @@
 //
 // The loops test at their end, because V8 lifts constants only out of those.
 import { mulAdd } from "../lanes";
+import { slotsOf } from "../matrix/tile";
 import { DENSEST_MATERIAL, MATERIAL_BITS, materialOf } from "./cells";
 import { TransportJob } from "./job";
 import { fillWithRandomBits } from "./random";
@@ -163,14 +164,6 @@ function plan(job: TransportJob, work: usize, end: usize): void {
   } while (at < end);
 }
 
-/** 8·tile + lane, for strides in tiles. */
-function slotsOf(x: v128, y: v128, z: v128, strideX: v128, strideZ: v128): v128 {
-  const line = i32x4.add(i32x4.mul(i32x4.shr_u(z, 1), strideZ), i32x4.mul(i32x4.shr_u(x, 1), strideX));
-  const one = i32x4.splat(1);
-  const lane = v128.or(v128.or(v128.and(y, one), i32x4.shl(v128.and(x, one), 1)), i32x4.shl(v128.and(z, one), 2));
-  return v128.or(i32x4.shl(i32x4.add(line, i32x4.shr_u(y, 1)), 3), lane);
-}
-
 /** Puts the address of the sampled point's sums in SCORED. On each axis, all beyond the grid share one more index. */
 function aim(job: TransportJob, work: usize, end: usize, tally: usize): void {
   const centreX = f32x4.splat(job.scoreFromX + job.scoreSpacingX / 2);
@@ -182,8 +175,8 @@ function aim(job: TransportJob, work: usize, end: usize, tally: usize): void {
   const countX = i32x4.splat(job.scoreCountX);
   const countY = i32x4.splat(job.scoreCountY);
   const countZ = i32x4.splat(job.scoreCountZ);
-  const strideX = i32x4.splat(job.tallyTilesY);
-  const strideZ = i32x4.splat(job.tallyTilesY * job.tallyTilesX);
+  const tilesX = i32x4.splat(job.tallyTilesX);
+  const tilesY = i32x4.splat(job.tallyTilesY);
   const first = i32x4.splat(<i32>tally);
   let at = work;
   do {
@@ -192,7 +185,7 @@ function aim(job: TransportJob, work: usize, end: usize, tally: usize): void {
     const y = toIntegers(f32x4.mul(f32x4.sub(mulAdd(way, v128.load(at, DY), v128.load(at, Y)), centreY), perY));
     const z = toIntegers(f32x4.mul(f32x4.sub(mulAdd(way, v128.load(at, DZ), v128.load(at, Z)), centreZ), perZ));
     const slot = inline.always(
-      slotsOf(i32x4.min_u(x, countX), i32x4.min_u(y, countY), i32x4.min_u(z, countZ), strideX, strideZ),
+      slotsOf(i32x4.min_u(x, countX), i32x4.min_u(y, countY), i32x4.min_u(z, countZ), tilesX, tilesY),
     );
     v128.store(at, i32x4.add(first, i32x4.shl(slot, 4)), SCORED);
     at += 16;

@@ -1,10 +1,11 @@
 // Two ways to take Monte Carlo's noise out of doses on the rows.
 import type { Vector3 } from "../case/grid.js";
-import { RECORD_BYTES, TILE_BYTES } from "../generated/matrix.js";
+import { TILE_BYTES } from "../generated/matrix.js";
 import { withArena } from "../wasm/arena.js";
-import { MatrixBuilder, type TileMatrix } from "../wasm/matrix.js";
+import type { TileMatrix } from "../wasm/matrix.js";
 import type { Rows } from "../wasm/rows.js";
 import { kernels } from "../wasm/team.js";
+import { rewritten } from "../wasm/tiles.js";
 
 /** For each tile, eight words: where the tiles before and after it along z, x and y start in a vector, in bytes. */
 function neighboursOf({ tiles, tiling, offsets: { view: offsets } }: Rows): Uint32Array {
@@ -74,19 +75,10 @@ export function smoothedColumns(
     const blanks = vectors.view.fill(Number.NaN);
     for (let at = 0; at < 8 * tiles.length; at++) if (reach[at] > 0) blanks[at] = 0;
     kernels().smoothTiles(places, tiles.length, ...work);
-    const records = arena.bytes(matrix.longestColumn * RECORD_BYTES);
-    const builder = new MatrixBuilder(rows.team, matrix.tiling, matrix.columnCount);
-    try {
-      for (let column = 0; column < matrix.columnCount; column++) {
-        const [x, y, z] = strengthsOf(column);
-        strengths.view.set([z, x, y]);
-        builder.append(records, [
-          kernels().smoothColumn(matrix.columns, column, rows.offsets, places, ...work, records),
-        ]);
-      }
-      return builder.finish();
-    } finally {
-      builder.abandon();
-    }
+    return rewritten(rows.team, matrix, (column, records) => {
+      const [x, y, z] = strengthsOf(column);
+      strengths.view.set([z, x, y]);
+      return kernels().smoothColumn(matrix.columns, column, rows.offsets, places, ...work, records);
+    });
   });
 }

@@ -88,11 +88,6 @@ function unreachedIn({ regions, influence }: Problem, { rows, dose }: ScenarioDo
   const values = dose.view;
   const cold = rows.positionsOf(regions.voxelsOf(name)).filter((at) => values[at] === 0);
   if (cold.length === 0) return 0;
-  return withArena((arena) => {
-    const [ones, reach] = [arena.floats(influence.spotCount), arena.floats(rows.length)];
-    ones.view.fill(1);
-    influence.nominal.dose.forward(rows, ones, 1, reach);
-    const reached = reach.view;
-    return cold.filter((at) => reached[at] === 0).length;
-  });
+  const reached = influence.nominal.dose.times(rows, new Float32Array(influence.spotCount).fill(1));
+  return cold.filter((at) => reached[at] === 0).length;
 }

@@ -1,6 +1,6 @@
 // Matrices whose columns come from values that JavaScript holds, or from another matrix.
 import { RECORD_BYTES } from "../generated/matrix.js";
-import { Arena, type Floats, withArena } from "./arena.js";
+import { Arena, type Bytes, type Floats, withArena } from "./arena.js";
 import { MatrixBuilder, type TileMatrix } from "./matrix.js";
 import type { Rows } from "./rows.js";
 import { kernels, type Team } from "./team.js";
@@ -60,15 +60,23 @@ export function scaled(
   factors: readonly Floats[],
   starts: readonly number[],
 ): TileMatrix {
+  return rewritten(rows.team, matrix, (column, records) => {
+    const own = factors[starts.findLastIndex((start) => start <= column)];
+    return kernels().scaleColumn(matrix.columns, column, rows.offsets, own, records);
+  });
+}
+
+/** A matrix of the records that `write` makes of each column. It returns their number, at most the column's own. */
+export function rewritten(
+  team: Team,
+  matrix: TileMatrix,
+  write: (column: number, records: Bytes) => number,
+): TileMatrix {
   return withArena((scratch) => {
     const records = scratch.bytes(matrix.longestColumn * RECORD_BYTES);
-    const builder = new MatrixBuilder(rows.team, matrix.tiling, matrix.columnCount);
+    const builder = new MatrixBuilder(team, matrix.tiling, matrix.columnCount);
     try {
-      for (const [group, own] of factors.entries()) {
-        for (let column = starts[group]; column < starts[group + 1]; column++) {
-          builder.append(records, [kernels().scaleColumn(matrix.columns, column, rows.offsets, own, records)]);
-        }
-      }
+      for (let column = 0; column < matrix.columnCount; column++) builder.append(records, [write(column, records)]);
       return builder.finish();
     } finally {
       builder.abandon();

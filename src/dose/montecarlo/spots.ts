@@ -48,8 +48,7 @@ async function* bundledColumns(
     const run = runnerFor(arena, task, scene, sources);
     for (const index of sources.keys()) {
       const protons = sources.map((_, each) => (each === index ? 1e6 : 0));
-      const { tiles, dose, letDose } = await run(protons, { histories, seed: hashOf(seed, index) });
-      yield { tiles, dose, letDose };
+      yield await run(protons, { histories, seed: hashOf(seed, index) });
     }
   } finally {
     arena.free();
