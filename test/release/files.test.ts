@@ -4,7 +4,7 @@ import { gunzipSync } from "node:zlib";
 import { beforeAll, describe, expect, it } from "vitest";
 import { computeVolumes, createPhantom, parsePlan, readCase, storedPlan } from "../../src/node.js";
 import { sandbox } from "../cli/support.js";
-import { keysOf, missingFrom, released, releasedJson } from "./released.js";
+import { keysOf, missingFrom, near, released, releasedJson } from "./released.js";
 
 const { path, run, json, write } = sandbox();
 
@@ -12,14 +12,6 @@ async function succeed(line) {
   const { status, stdout, stderr } = await run(`${line} --threads 1`);
   expect(status, stderr).toBe(0);
   return stdout;
-}
-
-/** `value`, with each number matching those within `share` of it, or of 1 if it is smaller. */
-function near(value, share) {
-  if (typeof value === "number") return expect.closeTo(value, -Math.log10(2 * share * Math.max(Math.abs(value), 1)));
-  if (value === null || typeof value !== "object") return value;
-  if (Array.isArray(value)) return value.map((item) => near(item, share));
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, near(item, share)]));
 }
 
 beforeAll(() => {

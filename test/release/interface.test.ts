@@ -1,4 +1,4 @@
-// What version 0.1.0 promised. Add to the product freely, but take nothing out of these lists.
+// What the releases promised. Add to the product freely, but take nothing out of these lists.
 import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
@@ -12,10 +12,12 @@ const words = (text) => text.split(/\s+/);
 
 const FUNCTIONS = words(`InputError compare computeDose computeHistograms computeVolumes createCase createPhantom
   createView evaluate inspect optimize parsePlan readCase readMachine reportFiles scaleLetWeights startingPlan
-  storedPlan storedWeights sweep withoutLet writeDicom writeResultMat writeWorkspace`);
+  storedPlan storedWeights sweep withoutLet writeDicom writeResultMat writeWorkspace
+  draftGoals parseGoals planFromGoals readCalibration withGoals writeMachine`);
 
-const READING = "--series= --structure-set= --ion-plan= --threads=";
-const ENGINE = "--machine= --lateral=single --lateral=double";
+const READING = "--series= --structure-set= --ion-plan= --rt-dose= --threads=";
+const ENGINE = `--machine= --lateral=single --lateral=double --engine=pencil --engine=montecarlo --histories= --seed=
+  --calibration=`;
 const METHOD = "--method=cd --method=icr --method=qn";
 const SOLVING = "--iterations= --normalize= --time-limit= --seed= --no-report";
 
@@ -24,11 +26,16 @@ const FLAGS = {
   demo: `--out= --resolution=demo --resolution=paper --robust --threads= ${METHOD} ${SOLVING} ${ENGINE}`,
   inspect: `--json ${READING}`,
   init: `--target= --dose= --fractions= ${READING}`,
-  optimize: `--plan= --out= --warm-start= --mat --dicom ${METHOD} ${SOLVING} ${ENGINE} ${READING}`,
-  evaluate: `--plan= --weights= --out= --mat --dicom --no-report ${ENGINE} ${READING}`,
+  plan: `--goals= --out= --target= --dose= --fractions= --robust --beams= --plan= --no-trade-off --mat --dicom
+    --no-report ${ENGINE} ${READING}`,
+  optimize: `--plan= --goals= --out= --warm-start= --mat --dicom ${METHOD} ${SOLVING} ${ENGINE} ${READING}`,
+  evaluate: `--plan= --goals= --weights= --scale-to=rt-dose --scale-to=prescription --out=
+    --mat --dicom --no-report ${ENGINE} ${READING}`,
   dose: `--plan= --out= ${ENGINE} ${READING}`,
   compare: `--plan= --out= ${SOLVING} ${ENGINE} ${READING}`,
   sweep: `--plan= --out= --let-weights= ${METHOD} ${SOLVING} ${ENGINE} ${READING}`,
+  cohort: `--out= --jobs= --threads= --slurm --partition= --time= --mem= --robust --mat --dicom ${METHOD} ${SOLVING}
+    ${ENGINE}`,
   serve: "--port=",
 };
 
@@ -46,12 +53,13 @@ it("keeps its entry points", () => {
   expect(bin).toHaveProperty("letopt");
 });
 
-it("still compiles a program that uses every type and option", async () => {
+it("still compiles programs that use every type and option", async () => {
   mkdirSync(path("node_modules"));
   symlinkSync(ROOT, path("node_modules", "letopt"), "junction");
-  write("program.mts", readFileSync(new URL("program.mts", import.meta.url), "utf8"));
+  const files = ["program.mts", "second-program.mts"];
+  for (const name of files) write(name, readFileSync(new URL(name, import.meta.url), "utf8"));
   const compilerOptions = { strict: true, noEmit: true, target: "es2022", module: "nodenext", types: [] };
-  write("tsconfig.json", { compilerOptions: { ...compilerOptions, skipLibCheck: true }, files: ["program.mts"] });
+  write("tsconfig.json", { compilerOptions: { ...compilerOptions, skipLibCheck: true }, files });
   const tsc = join(ROOT, "node_modules/typescript/bin/tsc");
   const { status, stdout } = await start(process.execPath, [tsc, "--project", path()]).done;
   expect([stdout, status]).toEqual(["", 0]);
@@ -77,8 +85,8 @@ function rulesOf(schema, place = "", rules = { allowed: [], required: [] }) {
   return rules;
 }
 
-it("keeps each key, choice and default of the plan file, and requires no more", () => {
-  const then = rulesOf(releasedJson("plan.schema.json"));
+it.each(["plan.schema.json", "second/plan.schema.json"])("keeps each rule of %s, and requires no more", (name) => {
+  const then = rulesOf(releasedJson(name));
   const now = rulesOf(JSON.parse(readFileSync(join(ROOT, "dist/plan.schema.json"), "utf8")));
   expect(then.allowed).toEqual(expect.arrayContaining([".objectives[].type = minDvh", ".rbe defaults to 1"]));
   expect(missingFrom(now.allowed, then.allowed)).toEqual([]);

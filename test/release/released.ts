@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { expect } from "vitest";
 
-/** The path of a file that version 0.1.0 wrote. */
+/** The path of a file that a release wrote. */
 export const released = (name) => fileURLToPath(new URL(`files/${name}`, import.meta.url));
 export const releasedJson = (name) => JSON.parse(readFileSync(released(name), "utf8"));
 
@@ -14,3 +15,11 @@ export function keysOf(value, path = "") {
 }
 
 export const missingFrom = (present, promised) => promised.filter((item) => !present.includes(item));
+
+/** `value`, with each number matching those within `share` of it, or of 1 if it is smaller. */
+export function near(value, share) {
+  if (typeof value === "number") return expect.closeTo(value, -Math.log10(2 * share * Math.max(Math.abs(value), 1)));
+  if (value === null || typeof value !== "object") return value;
+  if (Array.isArray(value)) return value.map((item) => near(item, share));
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, near(item, share)]));
+}
