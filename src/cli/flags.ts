@@ -49,7 +49,7 @@ export function required<Value>(flag: Flag<Value>): Flag<Value> & { required: tr
 }
 
 export const plan = textFlag("FILE", "The plan. Default: the input's own objectives");
-export const goals = textFlag("FILE.csv", "Clinical goals: a table of structure, goal and priority");
+export const goals = textFlag("FILE", "Clinical goals: a CSV or .xlsx table of structure, goal and priority");
 export const out = required(textFlag("DIR", "The folder to write to"));
 export const threads = wholeNumberFlag("Default: the cores available", 1, 64);
 export const noReport = switchFlag("Leave out report.html and its CSV files");

@@ -4,9 +4,9 @@ import type { Case } from "../case/case.js";
 import { changedPlan } from "../case/resolve.js";
 import { onPath } from "../node/files.js";
 import { readCase } from "../node/read.js";
-import type { Goals } from "../plan/clinical/file.js";
-import { MAX_PLAN_BYTES, parsePlan } from "../plan/parse.js";
-import type { Plan } from "../plan/plan.js";
+import { goalsFileNotices } from "../plan/clinical/place.js";
+import { MAX_PLAN_BYTES, parsePartialPlan, parsePlan } from "../plan/parse.js";
+import type { PartialPlan, Plan } from "../plan/plan.js";
 import { InputError } from "../platform/errors.js";
 import { planFor } from "../problem/facts.js";
 import { inspect } from "../problem/inspect.js";
@@ -25,6 +25,8 @@ export const INPUT = { name: "INPUT", help: "A matRad workspace, a folder or zip
 
 export interface InputValues extends Partial<Values<typeof reading>>, Partial<Values<typeof engineFlags>> {
   readonly plan?: string;
+  /** Whether that file may hold any part of a plan. It then makes no `givenPlan`. */
+  readonly isPlanPartial?: boolean;
   readonly goals?: string;
   readonly weights?: string;
   readonly "warm-start"?: string;
@@ -41,8 +43,8 @@ export interface Job {
   readonly options: TaskOptions;
   /** The plan file's, with `--goals` and the case's spelling of names. */
   readonly givenPlan?: Plan;
-  /** What `--goals` holds. Its names are not yet checked against the case. */
-  readonly goals?: Goals;
+  /** Just what the plan file and `--goals` state. Its names are not yet checked against the case. */
+  readonly stated: PartialPlan;
   /** The plan file's, or else the input's own, with `--goals` and `--normalize`. */
   plan(): Plan;
   /** `plan` with `--goals`, and the case's spelling of names. */
@@ -56,8 +58,11 @@ export async function withInput<T>(
   signal: AbortSignal,
   use: (job: Job) => Promise<T>,
 ): Promise<T> {
-  const parsed = values.plan ? parsePlan(await readStart(values.plan, MAX_PLAN_BYTES + 1), values.plan) : undefined;
-  const goals = values.goals ? await readGoals(values.goals) : undefined;
+  const planBytes = values.plan ? await readStart(values.plan, MAX_PLAN_BYTES + 1) : undefined;
+  const parsed = planBytes && !values.isPlanPartial ? parsePlan(planBytes, values.plan) : undefined;
+  const part = planBytes ? parsePartialPlan(planBytes, values.plan) : {};
+  const addGoals = await goalsAdder(values.goals);
+  const stated = addGoals(part);
   const { threads, engine, histories, seed, lateral, machine: machinePath, normalize: volume } = values;
   const machine = machinePath ? await machineFrom(machinePath) : undefined;
   const calibration = values.calibration ? await calibrationFrom(values.calibration) : undefined;
@@ -66,7 +71,7 @@ export async function withInput<T>(
   showStatus("Setting up");
   try {
     return await namingFiles([input, values.plan, values.goals], () => {
-      const withGoals = (plan: Plan): Plan => planFor(patientCase, goals ? goals.addTo(plan) : plan);
+      const withGoals = (plan: Plan): Plan => planFor(patientCase, addGoals(plan));
       const givenPlan = parsed && withGoals(parsed);
       const plan = (): Plan =>
         changedPlan(givenPlan ?? withGoals(storedPlan(patientCase)), volume ? { normalize: { volume } } : {});
@@ -90,19 +95,21 @@ export async function withInput<T>(
         lateral,
         onDoseProgress: doseProgressPrinter(),
       };
-      return use({ input, paths, patientCase, options, givenPlan, goals: goals?.read, plan, withGoals });
+      return use({ input, paths, patientCase, options, givenPlan, stated, plan, withGoals });
     });
   } catch (error) {
-    throw withReaderNotices(error, patientCase);
+    throw withReaderNotices(error, patientCase, stated);
   } finally {
     patientCase.dispose();
   }
 }
 
 /** What the reader left out or assumed is often why a command is refused, and a refusal prints no summary to say so. */
-function withReaderNotices(error: unknown, patientCase: Case): unknown {
+function withReaderNotices(error: unknown, patientCase: Case, stated: PartialPlan): unknown {
   if (!(error instanceof InputError)) return error;
-  const notices = inspect(patientCase).notices.filter((notice) => !error.message.includes(notice));
+  const notices = [...inspect(patientCase).notices, ...goalsFileNotices(stated)].filter(
+    (notice) => !error.message.includes(notice),
+  );
   return notices.length ? new InputError(`${error.message}\n${noticeLines(notices)}`, { cause: error }) : error;
 }
 
@@ -118,10 +125,11 @@ async function caseFrom(input: string, values: InputValues, signal: AbortSignal)
 }
 
 /** Only a run with goals loads the CSV parser. */
-async function readGoals(path: string): Promise<{ read: Goals; addTo(plan: Plan): Plan }> {
+async function goalsAdder(path: string | undefined): Promise<<Given extends PartialPlan>(plan: Given) => Given> {
+  if (!path) return (plan) => plan;
   const { parseGoals, withGoals } = await import("../plan/clinical/file.js");
   const read = parseGoals(await readWhole(path), path);
-  return { read, addTo: (plan) => withGoals(plan, read) };
+  return (plan) => withGoals(plan, read);
 }
 
 async function machineFrom(path: string): Promise<TaskOptions["machine"]> {

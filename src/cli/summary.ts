@@ -3,7 +3,8 @@
 import { physicsRows } from "../case/physics.js";
 import type { ConstraintOutcome, Result, Statistics, Status } from "../case/result.js";
 import { countedVoxelsText, peakText } from "../evaluate/warnings.js";
-import { type Plan, RBE_MODELS } from "../plan/plan.js";
+import { RBE_MODELS } from "../plan/plan.js";
+import { alphaBetaText } from "../report/alpha-beta.js";
 import { comparisonFacts, comparisonRows } from "../report/rt-dose-words.js";
 import { counted, fixed, goalText, prescriptionText, short, unitOf } from "../report/words.js";
 import { goalsText } from "./goals.js";
@@ -34,14 +35,25 @@ export function summaryOf(result: Result): string[] {
   ];
 }
 
-/** What every summary says first: the prescription, and which RBE was used. */
-export function planFacts(plan: Plan): string[][] {
+/** What every summary says first: the prescription, which RBE was used, and the beams. */
+export function planFacts(result: Result): string[][] {
+  const { plan } = result;
   const { rbe, letRbeSlope } = plan;
   const constant = rbe === 1 ? "dose is physical dose (RBE 1)" : `dose has a constant RBE of ${rbe}`;
   return [
     ["Prescription", prescriptionText(plan)],
     ["RBE", `${constant}; bio is physical dose × (1 + ${letRbeSlope}·LET)`],
-  ];
+    ["α/β", alphaBetaText(result)],
+    ["Beams", beamsText(result)],
+  ].filter(([, text]) => text);
+}
+
+/** Empty where the input's matrices come without angles. */
+function beamsText({ metrics: { beams } }: Result): string {
+  const known = beams.filter(({ gantry }) => gantry !== null);
+  const degrees = (angle: number | null): string => (angle === null ? "unknown" : `${Number(angle.toFixed(1))}°`);
+  const listOf = (key: "gantry" | "couch"): string => `${key} ${known.map((beam) => degrees(beam[key])).join(", ")}`;
+  return known.length > 0 ? `${listOf("gantry")}; ${listOf("couch")}` : "";
 }
 
 export function endingOf({ status, settings, history }: Result): string {
@@ -58,7 +70,7 @@ function factsOf(result: Result): string {
   const threads = settings ? `; ${counted(settings.threads, "thread")}` : "";
   const scaling = normalization && `× ${short(normalization)}, so that D${plan.normalize?.volume} is the prescription`;
   const rows = [
-    ...planFacts(plan),
+    ...planFacts(result),
     ["Machine", input.machine],
     ...physicsRows(result.physics, result.engine),
     ["Status", endingOf(result)],

@@ -3,8 +3,8 @@ import { parseCriterion } from "./clinical/parse.js";
 import { copyRowPlaces, placingRow } from "./clinical/place.js";
 import { type Goal, SHAPES } from "./goal.js";
 import { type Origin, origins, type Path, PlanFault, placingFaults, shown } from "./place.js";
-import type { Plan } from "./plan.js";
-import { planSchema } from "./schema.js";
+import type { PartialPlan, Plan } from "./plan.js";
+import { partialPlanSchema, planSchema } from "./schema.js";
 import { isRecord, tidy } from "./tidy.js";
 
 const KINDS: Readonly<Record<string, string>> = {
@@ -29,17 +29,42 @@ export function checkPlan(input: unknown): Plan {
   return plan;
 }
 
+/**
+ * A checked copy of any part of a plan, with only the keys that it states. Those that `parsePlan` filled in are left out
+ * again, since planning has defaults of its own.
+ */
+export function checkPartialPlan(input: unknown): PartialPlan {
+  const origin = originOf(input);
+  const plan = placingFaults(origin, () => {
+    const tidied = tidy(input, planSchema);
+    const isStated = ([key, value]: [string, unknown]): boolean =>
+      isRecord(tidied) && key in tidied && JSON.stringify(value) !== JSON.stringify(origin?.defaults?.[key]);
+    return Object.fromEntries(Object.entries(valid(partialPlanSchema, tidied, input)).filter(isStated));
+  });
+  if (origin) origins.set(plan, origin);
+  return plan;
+}
+
 function checked(input: unknown): Plan {
   const tidied = tidy(input, planSchema);
   if (isRecord(tidied) && tidied.clinicalGoals) tidied.objectives ??= [];
-  const outcome = safeParse(planSchema, tidied, { reportInput: true });
+  return valid(planSchema, tidied, input);
+}
+
+function valid<Checked extends core.output<typeof partialPlanSchema>>(
+  schema: core.$ZodType<Checked>,
+  tidied: unknown,
+  input: unknown,
+): Checked {
+  const outcome = safeParse(schema, tidied, { reportInput: true });
   if (!outcome.success) {
     const [issue] = outcome.error.issues;
     throw new PlanFault(issue.path, complaintOf(issue));
   }
-  const { $schema: _, ...plan } = outcome.data;
+  const plan = outcome.data;
+  delete plan.$schema;
   for (const list of ["objectives", "constraints"] as const) {
-    for (const [i, goal] of plan[list].entries()) checkGoal(goal, [list, i]);
+    for (const [i, goal] of plan[list]?.entries() ?? []) checkGoal(goal, [list, i]);
   }
   for (const list of ["clinicalGoals", "targets", "derivedStructures"] as const) {
     copyRowPlaces(isRecord(input) && input[list], plan[list]);

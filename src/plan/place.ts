@@ -7,6 +7,8 @@ export type Path = readonly PropertyKey[];
 export interface Origin {
   readonly name: string;
   lineOf(path: Path): number;
+  /** The keys that the file leaves out, with the defaults that they were given. */
+  readonly defaults?: Readonly<Record<string, unknown>>;
 }
 
 /** A fault that does not yet know its file. `complaint` completes a sentence that starts with the path. */

@@ -152,3 +152,8 @@ export interface PlanInput
   beams?: Defaulted<BeamSetting, "couch">[];
   robustness?: Defaulted<NonNullable<Plan["robustness"]>, "scenarios">;
 }
+
+/** Any part of a plan, for planning from goals. */
+export interface PartialPlan extends Partial<Omit<PlanInput, "prescription">> {
+  prescription?: Partial<Plan["prescription"]>;
+}

@@ -141,3 +141,8 @@ export const planSchema = z.strictObject({
     z._default(listOf(constraint), () => []),
   ),
 });
+
+export const partialPlanSchema = z.extend(planSchema, {
+  prescription: z.optional(z.partial(prescription)),
+  objectives: z.optional(planSchema.shape.objectives),
+});

@@ -18,7 +18,7 @@ export function foldWord(word: string): string {
 }
 
 /** The choice that `typed` most likely stands for, if any is close. */
-function nearest(typed: string, choices: readonly string[]): string | undefined {
+export function nearest(typed: string, choices: readonly string[]): string | undefined {
   const folded = foldWord(typed.slice(0, 100));
   const distances = choices.map(foldWord).map((choice) => {
     const distance = leven(folded, choice) / Math.max(folded.length, choice.length, 1);

@@ -3,10 +3,10 @@ import type { Patient } from "../case/patient.js";
 import { spelt } from "../case/resolve.js";
 import { absoluteLevel, levelOf, sideOf } from "../plan/clinical/criterion.js";
 import { parseCriterion } from "../plan/clinical/parse.js";
-import { placingRow, rowPlaces } from "../plan/clinical/place.js";
+import { goalsFileNotices, placingRow, rowPlaces } from "../plan/clinical/place.js";
 import { SHAPES } from "../plan/goal.js";
-import { type Origin, type Path, placingFaults } from "../plan/place.js";
-import type { Plan, PlanInput, Target } from "../plan/plan.js";
+import { type Origin, type Path, PlanFault, placingFaults, shown } from "../plan/place.js";
+import type { PartialPlan, Plan, Target } from "../plan/plan.js";
 import { listed } from "../plan/spelling.js";
 import { InputError } from "../platform/errors.js";
 import type { StartingOptions } from "../problem/starting.js";
@@ -27,7 +27,7 @@ export function asksForCoverage(goal: string): boolean {
 /** The options win, then the given plan and its targets, then the input's own prescription, and last the goals. */
 export function prescribe(
   patient: Patient,
-  given: Partial<PlanInput>,
+  given: PartialPlan,
   options: StartingOptions,
   origin: Origin | undefined,
   notices: string[],
@@ -46,24 +46,28 @@ export function prescribe(
     structure: nameOf(entry, entry.structure, ["targets", i, "structure"]),
     dose: entry.dose,
   }));
-  const own = given.prescription && {
-    structure: nameOf(given, given.prescription.target, ["prescription", "target"]),
-    dose: given.prescription.dose,
-  };
+  const { target: ownName, dose: ownGy } = given.prescription ?? {};
+  const ownTarget = ownName === undefined ? undefined : nameOf(given, ownName, ["prescription", "target"]);
+  const own = ownTarget !== undefined && ownGy !== undefined ? { structure: ownTarget, dose: ownGy } : undefined;
+  // A dose without a target is for whichever that turns out to be, as --dose is.
+  const looseGy = options.dose ?? (own ? undefined : ownGy);
+  placingFaults(origin, () => checkOneDoseEach(given.targets ?? [], listedTargets, own));
+  notices.push(...goalsFileNotices(given));
   const stored = patient.storedPlan?.prescription;
   const storedTargets = storedTargetsOf(patient);
   const highest = <T>(list: readonly T[], doseOf: (each: T) => number | undefined): T | undefined =>
     list.toSorted((a, b) => (doseOf(b) ?? 0) - (doseOf(a) ?? 0))[0];
   // A goals file may state only its further targets' doses, and leave the first's to the options or the input.
   const unlisted = covered.flatMap(({ structure }): Target[] => {
-    const dose = options.dose ?? (structure === stored?.target ? stored.dose : undefined);
+    const dose = looseGy ?? (structure === stored?.target ? stored.dose : undefined);
     const isListed = listedTargets.some((each) => each.structure === structure);
     return listedTargets.length > 0 && !isListed && dose !== undefined ? [{ structure, dose }] : [];
   });
   const typed = options.target;
   const target =
     (typed === undefined ? undefined : placingFaults(undefined, () => spelt(typed, names, ["target"]))) ??
-    (own ?? highest([...listedTargets, ...unlisted], ({ dose }) => dose))?.structure ??
+    ownTarget ??
+    highest([...listedTargets, ...unlisted], ({ dose }) => dose)?.structure ??
     (covered.some(({ structure }) => structure === stored?.target) ? stored?.target : undefined) ??
     highest(covered, ({ doseGy }) => doseGy)?.structure ??
     stored?.target ??
@@ -74,7 +78,12 @@ export function prescribe(
     covered.filter(({ structure }) => structure === target),
     ({ doseGy }) => doseGy,
   )?.doseGy;
-  let dose = options.dose ?? doseIn([...listedTargets, ...(own ? [own] : [])]) ?? doseIn(storedTargets);
+  const stated = [options.dose, doseIn(listedTargets), own ? doseIn([own]) : ownGy].filter((gy) => gy !== undefined);
+  let dose: number | undefined = stated[0] ?? doseIn(storedTargets);
+  for (const other of new Set(stated.filter((gy) => gy !== dose))) {
+    const winner = options.dose === undefined ? "its own row or entry" : "--dose";
+    notices.push(`${target} is prescribed ${dose} Gy by ${winner}, so the ${other} Gy that is also given is not used.`);
+  }
   let fractions = options.fractions ?? given.prescription?.fractions ?? stored?.fractions ?? patient.fractions;
   if (dose === undefined && coveredGy !== undefined) {
     dose = coveredGy;
@@ -108,6 +117,19 @@ export function prescribe(
   return { prescription: { target, dose, fractions }, targets: others.length > 0 ? others : undefined };
 }
 
+/** A goals file's row may replace the plan's `own` prescription, but a plan must agree with itself. */
+function checkOneDoseEach(entries: readonly Target[], targets: readonly Target[], own: Target | undefined): void {
+  for (const [i, { structure, dose }] of targets.entries()) {
+    const earlier = [...(own && !rowPlaces.has(entries[i]) ? [own] : []), ...targets.slice(0, i)];
+    const other = earlier.find((each) => each.structure === structure && each.dose !== dose);
+    if (!other) continue;
+    placingRow(entries[i], () => {
+      const complaint = `is ${dose} Gy, but ${shown(structure)} is also prescribed ${other.dose} Gy. Keep one of them.`;
+      throw new PlanFault(["targets", i, "dose"], complaint);
+    });
+  }
+}
+
 /** The input's prescription, and the dose at which its objectives aim each of its other targets. */
 function storedTargetsOf({ storedPlan = {}, structures }: Patient): Target[] {
   const { prescription, targets, objectives = [], constraints = [] } = storedPlan;
@@ -122,7 +144,7 @@ function storedTargetsOf({ storedPlan = {}, structures }: Patient): Target[] {
   return [{ structure: prescription.target, dose: prescription.dose }, ...(targets ?? aimed)];
 }
 
-function onlyTargetOf({ structures }: Patient, given: Partial<PlanInput>): string {
+function onlyTargetOf({ structures }: Patient, given: PartialPlan): string {
   const drawn = structures.filter(({ voxels }) => voxels.length > 0);
   const targets = drawn.filter(({ role }) => role === "target");
   if (targets.length === 1) return targets[0].name;
@@ -132,12 +154,7 @@ function onlyTargetOf({ structures }: Patient, given: Partial<PlanInput>): strin
 }
 
 /** Names the first goal that cannot be read without a prescription, or else the first of all. */
-function missing(
-  { clinicalGoals = [] }: Partial<PlanInput>,
-  why: string,
-  flags: string,
-  more: string = "",
-): InputError {
+function missing({ clinicalGoals = [] }: PartialPlan, why: string, flags: string, more: string = ""): InputError {
   const entry = clinicalGoals.find(({ goal }) => levelOf(parseCriterion(goal)).unit === "%") ?? clinicalGoals[0];
   const place = entry && rowPlaces.get(entry);
   const what = entry

@@ -4,8 +4,10 @@ import { physicsRows } from "../case/physics.js";
 import type { ConstraintOutcome, Result } from "../case/result.js";
 import { MISMATCH } from "../case/rt-dose.js";
 import { doseWarnings, REPLACED_MATRICES } from "../evaluate/warnings.js";
+import { prescriptionWarnings } from "../plan/notices.js";
 import type { Plan } from "../plan/plan.js";
 import { AS_SOLVED_NOTE, isNoisier } from "../planning/table.js";
+import { alphaBetaText } from "./alpha-beta.js";
 import { legendOf } from "./chart.js";
 import { type Content, type Markup, markup } from "./markup.js";
 import { convergenceChart, convergenceSeries } from "./plots.js";
@@ -41,7 +43,8 @@ function missedText(missed: ConstraintOutcome, plan: Plan): string {
 
 /** What must not be overlooked about the plans. */
 export function warningsOf(plans: readonly PlanView[]): Content {
-  return plans.map(({ label, result }) => {
+  const prescribed = new Set(plans.flatMap(({ result }) => prescriptionWarnings(result.plan)));
+  const ofEach = plans.map(({ label, result }) => {
     const { status, constraints, metrics, plan, notices } = result;
     const warning = (text: string, kind?: string): Markup =>
       markup`<p class="warning ${kind}">${plans.length > 1 && `${label}: `}${text}</p>`;
@@ -57,6 +60,7 @@ export function warningsOf(plans: readonly PlanView[]): Content {
         : doseWarnings(result).map((text) => warning(text)),
     ];
   });
+  return [[...prescribed].map((text) => markup`<p class="warning">${text}</p>`), ofEach];
 }
 
 function noiseText(label: string, { physics }: Result): string {
@@ -74,7 +78,13 @@ export function statementsOf(plans: readonly PlanView[], text: (plan: Plan) => s
 
 export function rbeNotes(plans: readonly PlanView[]): Markup[] {
   const hasLet = quantitiesOf(plans).includes("let");
-  return statementsOf(plans, (plan) => rbeStatement(plan, hasLet)).map((text) => markup`<p class="note">${text}</p>`);
+  const ratios = new Set(plans.map(({ result }) => alphaBetaText(result)).filter(Boolean));
+  const notes = [
+    ...statementsOf(plans, (plan) => rbeStatement(plan, hasLet)),
+    // Where the plans differ in it, each one's settings say so.
+    ...(ratios.size === 1 ? [`In the variable-RBE models, α/β is ${[...ratios][0]}.`] : []),
+  ];
+  return notes.map((text) => markup`<p class="note">${text}</p>`);
 }
 
 export function detailsOf(plan: PlanView, listed: readonly Listed[], beams?: Content): Markup {
@@ -97,22 +107,15 @@ function noticesOf(notices: readonly string[]): Content {
 function settingsOf({ result, volumes: { grid } }: PlanView): Markup {
   const { plan, settings, timings, input, history, normalization } = result;
   const { robustness, normalize } = plan;
-  const listOf = (values: Record<string, number> | undefined, unit: string): string =>
-    Object.entries(values ?? {})
-      .map(([name, value]) => `${name}: ${value}${unit}`)
-      .join(", ");
+  const priorities = Object.entries(plan.priorities ?? {}).map(([name, value]) => `${name}: ${value}`);
   const rows: [name: string, value: string | false | undefined][] = [
     ["Prescription", prescriptionText(plan)],
     ["Constant RBE", String(plan.rbe)],
     ["LET slope c", `${plan.letRbeSlope} µm/keV`],
-    [
-      "α/β",
-      plan.alphaBeta &&
-        [listOf(plan.alphaBeta, " Gy"), "the input's own, else 2 Gy"].filter(Boolean).join("; others: "),
-    ],
+    ["α/β", alphaBetaText(result)],
     ["Rings", plan.rings.map(({ name, mm, around }) => `${name}: ${mm} mm around ${around}`).join(", ")],
     ["Body", plan.body],
-    ["Priorities", listOf(plan.priorities, "")],
+    ["Priorities", priorities.join(", ")],
     [
       "Minimum spot weight",
       plan.minSpotWeight === undefined ? "The input's own, if any" : `${plan.minSpotWeight} × 10⁶`,

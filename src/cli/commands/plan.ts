@@ -1,5 +1,4 @@
 import { join } from "node:path";
-import { changedPlan } from "../../case/resolve.js";
 import { planFromGoals } from "../../planning/plan.js";
 import { type Command, defineCommand, type Flag } from "../command.js";
 import { checkExports } from "../deliver.js";
@@ -28,7 +27,7 @@ that last stage. Where the input has no matrices, the dose is by Monte Carlo, un
     ...flags.prescribing,
     robust: flags.switchFlag("Cover the targets under 3 mm set-up and 3.5% range errors"),
     beams: gantries,
-    plan: flags.textFlag("FILE", "A plan file, for its settings and clinical goals"),
+    plan: flags.textFlag("FILE", "Any part of a plan file, such as its beams or clinical goals"),
     "no-trade-off": flags.switchFlag("Leave out the plans beyond the recommended one"),
     ...flags.exporting,
     ...flags.engine,
@@ -42,11 +41,12 @@ that last stage. Where the input has no matrices, the dose is by Monte Carlo, un
   async run(input, values, signal): Promise<number> {
     const output = await Output.open(values.out);
     refuseToOverwrite(values.plan, join(output.folder, "plan.json"));
-    return withInput(input, values, signal, async (job) => {
+    return withInput(input, { ...values, isPlanPartial: true }, signal, async (job) => {
       await checkExports(job, output, values);
       const { target, dose, fractions, robust } = values;
       const beams = values.beams && { beams: values.beams.map((gantry) => ({ gantry, couch: 0 })) };
-      const given = job.givenPlan ? changedPlan(job.givenPlan, { ...beams }) : { ...job.goals, ...beams };
+      // In place, so that a fault still names the plan file's line.
+      const given = Object.assign(job.stated, beams);
       const planned = await planFromGoals(job.patientCase, given, {
         ...job.options,
         ...{ target, dose, fractions, robust },

@@ -26,10 +26,14 @@ const VOLUME_UNITS = ["%", "cc"] as const;
 const UNIT = Object.keys(UNITS).join("|");
 const NUMBER = String.raw`\d+(?:[.,]\d*)?|[.,]\d+`;
 const AMOUNT = new RegExp(`^(${NUMBER})(${UNIT})?$`);
+const NAMED_UNIT = new RegExp(`(?<![a-z])(?:${UNIT})(?![a-z])|%`, "g");
+const PER_FRACTION = /(?:per|each|one|\/)(?:fx|fr|#|day)|daily/;
 const THRESHOLD = new RegExp(
   String.raw`[,(\[]?(?:(?:where|for|at|if)?d(?:ose)?>=?|above|@)((?:${NUMBER})(?:${UNIT})?)[)\]]?(?=$|[<>\[])`,
   "g",
 );
+/** "95% Rx" is 95%, and "Rx" alone is 100%. */
+const PRESCRIPTION = /(?:(%)(?:of(?:the)?)?|(?<=[<>=]|^c?v))(?:rx|prescription|prescribed)(?:dose)?/g;
 const METRIC = new RegExp(String.raw`^(.*?)(?:[\[(](${UNIT})[\])])?$`);
 
 const QUANTITY_WORDS: readonly (readonly [RegExp, Quantity])[] = [
@@ -47,14 +51,29 @@ export function parseCriterion(text: string, path: Path = ["goal"]): Criterion {
   return reading(text, path, criterionOf);
 }
 
-/** A prescribed dose, such as `54`, `54 Gy` or `5400 cGy`. */
-export function parseDoseGy(text: string, path: Path): number {
+/** A prescribed dose, such as `54`, `54 Gy` or `5400 cGy`. `aside` is what its column's heading says beside its name. */
+export function parseDoseGy(text: string, path: Path, aside: string = ""): number {
   return reading(text, path, () => {
+    if (PER_FRACTION.test(folded(aside)) && !/total|course|\bnot\b/i.test(aside)) {
+      throw new Unreadable("Its heading makes it one fraction's dose. Give the whole course's.");
+    }
+    const named = unitsIn(aside);
+    // "Gy, for 100%" is in Gy.
+    const [unit = "Gy", second] = named.length > 1 ? named.filter((each) => each !== "%") : named;
     const typed = folded(text).replace(/^\d\.\d+e\+?\d+$/, (scientific) => String(Number(scientific)));
-    const doseGy = absoluteLevel(amountOf(typed, "It", ["Gy", "cGy"], /\d$/.test(typed) ? "Gy" : undefined), 0);
+    const doseGy = absoluteLevel(
+      amountOf(typed, "It", ["Gy", "cGy"], /\d$/.test(typed) && !second ? unit : undefined),
+      0,
+    );
     if (doseGy > 0 && doseGy <= 1000) return doseGy;
     throw new Unreadable("It must be above 0 and at most 1000 Gy. Write cGy after a dose in cGy.");
   });
+}
+
+/** The units that some words, such as a heading's, name. */
+export function unitsIn(words: string): Unit[] {
+  const found = words.split(/[\s_-]/).flatMap((word) => folded(word).match(NAMED_UNIT) ?? []);
+  return [...new Set(found.map((unit) => UNITS[unit]))];
 }
 
 function reading<T>(text: string, path: Path, read: (text: string) => T): T {
@@ -101,8 +120,10 @@ function folded(text: string): string {
     .replace(/μ/g, "u")
     .replace(/[×⋅∙]/g, "·")
     .replace(/cm\^3|ccm/g, "cm3")
+    .replace(/centi-?gray/g, "cgy")
     .replace(/gray|cge|gy(?:\(rbe\)|\[rbe\]|rbe|e\b)/g, "gy")
-    .replace(/gy[·*x.]kev/g, "gykev");
+    .replace(/gy[·*x.]kev/g, "gykev")
+    .replace(PRESCRIPTION, (_, percent) => percent ?? "100%");
 }
 
 function metricOf(name: string, quantity: Quantity, limitText: string, bracketed: Unit | undefined): Metric {

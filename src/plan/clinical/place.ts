@@ -1,6 +1,7 @@
 // Goals from a CSV file keep their own file and line, whichever plan they are put in.
 import { InputError } from "../../platform/errors.js";
 import { PlanFault } from "../place.js";
+import type { PartialPlan } from "../plan.js";
 
 /** The goals file's names for a plan's keys. */
 const COLUMNS: Readonly<Record<string, string>> = {
@@ -15,6 +16,14 @@ const COLUMNS: Readonly<Record<string, string>> = {
 
 /** For a goal, a target or a derived structure, words such as "goals.csv, line 3". */
 export const rowPlaces: WeakMap<object, string> = new WeakMap();
+
+/** Likewise, what its file holds that is not used. So that reaches the notices of every result that it has a part in. */
+export const fileNotices: WeakMap<object, readonly string[]> = new WeakMap();
+
+export function goalsFileNotices({ clinicalGoals, targets }: Pick<PartialPlan, "clinicalGoals" | "targets">): string[] {
+  const entries = [...(clinicalGoals ?? []), ...(targets ?? [])];
+  return [...new Set(entries.map((entry) => fileNotices.get(entry) ?? []))].flat();
+}
 
 /** Runs `work`. If `entry` came from a row, a `PlanFault` becomes an `InputError` that names the row. */
 export function placingRow<T>(entry: object, work: () => T): T {
@@ -31,7 +40,10 @@ export function placingRow<T>(entry: object, work: () => T): T {
 /** Gives each of `copies` the row of the entry that it was copied from. */
 export function copyRowPlaces(entries: unknown, copies: readonly object[] = []): void {
   for (const [i, copy] of copies.entries()) {
-    const place = Array.isArray(entries) ? rowPlaces.get(entries[i]) : undefined;
-    if (place !== undefined) rowPlaces.set(copy, place);
+    const entry = Array.isArray(entries) ? entries[i] : undefined;
+    const place = rowPlaces.get(entry);
+    if (place === undefined) continue;
+    rowPlaces.set(copy, place);
+    fileNotices.set(copy, fileNotices.get(entry) ?? []);
   }
 }
