@@ -11,7 +11,7 @@ import { originOf } from "../plan/check.js";
 import { defaultClinicalGoals } from "../plan/clinical/defaults.js";
 import { targetsOf } from "../plan/clinical/levels.js";
 import { origins } from "../plan/place.js";
-import type { BeamSetting, DerivedStructure, Plan, PlanInput } from "../plan/plan.js";
+import type { BeamSetting, DerivedStructure, PartialPlan, Plan, PlanInput } from "../plan/plan.js";
 import { foldName } from "../plan/spelling.js";
 import { InputError } from "../platform/errors.js";
 import type { TaskOptions } from "../problem/prepare.js";
@@ -19,6 +19,7 @@ import { bodyAround, protonDefaultsOf, ringNameOf, type StartingOptions } from "
 import { openTeam } from "../wasm/team.js";
 import { chooseBeams } from "./beams.js";
 import { asksForCoverage, prescribe } from "./prescription.js";
+import { statedPart } from "./stated.js";
 import { GRIDS, RING_MM, ROBUST, TRANSITION_MM } from "./tuning.js";
 
 export interface DraftOptions extends TaskOptions, StartingOptions {
@@ -48,13 +49,13 @@ export interface Draft {
 /** What `planFromGoals` would aim for: a plan with its prescription, all clinical goals and beams, and no objectives. */
 export async function draftGoals(
   patientCase: Case,
-  given: Partial<PlanInput> = {},
+  given: PartialPlan = {},
   options: DraftOptions = {},
 ): Promise<Plan> {
   return (await draft(patientCase, given, options)).plan;
 }
 
-export async function draft(patientCase: Case, given: Partial<PlanInput>, options: DraftOptions): Promise<Draft> {
+export async function draft(patientCase: Case, given: PartialPlan, options: DraftOptions): Promise<Draft> {
   const contents = contentsOf(patientCase);
   const { patient, influence } = contents;
   if (typeof given !== "object" || given === null || "then" in given) {
@@ -62,6 +63,7 @@ export async function draft(patientCase: Case, given: Partial<PlanInput>, option
   }
   await openTeam(options.threads);
   const notices: string[] = [];
+  given = statedPart(given, notices);
   const origin = originOf(given);
   const prescribed = prescribe(patient, given, options, origin, notices);
   if (given.objectives?.length || given.constraints?.length) {

@@ -2,7 +2,7 @@
 import type { Case } from "../case/case.js";
 import type { Problem } from "../case/problem.js";
 import type { Result } from "../case/result.js";
-import type { PlanInput } from "../plan/plan.js";
+import type { PartialPlan } from "../plan/plan.js";
 import { checkOptions } from "../solve/options.js";
 import { aimsOf } from "./aims.js";
 import { type Draft, type DraftOptions, draft } from "./draft.js";
@@ -45,7 +45,7 @@ export interface Planned {
  */
 export async function planFromGoals(
   patientCase: Case,
-  given: Partial<PlanInput> = {},
+  given: PartialPlan = {},
   options: PlanningOptions = {},
 ): Promise<Planned> {
   checkOptions({ seed: options.seed });
