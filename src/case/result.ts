@@ -49,6 +49,8 @@ export interface StructureMetrics extends Partial<Record<RbeModel, Statistics>> 
   bio: Statistics | null;
   /** Physical dose times LET, in Gy·keV/µm. Missing in older files. */
   letDose?: Statistics | null;
+  /** The α/β that the RBE models used, where they are reported. Missing in older files. */
+  alphaBetaGy?: number;
 }
 
 /** The lowest and the highest that each statistic gets in any scenario. */

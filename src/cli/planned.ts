@@ -48,16 +48,14 @@ export async function deliverPlanned(
 }
 
 function factsOf({ result, plans }: Planned): string {
-  const { plan, metrics, physics } = result;
+  const { plan, physics } = result;
   const { timings } = plans[plans.length - 1].result;
-  const angles = metrics.beams.flatMap(({ gantry }) => (gantry === null ? [] : `${fixed(gantry, 0)}°`));
   const grid = plan.sampleAt ? `, on a ${plan.doseGrid} mm grid, sampled at the CT's voxels` : "";
   const { used, total } = result.metrics.spots;
   const rows = [
-    ...planFacts(plan),
+    ...planFacts(result),
     ["Dose", physics && engineWords(physics) + grid],
     ["Machine", result.input.machine],
-    ["Beams", angles.length > 0 && `gantry ${angles.join(", ")}`],
     ["Spots", `${fixed(used, 0)} of ${fixed(total, 0)} used`],
     ["Solving", `${timings.solve.toFixed(1)} s`],
   ];

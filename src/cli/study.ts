@@ -55,7 +55,7 @@ export function tableCsv(plans: readonly StudyPlan[]): string {
 function factsOf(plans: readonly StudyPlan[], interrupted: boolean | undefined): string {
   const { plan, input, physics } = plans[0].result;
   return columns([
-    ...planFacts(plan),
+    ...planFacts(plans[0].result),
     ...(input.machine ? [["Machine", input.machine]] : []),
     ...physicsRows(physics),
     ["Normalised", `so that the target's D${plan.normalize?.volume} is the prescription`],

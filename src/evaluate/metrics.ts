@@ -51,6 +51,7 @@ function structureMetrics(problem: Problem, vectors: ScenarioDose, region: Regio
     bio: null,
     letDose: null,
     ...Object.fromEntries(quantities.map((quantity, i) => [quantity, statistics[i]])),
+    ...(quantities.includes("mcnamara") && { alphaBetaGy: problem.alphaBetaGyOf(region.name) }),
   };
 }
 
