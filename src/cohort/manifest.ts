@@ -2,6 +2,7 @@
 import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { parseDoseGy } from "../plan/clinical/parse.js";
+import { asideOf } from "../plan/headings.js";
 import { PlanFault, shown } from "../plan/place.js";
 import { foldName } from "../plan/spelling.js";
 import { readTable, type TableRow } from "../plan/table.js";
@@ -44,9 +45,9 @@ export interface CohortCase {
 export const isPhantom = (input: string): boolean => input.startsWith("phantom:");
 
 /** The cases of the manifest at `path`, for the output folder `out`. One refusal lists every faulty row. */
-export function readManifest(contents: Uint8Array, path: string, out: string): CohortCase[] {
+export function readManifest(contents: Uint8Array, path: string, out: string, notices: string[] = []): CohortCase[] {
   // "#12" may be a case's name.
-  const rows = readTable(contents, path, FORMAT).filter(({ cells }) => !/^#(?!\d)/.test(cells.name));
+  const rows = readTable(contents, path, FORMAT, notices).filter(({ cells }) => !/^#(?!\d)/.test(cells.name));
   if (rows.length === 0)
     throw new InputError(`${path} has no cases. Add a row for each, like this:\n${FORMAT.example}`);
   if (rows.length > MAX_CASES) throw new InputError(`${path} has over ${MAX_CASES} cases. Split it.`);
@@ -76,7 +77,7 @@ export function readManifest(contents: Uint8Array, path: string, out: string): C
   return all;
 }
 
-function caseOf({ cells }: TableRow<keyof typeof FORMAT.columns>, base: string, out: string): CohortCase {
+function caseOf({ cells, headings }: TableRow<keyof typeof FORMAT.columns>, base: string, out: string): CohortCase {
   const { name, input, plan, goals, target, dose, fractions } = cells;
   if (!name) throw new PlanFault(["name"], "is empty. Give each case one.");
   if (!input) throw new PlanFault(["input"], "is empty. Give a matRad workspace or a folder of DICOM files.");
@@ -90,7 +91,7 @@ function caseOf({ cells }: TableRow<keyof typeof FORMAT.columns>, base: string, 
     ...(plan && { plan: existingPath(plan, base, "plan") }),
     ...(goals && { goals: existingPath(goals, base, "goals file") }),
     ...(target && { target }),
-    ...(dose && { dose: parseDoseGy(dose, ["dose"]) }),
+    ...(dose && { dose: parseDoseGy(dose, ["dose"], asideOf(headings.dose)) }),
     ...(fractions && { fractions: Number.parseInt(fractions, 10) }),
   };
 }

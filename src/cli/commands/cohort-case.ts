@@ -4,7 +4,7 @@ import { BEFORE_LET } from "../../cohort/summary.js";
 import { readTask, type Task } from "../../cohort/task.js";
 import { resultJson } from "../../export/result-json.js";
 import { onPath } from "../../node/files.js";
-import { parsePlan } from "../../plan/parse.js";
+import { parsePartialPlan } from "../../plan/parse.js";
 import type { Plan } from "../../plan/plan.js";
 import { withoutLet } from "../../plan/variants.js";
 import { InputError } from "../../platform/errors.js";
@@ -27,8 +27,8 @@ export const command: Command = async ([folder], signal) => {
   const task = await onPath(folder, "read", async () => readTask(folder));
   await recording(task, async () => {
     const { plan } = task.files;
-    const hasTerms = plan !== undefined && termCountOf(parsePlan(await readWhole(plan), plan)) > 0;
-    await (hasTerms ? optimizeCase(task, signal) : planCase(task, signal));
+    const objectives = plan === undefined ? undefined : parsePartialPlan(await readWhole(plan), plan).objectives;
+    await (objectives?.length ? optimizeCase(task, signal) : planCase(task, signal));
   });
   return Exit.done;
 };

@@ -57,7 +57,9 @@ solved as by optimize, and any other as by plan. Running again redoes only what 
       throw new InputError("--partition, --time and --mem are for Slurm. Add --slurm, or leave them out.");
     }
     const out = resolve(typedOut);
-    const cases = readManifest(await readWhole(manifest), manifest, out);
+    const unused: string[] = [];
+    const cases = readManifest(await readWhole(manifest), manifest, out, unused);
+    if (unused.length > 0) printError(noticeLines(unused));
     const files = await sharedFiles({ machine, calibration });
     const settings = Object.fromEntries(Object.entries({ ...rest, threads }).filter(isSet));
     const tasks = cases.map((each) => taskOf(each, { files, settings }));
