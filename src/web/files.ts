@@ -3,7 +3,7 @@ import type { Document, DocumentKind, OpenRequest } from "./protocol.js";
 
 const KINDS: readonly (readonly [RegExp, DocumentKind])[] = [
   [/\.json[c5]?$/i, "json"],
-  [/\.[ct]sv$/i, "goals"],
+  [/\.([ct]sv|xls[xm]?|ods)$/i, "goals"],
   [/\.hlut$/i, "calibration"],
 ];
 

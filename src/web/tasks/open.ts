@@ -3,6 +3,7 @@ import type { Case } from "../../case/case.js";
 import type { Result } from "../../case/result.js";
 import { readCase } from "../../io/read-case.js";
 import { createPhantom, PHANTOMS, type PhantomName } from "../../phantoms/index.js";
+import { goalsFileNotices } from "../../plan/clinical/place.js";
 import { InputError } from "../../platform/errors.js";
 import { factsOf, planFor } from "../../problem/facts.js";
 import { inspect } from "../../problem/inspect.js";
@@ -104,7 +105,7 @@ async function apply(
   target: string | undefined,
   context: TaskContext,
 ): Promise<Opened> {
-  const notices: string[] = [];
+  const notices = goalsFileNotices(goals ?? {});
   const ownMachine = machine ?? before?.machine;
   const lack = finished && lackOf(patientCase, finished, ownMachine);
   const waiting = finished && lack ? { file: finished.file, message: lack } : undefined;
