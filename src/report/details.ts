@@ -82,7 +82,7 @@ export function rbeNotes(plans: readonly PlanView[]): Markup[] {
   const notes = [
     ...statementsOf(plans, (plan) => rbeStatement(plan, hasLet)),
     // Where the plans differ in it, each one's settings say so.
-    ...(ratios.size === 1 ? [`In the variable-RBE models, α/β is ${[...ratios][0]}.`] : []),
+    ...(ratios.size === 1 ? [`The variable-RBE models use this α/β. ${[...ratios][0]}.`] : []),
   ];
   return notes.map((text) => markup`<p class="note">${text}</p>`);
 }

@@ -63,7 +63,7 @@ describe("any part of a plan", () => {
     const ratios = ({ metrics }) => metrics.structures.slice(0, 3).map(({ alphaBetaGy }) => alphaBetaGy);
     expect([ratios(part), ratios(bare)]).toEqual([[10, 2, 2], Array(3).fill(undefined)]);
     for (const output of [stdout, text("part/report.html")]) {
-      expect(output).toContain("10 Gy for CTV; 2 Gy for Cord, BODY");
+      expect(output).toMatch(/CTV: 10 Gy; Cord, BODY.*: 2 Gy/);
       expect(output).toMatch(/goals\.csv: the column \S*Variation\S* is not used/);
     }
   });
