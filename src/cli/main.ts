@@ -36,7 +36,7 @@ ${columns(commands)}
 Examples:
   letopt demo
   letopt plan patient.mat --goals goals.csv --out out
-  letopt init patient.mat > plan.json
+  letopt init patient.mat --out plan.json
   letopt optimize patient.mat --plan plan.json --out out
 
 \`letopt COMMAND --help\` gives a command's options, and \`letopt --version\` the version.

@@ -7,7 +7,7 @@ import { resolvePlan } from "../case/resolve.js";
 import type { Plan, PlanInput } from "../plan/plan.js";
 import { InputError } from "../platform/errors.js";
 
-const CURE = "Give a plan: `letopt init INPUT > plan.json` writes one to start from.";
+const CURE = "Give a plan: `letopt init INPUT --out plan.json` writes one to start from.";
 
 export function hasOwnGoals({ storedPlan, storedPlanFault }: Patient): boolean {
   const goalCount = (storedPlan?.objectives?.length ?? 0) + (storedPlan?.constraints?.length ?? 0);
