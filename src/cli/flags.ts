@@ -101,6 +101,7 @@ export const reading = {
 
 export const exporting = {
   mat: switchFlag("Also write result.mat, with a resultGUI for matRad"),
+  npy: switchFlag("Also write dose.npy, let.npy and bio.npy, for NumPy"),
   dicom: switchFlag("Also write an RT Ion Plan and RT Dose files to DIR/dicom"),
   "no-report": noReport,
 };
