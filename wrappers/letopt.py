@@ -3,7 +3,10 @@
 Needs NumPy, SciPy and Node. The command is $LETOPT, else that of the package which holds this file, else `letopt`.
 """
 
+import csv
+import io
 import json
+import logging
 import os
 import shutil
 import subprocess
@@ -20,6 +23,7 @@ import scipy.sparse
 __all__ = ["Arrays", "InputError", "LetoptError", "LimitWarning", "Result", "evaluate", "optimize", "plan"]
 
 _BAD_INPUT, _LIMIT_MISSED = 2, 3
+_GOAL_COLUMNS = ("structure", "goal", "priority", "prescription", "definition")
 
 
 class LetoptError(RuntimeError):
@@ -65,7 +69,10 @@ Case = Union[str, os.PathLike, Arrays]
 
 
 def plan(case: Case, goals: Any = None, **options: Any) -> Result:
-    """Meets clinical goals and lowers LET. `goals` is a CSV file, or rows of (structure, goal, priority).
+    """Meets clinical goals and lowers LET.
+
+    `goals` is a file, a DataFrame, or a list of rows. A row is a dict by column, or is (structure, goal, priority,
+    prescription, definition), of which the last three may be left out.
 
     Options are the command's, with _ for -, as in `fractions=30`. With `out`, its files are kept in that folder.
     """
@@ -85,10 +92,10 @@ def evaluate(case: Case, weights: Any = None, plan: Any = None, **options: Any) 
 def _run(command: str, case: Case, options: dict) -> Result:
     with tempfile.TemporaryDirectory(prefix="letopt-") as name:
         scratch = Path(name)
-        if options.get("out") is None:
-            options = {**options, "out": scratch / "out", "no_report": True}
+        is_kept = options.get("out") is not None
+        options = {"mat": True, **options} if is_kept else {**options, "out": scratch / "out", "no_report": True}
         source = _save_arrays(case, scratch / "arrays.mat") if isinstance(case, Arrays) else os.fspath(case)
-        given = {key: value for key, value in {**options, "mat": True}.items() if value is not None and value is not False}
+        given = {key: value for key, value in {**options, "npy": True}.items() if value is not None and value is not False}
         flags = [_flag(key, value, scratch) for key, value in given.items()]
         try:
             done = subprocess.run(
@@ -103,7 +110,10 @@ def _run(command: str, case: Case, options: dict) -> Result:
         elif done.returncode != 0:
             kind = InputError if done.returncode == _BAD_INPUT else LetoptError
             raise kind(message or f"letopt ended with the status {done.returncode}.")
-        return _load(Path(options["out"]), case)
+        result = _load(Path(options["out"]), case)
+        for notice in dict.fromkeys(result.summary["notices"]):
+            logging.getLogger("letopt").warning("Notice: %s", notice)
+        return result
 
 
 def _program() -> list:
@@ -121,8 +131,7 @@ def _flag(key: str, value: Any, scratch: Path) -> str:
     if isinstance(value, (str, os.PathLike)):
         return f"{flag}={os.fspath(value)}"
     if key == "goals":
-        rows = [("structure", "goal", "priority"), *((*row, 1)[:3] for row in value)]
-        text = "\n".join(",".join('"' + str(cell).replace('"', '""') + '"' for cell in row) for row in rows)
+        text = _goals_csv(value)
     elif key in ("plan", "weights", "warm_start"):
         if isinstance(value, Result):
             value = {**value.summary, "weights": value.weights}
@@ -131,6 +140,26 @@ def _flag(key: str, value: Any, scratch: Path) -> str:
         return f"{flag}={','.join(map(str, np.ravel(value)))}"
     (scratch / key).write_text(text, encoding="utf-8")
     return f"{flag}={scratch / key}"
+
+
+def _goals_csv(goals: Any) -> str:
+    if hasattr(goals, "notna"):
+        goals = goals.astype(object).where(goals.notna(), None).to_dict("records")
+    rows = [_goal_cells(row) for row in goals]
+    text = io.StringIO()
+    columns = dict.fromkeys(column for row in rows for column in row) or _GOAL_COLUMNS
+    writer = csv.DictWriter(text, columns, quoting=csv.QUOTE_ALL, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
+
+
+def _goal_cells(row: Any) -> Mapping:
+    if isinstance(row, Mapping):
+        return row
+    if isinstance(row, str) or len(row) > len(_GOAL_COLUMNS):
+        raise InputError(f"A goal must be a dict, or a row of at most {', '.join(_GOAL_COLUMNS)}, but one is {row!r}.")
+    return {"structure": None, "goal": None, "priority": 1, **dict(zip(_GOAL_COLUMNS, row))}
 
 
 def _shape_of(case: Arrays) -> tuple:
@@ -176,16 +205,15 @@ def _save_arrays(case: Arrays, path: Path) -> str:
 
 def _load(folder: Path, case: Case) -> Result:
     summary = json.loads((folder / "result.json").read_text(encoding="utf-8"))
+    written = json.loads((folder / ".letopt-files.json").read_text(encoding="utf-8"))
     weights = np.array(summary.pop("weights"), dtype=float)
-    cubes = scipy.io.loadmat(str(folder / "result.mat"))["resultGUI"][0, 0]
-    fractions = summary["plan"]["prescription"]["fractions"]
     is_flat = isinstance(case, Arrays) and case.spacing_mm is None
 
-    def volume(field: str, factor: float) -> Optional[np.ndarray]:
-        if field not in cubes.dtype.names:
+    def volume(name: str) -> Optional[np.ndarray]:
+        # The folder may also hold a file of the user's by that name.
+        if name not in written:
             return None
-        cube = factor * cubes[field]
-        return cube.ravel() if is_flat else np.ascontiguousarray(np.atleast_3d(cube).transpose(2, 0, 1))
+        values = np.load(folder / name).astype(float)
+        return values if is_flat else np.atleast_3d(values)
 
-    dose = volume("physicalDose", fractions * summary["plan"]["rbe"])
-    return Result(weights, dose, volume("LET", 1), volume("bioDose", fractions), summary)
+    return Result(weights, volume("dose.npy"), volume("let.npy"), volume("bio.npy"), summary)

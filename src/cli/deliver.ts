@@ -16,11 +16,13 @@ export type Exports = Values<typeof exporting>;
 
 /** Refuses before a solve what could not be written after it. */
 export async function checkExports(
-  { patientCase, input }: Job,
+  { patientCase, input, paths }: Job,
   output: Output,
-  { mat, dicom }: Exports,
+  { mat, dicom, "no-report": hasNoReport }: Exports,
 ): Promise<void> {
   if (mat) refuseToOverwrite(input, join(output.folder, "result.mat"));
+  // The report's table has a name that users also give their goals.
+  if (!hasNoReport) for (const path of paths) refuseToOverwrite(path, join(output.folder, "clinical-goals.csv"));
   if (dicom) (await import("../export/dicom/write.js")).checkDicomOutput(patientCase);
 }
 
@@ -53,6 +55,11 @@ export async function addExports(job: Job, output: Output, result: Result, expor
     showStatus("Writing result.mat");
     const { writeResultMat } = await import("../export/matrad/result.js");
     await output.add("result.mat", writeResultMat(job.patientCase, result, options));
+  }
+  if (exports.npy) {
+    showStatus("Writing volumes for NumPy");
+    const { npyFiles } = await import("../export/npy.js");
+    for (const { name, chunks } of await npyFiles(job.patientCase, result, options)) await output.add(name, chunks);
   }
   if (exports.dicom) {
     showStatus("Writing DICOM");

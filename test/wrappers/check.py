@@ -4,6 +4,7 @@ import unittest
 from pathlib import Path
 
 import numpy as np
+import scipy.io
 import scipy.sparse
 
 import letopt
@@ -48,11 +49,33 @@ class Wrapper(unittest.TestCase):
         self.assertEqual([goal["met"] for goal in result.summary["clinicalGoals"][:2]], [True, True])
         self.assertGreater(np.percentile(result.dose[TARGET], 5, method="higher"), 49.99)
 
+    def test_every_cell_of_a_goal_counts(self):
+        boost = ("Core", "Dmean >= 50%", 2, "70 Gy", "Cible é & BODY")
+        as_dict = dict(zip(("Structure", "Goal", "Priority", "Prescription", "Definition"), boost))
+        for goals in ([("BODY", "Dmean < 900 Gy"), boost, ("BODY", "Dmax < 900 Gy", 3, None)], [as_dict]):
+            plan = letopt.evaluate(CASE, np.full(DOSE.shape[1], 100), PLAN, goals=goals, threads=1).summary["plan"]
+            self.assertEqual([(each["structure"], each["dose"]) for each in plan["targets"]], [("Core", 70)])
+            self.assertEqual([each["name"] for each in plan["derivedStructures"]], ["Core"])
+        for row in ((*boost, "more"), "CTV"):
+            with self.assertRaisesRegex(letopt.InputError, "at most structure, goal, priority"):
+                letopt.plan(CASE, [row])
+
+    def test_volumes_need_no_mat_file_and_notices_are_logged(self):
+        weights = np.arange(DOSE.shape[1])
+        plan = {**PLAN, "minSpotWeight": 5}
+        with self.assertLogs("letopt") as logs:
+            result = letopt.evaluate(CASE, weights, plan, out="no mat", mat=False, no_report=True, threads=1)
+        self.assertEqual([each.getMessage() for each in logs.records], [f"Notice: {n}" for n in result.summary["notices"]])
+        self.assertFalse(Path("no mat/result.mat").exists())
+        np.testing.assert_allclose(result.dose, (33 * DOSE @ weights).reshape(SHAPE), atol=0.01)
+
     def test_a_path_keeps_its_files_in_out(self):
         result = letopt.optimize(Path("case.mat"), "plan.json", out="it's kept", iterations=20, threads=1)
         self.assertEqual(list(result.weights), json.loads(Path("it's kept/result.json").read_text())["weights"])
         self.assertTrue(Path("it's kept/report.html").exists())
-        self.assertEqual(result.bio.shape, (8, 8, 8))
+        cubes = scipy.io.loadmat("it's kept/result.mat")["resultGUI"][0, 0]
+        np.testing.assert_allclose(result.bio, 30 * cubes["bioDose"].transpose(2, 0, 1), rtol=1e-6)
+        np.testing.assert_array_equal(result.let, cubes["LET"].transpose(2, 0, 1))
 
     def test_errors_are_exceptions(self):
         with self.assertRaisesRegex(letopt.InputError, '^letopt: plan, line .*Did you mean "BODY"'):
