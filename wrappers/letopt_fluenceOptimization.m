@@ -5,6 +5,7 @@ function [resultGUI, result] = letopt_fluenceOptimization(dij, cst, pln, wInit)
 %   [resultGUI, result] = letopt_fluenceOptimization(dij, cst, pln, wInit)
 %
 % Solves the objectives in cst. resultGUI holds w and one fraction's cubes, and result is letopt's result.json.
+% With error scenarios, resultGUI also has each one's cubes, such as physicalDose_scen2. Notices are printed.
 % The struct pln.propOpt.letopt may hold options of the command line, with _ for -, and these:
 %
 %   command   'optimize' (the default), or 'plan', which meets clinical goals and lowers LET
@@ -21,7 +22,9 @@ function [resultGUI, result] = letopt_fluenceOptimization(dij, cst, pln, wInit)
     options = struct();
     if isfield(pln, 'propOpt') && isfield(pln.propOpt, 'letopt')
         options = pln.propOpt.letopt;
+        pln.propOpt = rmfield(pln.propOpt, 'letopt');
     end
+    pln = plain(pln);
     scratch = tempname();
     mkdir(scratch);
     cleanup = onCleanup(@() removeFolder(scratch));
@@ -47,45 +50,111 @@ function [resultGUI, result] = letopt_fluenceOptimization(dij, cst, pln, wInit)
     runCommand([program(), {command, workspace}, flagsOf(options)], scratch);
 
     result = jsondecode(readText(fullfile(char(options.out), 'result.json')));
-    loaded = load(fullfile(char(options.out), 'result.mat'));
+    for notice = reshape(result.notices, 1, [])
+        fprintf('Notice: %s\n', notice{1});
+    end
+    resultGUI = savedCubes(fullfile(char(options.out), 'result.mat'), result);
+    if result.plan.rbe ~= 1
+        dij.RBE = result.plan.rbe;
+    end
+    if hasMatRad() || ~isfield(resultGUI, 'physicalDose')
+        resultGUI = withFields(resultGUI, scenarioCubes(resultGUI.w, dij, 1), '');
+    end
+    cells = scenarioCells(dij, pln);
+    for i = 1:numel(cells) * (numel(cells) > 1)
+        resultGUI = withFields(resultGUI, scenarioCubes(resultGUI.w, dij, cells(i)), sprintf('_scen%d', i));
+    end
+    resultGUI.wUnsequenced = resultGUI.w;
+    resultGUI.info = struct('status', result.status, 'objective', result.objective.total, 'notices', {result.notices});
+end
+
+function resultGUI = savedCubes(path, result)
+    file = fopen(path, 'r');
+    header = fread(file, [1, 10], 'uint8=>char');
+    fclose(file);
+    if isOctave() && strcmp(header, 'MATLAB 7.3')
+        fprintf('Notice: letopt''s cubes are over the 2 GB that Octave can load, so resultGUI has only those that follow from dij.\n');
+        resultGUI = struct('w', result.weights);
+        return
+    end
+    loaded = load(path);
     resultGUI = loaded.resultGUI;
     for name = fieldnames(resultGUI)'
         if isnumeric(resultGUI.(name{1}))
             resultGUI.(name{1}) = double(resultGUI.(name{1}));
         end
     end
-    if exist('matRad_calcCubes', 'file')
-        % matRad's own tools also expect each beam's cubes.
-        if result.plan.rbe ~= 1
-            dij.RBE = result.plan.rbe;
-        end
-        cubes = matRad_calcCubes(resultGUI.w, dij);
-        for name = fieldnames(cubes)'
-            resultGUI.(name{1}) = cubes.(name{1});
+end
+
+function cells = scenarioCells(dij, pln)
+% The scenarios' indices in dij.physicalDose, in the order in which matRad numbers them.
+    cells = 1;
+    if ~iscell(dij.physicalDose)
+        return
+    end
+    [phases, shifts, ~] = size(dij.physicalDose);
+    filled = find(cellfun(@nnz, dij.physicalDose(:)));
+    % A model that is only named has its scenarios phase by phase.
+    [~, order] = sort(mod(filled - 1, phases));
+    cells = filled(order);
+    if isfield(pln, 'multScen') && isfield(pln.multScen, 'linearMask') && size(pln.multScen.linearMask, 2) == 3
+        listed = 1 + (double(pln.multScen.linearMask) - 1) * [1; phases; phases * shifts];
+        if all(ismember(listed, filled))
+            cells = listed;
         end
     end
-    resultGUI.wUnsequenced = resultGUI.w;
-    resultGUI.info = struct('status', result.status, 'objective', result.objective.total, 'notices', {result.notices});
+end
+
+function cubes = scenarioCubes(w, dij, index)
+% matRad's own where it is on the path, since its tools expect them all. Else the dose alone.
+    if hasMatRad()
+        cubes = matRad_calcCubes(w, dij, index);
+        return
+    end
+    matrices = dij.physicalDose;
+    if ~iscell(matrices)
+        matrices = {matrices};
+    end
+    cubes.physicalDose = onCtGrid(full(matrices{index} * w), dij);
+    if isfield(dij, 'RBE') && isscalar(dij.RBE)
+        cubes.RBExDose = dij.RBE * cubes.physicalDose;
+    end
+end
+
+function cube = onCtGrid(values, dij)
+% Linear, and 0 outside the dose grid.
+    cube = values;
+    if ~isfield(dij, 'doseGrid') || ~isfield(dij.doseGrid, 'dimensions')
+        return
+    end
+    from = dij.doseGrid;
+    cube = reshape(values, from.dimensions(:)');
+    if isfield(dij, 'ctGrid') && all(isfield(dij.ctGrid, {'x', 'y', 'z'})) && all(isfield(from, {'x', 'y', 'z'}))
+        % Each turn interpolates the first dimension, and moves it to the end.
+        for along = 'yxz'
+            [count, second, third] = size(cube);
+            shares = ones(numel(dij.ctGrid.(along)), 1);
+            if count > 1
+                shares = interp1(from.(along)(:), eye(count), dij.ctGrid.(along)(:), 'linear', 0);
+            end
+            cube = reshape(reshape(cube, count, []).' * sparse(shares).', second, third, []);
+        end
+    end
+end
+
+function target = withFields(target, source, suffix)
+    for name = fieldnames(source)'
+        target.([name{1} suffix]) = source.(name{1});
+    end
 end
 
 function saveWorkspace(path, dij, cst, pln)
-% Only what letopt reads, and objects as structs, since Octave cannot save them.
-    saved.dij = pick(dij, {'ctGrid', 'doseGrid', 'RBE', 'beamNum', 'rayNum', 'bixelNum', 'minMU', 'maxMU', ...
-                           'numParticlesPerMU', 'numOfParticlesPerMU', 'letoptPhysics', 'physicalDose', 'mLETDose'});
-    saved.pln = pick(pln, {'radiationMode', 'numOfFractions', 'bioModel', 'multScen', 'propOpt', 'letoptPlan'});
-    parts = struct('bioModel', {{'model'}}, 'multScen', {{'linearMask', 'isoShift', 'relRangeShift'}}, ...
-                   'propOpt', {{'quantityOpt', 'bioOptimization'}});
-    for name = fieldnames(parts)'
-        if isfield(saved.pln, name{1}) && ~ischar(saved.pln.(name{1}))
-            saved.pln.(name{1}) = pick(saved.pln.(name{1}), parts.(name{1}));
-        end
-    end
-    saved.cst = cst(:, 1:min(6, end));
-    for row = 1:size(cst, 1) * (size(cst, 2) >= 6)
-        if iscell(cst{row, 6})
-            saved.cst{row, 6} = cellfun(@plainGoal, cst{row, 6}, 'UniformOutput', false);
-        end
-    end
+% All of pln, so that letopt applies or names each setting as it would in a saved workspace. Of dij, what it reads.
+    read = {'ctGrid', 'doseGrid', 'RBE', 'beamNum', 'rayNum', 'bixelNum', 'minMU', 'maxMU', 'numParticlesPerMU', ...
+            'numOfParticlesPerMU', 'letoptPhysics', 'physicalDose', 'mLETDose'};
+    saved.dij = rmfield(dij, setdiff(fieldnames(dij), read));
+    saved.pln = pln;
+    saved.cst = plain(cst(:, 1:min(6, end)));
     info = whos('saved');
     isLarge = info.bytes >= 2^31;
     if ~isOctave()
@@ -98,28 +167,48 @@ function saveWorkspace(path, dij, cst, pln)
     end
 end
 
-function goal = plainGoal(given)
-    goal = given;
-    if isobject(given)
-        goal = pick(given, {'parameters', 'penalty', 'robustness'});
-        goal.className = class(given);
-    end
-end
-
-function picked = pick(from, names)
-    if isa(from, 'string')
-        picked = char(from);
-        return
-    end
-    picked = struct();
-    for name = names
-        if isfield(from, name{1}) || (isobject(from) && isprop(from, name{1}))
-            picked.(name{1}) = from.(name{1});
-            if isa(picked.(name{1}), 'string')
-                picked.(name{1}) = char(picked.(name{1}));
+function value = plain(value, isInObject)
+% With objects as structs, since Octave cannot save them. One inside another may lead back to it, so it is only named.
+    isInObject = nargin > 1 && isInObject;
+    if isa(value, 'string')
+        value = convertStringsToChars(value);
+    elseif isa(value, 'function_handle')
+        value = func2str(value);
+    elseif isobject(value) && isInObject
+        value = class(value);
+    elseif isobject(value) && ~isscalar(value)
+        value = arrayfun(@plain, value, 'UniformOutput', false);
+    elseif isobject(value)
+        value = plain(propertiesOf(value), true);
+    elseif iscell(value)
+        value = cellfun(@(item) plain(item, isInObject), value, 'UniformOutput', false);
+    elseif isstruct(value)
+        for i = 1:numel(value)
+            for name = fieldnames(value)'
+                value(i).(name{1}) = plain(value(i).(name{1}), isInObject);
             end
         end
     end
+end
+
+function fields = propertiesOf(object)
+% What saving the object would keep, and the constant that names a biological model.
+    fields = struct('className', class(object));
+    about = metaclass(object);
+    list = about.PropertyList;
+    if ~iscell(list)
+        list = num2cell(list);
+    end
+    for i = 1:numel(list)
+        each = list{i};
+        if isequal(each.GetAccess, 'public') && ~each.Dependent && (~each.Constant || strcmp(each.Name, 'model'))
+            fields.(each.Name) = object.(each.Name);
+        end
+    end
+end
+
+function yes = hasMatRad()
+    yes = exist('matRad_calcCubes', 'file') > 0;
 end
 
 function words = program()
@@ -141,14 +230,16 @@ end
 function flags = flagsOf(options)
     flags = {};
     for name = fieldnames(options)'
-        value = options.(name{1});
+        value = plain(options.(name{1}));
         flag = ['--' strrep(name{1}, '_', '-')];
         if isempty(value) || isequal(value, false) && islogical(value)
             continue
         elseif isnumeric(value)
             flag = [flag '=' regexprep(sprintf('%.15g,', value), ',$', '')];
-        elseif ~islogical(value)
+        elseif ischar(value) || iscellstr(value) && isscalar(value)
             flag = [flag '=' char(value)];
+        elseif ~islogical(value)
+            error('letopt:input', 'pln.propOpt.letopt.%s must be text, numbers, true or false, not a %s.', name{1}, class(value));
         end
         flags{end + 1} = flag; %#ok<AGROW>
     end
@@ -156,7 +247,7 @@ end
 
 function runCommand(words, scratch)
     if ispc()
-        quote = @(word) ['"' word '"'];
+        quote = @quotedForWindows;
     else
         quote = @(word) ['''' strrep(word, '''', '''\''''') ''''];
     end
@@ -173,6 +264,12 @@ function runCommand(words, scratch)
     elseif status ~= 0
         error('letopt:failed', 'letopt ended with the status %d. Is Node installed? %s', status, message);
     end
+end
+
+function text = quotedForWindows(word)
+% Backslashes before a quote count half, so they are doubled. cmd would expand %NAME% even in quotes, but not after a ^.
+    pieces = regexprep(strsplit(word, '%', 'CollapseDelimiters', false), '(\\+)(?="|$)', '$1$1');
+    text = ['"' strjoin(strrep(pieces, '"', '""'), '"^%"') '"'];
 end
 
 function path = writeText(folder, name, text)

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, it } from "vitest";
-import { PLAN, ROOT, sandbox, start } from "../cli/support.js";
+import { BIN, PLAN, ROOT, sandbox, start } from "../cli/support.js";
 import { works } from "../support/programs.js";
 import { hasScipy, PYTHON } from "../support/shared.js";
 
@@ -31,6 +31,10 @@ it.skipIf(!hasScipy)("the Python example in the docs runs", async () => {
   await passes(PYTHON, ["-B", "-c", example + check], { PYTHONPATH: WRAPPERS });
 });
 
-it.skipIf(!works("octave-cli", "--version"))("the MATLAB wrapper stands in for matRad's optimiser, in Octave", () =>
-  passes("octave-cli", ["--norc", "--no-history", "--path", WRAPPERS, "--path", HERE, join(HERE, "check.m")]),
+it.skipIf(!works("octave-cli", "--version")).each([
+  ["stands in for matRad's optimiser", "check.m", {}],
+  ["solves the command line's robust problem, and gives its notices and scenarios", "check_robust.m", { LETOPT: BIN }],
+  ["quotes for Windows", "check_windows.m", {}],
+])("in Octave, the MATLAB wrapper %s", (_, script, env) =>
+  passes("octave-cli", ["--norc", "--no-history", "--path", WRAPPERS, "--path", HERE, join(HERE, script)], env),
 );
