@@ -2,13 +2,18 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import { writeFile } from "node:fs/promises";
-import { dirname, join, resolve, sep } from "node:path";
+import { tmpdir } from "node:os";
+import { dirname, join, resolve } from "node:path";
 import { onPath } from "../node/files.js";
+import { isSameFile, isWithin } from "../node/paths.js";
 import { InputError } from "../platform/errors.js";
-import { makeStaging, removeAbandonedStaging } from "./staging.js";
+import { MoveError, moveAll } from "./moves.js";
+import { makeStaging, removeAbandonedStaging, removeStaging } from "./staging.js";
 
 /** Lists the last run's files with their SHA-256, so that the next can remove those and never one of the user's. */
 const MANIFEST = ".letopt-files.json";
+/** In the hidden folder: the files that wait, and those that they push out. */
+const [NEW, EARLIER] = ["new", "earlier"];
 
 export type Contents = string | Uint8Array | AsyncIterable<Uint8Array>;
 
@@ -24,10 +29,10 @@ export class Output {
     return onPath(folder, "written", async () => {
       const existing = makeFolder(folder);
       removeAbandonedStaging(folder);
-      fs.rmdirSync(makeStaging(folder));
+      removeStaging(makeStaging(folder));
       const output = new Output(folder);
       process.once("exit", () => {
-        if (output.#staging) fs.rmSync(output.#staging, { recursive: true, force: true });
+        if (output.#staging) removeStaging(output.#staging);
         removeEmptyFolders(folder, existing);
       });
       return output;
@@ -35,10 +40,12 @@ export class Output {
   }
 
   /** The hidden folder is made for the first file, so that a run that is killed while it solves leaves none. */
-  #stagedPath(name: string): string {
+  #stagedPath(part: string, name: string): string {
     makeFolder(this.folder);
     this.#staging ??= makeStaging(this.folder);
-    return join(this.#staging, name);
+    const path = join(this.#staging, part, name);
+    makeFolder(dirname(path));
+    return path;
   }
 
   /** `name` is relative to the folder, with forward slashes. */
@@ -52,47 +59,71 @@ export class Output {
       }
     }
     return onPath(join(this.folder, name), "written", async () => {
-      const path = this.#stagedPath(name);
-      makeFolder(dirname(path));
-      await writeFile(path, hashed());
+      await writeFile(this.#stagedPath(NEW, name), hashed());
       this.#hashes.set(name, hash.digest("hex"));
     });
   }
 
-  /** Puts the added files in their places, and returns their names. Synchronous inside, so Ctrl-C cannot split it. */
-  commit(): Promise<string[]> {
+  /** Puts the files added since the last commit in their places and removes `stale`, all or none. Returns their names. */
+  commit(stale: readonly string[] = []): Promise<string[]> {
     return onPath(this.folder, "written", async () => {
       const names = [...this.#hashes.keys()];
-      for (const name of names) makeRoomFor(join(this.folder, name));
-      for (const name of names) fs.renameSync(this.#stagedPath(name), join(this.folder, name));
+      const placeOf = (name: string): string => join(this.folder, name);
+      for (const name of names) makeRoomFor(placeOf(name));
+      // All the earlier files leave before a new one comes, so that not even a kill leaves a mixture.
+      const leaving = [...names, ...stale].map((name) => {
+        return { from: placeOf(name), to: this.#stagedPath(EARLIER, name), shown: placeOf(name), isOptional: true };
+      });
+      const coming = names.map((name) => ({
+        from: this.#stagedPath(NEW, name),
+        to: placeOf(name),
+        shown: placeOf(name),
+      }));
+      await moveAll([...leaving, ...coming]).catch((error) => {
+        throw error instanceof MoveError ? this.#rescued(error) : error;
+      });
+      for (const name of stale) removeEmptyFolders(dirname(placeOf(name)), resolve(this.folder));
+      if (this.#staging) removeStaging(this.#staging);
+      this.#staging = undefined;
+      this.#hashes.clear();
       return names;
     });
   }
 
-  /** `commit`, and then removes what an earlier run wrote and this one did not, unless it was edited or is in `inputs`. */
+  /** `commit`, and removes what an earlier run wrote and this one did not, unless it was edited or is in `inputs`. */
   async replaceEarlierRun(inputs: readonly string[]): Promise<string[]> {
-    const stale = this.#earlierFiles().filter(([name]) => !this.#hashes.has(name));
-    await this.add(MANIFEST, `${JSON.stringify(Object.fromEntries(this.#hashes), null, 2)}\n`);
-    const names = await this.commit();
-    await onPath(this.folder, "written", async () => {
-      const kept = inputs.map(realPathOf);
-      for (const [name, hash] of stale) {
-        const path = join(this.folder, name);
-        // Of the files in an input folder, only DICOM ones are read.
-        const wasRead = (input: string): boolean =>
-          name.endsWith(".dcm") ? isWithin(realPathOf(path), input) : realPathOf(path) === input;
-        if (kept.some(wasRead) || hashOf(path) !== hash) continue;
-        fs.rmSync(path);
-        removeEmptyFolders(dirname(path), resolve(this.folder));
-      }
+    const stale = this.#earlierFiles().filter(([name, hash]) => {
+      const path = join(this.folder, name);
+      // Of the files in an input folder, only DICOM ones are read.
+      const wasRead = (input: string): boolean => (name.endsWith(".dcm") ? isWithin : isSameFile)(path, input);
+      return !this.#hashes.has(name) && !inputs.some(wasRead) && hashOf(path) === hash;
     });
+    await this.add(MANIFEST, `${JSON.stringify(Object.fromEntries(this.#hashes), null, 2)}\n`);
+    const names = await this.commit(stale.map(([name]) => name));
     return names.filter((name) => name !== MANIFEST);
+  }
+
+  /** A solve may have taken an hour, so its files are copied to where the next run will not remove them. */
+  #rescued({ message, stuck, cause }: MoveError): InputError {
+    let kept = this.#staging as string;
+    try {
+      const copy = fs.mkdtempSync(join(tmpdir(), "letopt-unplaced-"));
+      fs.cpSync(kept, copy, { recursive: true });
+      kept = copy;
+    } catch {
+      this.#staging = undefined;
+    }
+    const state =
+      stuck.length === 0
+        ? `${this.folder} is as it was, and this run's files are in ${join(kept, NEW)}.`
+        : `${stuck.join(", ")} could not be put back as before. The files of both runs that are not in ${this.folder} are in ${kept}.`;
+    return new InputError(`${message} ${state}`, { cause });
   }
 
   #earlierFiles(): [name: string, hash: unknown][] {
     try {
       const files = Object.entries(JSON.parse(fs.readFileSync(join(this.folder, MANIFEST), "utf8")));
-      return files.filter(([name]) => isWithin(realPathOf(join(this.folder, name)), realPathOf(this.folder)));
+      return files.filter(([name]) => isWithin(join(this.folder, name), this.folder));
     } catch {
       return [];
     }
@@ -100,16 +131,8 @@ export class Output {
 }
 
 export function refuseToOverwrite(input: string | undefined, path: string): void {
-  if (input === undefined || realPathOf(input) !== realPathOf(path)) return;
+  if (input === undefined || !isSameFile(input, path)) return;
   throw new InputError(`${input} would be overwritten by the output. Change --out.`);
-}
-
-function realPathOf(path: string): string {
-  return fs.existsSync(path) ? fs.realpathSync(path) : resolve(path);
-}
-
-function isWithin(path: string, folder: string): boolean {
-  return `${path}${sep}`.startsWith(`${folder}${sep}`);
 }
 
 /** Returns the nearest folder that was there already. Node's recursive mkdir never returns on some file systems. */

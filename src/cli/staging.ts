@@ -16,20 +16,27 @@ export function makeStaging(folder: string): string {
   return fs.mkdtempSync(join(folder, `.letopt-${thisHost()}-${process.pid}-`));
 }
 
+/** One that can't be removed, being another user's or held by a virus scanner, is no reason to fail a run. */
+export function removeStaging(path: string): void {
+  try {
+    fs.rmSync(path, { recursive: true, force: true, maxRetries: 3 });
+  } catch {
+    // A later run tries again.
+  }
+}
+
 export function removeAbandonedStaging(folder: string): void {
   for (const entry of fs.readdirSync(folder, { withFileTypes: true })) {
     const owner = entry.isDirectory() && NAME.exec(entry.name)?.groups;
     const path = join(folder, entry.name);
-    try {
-      if (owner && isAbandoned(path, owner)) fs.rmSync(path, { recursive: true, force: true });
-    } catch {
-      // Another user's, or just removed by another run. Neither is a reason to stop this one.
-    }
+    if (owner && isAbandoned(path, owner)) removeStaging(path);
   }
 }
 
 function isAbandoned(path: string, { host, pid }: Record<string, string | undefined>): boolean {
   // Version 0.1.0 names no owner.
   if (!host) return true;
-  return host === thisHost() ? !isRunning(Number(pid)) : Date.now() - fs.statSync(path).mtimeMs > ABANDONED_MS;
+  if (host === thisHost()) return !isRunning(Number(pid));
+  // Another run may have just removed it.
+  return Date.now() - (fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) > ABANDONED_MS;
 }

@@ -1,6 +1,7 @@
 // The table of a cohort's cases, and all that can be checked of it before any work.
-import { existsSync, realpathSync } from "node:fs";
-import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
+import { existsSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { fileKeyOf, lineageOf } from "../node/paths.js";
 import { parseDoseGy } from "../plan/clinical/parse.js";
 import { PlanFault, shown } from "../plan/place.js";
 import { foldName } from "../plan/spelling.js";
@@ -116,21 +117,13 @@ function existingPath(typed: string, base: string, what: string): string {
 
 /** Results must not replace what is read, nor become part of an input folder. */
 function refuseOverlaps(cases: readonly CohortCase[], manifest: string, out: string): void {
-  const root = realPathOf(out);
-  const written = new Set([...cases.map(({ folder }) => basename(folder)), ...Object.values(COHORT_FILES)]);
+  const holders = new Set(lineageOf(out));
+  const tables = Object.values(COHORT_FILES).map((name) => join(out, name));
+  const written = new Set([...cases.map(({ folder }) => folder), ...tables].map(fileKeyOf));
   const read = cases.flatMap(({ input, plan, goals }) => [isPhantom(input) ? undefined : input, plan, goals]);
   for (const path of new Set([manifest, ...read.filter((each) => each !== undefined)])) {
-    const real = realPathOf(path);
-    const back = relative(real, root);
-    const holdsOutput = back.split(sep)[0] !== ".." && !isAbsolute(back);
-    if (holdsOutput || written.has(relative(root, real).split(sep)[0])) {
+    if (holders.has(fileKeyOf(path)) || lineageOf(path).some((key) => written.has(key))) {
       throw new InputError(`The results would be written over or into ${path}. Give --out a folder of its own.`);
     }
   }
-}
-
-function realPathOf(path: string): string {
-  const whole = resolve(path);
-  if (existsSync(whole) || dirname(whole) === whole) return existsSync(whole) ? realpathSync(whole) : whole;
-  return join(realPathOf(dirname(whole)), basename(whole));
 }

@@ -11,16 +11,19 @@ const CAUSES: Readonly<Record<string, string>> = {
   EACCES: "permission is denied",
   EISDIR: "it is a folder, and a file is needed",
   ENOSPC: "the disk is full",
+  EBUSY: "another program has it open. Close it there",
 };
+
+export const causeOf = ({ code = "", message }: NodeJS.ErrnoException): string => CAUSES[code] ?? message;
 
 /** Runs file operations, and puts a failure of the system's in the user's terms. */
 export async function onPath<T>(path: string, verb: "read" | "written", work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (cause) {
-    const { code, syscall, message } = cause as NodeJS.ErrnoException;
-    if (!syscall || !code) throw cause;
-    throw new InputError(`${path} cannot be ${verb}: ${CAUSES[code] ?? message}.`, { cause });
+    const error = cause as NodeJS.ErrnoException;
+    if (!error.syscall || !error.code) throw cause;
+    throw new InputError(`${path} cannot be ${verb}: ${causeOf(error)}.`, { cause });
   }
 }
 

@@ -33,8 +33,9 @@ The input's own spots are kept unless the plan has "beams". With "robustness", e
   ],
   async run(input, values, signal): Promise<number> {
     const { out } = values;
+    const sources = [input, values.plan, values.machine, values.calibration];
     if (isFolder(out) || /[/\\]$/.test(out)) throw new InputError(`${out} is a folder. Give --out a file's name.`);
-    for (const path of [input, values.plan, values.machine]) refuseToOverwrite(path, out);
+    for (const path of sources) refuseToOverwrite(path, out);
     const output = await Output.open(dirname(out));
     return withInput(input, values, signal, async ({ patientCase, givenPlan, options }) => {
       showStatus("Computing dose and LET");
@@ -50,7 +51,10 @@ The input's own spots are kept unless the plan has "beams". With "robustness", e
           ? undefined
           : join(dirname(out), `protons_${matradNameOf(machine)}.mat`);
         if (machineFile) {
-          for (const path of [input, out]) refuseToOverwrite(path, machineFile);
+          for (const path of sources) refuseToOverwrite(path, machineFile);
+          // Neither file need exist yet, so only their names can tell.
+          if (basename(out).toLowerCase() === basename(machineFile).toLowerCase())
+            throw new InputError(`${out} would be overwritten by the machine file. Change --out.`);
           const energiesMeV = await energiesIn(machineFile);
           await output.add(basename(machineFile), writeMachine(computed, { ...options, energiesMeV }));
         }
