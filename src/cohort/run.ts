@@ -7,12 +7,12 @@ import { onPath } from "../node/files.js";
 import { isRunning } from "../node/processes.js";
 import { InputError } from "../platform/errors.js";
 import { type CaseRecord, currentRecordOf } from "./record.js";
-import { awaitEarlierJobs } from "./slurm.js";
+import { awaitEarlierJobs } from "./slurm-queue.js";
 import { loggedFault, type Task, textAt, writeTask } from "./task.js";
 
 const LOCK_FILE = ".letopt-running";
 
-/** A case with neither a `record` nor a `fault` was not run, because the cohort was stopped. */
+/** A case with neither a `record` nor a `fault` is yet to be run, or the cohort was stopped before it. */
 export interface Outcome {
   readonly name: string;
   readonly folder: string;
@@ -27,6 +27,11 @@ interface RunEvents {
   onNews(news: string): void;
 }
 
+interface CohortEvents extends Omit<RunEvents, "onEnd"> {
+  /** Before any case is run, so that after a kill no table shows results that have been replaced. And at the end. */
+  onOutcomes(outcomes: readonly Outcome[]): Promise<void>;
+}
+
 /** Gets each task's process run, somewhere. */
 export type Runner = (tasks: readonly Task[], events: RunEvents) => Promise<void>;
 
@@ -35,7 +40,7 @@ export async function runCohort(
   out: string,
   tasks: readonly Task[],
   runner: Runner,
-  { signal, onNews }: Omit<RunEvents, "onEnd">,
+  { signal, onNews, onOutcomes }: CohortEvents,
 ): Promise<Outcome[]> {
   const unlock = await onPath(out, "written", async () => lock(out));
   try {
@@ -48,6 +53,9 @@ export async function runCohort(
     }
     const due = tasks.filter((task) => !ended.has(task));
     onNews(`${due.length} of ${tasks.length} cases to run${ended.size > 0 ? `; ${ended.size} up to date` : ""}.`);
+    const outcomes = (): Outcome[] =>
+      tasks.map((task) => ({ name: task.name, folder: task.folder, ...ended.get(task) }));
+    if (due.length > 0) await onOutcomes(outcomes());
     for (const task of due) await onPath(task.folder, "written", async () => writeTask(task));
     const onEnd = async (task: Task, how: string): Promise<CaseRecord | undefined> => {
       const record = await currentRecordOf(task);
@@ -61,7 +69,8 @@ export async function runCohort(
     // Every running process listens.
     setMaxListeners(0, signal);
     if (due.length > 0) await runner(due, { signal, onEnd, onNews });
-    return tasks.map((task) => ({ name: task.name, folder: task.folder, ...ended.get(task) }));
+    await onOutcomes(outcomes());
+    return outcomes();
   } finally {
     unlock();
   }

@@ -40,7 +40,7 @@ export async function startSlurm(folder, settings) {
     ...settings,
     NodeName: `${host} NodeAddr=127.0.0.1 CPUs=2 RealMemory=4000`,
   }).map(([key, value]) => `${key}=${value}`);
-  const partitions = ["main Default=YES", "short"].map((name) => `PartitionName=${name} Nodes=ALL State=UP`);
+  const partitions = ["main Default=YES", "short MaxTime=10"].map((name) => `PartitionName=${name} Nodes=ALL State=UP`);
   writeFileSync(env.SLURM_CONF, `${[...lines, ...partitions].join("\n")}\n`);
 
   // Slurm resolves no address unless there is one besides 127.0.0.1.
@@ -53,7 +53,7 @@ export async function startSlurm(folder, settings) {
   await until(() => spawnSync("nsenter", [...inside, "sinfo", "-ho%t"], { env }).stdout.includes("idle"));
   return {
     ask,
-    launch: (args, cwd) => start("nsenter", [...inside, ...args], { env, cwd }),
+    launch: (args, cwd, variables) => start("nsenter", [...inside, ...args], { env: { ...env, ...variables }, cwd }),
     stop: () => Promise.all([node, controller].map((daemon) => daemon.kill() && once(daemon, "exit"))),
   };
 }

@@ -109,6 +109,13 @@ describe("a cohort", () => {
     expect(stderr).toContain("2 of 3 cases to run");
     expect(stampOf(path("k/k2/result.json"))).toBe(kept);
     for (const name of names) expect(json(`k/${name}/result.json`).weights).toEqual(json("k/k2/result.json").weights);
+
+    const earlier = stampOf(path("k/k1/result.json"));
+    const changed = launch(`${line} --seed 2`);
+    await until(() => ![earlier, undefined].includes(stampOf(path("k/k1/result.json"))));
+    changed.child.kill("SIGKILL");
+    await changed.done;
+    expect(rowsOf(text("k/cohort.csv")).map((row) => row.status)).toEqual(["notRun", "notRun", "notRun"]);
   });
 
   it.each([

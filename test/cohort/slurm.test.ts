@@ -23,7 +23,10 @@ describe.skipIf(!canStartSlurm)("on Slurm", () => {
   const cluster = {};
   beforeAll(async () => void Object.assign(cluster, await startSlurm(path("slurm"), { MaxArraySize: 2 })));
   afterAll(() => cluster.stop?.());
-  const submit = (...args) => cluster.launch([process.execPath, BIN, "cohort", "--slurm", ...QUICK, ...args], path());
+  // A user's defaults, each of which would hide the jobs or keep them from being cancelled or watched.
+  const variables = { SQUEUE_PARTITION: "other", SQUEUE_STATES: "all", SCANCEL_STATE: "RUNNING", SBATCH_WAIT: "1" };
+  const submit = (...args) =>
+    cluster.launch([process.execPath, BIN, "cohort", "--slurm", ...QUICK, ...args], path(), variables);
 
   it("splits the array, passes on its settings, names a failure, and gives the local weights", async () => {
     write("m.csv", "name,input,plan\nit's $x,case.mat,plan.json\nbroken,plan.json,plan.json\nlast,case.mat,plan.json");
@@ -64,6 +67,16 @@ describe.skipIf(!canStartSlurm)("on Slurm", () => {
     const { status, stderr } = await again.done;
     expect([status, stderr]).toEqual([0, expect.stringContaining("0 of 1 cases to run")]);
     expect(existsSync(path("resumed/here/result.json"))).toBe(true);
+  });
+
+  it("says why a job can never start, and cancels it on Ctrl-C", async () => {
+    const { child, done } = submit("one.csv", "--out=long", "--partition=short", "--time=11");
+    child.stderr.on("data", (news) => news.includes("PartitionTimeLimit") && child.kill("SIGINT"));
+    expect(await done).toMatchObject({
+      status: 130,
+      stderr: expect.stringMatching(/PartitionTimeLimit\. They will not start.*--time/),
+    });
+    expect(cluster.ask("squeue", "--noheader")).toBe("");
   });
 
   it("passes on sbatch's refusal", async () => {

@@ -66,12 +66,15 @@ solved as by optimize, and any other as by plan. Running again redoes only what 
     const runner = slurm
       ? slurmRunner(self, { out, threads, jobs, partition, time, mem })
       : localRunner(self, { jobs, threads });
-    const outcomes = await runCohort(out, tasks, runner, { signal, onNews: printError });
+    const onOutcomes = async (outcomes: readonly Outcome[]): Promise<void> => {
+      await output.add(COHORT_FILES.table, cohortCsv(outcomes));
+      await output.add(COHORT_FILES.goals, goalsCsv(outcomes));
+      await output.add(COHORT_FILES.report, cohortReport(outcomes));
+      await output.commit();
+    };
+    const outcomes = await runCohort(out, tasks, runner, { signal, onNews: printError, onOutcomes });
 
-    await output.add(COHORT_FILES.table, cohortCsv(outcomes));
-    await output.add(COHORT_FILES.goals, goalsCsv(outcomes));
-    await output.add(COHORT_FILES.report, cohortReport(outcomes));
-    const written = [`Wrote to ${typedOut}:`, ...(await output.commit()), "a folder for each case"].join("\n  ");
+    const written = [`Wrote to ${typedOut}:`, ...Object.values(COHORT_FILES), "a folder for each case"].join("\n  ");
     const bare = cases.filter(({ plan, goals }) => !plan && !goals).length;
     const notices =
       bare > 0 ? [`The default goals apply to ${counted(bare, "case")} with neither plan nor goals.`] : [];
