@@ -123,7 +123,9 @@ export class Output {
   #earlierFiles(): [name: string, hash: unknown][] {
     try {
       const files = Object.entries(JSON.parse(fs.readFileSync(join(this.folder, MANIFEST), "utf8")));
-      return files.filter(([name]) => isWithin(join(this.folder, name), this.folder));
+      const isOurs = (name: string): boolean =>
+        !name.split(/[/\\]/).includes("..") && isWithin(join(this.folder, name), this.folder);
+      return files.filter(([name]) => isOurs(name));
     } catch {
       return [];
     }

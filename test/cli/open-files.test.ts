@@ -53,6 +53,16 @@ describe.concurrent("a file that cannot be replaced", () => {
     expect(JSON.parse(readFileSync(join(kept, "result.json"), "utf8")).settings.iterations).toBe(2);
   });
 
+  it("loses no earlier file where that cannot be put back either", async () => {
+    await run(`${OPTIMIZE} --iterations 1 --no-report --out stuck`);
+    const before = text("stuck/result.json");
+    // Something else takes the name, so that neither a move nor a copy brings the earlier file back.
+    const isTaken = `to === ${JSON.stringify(join("stuck", "result.json"))} && (fs.mkdirSync(to, { recursive: true }), true)`;
+    const { status, stderr } = await runRefusing(isTaken, `${OPTIMIZE} --iterations 2 --no-report --out stuck`);
+    const [, kept] = /result\.json could not be put back.* are in (.*)\.$/m.exec(stderr);
+    expect([status, readFileSync(join(kept, "earlier", "result.json"), "utf8")]).toEqual([2, before]);
+  });
+
   it("is tried again, since a virus scanner soon lets go", async () => {
     await run(`${OPTIMIZE} --iterations 1 --out scanned`);
     const { status, stderr } = await runRefusing(`refusals < 3 && ${isOpen}`, `${OPTIMIZE} --no-report --out scanned`);
