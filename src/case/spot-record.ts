@@ -38,7 +38,12 @@ export function recordsOf(beams: readonly Beam[]): BeamRecord[] {
 }
 
 function isSameLayer(one: Spot, other: Spot): boolean {
-  return one.focusIndex === other.focusIndex && one.fwhmMm === other.fwhmMm && one.rangeShifter === other.rangeShifter;
+  return (
+    one.focusIndex === other.focusIndex &&
+    one.fwhmMm === other.fwhmMm &&
+    one.rangeShifter === other.rangeShifter &&
+    one.delivery === other.delivery
+  );
 }
 
 /** The records may come from a file, so they are checked. */

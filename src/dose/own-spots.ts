@@ -1,10 +1,11 @@
 // The input's own spots, with what the plan file and the machine add to them.
-import { type Beam, type Plate, plateName, type RangeShifter, type Spot } from "../case/beams.js";
+import { type Beam, type Plate, plateName, type RangeShifter, type Spot, withSourceAt } from "../case/beams.js";
 import { memoized } from "../case/cache.js";
 import type { Machine } from "../case/machine.js";
 import type { Plan } from "../plan/plan.js";
 import { foldName, listed } from "../plan/spelling.js";
 import { InputError } from "../platform/errors.js";
+import { ANALYTIC_MACHINE } from "./analytic-machine.js";
 
 /** Water-equivalent thicknesses that differ by less are the same shifter's. */
 const SAME_THICKNESS_MM = 0.5;
@@ -44,7 +45,7 @@ function sized(shifter: RangeShifter, plan: Plan | undefined, machine: Machine |
   return plates.length ? { waterEquivalentMm, distanceFromSourceMm, plates } : undefined;
 }
 
-/** Every range shifter gets its thickness. A machine file's spot sizes take the place of the RT Ion Plan's. */
+/** Every range shifter gets its thickness, and every beam a source. A machine file's spot sizes take the place of the RT Ion Plan's. */
 export function settledBeams(beams: readonly Beam[], plan: Plan | undefined, machine: Machine | undefined): Beam[] {
   const sizedOnce = memoized((shifter: RangeShifter) => sized(shifter, plan, machine));
   const settled = (spot: Spot): Spot => {
@@ -53,7 +54,10 @@ export function settledBeams(beams: readonly Beam[], plan: Plan | undefined, mac
     const rangeShifter = unsized && sizedOnce(unsized);
     return { ...rest, ...(fwhmMm && !machine && { fwhmMm }), ...(rangeShifter && { rangeShifter }) };
   };
-  return beams.map((beam) => ({ ...beam, spots: beam.spots.map(settled) }));
+  return beams.map(({ lacksSource, ...given }) => {
+    const beam = { ...given, spots: given.spots.map(settled) };
+    return lacksSource ? withSourceAt(beam, (machine ?? ANALYTIC_MACHINE).sourceAxisDistanceMm) : beam;
+  });
 }
 
 /** A library lists the machine's shifters, so one that is not among them hints at the wrong library. */

@@ -2,8 +2,8 @@ import type { Beam, Spot } from "../../case/beams.js";
 import type { Machine } from "../../case/machine.js";
 import { weightPerMonitorUnit } from "../../case/monitor-units.js";
 import { fwhmMmOf } from "../../dose/spot-size.js";
-import { MANUFACTURER, PARTICLES_PER_WEIGHT } from "../../io/dicom/read-beam.js";
-import { convertBeam } from "../../io/dicom/room.js";
+import { MACHINE_NAME, MANUFACTURER, PARTICLES_PER_WEIGHT } from "../../io/dicom/read-beam.js";
+import { toRoom } from "../../io/dicom/room.js";
 import { type Devices, devicesOf } from "./devices.js";
 import type { Attributes } from "./encode.js";
 import { validText } from "./valid.js";
@@ -24,11 +24,12 @@ export interface Delivery {
   readonly bolusRoiNumbers?: readonly number[];
   /** Gives the spots their sizes, and with a library their monitor units. Missing for carbon ions. */
   readonly machine?: Machine;
-  /** What each beam gives the target in one fraction. */
-  readonly beamDosesGy?: readonly number[];
+  /** What each beam gives the target in one fraction, times `rbe`. */
+  readonly beamDosesGy: readonly number[];
+  readonly rbe: number;
 }
 
-/** Spots that share an energy, a size and a range shifter. */
+/** Spots that share an energy, a size, a range shifter and a way of delivery. */
 interface Layer {
   readonly first: Spot;
   readonly positionsMm: number[];
@@ -45,7 +46,7 @@ function layersOf(spots: readonly Spot[], weights: ArrayLike<number>, firstColum
     const perWeight = machine?.library ? 1 / weightPerMonitorUnit(spot.energyMeV, machine) : PARTICLES_PER_WEIGHT;
     const meterset = Math.fround(weights[firstColumn + i] * perWeight);
     if (!(meterset > 0)) continue;
-    const key = JSON.stringify([spot.energyMeV, spot.focusIndex, spot.fwhmMm, spot.rangeShifter]);
+    const key = JSON.stringify([spot.energyMeV, spot.focusIndex, spot.fwhmMm, spot.rangeShifter, spot.delivery]);
     const layer = layers.get(key) ?? { first: spot, positionsMm: [], metersets: [] };
     layer.positionsMm.push(spot.xMm, spot.zMm);
     layer.metersets.push(meterset);
@@ -73,7 +74,6 @@ function setUp(beam: Beam): Attributes {
     TableTopLongitudinalPosition: "",
     TableTopLateralPosition: "",
     IsocenterPosition: beam.isocentreMm,
-    SnoutPosition: "",
   };
 }
 
@@ -85,11 +85,11 @@ function controlPoints(beam: Beam, layers: readonly Layer[], devices: Devices, {
     const shared = {
       ...devices.settingsAt(first),
       NominalBeamEnergy: first.energyMeV,
-      ScanSpotTuneID: `Focus${first.focusIndex + 1}`,
+      ScanSpotTuneID: validText("ScanSpotTuneID", first.delivery?.tuneId ?? `Focus${first.focusIndex + 1}`),
       NumberOfScanSpotPositions: metersets.length,
       ScanSpotPositionMap: positionsMm,
       ScanningSpotSize: fwhmMm && [fwhmMm, fwhmMm],
-      NumberOfPaintings: 1,
+      NumberOfPaintings: first.delivery?.paintings ?? 1,
     };
     const before = delivered;
     delivered += sum(metersets);
@@ -112,13 +112,14 @@ function controlPoints(beam: Beam, layers: readonly Layer[], devices: Devices, {
 }
 
 function ionBeam(beam: Beam, layers: readonly Layer[], number: number, delivery: Delivery): Attributes {
+  const library = delivery.machine?.library;
   const devices = devicesOf(
     beam,
     layers.map(({ first }) => first),
+    library,
   );
   const points = controlPoints(beam, layers, devices, delivery);
   const boluses = delivery.bolusRoiNumbers?.map((ReferencedROINumber) => ({ ReferencedROINumber })) ?? [];
-  const library = delivery.machine?.library;
   return {
     BeamNumber: number,
     BeamName: validText("BeamName", beam.name ?? `Beam ${number}`),
@@ -130,10 +131,9 @@ function ionBeam(beam: Beam, layers: readonly Layer[], number: number, delivery:
     ScanMode: "MODULATED",
     ModulatedScanModeType: "STATIONARY",
     Manufacturer: MANUFACTURER,
-    TreatmentMachineName: "RESEARCH",
+    TreatmentMachineName: validText("TreatmentMachineName", beam.equipment?.machineName ?? MACHINE_NAME),
     TreatmentDeliveryType: "TREATMENT",
     PrimaryDosimeterUnit: library ? "MU" : "NP",
-    VirtualSourceAxisDistances: library?.sourceDistancesMm ?? [beam.sourceAxisDistanceMm, beam.sourceAxisDistanceMm],
     ReferencedPatientSetupNumber: 1,
     PatientSupportType: "TABLE",
     NumberOfWedges: 0,
@@ -155,7 +155,7 @@ export function deliveryAttributes(delivery: Delivery, fractions: number): Attri
   const [items, references]: Attributes[][] = [[], []];
   let column = 0;
   for (const [index, beam] of beams.entries()) {
-    const inRoom = convertBeam(beam, patientPosition);
+    const inRoom = toRoom(beam, patientPosition);
     const layers = layersOf(inRoom.spots, weights, column, delivery.machine);
     column += beam.spots.length;
     if (layers.length === 0) continue;
@@ -164,7 +164,8 @@ export function deliveryAttributes(delivery: Delivery, fractions: number): Attri
     references.push({
       ReferencedBeamNumber: item.BeamNumber,
       BeamMeterset: item.FinalCumulativeMetersetWeight,
-      BeamDose: beamDosesGy?.[index],
+      BeamDose: beamDosesGy[index],
+      BeamDoseType: delivery.rbe === 1 ? "PHYSICAL" : "EFFECTIVE",
     });
   }
   return {

@@ -73,6 +73,7 @@ export async function writeDicom(
           carbon: patient.modality === "carbon",
           machine: patient.modality === "protons" ? (options.machine ?? ANALYTIC_MACHINE) : undefined,
           beamDosesGy: beamDosesGy(problem, spotsOf(influence), result.weights),
+          rbe: plan.rbe,
         },
         plan.prescription.fractions,
       ),

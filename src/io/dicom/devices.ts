@@ -6,9 +6,9 @@ import { UnsupportedPlan } from "./unsupported.js";
 
 const MAX_THICKNESS_MM = 500;
 /** From the isocentre, for a range shifter whose plan gives neither its own position nor the snout's. */
-const USUAL_SNOUT_MM = 300;
+export const USUAL_SNOUT_MM = 300;
 /** A binary shifter has a digit for each slab, and an analog one a thickness. */
-const OUT = /^(OUT|0+([.,]0*)?)$/i;
+export const isOut = (setting: string): boolean => /^(OUT|0+([.,]0*)?)$/i.test(setting);
 
 /** A range shifter's last settings. Later control points may leave out what has not changed. */
 interface ShifterState {
@@ -21,31 +21,44 @@ function thicknessMmOf(setting: Dataset, keyword: Keyword): number | undefined {
   return setting.optionalNumber(keyword) === undefined ? undefined : setting.within(keyword, 0, MAX_THICKNESS_MM)[0];
 }
 
-function settingsOf(beam: Dataset, sequence: Keyword): Dataset[] {
+export function settingsOf(beam: Dataset, sequence: Keyword): Dataset[] {
   return beam.items("IonControlPointSequence").flatMap((point) => point.items(sequence));
 }
 
-function shifterIdOf(beam: Dataset, number: number): string {
+export function shifterIdOf(beam: Dataset, number: number): string {
   const declared = beam
     .items("RangeShifterSequence")
     .find((one) => one.optionalNumber("RangeShifterNumber") === number);
   return declared?.text("RangeShifterID") || `Range shifter ${number}`;
 }
 
-/** The IDs of shifters that the plan uses at several settings, so that the ID alone does not fix a thickness. */
-export function adjustableShifters(beams: readonly Dataset[]): Set<string> {
+export function spreaderIdOf(device: Dataset | undefined, number: number): string {
+  return device?.text("LateralSpreadingDeviceID") || `Lateral spreading device ${number}`;
+}
+
+/** What only all the beams together tell of the range shifters. Both hold IDs. */
+export interface ShifterUse {
+  /** Those that are used at several settings, so that the ID alone does not fix a thickness. */
+  readonly adjustable: ReadonlySet<string>;
+  /** Those that have a thickness somewhere. For the others, 0 is how some systems write a thickness that they do not know. */
+  readonly measured: ReadonlySet<string>;
+}
+
+export function shifterUseOf(beams: readonly Dataset[]): ShifterUse {
   const firstSettings = new Map<string, string>();
-  const adjustable = new Set<string>();
+  const [adjustable, measured] = [new Set<string>(), new Set<string>()];
   for (const beam of beams) {
     for (const item of settingsOf(beam, "RangeShifterSettingsSequence")) {
       const setting = item.text("RangeShifterSetting");
-      if (!setting || OUT.test(setting)) continue;
+      if (isOut(setting)) continue;
       const id = shifterIdOf(beam, item.number("ReferencedRangeShifterNumber"));
+      if (item.optionalNumber("RangeShifterWaterEquivalentThickness")) measured.add(id);
+      if (!setting) continue;
       if ((firstSettings.get(id) ?? setting) !== setting) adjustable.add(id);
       firstSettings.set(id, setting);
     }
   }
-  return adjustable;
+  return { adjustable, measured };
 }
 
 /** Follows one beam's control points in order. What it assumes goes into `notices`. */
@@ -57,7 +70,7 @@ export class BeamLine {
   constructor(
     private readonly beam: Dataset,
     private readonly sourceAxisDistanceMm: number,
-    private readonly adjustable: ReadonlySet<string>,
+    private readonly use: ShifterUse,
     private readonly notices: Set<string>,
   ) {
     this.#insertUnsetShifters();
@@ -71,7 +84,7 @@ export class BeamLine {
     for (const setting of point.items("LateralSpreadingDeviceSettingsSequence")) this.#setSpreader(setting);
 
     const inserted = [...this.#shifters]
-      .filter(([, { setting }]) => !OUT.test(setting))
+      .filter(([, { setting, thicknessMm }]) => !isOut(setting) && thicknessMm !== 0)
       .map(([number, state]) => ({ plate: this.#plateOf(number, state), state }))
       .sort((a, b) => (b.plate.waterEquivalentMm ?? 0) - (a.plate.waterEquivalentMm ?? 0));
     const plates = [...inserted.map(({ plate }) => plate), ...this.#spreaders.values()];
@@ -122,16 +135,19 @@ export class BeamLine {
     const number = item.number("ReferencedRangeShifterNumber");
     const before = this.#shifters.get(number);
     const setting = item.text("RangeShifterSetting") || (before?.setting ?? "IN");
-    const givenMm = thicknessMmOf(item, "RangeShifterWaterEquivalentThickness");
-    if (givenMm && /^0/.test(setting) && OUT.test(setting)) {
+    const id = shifterIdOf(this.beam, number);
+    const statedMm = thicknessMmOf(item, "RangeShifterWaterEquivalentThickness");
+    const givenMm = this.use.measured.has(id) ? statedMm : undefined;
+    if (statedMm && /^0/.test(setting) && isOut(setting))
+      this.notices.add(`The range shifter "${id}" has a thickness, but the setting ${setting}. It is taken to be out.`);
+    if (givenMm === 0 && !isOut(setting)) {
       this.notices.add(
-        `The range shifter "${shifterIdOf(this.beam, number)}" has a thickness, but the setting ${setting}. It is taken to be out.`,
+        `The range shifter "${id}" is in the beam with a thickness of 0 for some layers. They get no shifter.`,
       );
     }
     this.#shifters.set(number, {
       setting,
-      // Some systems write 0 for a thickness that they do not know.
-      thicknessMm: givenMm || (setting === before?.setting ? before.thicknessMm : undefined),
+      thicknessMm: givenMm ?? (setting === before?.setting ? before.thicknessMm : undefined),
       toIsocentreMm: item.optionalNumber("IsocenterToRangeShifterDistance") ?? before?.toIsocentreMm,
     });
   }
@@ -141,12 +157,12 @@ export class BeamLine {
     const device = this.beam
       .items("LateralSpreadingDeviceSequence")
       .find((one) => one.optionalNumber("LateralSpreadingDeviceNumber") === number);
-    const id = device?.text("LateralSpreadingDeviceID") || `Lateral spreading device ${number}`;
+    const id = spreaderIdOf(device, number);
     const waterEquivalentMm =
       thicknessMmOf(item, "LateralSpreadingDeviceWaterEquivalentThickness") ??
       this.#spreaders.get(number)?.waterEquivalentMm;
     this.#spreaders.delete(number);
-    if (OUT.test(item.text("LateralSpreadingDeviceSetting"))) return;
+    if (isOut(item.text("LateralSpreadingDeviceSetting"))) return;
     const spreaderType = device?.text("LateralSpreadingDeviceType") === "SCATTERER" ? "SCATTERER" : "MAGNET";
     if (waterEquivalentMm) {
       this.#spreaders.set(number, { id, waterEquivalentMm, spreaderType });
@@ -161,7 +177,11 @@ export class BeamLine {
 
   #plateOf(number: number, { setting, thicknessMm }: ShifterState): Plate {
     const id = shifterIdOf(this.beam, number);
-    return { id, ...(this.adjustable.has(id) && { setting }), ...(thicknessMm && { waterEquivalentMm: thicknessMm }) };
+    return {
+      id,
+      ...(this.use.adjustable.has(id) && { setting }),
+      ...(thicknessMm && { waterEquivalentMm: thicknessMm }),
+    };
   }
 
   /** From the isocentre to the shifter's downstream face. */

@@ -1,13 +1,19 @@
 // One beam of an RT Ion Plan, in the room's coordinates.
-import type { Beam, Spot } from "../../case/beams.js";
+import type { Beam, LayerDelivery, Spot } from "../../case/beams.js";
 import { weightPerMonitorUnit } from "../../case/monitor-units.js";
 import type { Dataset } from "./dataset.js";
-import { BeamLine } from "./devices.js";
+import { BeamLine, type ShifterUse } from "./devices.js";
+import { deliveryAt, equipmentOf } from "./equipment.js";
 import { checkSupported } from "./unsupported.js";
 
 /** Our weights count protons in millions. */
 export const PARTICLES_PER_WEIGHT = 1e6;
 export const MANUFACTURER = "letopt";
+/** The machine of the beams that letopt placed. */
+export const MACHINE_NAME = "RESEARCH";
+
+/** For a beam without a source. It only has to lie beyond every range shifter. */
+const STAND_IN_SOURCE_MM = 10_000;
 
 /** Spot sizes outside this range are placeholders, or in another unit. */
 const [LEAST_FWHM_MM, MOST_FWHM_MM] = [2, 100];
@@ -16,8 +22,7 @@ const ROUND_SPOT_RATIO = 1.2;
 
 /** What the beams of one plan share while they are read. */
 export interface PlanContext {
-  /** From `adjustableShifters`. */
-  readonly adjustable: ReadonlySet<string>;
+  readonly shifters: ShifterUse;
   readonly notices: Set<string>;
 }
 
@@ -40,33 +45,47 @@ function readSpots(
   beam: Dataset,
   points: readonly Dataset[],
   sourceAxisDistanceMm: number,
-  { adjustable, notices }: PlanContext,
+  { shifters, notices }: PlanContext,
 ): { spot: Spot; share: number }[] {
-  const beamLine = new BeamLine(beam, sourceAxisDistanceMm, adjustable, notices);
+  const beamLine = new BeamLine(beam, sourceAxisDistanceMm, shifters, notices);
+  // Another machine's tune says nothing about our machine's spot sizes.
+  const isOwn = beam.text("Manufacturer") === MANUFACTURER && beam.text("TreatmentMachineName") === MACHINE_NAME;
   // A control point may leave out whatever has not changed.
-  let [energyMeV, tuneId] = [0, ""];
+  let energyMeV = 0;
+  let delivery: LayerDelivery | undefined;
   let fwhmMm: number | undefined;
   return points.flatMap((point, index) => {
     if (index === 0 || point.has("NominalBeamEnergy")) [energyMeV] = point.within("NominalBeamEnergy", 1, 1000);
     if (point.has("ScanningSpotSize")) fwhmMm = fwhmMmOf(point, notices);
-    tuneId = point.text("ScanSpotTuneID") || tuneId;
+    delivery = deliveryAt(point, delivery);
     const rangeShifter = beamLine.advance(point);
     const count = point.optionalNumber("NumberOfScanSpotPositions") ?? point.numbers("ScanSpotMetersetWeights").length;
     const shares = point.within("ScanSpotMetersetWeights", 0, Number.MAX_VALUE, count);
     if (!shares.some((share) => share > 0)) return [];
     const positionsMm = point.within("ScanSpotPositionMap", -1000, 1000, 2 * count);
-    // Another system's tune says nothing about our machine's spot sizes.
-    const tune = beam.text("Manufacturer") === MANUFACTURER ? /^Focus(\d+)$/.exec(tuneId) : null;
+    const tune = isOwn ? /^Focus(\d+)$/.exec(delivery?.tuneId ?? "") : null;
     const layer = {
       energyMeV,
       focusIndex: Math.max(0, Number(tune?.[1] ?? 1) - 1),
       ...(fwhmMm && { fwhmMm }),
       ...(rangeShifter && { rangeShifter }),
+      ...(delivery && { delivery }),
     };
     return shares.flatMap((share, i) =>
       share > 0 ? [{ spot: { xMm: positionsMm[2 * i], zMm: positionsMm[2 * i + 1], ...layer }, share }] : [],
     );
   });
+}
+
+/** Some systems write 0, or nothing, for distances that only their beam model knows. */
+function sourceDistancesMmOf(item: Dataset, notices: Set<string>): number[] | undefined {
+  const givenMm = item.numbers("VirtualSourceAxisDistances");
+  if (givenMm.length > 0 && !givenMm.includes(0))
+    return item.within("VirtualSourceAxisDistances", 100, Number.MAX_VALUE, 2);
+  notices.add(
+    "The RT Ion Plan's VirtualSourceAxisDistances are 0 or missing, so the machine's source distances are used.",
+  );
+  return undefined;
 }
 
 /** `meterset` is the whole beam's, for one fraction. */
@@ -76,9 +95,9 @@ export function readBeam(item: Dataset, meterset: number, context: PlanContext):
   checkSupported(item, points);
   const unit = item.text("PrimaryDosimeterUnit");
   if (unit !== "NP" && unit !== "MU") throw item.invalid("PrimaryDosimeterUnit");
-  const [forX, forY] = item.within("VirtualSourceAxisDistances", 100, Number.MAX_VALUE, 2);
+  const sourcesMm = sourceDistancesMmOf(item, context.notices);
   // One source stands for the two scanning magnets, with the mean of their divergences.
-  const sourceAxisDistanceMm = 2 / (1 / forX + 1 / forY);
+  const sourceAxisDistanceMm = sourcesMm ? 2 / (1 / sourcesMm[0] + 1 / sourcesMm[1]) : STAND_IN_SOURCE_MM;
   const found = readSpots(item, points, sourceAxisDistanceMm, context);
   const total = item.number("FinalCumulativeMetersetWeight");
   if (Math.abs(found.reduce((sum, { share }) => sum + share, 0) - total) > 1e-3 * total) {
@@ -88,6 +107,7 @@ export function readBeam(item: Dataset, meterset: number, context: PlanContext):
   }
   const [x, y, z] = points[0].within("IsocenterPosition", -1e5, 1e5, 3);
   const name = item.text("BeamName");
+  const equipment = equipmentOf(item, sourcesMm);
   return {
     beam: {
       number: item.number("BeamNumber"),
@@ -96,6 +116,8 @@ export function readBeam(item: Dataset, meterset: number, context: PlanContext):
       couchDeg: points[0].number("PatientSupportAngle"),
       isocentreMm: [x, y, z],
       sourceAxisDistanceMm,
+      ...(!sourcesMm && { lacksSource: true }),
+      ...(equipment && { equipment }),
       spots: found.map(({ spot }) => spot),
     },
     weights: found.map(

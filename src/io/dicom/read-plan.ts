@@ -1,9 +1,9 @@
 import { type Beam, platesWithoutThickness } from "../../case/beams.js";
 import type { Keyword } from "./attributes.js";
 import type { Dataset } from "./dataset.js";
-import { adjustableShifters } from "./devices.js";
+import { shifterUseOf } from "./devices.js";
 import { MANUFACTURER, readBeam } from "./read-beam.js";
-import { convertBeam, PATIENT_POSITIONS } from "./room.js";
+import { fromRoom, PATIENT_POSITIONS } from "./room.js";
 import type { Anatomy } from "./structures.js";
 import { isAmongUids } from "./uids.js";
 import { UnsupportedPlan } from "./unsupported.js";
@@ -197,13 +197,13 @@ export function readIonPlan(plan: Dataset, anatomy: Anatomy, scannedPosition: st
   const notices = new Set<string>();
   const delivered = treatmentBeams(plan, groups[0], notices);
   const items = delivered.map(({ item }) => item);
-  const context = { adjustable: adjustableShifters(items), notices };
+  const context = { shifters: shifterUseOf(items), notices };
   const read = delivered
     .map(({ item, meterset }) => readBeam(item, meterset, context))
     .filter(({ weights }) => weights.length);
   if (!read.length) throw new UnsupportedPlan("has no treatment beam with spots");
   const patientPosition = positionOf(plan, items, scannedPosition);
-  const beams = read.map(({ beam }) => convertBeam(beam, patientPosition));
+  const beams = read.map(({ beam }) => fromRoom(beam, patientPosition));
   const inMonitorUnits = items.filter((item) => item.text("PrimaryDosimeterUnit") === "MU");
   const metersetUnit = inMonitorUnits.length === items.length ? "MU" : inMonitorUnits.length > 0 ? "both" : "NP";
   const fractions = groups[0].optionalNumber("NumberOfFractionsPlanned") ?? 0;
