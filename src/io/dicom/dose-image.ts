@@ -3,9 +3,9 @@ import { type Grid, regularGrid } from "../../case/grid.js";
 import { copyInGridOrder } from "./ct.js";
 import type { Dataset } from "./dataset.js";
 import { leastPixelBytes, storedWords } from "./frames.js";
-import { POSITION_TOLERANCE_MM, planeOf } from "./slices.js";
+import { POSITION_TOLERANCE_MM, planeOf, type Slice } from "./slices.js";
 
-const MAX_VOXELS = 2 ** 27;
+export const MAX_VOXELS = 2 ** 27;
 const LEAST_STEP_MM = 0.05;
 
 export interface DoseImage {
@@ -23,8 +23,15 @@ function framesMmOf(file: Dataset, frameCount: number, firstMm: number): number[
   throw file.invalid("GridFrameOffsetVector");
 }
 
-/** Uneven frames are interpolated to the finest of their steps. */
-export async function doseImageOf(file: Dataset, fileBytes: number): Promise<DoseImage> {
+interface DoseLayout {
+  readonly plane: Omit<Slice, "file">;
+  /** Rising in z, each with its place in the file. */
+  readonly frames: readonly { readonly zMm: number; readonly index: number }[];
+  readonly grid: Grid;
+}
+
+/** It needs only the file's head. For uneven frames, the grid has the finest of their steps. */
+export function doseLayoutOf(file: Dataset, fileBytes: number): DoseLayout {
   const frameCount = file.optionalNumber("NumberOfFrames") ?? 1;
   if (!(file.number("Rows") > 1 && file.number("Columns") > 1 && frameCount > 1))
     throw file.fault("holds no volume of dose");
@@ -47,12 +54,17 @@ export async function doseImageOf(file: Dataset, fileBytes: number): Promise<Dos
     [x.lowestMm, y.lowestMm, frames[0].zMm],
     [x.spacingMm, y.spacingMm, spanMm / steps],
   );
+  return { plane, frames, grid };
+}
 
+export async function doseImageOf(file: Dataset, fileBytes: number): Promise<DoseImage> {
+  const { plane, frames, grid } = doseLayoutOf(file, fileBytes);
+  const [area, frameCount] = [grid.x.length * grid.y.length, frames.length];
   const [scalingGy] = file.within("DoseGridScaling", Number.MIN_VALUE, 1e6);
   const words = await storedWords(file, frameCount);
-  const valuesGy = new Float32Array(area * (steps + 1));
+  const valuesGy = new Float32Array(area * grid.z.length);
   const [below, above] = [new Float32Array(area), new Float32Array(area)];
-  for (let iz = 0, next = 1; iz <= steps; iz++) {
+  for (let iz = 0, next = 1; iz < grid.z.length; iz++) {
     while (next + 1 < frameCount && frames[next].zMm < grid.z[iz]) next++;
     const [low, high] = [frames[next - 1], frames[next]];
     copyInGridOrder(plane, words.subarray(low.index * area), below);

@@ -1,16 +1,20 @@
 // The planning system's dose for the whole course, from one RT Dose or from those of all the plan's beams.
+import { voxelCountOf } from "../../case/grid.js";
 import type { ReferenceDose } from "../../case/patient.js";
 import { InputError } from "../../platform/errors.js";
 import type { DicomFile, LoadFile } from "./catalog.js";
 import { objectKind, pick, preferring, referenced } from "./choose.js";
 import type { Dataset } from "./dataset.js";
-import { type DoseImage, doseImageOf } from "./dose-image.js";
+import { type DoseImage, doseImageOf, doseLayoutOf, MAX_VOXELS } from "./dose-image.js";
+import { addDose, gridOver } from "./dose-sum.js";
 import { MANUFACTURER } from "./read-beam.js";
 import { CLINICAL_RBE, type IonPlan } from "./read-plan.js";
 import { isAmongUids } from "./uids.js";
 
 const OPTION = "--rt-dose (rtDose in the API)";
 const RT_DOSES = objectKind("RT Doses", `${OPTION}, which also takes none`, "SeriesDescription");
+
+const PATCHY_NOTICE = "The beams' RT Doses differ in extent. In their sum, each counts as 0 beyond its own grid.";
 
 /** What the doses are read beside. */
 export interface DoseContext {
@@ -87,22 +91,17 @@ function repeatsOf(file: DicomFile, { plan }: DoseContext): number {
   throw new UnusableDose("is for one fraction, and the number of fractions is unknown");
 }
 
-async function sumOf(files: readonly DicomFile[], context: DoseContext): Promise<DoseImage> {
-  const placeOf = ({ grid: { x, y, z } }: DoseImage): string =>
-    [x, y, z].map((axis) => [axis.length, axis[0].toFixed(1), axis[axis.length - 1].toFixed(1)]).join();
-  const [first, ...others] = files;
-  const imageOf = async (file: DicomFile): Promise<DoseImage> =>
-    doseImageOf(await context.load(file), file.source.size);
-  const repeats = repeatsOf(first, context);
-  const sum = await imageOf(first);
-  const { valuesGy } = sum;
-  for (const file of others) {
-    const image = await imageOf(file);
-    if (placeOf(image) !== placeOf(sum)) throw new UnusableDose("is for single beams, on different grids");
-    for (let at = 0; at < valuesGy.length; at++) valuesGy[at] += image.valuesGy[at];
+/** Only the sum and one file's dose are held at a time. `isPatchy` tells whether a file covers only a part of the sum. */
+async function sumOf(files: readonly DicomFile[], context: DoseContext): Promise<DoseImage & { isPatchy: boolean }> {
+  const grids = files.map(({ head, source }) => doseLayoutOf(head, source.size).grid);
+  const grid = gridOver(grids, MAX_VOXELS);
+  if (!grid) throw new UnusableDose(`is for single beams, whose grids together pass the limit of ${MAX_VOXELS} voxels`);
+  const sum = { grid, valuesGy: new Float32Array(voxelCountOf(grid)), isPatchy: false };
+  for (const file of files) {
+    const repeats = repeatsOf(file, context);
+    if (!addDose(sum, await doseImageOf(await context.load(file), file.source.size), repeats)) sum.isPatchy = true;
   }
-  for (let at = 0; at < valuesGy.length; at++) valuesGy[at] *= repeats;
-  if (!valuesGy.some((gy) => gy > 0)) throw new UnusableDose("is 0 everywhere");
+  if (!sum.valuesGy.some((gy) => gy > 0)) throw new UnusableDose("is 0 everywhere");
   return sum;
 }
 
@@ -128,8 +127,9 @@ export async function readDose(
     const files = chooseDoses(doses, wanted, context);
     const { head } = files[0];
     const rbe = head.text("DoseType") === "EFFECTIVE" ? CLINICAL_RBE : 1;
-    const dose = { ...(await sumOf(files, context)), rbe, isOfOwnPlan: isOfPlan(files[0], context.plan) };
-    return { dose, notices: caveatsOf(head, dose, context) };
+    const { isPatchy, ...sum } = await sumOf(files, context);
+    const dose = { ...sum, rbe, isOfOwnPlan: isOfPlan(files[0], context.plan) };
+    return { dose, notices: [...caveatsOf(head, dose, context), ...(isPatchy ? [PATCHY_NOTICE] : [])] };
   } catch (error) {
     if (error instanceof UnusableDose) {
       if (wanted === undefined) return { notices: [`The RT Dose was left out: it ${error.message}.`] };
