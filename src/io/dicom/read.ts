@@ -14,6 +14,7 @@ import { type IonPlan, readIonPlan } from "./read-plan.js";
 import { positionNotices } from "./room.js";
 import { stackOf } from "./slices.js";
 import { type Anatomy, readAnatomy } from "./structures.js";
+import { withDisputedTargets } from "./targets.js";
 import { UnsupportedPlan } from "./unsupported.js";
 
 export interface DicomOptions extends DicomChoices {
@@ -42,7 +43,7 @@ export async function readDicom(sources: readonly ByteSource[], options: DicomOp
   const load = loader(true);
   const hu = await loadCt(stack, load);
   const structureSet = await load(selection.structureSet);
-  const anatomy = readAnatomy(structureSet, stack, hu);
+  const anatomy = withDisputedTargets(readAnatomy(structureSet, stack, hu));
   const scannedPosition = image.text("PatientPosition");
   const planFile = selection.ionPlan && (await load(selection.ionPlan));
   const { plan, notices } = planFile ? usablePlan(planFile, anatomy, scannedPosition, options) : { notices: [] };
