@@ -5,7 +5,7 @@ import type { Dataset } from "./dataset.js";
 import { readHead, readWhole } from "./parse.js";
 import { startsLikeZip } from "./signatures.js";
 import { SOP_CLASS } from "./uids.js";
-import { unzip } from "./zip.js";
+import { isNamedZip, unzip } from "./zip.js";
 
 const MAX_FILES = 100_000;
 const BATCH_FILES = 16;
@@ -112,7 +112,7 @@ async function identifyAll(sources: readonly ByteSource[], signal?: AbortSignal)
 async function findFiles(sources: readonly ByteSource[], signal?: AbortSignal): Promise<[DicomFile[], string[]]> {
   const loose = await identifyAll(sources, signal);
   const archives: ByteSource[] = [];
-  for (const source of sources.filter(({ name }) => sources.length === 1 || /\.zip$/i.test(name))) {
+  for (const source of sources.filter((each) => sources.length === 1 || isNamedZip(each))) {
     if (startsLikeZip(await source.read(0, 4))) archives.push(source);
   }
   const isWhole = [SOP_CLASS.ct, SOP_CLASS.structureSet].every((uid) =>
@@ -120,9 +120,9 @@ async function findFiles(sources: readonly ByteSource[], signal?: AbortSignal): 
   );
   if (isWhole)
     return [loose, archives.length ? ["Zip archives that lie beside the study's files were not opened."] : []];
-  const packed: ByteSource[][] = [];
-  for (const archive of archives) packed.push(await unzip(archive));
-  return [[...loose, ...(await identifyAll(packed.flat(), signal))], []];
+  const packed = await unzip(archives, MAX_FILES);
+  const notices = packed.some(isNamedZip) ? ["Zip archives that lie more than two deep were not opened."] : [];
+  return [[...loose, ...(await identifyAll(packed, signal))], notices];
 }
 
 function unreadNotices(files: readonly DicomFile[]): string[] {

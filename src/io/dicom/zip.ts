@@ -11,6 +11,8 @@ const [STORED, DEFLATED] = [0, 8];
 const IN_ZIP64 = 0xffffffff;
 const MAX_DIRECTORY_BYTES = 2 ** 26;
 const MAX_ENTRY_BYTES = 2 ** 30;
+/** For all archives inside archives together, since those are held in memory. */
+const MAX_INNER_BYTES = 2 ** 29;
 
 interface Entry {
   readonly name: string;
@@ -37,6 +39,9 @@ function crcOf(bytes: Uint8Array): number {
 const damaged = (name: string): InputError =>
   new InputError(`${name} is cut short or damaged. Copy or download the zip archive again.`);
 
+const tooManyFiles = ({ name }: ByteSource): InputError =>
+  new InputError(`${name} holds too many files. Give one patient's archive.`);
+
 async function viewOf(archive: ByteSource, offset: number, length: number): Promise<DataView> {
   if (offset < 0 || offset + length > archive.size) throw damaged(archive.name);
   const bytes = await archive.read(offset, length);
@@ -57,8 +62,7 @@ async function directoryOf(archive: ByteSource): Promise<DataView> {
     const end64 = await viewOf(archive, uint64(tail, end - LOCATOR_BYTES + 8), 56);
     [length, offset] = [uint64(end64, 40), uint64(end64, 48)];
   }
-  if (length > MAX_DIRECTORY_BYTES)
-    throw new InputError(`${archive.name} holds too many files. Give one patient's archive.`);
+  if (length > MAX_DIRECTORY_BYTES) throw tooManyFiles(archive);
   return viewOf(archive, offset, length);
 }
 
@@ -116,21 +120,42 @@ function entrySource(archive: ByteSource, entry: Entry): ByteSource {
   };
 }
 
-/** Every file of the archive, and with `opensInner` those of the zip archives that it holds too. */
-export async function unzip(archive: ByteSource, opensInner: boolean = true): Promise<ByteSource[]> {
+/** The archive's files, unopened. */
+async function filesIn(archive: ByteSource, room: number): Promise<ByteSource[]> {
   const directory = await directoryOf(archive);
-  let entries: Entry[];
+  const files: ByteSource[] = [];
   try {
-    entries = [...entriesIn(directory)];
+    for (const entry of entriesIn(directory)) {
+      if (entry.size === 0 || entry.name.startsWith("__MACOSX/")) continue;
+      if (files.push(entrySource(archive, entry)) > room) throw tooManyFiles(archive);
+    }
   } catch (error) {
     throw error instanceof RangeError ? damaged(archive.name) : error;
   }
-  const sources: ByteSource[] = [];
-  for (const entry of entries.filter(({ name, size }) => size > 0 && !name.startsWith("__MACOSX/"))) {
-    const source = entrySource(archive, entry);
-    const isInner = opensInner && /\.zip$/i.test(entry.name);
-    const files = isInner ? await unzip(bytesSource(await source.read(0, source.size), source.name), false) : [source];
-    for (const file of files) sources.push(file);
+  return files;
+}
+
+export const isNamedZip = ({ name }: ByteSource): boolean => /\.zip$/i.test(name);
+
+/** Up to `mostFiles` files of the archives, and of the zip archives that they hold. Limits are checked before inflating. */
+export async function unzip(archives: readonly ByteSource[], mostFiles: number): Promise<ByteSource[]> {
+  let outer: ByteSource[] = [];
+  let innerBytes = 0;
+  for (const archive of archives) {
+    const listed = await filesIn(archive, mostFiles - outer.length);
+    outer = outer.concat(listed);
+    innerBytes += listed.filter(isNamedZip).reduce((sum, { size }) => sum + size, 0);
+    if (innerBytes > MAX_INNER_BYTES) {
+      throw new InputError(
+        `${archive.name} holds other zip archives, which together pass the limit of ${MAX_INNER_BYTES / 2 ** 20} MiB. ` +
+          "Unpack it, and give the folder.",
+      );
+    }
   }
-  return sources;
+  let files = outer.filter((file) => !isNamedZip(file));
+  for (const inner of outer.filter(isNamedZip)) {
+    const held = bytesSource(await inner.read(0, inner.size), inner.name);
+    files = files.concat(await filesIn(held, mostFiles - files.length));
+  }
+  return files;
 }
