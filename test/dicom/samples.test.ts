@@ -51,7 +51,7 @@ describe.skipIf(!hasShared)("real files", () => {
       [90, 9218],
       [270, 9218],
     ]);
-    expect(patient.notices.join()).toMatch(/Density overrides take the place.*: External 0.99\d*, PMMA 1.15/);
+    expect(patient.notices.join()).toMatch(/Density overrides take the place.*: External 1.00\d*, PMMA 1.16/);
 
     // The sample's dose and its plate of PMMA are for beams along y, a quarter turn from its plan's gantry angles.
     async function compared(sideways, upward) {

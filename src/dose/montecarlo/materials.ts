@@ -1,10 +1,10 @@
 // What a CT's stopping power says about how a voxel scatters protons and reacts with them.
 
+import { betheStoppingPower, WATER_EXCITATION_EV } from "../../case/bethe.js";
 import { STEPS_PER_WATER } from "../../generated/dose.js";
 import { DENSEST_MATERIAL, MATERIAL_BITS } from "../../generated/montecarlo.js";
 import type { Arena, Floats } from "../../wasm/arena.js";
 import { interpolate } from "../sampling.js";
-import { betheStoppingPower, WATER_EXCITATION_EV } from "./stopping.js";
 import type { Scene } from "./types.js";
 
 /** As assembly/montecarlo/tables.ts has it: each relative to water, for the same length. */
@@ -96,7 +96,8 @@ export function materialTable(arena: Arena, { composition, surroundings, density
   const { view } = table;
   if (densityScale !== 1) for (let i = 0; i < view.length; i++) view[i] *= densityScale;
   if (surroundings !== "air") return table;
-  view.set(materialOf(AIR));
+  // MCsquare's air only slows protons, so a library that was fitted for it has the air's scattering in its optics.
+  view.set(materialOf(AIR).with(1, 0));
   for (let steps = DENSEST_MATERIAL + 1; steps <= MATERIAL_BITS; steps++) view.copyWithin(4 * steps, 0, 4);
   return table;
 }

@@ -1,7 +1,6 @@
 // How protons slow down in the transport's water, which is ICRU Report 90's. Energies are in MeV, and lengths in mm.
+import { betheStoppingPower, WATER_EXCITATION_EV } from "../../case/bethe.js";
 import { interpolate } from "../sampling.js";
-
-export const WATER_EXCITATION_EV = 78;
 
 /** ICRU 90's stopping power over Bethe's bare formula: the shell, Barkas and Bloch corrections. */
 const CORRECTION = {
@@ -13,13 +12,6 @@ const CORRECTION = {
  * MeV counts at its mean stopping power, as in codes that cut tracks off. Following S to the very end would give 65.4.
  */
 const SLOW = { energyMeV: 2, rangeMm: 0.0766, squaredLoss: 59.9 };
-
-export function betheStoppingPower(energyMeV: number, excitationEv: number): number {
-  const gammaSquared = (1 + energyMeV / 938.272) ** 2;
-  const betaSquared = 1 - 1 / gammaSquared;
-  const logarithm = Math.log((2 * 510999 * betaSquared * gammaSquared) / excitationEv);
-  return ((0.0307075 * 0.55509) / betaSquared) * (logarithm - betaSquared);
-}
 
 /** Electronic, in MeV/mm, from 2 MeV up. */
 export function stoppingPowerOf(energyMeV: number): number {

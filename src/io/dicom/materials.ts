@@ -1,4 +1,5 @@
 // From a structure's physical properties (PS3.3 C.8.8.8) to its stopping power relative to water.
+import { betheStoppingPower, WATER_EXCITATION_EV } from "../../case/bethe.js";
 import type { DensityOverride } from "../../case/patient.js";
 import type { Dataset } from "./dataset.js";
 
@@ -8,7 +9,7 @@ export interface Material extends DensityOverride {
 }
 
 const MAX_RELATIVE = 30;
-const WATER = { electronsPerNucleon: 0.5551, excitationEv: 75 };
+const WATER = { electronsPerNucleon: 0.5551, excitationEv: WATER_EXCITATION_EV };
 
 /** By atomic number: the atomic mass, and the mean excitation energy in eV. Those up to fluorine are as in compounds. */
 const ELEMENTS: Readonly<Record<number, readonly [mass: number, excitationEv: number]>> = {
@@ -43,15 +44,20 @@ const ELEMENTS: Readonly<Record<number, readonly [mass: number, excitationEv: nu
   79: [196.97, 790],
 };
 
-/** Vacuum, soft tissue, cortical bone, titanium, iron and gold, for a material of which only a density is known. */
+/** By Bethe's formula for protons of 100 MeV. */
+function stoppingPowerOf(electronDensity: number, excitationEv: number): number {
+  return (electronDensity * betheStoppingPower(100, excitationEv)) / betheStoppingPower(100, WATER.excitationEv);
+}
+
+/** Vacuum, soft tissue like water, cortical bone, titanium, iron and gold, for a material of which only a density is known. */
 const USUAL = [
-  { mass: 0, electrons: 0, stoppingPower: 0 },
-  { mass: 1.1, electrons: 1.1, stoppingPower: 1.1 },
-  { mass: 1.92, electrons: 1.78, stoppingPower: 1.69 },
-  { mass: 4.54, electrons: 3.76, stoppingPower: 3.21 },
-  { mass: 7.87, electrons: 6.6, stoppingPower: 5.47 },
-  { mass: 19.32, electrons: 13.96, stoppingPower: 9.77 },
-] as const;
+  { mass: 0, electrons: 0, excitationEv: WATER.excitationEv },
+  { mass: 1.1, electrons: 1.1, excitationEv: WATER.excitationEv },
+  { mass: 1.92, electrons: 1.78, excitationEv: 112 },
+  { mass: 4.54, electrons: 3.76, excitationEv: 233 },
+  { mass: 7.87, electrons: 6.6, excitationEv: 286 },
+  { mass: 19.32, electrons: 13.96, excitationEv: 790 },
+].map((usual) => ({ ...usual, stoppingPower: stoppingPowerOf(usual.electrons, usual.excitationEv) }));
 
 function usualStoppingPower(kind: "mass" | "electrons", density: number): number {
   const above = USUAL.findIndex((material, i) => i > 0 && (material[kind] >= density || i === USUAL.length - 1));
@@ -59,11 +65,6 @@ function usualStoppingPower(kind: "mass" | "electrons", density: number): number
   return (
     low.stoppingPower + ((high.stoppingPower - low.stoppingPower) * (density - low[kind])) / (high[kind] - low[kind])
   );
-}
-
-/** The bracket of Bethe's formula for protons of 100 MeV, where 2mc²β²γ² is 229.6 keV and β² is 0.1834. */
-function stoppingNumber(excitationEv: number): number {
-  return Math.log(229_600 / excitationEv) - 0.1834;
 }
 
 /** By Bragg's additivity rule. Undefined without a composition, or with an element that is not in the table. */
@@ -109,5 +110,5 @@ export function materialOf(properties: readonly Dataset[]): Material | undefined
     return massDensity === undefined ? undefined : material(usualStoppingPower("mass", massDensity), true);
   const excitationEv = given("MEAN_EXCI_ENERGY", 10, 1000) ?? compound?.excitationEv;
   if (excitationEv === undefined) return material(usualStoppingPower("electrons", electronDensity), true);
-  return material((electronDensity * stoppingNumber(excitationEv)) / stoppingNumber(WATER.excitationEv), false);
+  return material(stoppingPowerOf(electronDensity, excitationEv), false);
 }
