@@ -3,11 +3,11 @@
 import "../../src/node/threads.js";
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
+import { betheStoppingPower, WATER_EXCITATION_EV } from "../../src/case/bethe.js";
 import { contentsOf } from "../../src/case/case.js";
 import { regularGrid } from "../../src/case/grid.js";
 import { weightPerMonitorUnit } from "../../src/case/monitor-units.js";
 import { setUp } from "../../src/dose/compute.js";
-import { betheStoppingPower, WATER_EXCITATION_EV } from "../../src/dose/montecarlo/stopping.js";
 import { recipeOf } from "../../src/dose/recipe.js";
 import { NOMINAL } from "../../src/dose/scenarios.js";
 import { startTask } from "../../src/dose/task.js";

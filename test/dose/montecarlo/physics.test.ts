@@ -181,6 +181,12 @@ describe("the beam line", () => {
     expect(Math.abs(open - rangeOf(inAir) - 2000 * 0.001065)).toBeLessThan(0.1);
   });
 
+  it("does not widen a spot in the air after the nozzle, whose scattering a library's optics hold", async () => {
+    const source = { ...spot(70, 2), positionMm: [0, 0, -500] };
+    const [inVacuum, inAir] = [await run(surface, source), await run(surface, source, { surroundings: "air" })];
+    expect(percentOff(coreSigmaMm(inAir, 0, 4), coreSigmaMm(inVacuum, 0, 4))).toBeLessThan(3);
+  });
+
   it("widens a spot over the air gap behind a shifter, by Highland's angle", async () => {
     const result = await run(surface, { ...spot(150, 0), ...far, shifter }, { histories: 50_000 });
     // Polycarbonate's radiation length is 346 mm. Highland leaves out Molière's tail and nuclei, which only widen.
