@@ -1,9 +1,10 @@
 // The patient as the beams see it: stopping power inside the contours, and vacuum outside.
 import type { Grid, Vector3 } from "../case/grid.js";
 import type { Image, Structure } from "../case/patient.js";
-import { countIn, forEachLinePiece, holds, NO_RUNS, type Runs, runsFrom, union } from "../case/runs.js";
+import { countIn, difference, forEachLinePiece, holds, NO_RUNS, type Runs, runsFrom, union } from "../case/runs.js";
 import { InputError } from "../platform/errors.js";
 import type { Override } from "./overrides.js";
+import { partialVoxelsOf } from "./partial-voxels.js";
 import { evenSample, interpolate } from "./sampling.js";
 import type { Task } from "./task.js";
 import { StoppingCube, toSteps } from "./trace.js";
@@ -23,6 +24,9 @@ const DEFAULT_TABLE: StoppingPowerTable = [
 ];
 const POINTS_AT_A_TIME = 2 ** 16;
 const TISSUE_SAMPLES = 20_000;
+const WATER_STEPS = toSteps(1);
+/** A calibration that starts at no more than this stopping power starts in air, and nothing is thinner. */
+const MOST_IN_AIR = 0.05;
 
 export interface Anatomy {
   readonly grid: Grid;
@@ -30,31 +34,59 @@ export interface Anatomy {
   readonly structures: readonly Structure[];
   /** In the order in which they are applied. */
   readonly overrides?: readonly Override[];
+  /** Whether the image is a scanner's. A made phantom may well fill its image. */
+  readonly isScanned?: boolean;
 }
 
 export interface Medium {
   readonly anatomy: Anatomy;
   readonly cube: StoppingCube;
+  /** The voxels that are not taken for vacuum. */
+  readonly counted: Runs;
+  /** Those of them that no override replaces. */
+  readonly calibrated: Runs;
+  /** The image's values between which the calibration holds. */
+  readonly calibratedHu: readonly [lowest: number, highest: number];
   readonly notices: readonly string[];
+  /** The stopping power that the beams meet in a voxel of the CT. */
+  powerAt(ix: number, iy: number, iz: number): number;
+  /** The stopping power that the image shows, whatever the contours say. */
+  scannedPowerAt(voxel: number): number;
   /** As `StoppingCube.trace`. */
   trace(task: Task, sourceMm: Vector3, pointsMm: Float32Array, limitMm?: number): Promise<Float32Array>;
   free(): void;
 }
 
+const allOf = (structures: readonly Structure[]): Runs =>
+  structures.reduce((all, { voxels }) => union(all, runsFrom(voxels)), NO_RUNS);
+
 export function mediumOf(anatomy: Anatomy, table: StoppingPowerTable = DEFAULT_TABLE): Medium {
-  const contoured = anatomy.structures.reduce((all, { voxels }) => union(all, runsFrom(voxels)), NO_RUNS);
+  const { grid, image, structures, overrides = [] } = anatomy;
+  const contoured = allOf(structures);
   if (contoured.length === 0) {
     throw new InputError(
       "The input has no contoured voxels, and dose is computed only inside contours. Add a body contour.",
     );
   }
-  const stepsOf = converterFor(anatomy.image, table);
-  const { values, countsOutside } = anatomy.image;
-  const cube = cubeOf(anatomy, countsOutside ? Int32Array.of(0, values.length) : contoured, stepsOf);
+  const stepsOf = converterFor(image, table);
+  const { values, countsOutside } = image;
+  const overridden = overrides.map(({ structure }) => structure);
+  const partial = partialVoxelsOf(overridden, grid);
+  const counted = countsOutside ? Int32Array.of(0, values.length) : union(contoured, runsFrom(partial.voxels));
+  const { cube, first } = cubeOf(anatomy, counted, stepsOf);
+  const [{ steps }, [cx, cy, cz]] = [cube, cube.counts];
   return {
     anatomy,
     cube,
-    notices: countsOutside ? [] : uncontouredNotices(anatomy.image, contoured, stepsOf),
+    counted,
+    calibrated: difference(countsOutside ? counted : contoured, allOf(overridden)),
+    calibratedHu: spanOf(image, table),
+    notices: countsOutside ? [] : uncontouredNotices(image, contoured, stepsOf),
+    powerAt(ix, iy, iz): number {
+      const [x, y, z] = [ix - first[0], iy - first[1], iz - first[2]];
+      return x >= 0 && x < cx && y >= 0 && y < cy && z >= 0 && z < cz ? steps[y + cy * (x + cx * z)] / WATER_STEPS : 0;
+    },
+    scannedPowerAt: (voxel): number => (Number.isFinite(values[voxel]) ? stepsOf(values[voxel]) / WATER_STEPS : 0),
     async trace(task, sourceMm, pointsMm, limitMm = Infinity): Promise<Float32Array> {
       const traced = new Float32Array((2 * pointsMm.length) / 3);
       for (let first = 0; 3 * first < pointsMm.length; first += POINTS_AT_A_TIME) {
@@ -68,19 +100,51 @@ export function mediumOf(anatomy: Anatomy, table: StoppingPowerTable = DEFAULT_T
   };
 }
 
+function spanOf({ unit }: Image, table: StoppingPowerTable): Medium["calibratedHu"] {
+  if (unit !== "hu") return [-Infinity, Infinity];
+  const [[firstHu, firstPower], [lastHu]] = [table[0], table[table.length - 1]];
+  return [firstPower > MOST_IN_AIR ? firstHu : -Infinity, lastHu];
+}
+
 /** Relative to water, for every voxel of the CT, also outside the contours. */
-export function stoppingPowersOf(
-  { image, overrides = [] }: Anatomy,
-  table: StoppingPowerTable = DEFAULT_TABLE,
-): Float32Array {
-  const [stepsOf, water] = [converterFor(image, table), toSteps(1)];
+export function stoppingPowersOf(anatomy: Anatomy, table: StoppingPowerTable = DEFAULT_TABLE): Float32Array {
+  const { image, overrides = [] } = anatomy;
+  const stepsOf = converterFor(image, table);
   const powers = new Float32Array(image.values.length);
-  for (let voxel = 0; voxel < powers.length; voxel++) powers[voxel] = stepsOf(image.values[voxel]) / water;
+  for (let voxel = 0; voxel < powers.length; voxel++) powers[voxel] = stepsOf(image.values[voxel]) / WATER_STEPS;
   for (const override of overrides) {
-    const power = "hu" in override ? stepsOf(override.hu) / water : override.stoppingPower;
+    const power = powerOf(override, stepsOf);
     for (const voxel of override.structure.voxels) powers[voxel] = power;
   }
+  forEachMixture(anatomy, stepsOf, (voxel, power) => {
+    powers[voxel] = power;
+  });
   return powers;
+}
+
+function powerOf(override: Override, stepsOf: (value: number) => number): number {
+  return "hu" in override ? stepsOf(override.hu) / WATER_STEPS : override.stoppingPower;
+}
+
+/**
+ * Gives the mean stopping power of each voxel that overrides fill only in part. The rest of it is as the CT shows it
+ * inside another structure, and else vacuum.
+ */
+function forEachMixture(
+  { grid, image, structures, overrides = [] }: Anatomy,
+  stepsOf: (value: number) => number,
+  visit: (voxel: number, power: number) => void,
+): void {
+  const overridden = overrides.map(({ structure }) => structure);
+  const { voxels, shares } = partialVoxelsOf(overridden, grid);
+  if (voxels.length === 0) return;
+  const plain = allOf(structures.filter((structure) => !overridden.includes(structure)));
+  const powers = overrides.map((override) => powerOf(override, stepsOf));
+  for (const [i, voxel] of voxels.entries()) {
+    const rest = holds(plain, voxel) ? stepsOf(image.values[voxel]) / WATER_STEPS : 0;
+    const mean = powers.reduce((sum, power, j) => sum + shares[i * powers.length + j] * (power - rest), rest);
+    visit(voxel, Math.max(mean, 0));
+  }
 }
 
 /** Converts the image's values to the cube's. Nearly all are whole Hounsfield units, so those are looked up. */
@@ -97,12 +161,13 @@ function converterFor({ unit }: Image, table: StoppingPowerTable): (value: numbe
   };
 }
 
-/** The smallest box round the contours. */
+/** The smallest box round the contours, and its first voxel's place in the CT. */
 function cubeOf(
-  { grid, image, overrides = [] }: Anatomy,
+  anatomy: Anatomy,
   contoured: Runs,
   stepsOf: (value: number) => number,
-): StoppingCube {
+): { cube: StoppingCube; first: Vector3 } {
+  const { grid, image, overrides = [] } = anatomy;
   const [nx, ny] = [grid.x.length, grid.y.length];
   let [x0, y0, x1, y1] = [nx, ny, 0, 0];
   forEachLinePiece(contoured, ny, (line, from, to) => {
@@ -122,16 +187,19 @@ function cubeOf(
       for (let iy = from; iy < to; iy++) steps[start + iy] = stepsOf(values[line * ny + iy]);
     });
     for (const override of overrides) {
-      const step = "hu" in override ? stepsOf(override.hu) : toSteps(override.stoppingPower);
+      const step = toSteps(powerOf(override, stepsOf));
       forEachLinePiece(runsFrom(override.structure.voxels), ny, (line, from, to) =>
         steps.fill(step, startOf(line) + from, startOf(line) + to),
       );
     }
+    forEachMixture(anatomy, stepsOf, (voxel, power) => {
+      steps[startOf(Math.floor(voxel / ny)) + (voxel % ny)] = toSteps(power);
+    });
   } catch (error) {
     cube.free();
     throw error;
   }
-  return cube;
+  return { cube, first: [x0, y0, z0] };
 }
 
 /** Without a body contour the beams would cross the patient as if it were not there. */

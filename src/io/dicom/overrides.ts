@@ -1,7 +1,8 @@
 // Which of the structure set's density overrides hold, and what the user must know of them.
-import type { Grid } from "../../case/grid.js";
+import { keepDrawing } from "../../case/drawings.js";
 import type { Structure } from "../../case/patient.js";
-import { reachesOutside } from "./contours.js";
+import { draw, reachesOutside } from "./contours.js";
+import type { Stack } from "./slices.js";
 import { type Anatomy, naming, type Placed } from "./structures.js";
 
 const IN_BEAM_TYPE = /^(SUPPORT|FIXATION|BOLUS)$/;
@@ -9,7 +10,7 @@ const IN_BEAM_TYPE = /^(SUPPORT|FIXATION|BOLUS)$/;
 /** `boluses` are those that the RT Ion Plan uses. Without a plan, every bolus is taken to be in place. */
 export function withOverrides(
   { structures, placed }: Anatomy,
-  grid: Grid,
+  stack: Stack,
   boluses: readonly string[] | undefined,
 ): { structures: Structure[]; bolusRoiNumbers: number[]; notices: string[] } {
   const isUnused = ({ roi, name }: Placed): boolean => roi.type === "BOLUS" && boluses?.includes(name) === false;
@@ -18,6 +19,11 @@ export function withOverrides(
     material ? [{ name, material, contours }] : [],
   );
   const plain = used.filter(({ roi }) => !roi.material);
+  // Any structure may yet be overridden by the plan file.
+  for (const structure of structures) {
+    const contours = placed.find(({ name }) => name === structure.name)?.roi.contours;
+    if (contours) keepDrawing(structure, (grid) => draw(contours, { ...stack, grid }).runs);
+  }
   return {
     structures: structures.map((structure) => {
       const material = applied.find(({ name }) => name === structure.name)?.material;
@@ -37,7 +43,7 @@ export function withOverrides(
       ),
       ...naming(
         "An override slows no beam beyond the CT, so a beam through the cut-off parts of these reaches too far",
-        applied.filter(({ contours }) => reachesOutside(contours, grid)),
+        applied.filter(({ contours }) => reachesOutside(contours, stack.grid)),
       ),
       ...naming(
         "These overrides give no usable density or stopping power, and are not applied. Give them as densityOverrides in the plan file",

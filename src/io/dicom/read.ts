@@ -48,7 +48,7 @@ export async function readDicom(sources: readonly ByteSource[], options: DicomOp
   const planFile = selection.ionPlan && (await load(selection.ionPlan));
   const { plan, notices } = planFile ? usablePlan(planFile, anatomy, scannedPosition, options) : { notices: [] };
   const patientPosition = plan?.patientPosition ?? scannedPosition;
-  const overridden = withOverrides(anatomy, stack.grid, plan?.boluses);
+  const overridden = withOverrides(anatomy, stack, plan?.boluses);
   const paddingNotices = settlePadding(hu, stack, overridden.structures);
   const frameUid = image.text("FrameOfReferenceUID");
   const reference = await readDose(catalog.doses, options.rtDose, { frameUid, plan, load: loader(false) });
