@@ -57,7 +57,9 @@ export function readAnatomy(set: Dataset, stack: Stack, hu: Int16Array): Anatomy
   const image = stack.slices[0].file.head;
   const structures: Structure[] = [];
   let voxelCount = 0;
-  const add = (runs: Runs, wanted: string, role: Structure["role"], color?: Structure["color"]): string | undefined => {
+  const add = (runs: Runs, wanted: string, role: Structure["role"], roi?: Roi): string | undefined => {
+    // A sheet that lies between the voxels' centres still slows the beams.
+    const isOverridden = roi?.material !== undefined;
     const count = countIn(runs);
     voxelCount += count;
     if (voxelCount > MAX_VOXELS) {
@@ -66,9 +68,9 @@ export function readAnatomy(set: Dataset, stack: Stack, hu: Int16Array): Anatomy
         "Export fewer large structures.",
       );
     }
-    if (count === 0) return undefined;
+    if (count === 0 && !isOverridden) return undefined;
     const name = unusedName(wanted, structures);
-    structures.push({ name, role, color, voxels: voxelsIn(runs) });
+    structures.push({ name, role, color: roi?.color, voxels: voxelsIn(runs) });
     return name;
   };
 
@@ -80,7 +82,7 @@ export function readAnatomy(set: Dataset, stack: Stack, hu: Int16Array): Anatomy
   const placed: Placed[] = [];
   for (const roi of rois.filter(({ contours }) => contours.length && contours.every((one) => isAxial(one, grid)))) {
     const { runs, ...traits } = draw(roi.contours, stack);
-    const name = add(runs, roi.name, roleOf(roi), roi.color);
+    const name = add(runs, roi.name, roleOf(roi), roi);
     if (name) placed.push({ roi, name, ...traits });
   }
   const leftOut = leftOutNotices(all.filter((roi) => !placed.some((one) => one.roi === roi)));
