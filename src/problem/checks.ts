@@ -8,6 +8,7 @@ import type { Patient } from "../case/patient.js";
 import type { Regions } from "../case/problem.js";
 import { holds } from "../case/runs.js";
 import { planningErrorsOf } from "../dose/scenarios.js";
+import { targetNotices } from "../dose/target-checks.js";
 import { needsVoxelSize } from "../plan/clinical/criterion.js";
 import { formatDefinition } from "../plan/clinical/definition.js";
 import { parseCriterion } from "../plan/clinical/parse.js";
@@ -181,7 +182,7 @@ function reaches({ nominal, tiling }: Influence, regions: Regions, name: string)
 export function noticesOf(patient: Patient, plan: Plan, regions: Regions, influence: Influence): string[] {
   const empty = regions.names.filter((name) => regions.runsOf(name).length === 0).map(shown);
   const idleSpots = influence.nominal.dose.columnNonZeros.filter((count) => count === 0).length;
-  const notices: string[] = [];
+  const notices = targetNotices(patient, plan);
   if (empty.length > 0) notices.push(`Left out of the results, with no voxel on the dose grid: ${empty.join(", ")}.`);
   const repeated = patient.structures.map(({ name }) => name).filter((name, i, names) => names.indexOf(name) < i);
   for (const name of repeated) notices.push(`Several structures are called ${shown(name)}: results give the first.`);
