@@ -1,6 +1,6 @@
 // Where each of a beam's spots flies, and where it meets the patient.
-import type { Beam } from "../case/beams.js";
-import type { Grid, Vector3 } from "../case/grid.js";
+import { type Beam, withSourceAt } from "../case/beams.js";
+import type { Vector3 } from "../case/grid.js";
 import type { Machine } from "../case/machine.js";
 import { InputError } from "../platform/errors.js";
 import { describeBeam, type Frame, frameOf, plus, rayOf, unit } from "./geometry.js";
@@ -22,20 +22,11 @@ export interface Aim {
   readonly frame: Frame;
   /** One for each spot. Neighbours at the same place share the object. */
   readonly axes: readonly SpotAxis[];
-  readonly notices: readonly string[];
 }
 
 /** A library knows where its magnets are, so its source distance takes the place of the beam's. */
 export function onMachine(beam: Beam, { library, sourceAxisDistanceMm }: Machine): Beam {
-  const movedMm = sourceAxisDistanceMm - beam.sourceAxisDistanceMm;
-  if (!library || movedMm === 0) return beam;
-  const spots = beam.spots.map((spot) => {
-    const { rangeShifter } = spot;
-    if (!rangeShifter) return spot;
-    const distanceFromSourceMm = rangeShifter.distanceFromSourceMm + movedMm;
-    return { ...spot, rangeShifter: { ...rangeShifter, distanceFromSourceMm } };
-  });
-  return { ...beam, sourceAxisDistanceMm, spots };
+  return library ? withSourceAt(beam, sourceAxisDistanceMm) : beam;
 }
 
 export async function aimOf(task: Task, medium: Medium, machine: Machine, beam: Beam, index: number): Promise<Aim> {
@@ -54,18 +45,9 @@ export async function aimOf(task: Task, medium: Medium, machine: Machine, beam: 
         "Check its isocentre and the contours, or give the plan its own beams.",
     );
   }
-  const entries = rays.map(({ throughMm }, i) =>
-    plus(frame.sourceMm, skinsMm[i], unit(plus(throughMm, -1, frame.sourceMm))),
-  );
-  const notices = entries.some((pointMm) => atEndOfScan(medium.anatomy.grid, pointMm))
-    ? [
-        `${describeBeam(beam, index)} enters through the CT's first or last slice. ` +
-          "If the patient goes on there, its ranges are wrong: use other angles or a longer scan.",
-      ]
-    : [];
   const meanSkinMm = hits.reduce((sum, skinMm) => sum + skinMm, 0) / hits.length;
   const axes = rays.map((ray, i) => ({ ...ray, skinMm: skinsMm[i] || meanSkinMm }));
-  return { frame, axes: rayOfSpot.map((ray) => axes[ray]), notices };
+  return { frame, axes: rayOfSpot.map((ray) => axes[ray]) };
 }
 
 /** With two scanning magnets, a ray seems to come from a different distance along each axis. */
@@ -74,9 +56,4 @@ function scannedRay(frame: Frame, { library }: Machine, xMm: number, zMm: number
   if (!library) return ray;
   const [toMagnetX, toMagnetY] = library.sourceDistancesMm;
   return { ...ray, direction: unit(plus(plus(frame.along, xMm / toMagnetX, frame.x), zMm / toMagnetY, frame.z)) };
-}
-
-function atEndOfScan({ z, spacingMm }: Grid, pointMm: Vector3): boolean {
-  const slackMm = 0.49 * spacingMm[2];
-  return pointMm[2] < z[0] - slackMm || pointMm[2] > z[z.length - 1] + slackMm;
 }

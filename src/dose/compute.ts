@@ -8,6 +8,7 @@ import type { Calculator, Engine } from "./engine.js";
 import { type Medium, mediumOf } from "./medium.js";
 import { MONTE_CARLO } from "./montecarlo/engine.js";
 import { foreignShifterNotices } from "./own-spots.js";
+import { pathNotices } from "./path-checks.js";
 import { PENCIL_BEAM } from "./pencil/engine.js";
 import { placeBeams } from "./placement.js";
 import { type Recipe, settingsOf } from "./recipe.js";
@@ -83,7 +84,12 @@ export async function setUp(
     return {
       calculator,
       beams,
-      notices: [...medium.notices, ...foreignShifterNotices(beams, recipe.machine), ...calculator.notices],
+      notices: [
+        ...medium.notices,
+        ...pathNotices(medium, beams),
+        ...foreignShifterNotices(beams, recipe.machine),
+        ...calculator.notices,
+      ],
     };
   } finally {
     medium.free();

@@ -1,5 +1,6 @@
 import type { Beam } from "../case/beams.js";
 import { type Case, type CaseContents, contentsOf, makeCase } from "../case/case.js";
+import { patientWithDerived } from "../case/derived.js";
 import { freeInfluence, type Influence } from "../case/influence.js";
 import { ownWeightsOn } from "../case/monitor-units.js";
 import { noticesOn } from "../case/patient.js";
@@ -11,6 +12,7 @@ import { openTeam, type Team } from "../wasm/team.js";
 import { checkRunOptions, type EngineOptions } from "./options.js";
 import { type Recipe, type RecipeOptions, recipeOf, settingsOf } from "./recipe.js";
 import { planningErrorsOf } from "./scenarios.js";
+import { targetNotices } from "./target-checks.js";
 import { startTask } from "./task.js";
 
 export type { EngineOptions };
@@ -175,8 +177,10 @@ export async function computeDose(
 ): Promise<Case> {
   const contents = contentsOf(patientCase);
   const { patient } = contents;
-  const { recipe, notices } = recipeOf(contents, plan && resolvePlan(patient, plan), options, false);
+  const resolved = plan && resolvePlan(patient, plan);
+  const { recipe, notices } = recipeOf(contents, resolved, options, false);
   const team = await openTeam(options.threads);
+  notices.push(...targetNotices(resolved ? patientWithDerived(contents, resolved) : patient, resolved));
   const computed = await (await engines()).computeInfluence(startTask({ ...options, team }), recipe);
   const keptSpots = !("settings" in recipe.spots);
   const minSpotWeights = keptSpots ? contents.influence?.minSpotWeights : undefined;

@@ -142,7 +142,7 @@ function goalsOf(plan: Plan | undefined): (Objective | Constraint)[] {
   return plan ? [...plan.objectives, ...plan.constraints] : [];
 }
 
-function anatomyOf({ modality, grid, image, structures }: Patient, plan: Plan | undefined): Anatomy {
+function anatomyOf({ modality, grid, image, structures, source }: Patient, plan: Plan | undefined): Anatomy {
   if (modality !== "protons") {
     const kind = modality === "other" ? "another kind of radiation" : modality;
     throw new InputError(
@@ -151,7 +151,8 @@ function anatomyOf({ modality, grid, image, structures }: Patient, plan: Plan | 
   }
   if (!grid || !image)
     throw new InputError("Computing dose takes a CT, and the input has none. Use an input with its CT.");
-  return { grid, image, structures, overrides: overridesOf(structures, image, plan) };
+  const isScanned = source.kind === "dicom" || source.kind === "matrad";
+  return { grid, image, structures, overrides: overridesOf(structures, image, plan), isScanned };
 }
 
 function gridOf(

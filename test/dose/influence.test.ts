@@ -194,10 +194,15 @@ describe("the engine", () => {
   });
 
   it.each([
-    ["no body contour", { regions: { BODY: ball([0, 0, 0], 15) } }, beams, /add a body contour/],
-    ["a beam through the end of the scan", {}, [{ gantry: 90, couch: 90 }], /first or last slice/],
-  ])("warns of %s", async (_name, block, angles, message) => {
+    [
+      "no body contour",
+      { regions: { BODY: ball([0, 0, 0], 15) } },
+      beams,
+      [/add a body contour/, /Beam 1 .* crosses matter/],
+    ],
+    ["a beam through the end of the scan", {}, [{ gantry: 90, couch: 90 }], [/first or last slice/]],
+  ])("warns of %s", async (_name, block, angles, messages) => {
     const notices = await withDose(blockCase(block), { beams: angles }, {}, (_, found) => found);
-    expect(notices).toEqual([expect.stringMatching(message)]);
+    expect(notices).toEqual(messages.map((message) => expect.stringMatching(message)));
   });
 });

@@ -40,7 +40,6 @@ async function setUp(task: Task, { recipe, medium, beams, weights }: Setup): Pro
   for (const [index, given] of beams.entries()) {
     const beam = onMachine(given, machine);
     const aim = await aimOf(task, medium, machine, beam, index);
-    for (const notice of aim.notices) notices.add(notice);
     sourcesOfBeam.push(sourcesOf(machine, beam.spots, aim, notices));
   }
   const sources = sourcesOfBeam.flat();

@@ -33,8 +33,7 @@ export class PencilMaker {
   }
 
   async pencilsOf(task: Task, medium: Medium, beam: Beam, beamIndex: number): Promise<Pencil[]> {
-    const { frame, axes, notices } = await aimOf(task, medium, this.#machine, beam, beamIndex);
-    for (const notice of notices) this.notices.add(notice);
+    const { frame, axes } = await aimOf(task, medium, this.#machine, beam, beamIndex);
     const rayAlong = memoized(({ throughMm, direction }: SpotAxis): Ray => {
       const sideways = unit(cross(direction, frame.z));
       return { throughMm, across: [sideways, cross(sideways, direction)] };
