@@ -83,6 +83,20 @@ describe("a zip archive", () => {
     expect(notices[0]).toMatch(/Zip archives .* were not opened/);
   });
 
+  test("names the archives that lie too deep", async () => {
+    const deep = zipSync({ "ct.zip": zipOf(files), "more.zip": zipSync({ "rt.zip": zipOf(files) }) });
+    expect((await summaryOf(deep)).notices[0]).toMatch(/more than two deep were not opened/);
+  });
+
+  /** Its directory gives each of three archives 200 MiB. To inflate one would show it as damaged. */
+  const oversized = () => {
+    const zip = Buffer.from(
+      zipSync(Object.fromEntries(["a", "b", "c"].map((name) => [`${name}.zip`, new Uint8Array(9)]))),
+    );
+    for (let at = zip.indexOf("PK\x01\x02"); at >= 0; at = zip.indexOf("PK\x01\x02", at + 1))
+      zip.writeUInt32LE(200 * 2 ** 20, at + 24);
+    return zip;
+  };
   const changed = (change) => {
     const zip = Buffer.from(zipOf(files, 0));
     change(zip, zip.indexOf("PK\x01\x02"));
@@ -93,6 +107,7 @@ describe("a zip archive", () => {
     ["has a changed pixel", changed((zip) => zip[2000]++), /stüdy\/0 is cut short or damaged/],
     ["has a password", changed((zip, entry) => zip[entry + 8]++), /has a password. Unpack it/],
     ["is packed with bzip2", changed((zip, entry) => zip.writeUInt16LE(12, entry + 10)), /another method/],
+    ["holds archives that are too large together", oversized(), /other zip archives.*limit of 512 MiB. Unpack it/],
     ["holds no DICOM", zipOf([new Uint8Array(200)]), /No DICOM CT series.*Unpack/],
   ])("that %s is refused", (_, zip, message) => expect(readCase(zip)).rejects.toThrow(message));
 });

@@ -136,6 +136,31 @@ describe("the range", () => {
     );
   });
 
+  // The voxels' centres lie at odd y.
+  const wall = (ys, more) => slab(`Wall ${ys[0]}`, "SUPPORT", { REL_STOP_RATIO: 4, ...more }, ys);
+  test.each([
+    ["between the voxels' centres", [wall([-56.7, -55.2])], -6],
+    ["on a voxel's centre", [wall([-55.3, -54.8])], -2],
+    ["that meet within a voxel", [wall([-57.5, -55.2]), wall([-55.2, -54.5])], -12],
+    ["round a core", [wall([-60.7, -53.3]), wall([-60.2, -54.3], { REL_STOP_RATIO: 0 })], -6],
+  ])("follows the true thickness of walls %s", async (_, rois, shiftMm) => {
+    const [open, behind] = [await measured({}), await measured({ rois })];
+    expect(Math.abs(behind.rangeMm - open.rangeMm - shiftMm)).toBeLessThan(0.4);
+  });
+
+  test("follows the true thickness of a wall that the plan file overrides", async () => {
+    const rois = [slab("Mask", "ORGAN", undefined, [-55.3, -54.8])];
+    expectShift(await measured({ rois }, { densityOverrides: [{ structure: "Mask", stoppingPower: 4 }] }), -2);
+  });
+
+  test.each([[[0, 0]], [""]])("is the same from source distances of %j, which get the machine's", async (given) => {
+    const from = (VirtualSourceAxisDistances) =>
+      measured({ ...shifter(THICK), beam: { ...shifter(THICK).beam, VirtualSourceAxisDistances } });
+    const [{ notices, ...found }, { notices: _, ...stated }] = [await from(given), await from([10_000, 10_000])];
+    expect(found).toEqual(stated);
+    expect(notices).toMatch(/the machine's source distances are used/);
+  });
+
   test("follows overrides and shifters in Monte Carlo too", async () => {
     const options = { engine: "montecarlo", histories: 20_000 };
     expectShift(await measured({ ...shifter(THICK), rois: [couch] }, {}, options), -40);
@@ -143,6 +168,7 @@ describe("the range", () => {
 
   test.each([
     ["only its ID", shifter({})],
+    ["only a thickness of 0", shifter({ RangeShifterWaterEquivalentThickness: 0 })],
     ["no settings", { beam: shifter({}).beam }],
   ])("follows the plan file for a shifter with %s, which is refused without it", async (_, parts) => {
     expectShift(await measured(parts, { rangeShifters: { rs: 30 } }), -30);
@@ -191,17 +217,24 @@ describe("a material's stopping power", () => {
   });
   const pmma = [element(1, 0.0805), element(6, 0.5998), element(8, 0.3196)];
 
-  // Relative to water, PMMA stops protons about 1.16 times as much, and titanium 3.2 times.
+  // Against water of 75 eV, PMMA stops protons about 1.158 times as much, and titanium 3.19 times.
+  const TO_78_EV = 1.005;
   test.each([
     [{ REL_STOP_RATIO: 1.5, REL_ELEC_DENSITY: 3 }, 1.5, false],
-    [{ REL_ELEC_DENSITY: 1.156, MEAN_EXCI_ENERGY: 74 }, 1.158, false],
-    [{ REL_MASS_DENSITY: 1.19, ELEM_FRACTION: pmma }, 1.158, false],
-    [{ REL_MASS_DENSITY: 4.54, ELEM_FRACTION: [element(22, 1)] }, 3.19, false],
-    [{ REL_MASS_DENSITY: 4.54 }, 3.19, true],
+    [{ REL_ELEC_DENSITY: 1.156, MEAN_EXCI_ENERGY: 74 }, 1.158 * TO_78_EV, false],
+    [{ REL_MASS_DENSITY: 1.19, ELEM_FRACTION: pmma }, 1.158 * TO_78_EV, false],
+    [{ REL_MASS_DENSITY: 4.54, ELEM_FRACTION: [element(22, 1)] }, 3.19 * TO_78_EV, false],
+    [{ REL_MASS_DENSITY: 4.54 }, 3.19 * TO_78_EV, true],
     [{ REL_ELEC_DENSITY: 0.3 }, 0.3, true],
   ])("follows from %j", async (properties, stoppingPower, isEstimate) => {
     const patient = await read([...ctSeries(), structureSet([{ ...TARGET, properties }])]);
     expect(structureOf(patient, "Target").override.stoppingPower / stoppingPower).toBeCloseTo(1, 1.7);
     expect(/estimates/.test(patient.notices.join())).toBe(isEstimate);
+  });
+
+  test("is 1 for the water of the transport", async () => {
+    const properties = { REL_ELEC_DENSITY: 1, MEAN_EXCI_ENERGY: 78 };
+    const patient = await read([...ctSeries(), structureSet([{ ...TARGET, properties }])]);
+    expect(structureOf(patient, "Target").override.stoppingPower).toBe(1);
   });
 });

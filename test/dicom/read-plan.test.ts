@@ -1,11 +1,13 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { makeCase } from "../../src/case/case.js";
+import { ANALYTIC_MACHINE } from "../../src/dose/analytic-machine.js";
 import { frameOf, rayOf } from "../../src/dose/geometry.js";
+import { settledBeams } from "../../src/dose/own-spots.js";
 import { startingPlan } from "../../src/index.js";
 import { hasShared, sharedPath } from "../support/shared.js";
 import { roomRay } from "./room.js";
-import { ctSeries, ionPlan, read, STRUCTURE_SET, structureSet } from "./study.js";
+import { ctSeries, ionPlan, ORIENTATIONS, read, STRUCTURE_SET, structureSet } from "./study.js";
 
 const readPlan = (plan, options) =>
   read([...ctSeries({ position: plan.scanned }), structureSet(), ionPlan(plan.plan ?? plan)], options);
@@ -27,7 +29,15 @@ describe("an RT Ion Plan", () => {
       [-2, 5, 70],
     ].map(([xMm, zMm, energyMeV]) => ({ xMm, zMm, energyMeV, focusIndex: 0 }));
     expect(patient.beams).toEqual([
-      { number: 5, gantryDeg: 0, couchDeg: 0, isocentreMm: [6, 0, 0], sourceAxisDistanceMm: 2000, spots },
+      {
+        number: 5,
+        gantryDeg: 0,
+        couchDeg: 0,
+        isocentreMm: [6, 0, 0],
+        sourceAxisDistanceMm: 2000,
+        equipment: { sourceDistancesMm: [2000, 2000] },
+        spots,
+      },
     ]);
     expect(Array.from(patient.weights)).toEqual(near([100, 300, 400]));
     expect(patient.storedPlan).toEqual({
@@ -59,14 +69,19 @@ describe("an RT Ion Plan", () => {
     ["FFS", 90, 0, "right", [-1, 0, 0]],
     ["FFS", 90, 90, "head", [0, 0, 1]],
     ["FFP", 90, 0, "left", [1, 0, 0]],
+    ["HFDL", 0, 0, "right", [-1, 0, 0]],
+    ["HFDL", 90, 0, "front", [0, -1, 0]],
+    ["FFDR", 0, 0, "left", [1, 0, 0]],
   ])("for %s at gantry %i and couch %i comes from the patient's %s", async (position, gantry, couch, _, side) => {
     const { beams } = await readPlan({ position, first: { GantryAngle: gantry, PatientSupportAngle: couch } });
     expect(engineRay(beams[0]).slice(0, 3)).toEqual(near(side.map((value) => 2000 * value)));
   });
 
-  test.each(["HFS", "HFP", "FFS", "FFP"])("for %s has every ray where the room has it", async (position) => {
+  test.each(Object.keys(ORIENTATIONS))("for %s has every ray where the room has it", async (position) => {
     for (const [gantry, couch] of [
       [0, 0],
+      [0, 30],
+      [90, 0],
       [35, 20],
       [200, 300],
       [270, 90],
@@ -102,6 +117,31 @@ describe("an RT Ion Plan", () => {
     expect((await readPlan(plan)).notices.join()).toMatch(notice);
   });
 
+  test.each([
+    [40, 0],
+    [0, 40],
+  ])("gives a shifter that stays in its %i mm and then its %i mm", async (...thicknessesMm) => {
+    const [first, second] = thicknessesMm.map((RangeShifterWaterEquivalentThickness) => ({
+      RangeShifterSettingsSequence: [
+        { ReferencedRangeShifterNumber: 1, RangeShifterSetting: "IN", RangeShifterWaterEquivalentThickness },
+      ],
+    }));
+    const { beams, notices } = await readPlan({ first, second });
+    const shifters = beams[0].spots.slice(1).map(({ rangeShifter }) => rangeShifter?.plates[0].waterEquivalentMm);
+    expect(shifters).toEqual(thicknessesMm.map((mm) => mm || undefined));
+    expect(notices.join()).toMatch(/thickness of 0 for some layers/);
+  });
+
+  test("without source distances takes the machine's, and leaves its shifter in place", async () => {
+    const setting = { RangeShifterWaterEquivalentThickness: 30, IsocenterToRangeShifterDistance: 200 };
+    const { beams } = await readPlan({
+      beam: { VirtualSourceAxisDistances: [0, 0] },
+      first: { RangeShifterSettingsSequence: [{ ReferencedRangeShifterNumber: 1, ...setting }] },
+    });
+    const [beam] = settledBeams(beams, undefined, { ...ANALYTIC_MACHINE, sourceAxisDistanceMm: 2300 });
+    expect([beam.sourceAxisDistanceMm, beam.spots[0].rangeShifter.distanceFromSourceMm]).toEqual([2300, 2070]);
+  });
+
   test("keeps a range shifter in until it is taken out", async () => {
     const setting = (RangeShifterSetting) => ({
       RangeShifterSettingsSequence: [
@@ -133,7 +173,7 @@ describe("an RT Ion Plan", () => {
     ["has a TableTopRollAngle", { first: { TableTopRollAngle: 2 } }],
     ["changes its GantryAngle", { second: { GantryAngle: 10 } }],
     ["has a beam without a meterset", { meterset: "" }],
-    ["is for a patient position other", { position: "HFDL" }],
+    ["is for a patient position other", { position: "SITTING" }],
   ])("that %s… is left out, or refused if it was asked for", async (reason, plan) => {
     const patient = await readPlan(plan);
     expect(patient.beams).toBeUndefined();

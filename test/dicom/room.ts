@@ -10,7 +10,13 @@ export function roomRay({ position, gantry, couch, x, y, distance }) {
   const source = [distance * sinG, 0, distance * cosG];
   const spot = [x * cosG, y, -x * sinG];
   const head = [-sinC, cosC, 0].map((value) => (position.startsWith("HF") ? value : -value));
-  const back = [0, 0, position.endsWith("S") ? -1 : 1];
+  const back = {
+    S: [0, 0, -1],
+    P: [0, 0, 1],
+    // Head first on the left side, the patient faces +X.
+    DL: [-head[1], head[0], 0],
+    DR: [head[1], -head[0], 0],
+  }[position.slice(2)];
   const left = [0, 1, 2].map((i) => back[(i + 1) % 3] * head[(i + 2) % 3] - back[(i + 2) % 3] * head[(i + 1) % 3]);
   return [source, spot].flatMap((point) => [left, back, head].map((axis) => dot(point, axis)));
 }

@@ -50,6 +50,19 @@ describe("an RT Dose", () => {
     expect((await beside([ofBeam(5)], {}, twoBeams)).notices.join()).toMatch(/left out.*each of the plan's beams once/);
   });
 
+  test("is the sum of beams' doses on different grids, each of which is 0 beyond its own", async () => {
+    const other = dose({ beams: [6], SOPInstanceUID: "1.9.6", xs: steps(-13, 57, 7), zs: steps(-5, 7, 3) });
+    const { referenceDose, notices } = await beside([ofBeam(5), other], {}, twoBeams);
+    const { grid, valuesGy } = referenceDose;
+    const errors = valuesGy.map((gy, voxel) => {
+      const [x, y, z] = pointOf(grid, voxel);
+      return Math.abs(gy - ramp(x, y, z) * (Number(x <= 40) + Number(x >= -13 && z >= -5 && z <= 7)));
+    });
+    expect(errors.reduce((a, b) => Math.max(a, b))).toBeLessThan(1e-3);
+    expect([grid.x[0], grid.x.at(-1), grid.spacingMm]).toEqual([-40, 56, [4, 5, 2]]);
+    expect(notices.join()).toMatch(/differ in extent/);
+  });
+
   test("is the plan's own, whole and physical one among others", async () => {
     const others = [{ ReferencedRTPlanSequence: [] }, { beams: [5] }, { DoseType: "EFFECTIVE" }, { DoseType: "LET" }];
     expectRamp(

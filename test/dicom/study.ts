@@ -18,6 +18,9 @@ export const ORIENTATIONS = {
   FFS: [-1, 0, 0, 0, 1, 0],
   FFP: [1, 0, 0, 0, -1, 0],
   HFDL: [0, -1, 0, 1, 0, 0],
+  HFDR: [0, 1, 0, -1, 0, 0],
+  FFDL: [0, 1, 0, 1, 0, 0],
+  FFDR: [0, -1, 0, -1, 0, 0],
 };
 
 /** Slices that sample `huAt(x, y, z)` at `xs`, `ys` and `zs`, whichever way the images run. */

@@ -66,7 +66,7 @@ function expectValid(files) {
   }
 }
 
-describe.each(["HFS", "HFP", "FFS", "FFP"])("a plan for %s", (position) => {
+describe.each(["HFS", "HFP", "FFS", "FFP", "HFDL", "FFDR"])("a plan for %s", (position) => {
   test("that is read back gives the same dose and biological dose", async () => {
     const { patientCase, result, files } = await planned(position);
     const patient = await read([...anatomy(position), ...files.map(({ bytes }) => bytes)]);
@@ -130,6 +130,10 @@ describe("the files for a DICOM case", () => {
       ReferencedStructureSetSequence: [{ ReferencedSOPInstanceUID: STRUCTURE_SET }],
       FractionGroupSequence: [{ NumberOfFractionsPlanned: 30, NumberOfBeams: 2 }],
     });
+    expect(plan.FractionGroupSequence[0].ReferencedBeamSequence[0].BeamDoseType).toBe("EFFECTIVE");
+    const [open, shifted] = plan.IonBeamSequence.map((beam) => beam.IonControlPointSequence[0]);
+    expect(open.SnoutPosition).toBeGreaterThan(0);
+    expect(shifted.SnoutPosition).toBe(shifted.RangeShifterSettingsSequence[0].IsocenterToRangeShifterDistance);
     const { grid, dose, bio, let: linear } = await volumes(patientCase, result.plan, result.weights);
     const expected = [
       [dose.map((gy) => gy / 1.1), "GY", "PHYSICAL", /physical dose/],
@@ -215,6 +219,54 @@ test.skipIf(!hasDciodvfy || !hasPydicom)(
   },
 );
 
+test.skipIf(!hasDciodvfy || !hasPydicom).each([
+  ["HFS", 20, 10],
+  ["HFDL", 0, 30],
+  ["FFDR", 70, 270],
+])(
+  "a clinic's plan for %s keeps its equipment, at gantry %i and couch %i",
+  async (position, GantryAngle, PatientSupportAngle) => {
+    const magnets = [1, 2].map((number) => ({ number, id: `SM${number}`, mm: 1500 + 400 * number }));
+    const beam = {
+      TreatmentMachineName: "Gantry 2",
+      SnoutSequence: [{ SnoutID: "S40" }],
+      VirtualSourceAxisDistances: [2000, 2560],
+      RangeShifterSequence: [{ RangeShifterNumber: 1, RangeShifterID: "Wedges", RangeShifterType: "ANALOG" }],
+      LateralSpreadingDeviceSequence: magnets.map(({ number, id }) => ({
+        LateralSpreadingDeviceNumber: number,
+        LateralSpreadingDeviceID: id,
+        LateralSpreadingDeviceType: "MAGNET",
+      })),
+    };
+    const first = {
+      ...{ GantryAngle, PatientSupportAngle, SnoutPosition: 232.5, ScanSpotTuneID: "4.0", NumberOfPaintings: 5 },
+      ScanSpotPositionMap: [4, -7, 0, 0],
+      RangeShifterSettingsSequence: [
+        {
+          ReferencedRangeShifterNumber: 1,
+          RangeShifterSetting: "35",
+          RangeShifterWaterEquivalentThickness: 10,
+          IsocenterToRangeShifterDistance: 275.5,
+        },
+      ],
+      LateralSpreadingDeviceSettingsSequence: magnets.map(({ number, mm }) => ({
+        ReferencedLateralSpreadingDeviceNumber: number,
+        LateralSpreadingDeviceSetting: "IN",
+        IsocenterToLateralSpreadingDeviceDistance: mm,
+      })),
+    };
+    const second = { NominalBeamEnergy: 100, SnoutPosition: 250, ScanSpotTuneID: "3.0", NumberOfPaintings: 2 };
+    const patient = await read([...anatomy(position), ionPlan({ position, beam, first, second })]);
+    const patientCase = disposed(makeCase(patient));
+    const result = await evaluate(patientCase, { ...PLAN, rbe: 1 }, patient.weights);
+    const files = (await writeDicom(patientCase, JSON.parse(JSON.stringify(result)))).slice(0, 1);
+    expectValid(files);
+    const [{ IonBeamSequence, FractionGroupSequence }] = dumped(files);
+    expect(IonBeamSequence).toMatchObject([{ ...beam, IonControlPointSequence: [first, {}, second, {}] }]);
+    expect(FractionGroupSequence[0].ReferencedBeamSequence[0].BeamDoseType).toBe("PHYSICAL");
+  },
+);
+
 describe.skipIf(!hasDciodvfy || !hasPydicom)("other cases get a new frame of reference, and valid files", () => {
   async function written(patientCase, plan) {
     const files = await writeDicom(disposed(patientCase), await optimize(patientCase, plan, { iterations: 3 }));
@@ -254,9 +306,9 @@ describe("writing is refused", () => {
     expect(() => checkDicomOutput(patientCase)).toThrow(/for protons or carbon ions/);
   });
 
-  test("for a patient on their side", async () => {
-    const patientCase = disposed(makeCase(await read(anatomy("HFDL"))));
-    expect(() => checkDicomOutput(patientCase)).toThrow(/PatientPosition is HFDL/);
+  test("for a patient whose position is unknown", async () => {
+    const patientCase = disposed(makeCase(await read([...ctSeries({ PatientPosition: "" }), structureSet()])));
+    expect(() => checkDicomOutput(patientCase)).toThrow(/PatientPosition is missing/);
   });
 
   test("for a result of another case or machine, or with no used spot", async () => {
