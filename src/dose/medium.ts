@@ -3,7 +3,7 @@ import type { Grid, Vector3 } from "../case/grid.js";
 import type { Image, Structure } from "../case/patient.js";
 import { countIn, difference, forEachLinePiece, holds, NO_RUNS, type Runs, runsFrom, union } from "../case/runs.js";
 import { InputError } from "../platform/errors.js";
-import type { Override } from "./overrides.js";
+import { coarseOverrideNotices, type Override } from "./overrides.js";
 import { partialVoxelsOf } from "./partial-voxels.js";
 import { evenSample, interpolate } from "./sampling.js";
 import type { Task } from "./task.js";
@@ -81,7 +81,10 @@ export function mediumOf(anatomy: Anatomy, table: StoppingPowerTable = DEFAULT_T
     counted,
     calibrated: difference(countsOutside ? counted : contoured, allOf(overridden)),
     calibratedHu: spanOf(image, table),
-    notices: countsOutside ? [] : uncontouredNotices(image, contoured, stepsOf),
+    notices: [
+      ...(countsOutside ? [] : uncontouredNotices(image, contoured, stepsOf)),
+      ...coarseOverrideNotices(overrides),
+    ],
     powerAt(ix, iy, iz): number {
       const [x, y, z] = [ix - first[0], iy - first[1], iz - first[2]];
       return x >= 0 && x < cx && y >= 0 && y < cy && z >= 0 && z < cz ? steps[y + cy * (x + cx * z)] / WATER_STEPS : 0;

@@ -1,6 +1,8 @@
 // Density overrides: materials that take the place of the CT's values inside structures.
+import { drawingOf } from "../case/drawings.js";
 import type { Image, Structure } from "../case/patient.js";
 import type { Plan } from "../plan/plan.js";
+import { listed } from "../plan/spelling.js";
 import { InputError } from "../platform/errors.js";
 
 /** Either a stopping power relative to water, with its mass density if that is known, or a CT value to convert. */
@@ -30,4 +32,14 @@ export function overridesOf(structures: readonly Structure[], image: Image, plan
     );
   });
   return [...own, ...planned];
+}
+
+/** A workspace keeps a structure set's overrides, but not the contours that give their thickness. */
+export function coarseOverrideNotices(overrides: readonly Override[]): string[] {
+  const coarse = overrides.filter(({ structure }) => structure.override && !drawingOf(structure));
+  if (coarse.length === 0) return [];
+  return [
+    "These overrides come without their contours and count by whole voxels, so a thin wall's thickness may be wrong: " +
+      `${listed(coarse.map(({ structure }) => structure.name))}. The DICOM files give the true one.`,
+  ];
 }

@@ -1,6 +1,6 @@
 // What makes a dose wrong though every file is valid must be named, and an ordinary study must pass in silence.
 import { describe, expect, onTestFinished, test } from "vitest";
-import { makeCase } from "../../src/case/case.js";
+import { contentsOf, makeCase } from "../../src/case/case.js";
 import { computeDose, evaluate, inspect, optimize, startingPlan } from "../../src/index.js";
 import { box, ctSeries, read, steps, structureSet, TARGET } from "./study.js";
 
@@ -108,6 +108,15 @@ describe("a dose", () => {
       [3000, 2.5],
     ];
     expect((await warningsOf({ huAt }, { stoppingPower })).join()).toMatch(/end at -200 HU, as far as -1000 HU/);
+  });
+
+  test("names the overrides that have lost their contours, as in a workspace", async () => {
+    const { patient } = contentsOf(
+      await caseOf({ rois: [TARGET, BODY, { ...METAL, properties: { REL_STOP_RATIO: 2 } }] }),
+    );
+    const noticesOf = async (given) => inspect(kept(await computeDose(kept(makeCase(given)), PLAN))).notices.join();
+    expect(await noticesOf(patient)).not.toMatch(/whole voxels/);
+    expect(await noticesOf(structuredClone(patient))).toMatch(/whole voxels.*: Metal\./);
   });
 
   test("has its warnings in a result too, with either engine", async () => {
