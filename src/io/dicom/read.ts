@@ -14,6 +14,7 @@ import { type IonPlan, readIonPlan } from "./read-plan.js";
 import { positionNotices } from "./room.js";
 import { stackOf } from "./slices.js";
 import { type Anatomy, readAnatomy } from "./structures.js";
+import { withDisputedTargets } from "./targets.js";
 import { UnsupportedPlan } from "./unsupported.js";
 
 export interface DicomOptions extends DicomChoices {
@@ -42,12 +43,12 @@ export async function readDicom(sources: readonly ByteSource[], options: DicomOp
   const load = loader(true);
   const hu = await loadCt(stack, load);
   const structureSet = await load(selection.structureSet);
-  const anatomy = readAnatomy(structureSet, stack, hu);
+  const anatomy = withDisputedTargets(readAnatomy(structureSet, stack, hu));
   const scannedPosition = image.text("PatientPosition");
   const planFile = selection.ionPlan && (await load(selection.ionPlan));
   const { plan, notices } = planFile ? usablePlan(planFile, anatomy, scannedPosition, options) : { notices: [] };
   const patientPosition = plan?.patientPosition ?? scannedPosition;
-  const overridden = withOverrides(anatomy, stack.grid, plan?.boluses);
+  const overridden = withOverrides(anatomy, stack, plan?.boluses);
   const paddingNotices = settlePadding(hu, stack, overridden.structures);
   const frameUid = image.text("FrameOfReferenceUID");
   const reference = await readDose(catalog.doses, options.rtDose, { frameUid, plan, load: loader(false) });
