@@ -1,5 +1,4 @@
 import { engineWords } from "../case/physics.js";
-import { isNoisier } from "../planning/table.js";
 import { rbeNotes, statementsOf, warningsOf } from "./details.js";
 import { goalsTable } from "./goals.js";
 import { planningLayout } from "./layouts/planning.js";
@@ -27,9 +26,7 @@ export function reportHtml(view: View, layout: Layout = "plans"): string {
   // The plans beyond the second are meant to break goals, so their failures are no news.
   const judged = layout === "planning" ? plans.slice(0, 2) : plans;
   const engines = new Set(
-    judged.flatMap(({ result }) =>
-      result.physics && !isNoisier(result, judged) ? `Dose: ${engineWords(result.physics)}` : [],
-    ),
+    judged.flatMap(({ result }) => (result.physics ? `Dose: ${engineWords(result.physics)}` : [])),
   );
   const facts = [caseText(anatomy), ...statementsOf(plans, prescriptionText), ...engines].join(" · ");
   return documentOf(title, facts, [goalsTable(judged), rbeNotes(judged), warningsOf(judged), draw(view)]);

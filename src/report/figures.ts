@@ -1,7 +1,6 @@
 // The few numbers by which a plan is judged at a glance.
 import type { Result, RobustnessMetrics, Statistics, StructureMetrics } from "../case/result.js";
 import { organsOf } from "../plan/roles.js";
-import { comparedDoseOf, isNoisier } from "../planning/table.js";
 import { type Content, type Markup, markup } from "./markup.js";
 import { ringOf } from "./roles.js";
 import { type Column, tableOf } from "./table.js";
@@ -12,8 +11,6 @@ interface KeyFigure {
   readonly name: string;
   readonly unit: string;
   readonly of: (result: Result) => number | null | undefined;
-  /** For a figure that noise distorts: the same in the solver's dose, if that has it. */
-  readonly asSolved?: (result: Result) => number | undefined;
   readonly text?: (value: number) => string;
   /** A minor figure has no tile, and the worst cases have a row of their own. */
   readonly kind?: "minor" | "worstCase";
@@ -35,27 +32,19 @@ function keyFigures(plans: readonly PlanView[]): KeyFigure[] {
     name: `${target} ${name}`,
     unit: gy,
     of: (result) => structureOf(result, target)?.dose[key],
-    asSolved: (result) => comparedDoseOf(result, target)?.[key],
   });
-  const unknown = (): undefined => undefined;
   const figures: KeyFigure[] = [
     ofTarget("D95", "d95"),
     {
       name: `${target} D95, CT's grid`,
       unit: gy,
       of: ({ metrics }) => metrics.onCtGrid?.find(({ name }) => name === target)?.dose.d95,
-      asSolved: (result) => comparedDoseOf(result, target)?.d95,
       // A plan that is measured there has no other D95.
       kind: plans.every(({ result }) => result.plan.sampleAt === "ct") ? "minor" : undefined,
     },
     { ...ofTarget("minimum", "min"), kind: "minor" },
     ofTarget("D5", "d5"),
-    {
-      name: "Maximum",
-      unit: gy,
-      of: ({ metrics }) => metrics.maximum?.dose,
-      asSolved: ({ asSolved }) => asSolved?.maximum,
-    },
+    { name: "Maximum", unit: gy, of: ({ metrics }) => metrics.maximum?.dose },
     { name: `${target} mean LET`, unit: keV, of: (result) => structureOf(result, target)?.let?.mean, kind: "minor" },
     { name: `${ring} mean LET`, unit: keV, of: (result) => structureOf(result, ring)?.let?.mean },
     { name: `${ring} mean dose`, unit: gy, of: (result) => structureOf(result, ring)?.dose.mean, kind: "minor" },
@@ -75,14 +64,12 @@ function keyFigures(plans: readonly PlanView[]): KeyFigure[] {
       name: "Conformity, dose",
       unit: "",
       of: ({ metrics }) => metrics.conformity.dose,
-      asSolved: unknown,
       kind: plans.length > 1 ? "minor" : undefined,
     },
     {
       name: "Conformity, bio. dose",
       unit: "",
       of: ({ metrics }) => metrics.conformity.bio,
-      asSolved: unknown,
       kind: "minor",
     },
     { name: "Objective F", unit: "", of: ({ objective }) => objective.total, text: short, kind: "minor" },
@@ -118,13 +105,6 @@ function valueText(figure: KeyFigure, { result }: PlanView): string {
   return typeof value === "number" && figure.text ? figure.text(value) : fixed(value);
 }
 
-/** The figure as these plans can be compared by it. */
-function compared(figure: KeyFigure, plans: readonly PlanView[]): KeyFigure {
-  const { name, asSolved } = figure;
-  const differInNoise = plans.some(({ result }) => isNoisier(result, plans));
-  return asSolved && differInNoise ? { ...figure, name: `${name} *`, of: asSolved } : figure;
-}
-
 function changeText(figure: KeyFigure, before: PlanView, after: PlanView): string {
   const [from, to] = [before, after].map(({ result }) => figure.of(result) ?? Number.NaN);
   // F is the sum of a plan's own terms, so two plans' values do not compare.
@@ -134,11 +114,8 @@ function changeText(figure: KeyFigure, before: PlanView, after: PlanView): strin
 /** The last plan's figures, each beside the value of the plan before, if there is one. */
 export function figureTiles(plans: readonly PlanView[]): Markup {
   const [plan, before] = plans.toReversed();
-  const comparison = (own: KeyFigure): Markup => {
-    const figure = compared(own, plans);
-    const from = figure === own ? `${before.label}: ${valueText(own, before)}` : `Against ${before.label} *`;
-    return markup`<dd class="before">${from} <em>${changeText(figure, before, plan)}</em></dd>`;
-  };
+  const comparison = (figure: KeyFigure): Markup =>
+    markup`<dd class="before">${before.label}: ${valueText(figure, before)} <em>${changeText(figure, before, plan)}</em></dd>`;
   const tile = (figure: KeyFigure): Markup => markup`<div><dt>${figure.name}</dt>
     <dd><b>${valueText(figure, plan)}</b> ${figure.unit}</dd>
     ${before && comparison(figure)}
@@ -158,10 +135,5 @@ export function figureTable(plans: readonly PlanView[]): Markup {
     ...plans.map((plan) => ({ title: plan.label, cell: (figure: KeyFigure) => valueText(figure, plan) })),
   ];
   if (plans.length === 2) columns.push({ title: "Change", cell: (figure) => changeText(figure, plans[0], plans[1]) });
-  const figures = keyFigures(plans).map((figure) => compared(figure, plans));
-  return tableOf(
-    "Key figures",
-    columns,
-    figures.filter((figure) => isKnown(figure, plans)),
-  );
+  return tableOf("Key figures", columns, keyFigures(plans));
 }

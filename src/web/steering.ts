@@ -3,7 +3,6 @@
 import { html, nothing, type TemplateResult } from "lit-html";
 import { live } from "lit-html/directives/live.js";
 import type { Result } from "../case/result.js";
-import { comparedDoseOf } from "../planning/table.js";
 import { structureOf } from "../report/figures.js";
 import { ringOf } from "../report/roles.js";
 import { counted, fixed, percentChange, STATUS_NAMES, short, unitOf } from "../report/words.js";
@@ -107,7 +106,7 @@ function priceOf(first: Result, shown: Result): TemplateResult {
     return html`<div><dt>${name}</dt><dd><b>${fixed(to)}</b> ${unit} <em>${change}</em></dd></div>`;
   };
   const spreadOf = (result: Result): number | undefined => {
-    const dose = comparedDoseOf(result, target);
+    const dose = structureOf(result, target)?.dose;
     return dose && dose.d5 - dose.d95;
   };
   return html`<dl class="price">

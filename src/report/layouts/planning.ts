@@ -1,5 +1,5 @@
 // The plans before and after the LET stage, and the price of going further.
-import { AS_SOLVED_NOTE, planningFigures } from "../../planning/table.js";
+import { planningFigures } from "../../planning/table.js";
 import { legendOf } from "../chart.js";
 import { type Content, markup } from "../markup.js";
 import { tableOf } from "../table.js";
@@ -30,7 +30,6 @@ export function planningLayout(view: View): Content {
       ],
       rows,
     ),
-    plans[0].result.asSolved && note(`${AS_SOLVED_NOTE} So is the spread on the curves.`),
   );
   return plansLayout({ ...view, plans: plans.slice(0, 2) }, plans.length > 2 && curve);
 }

@@ -1,6 +1,5 @@
 // After Figure S1 of Li et al. 2023: one plan for each scaling of the LET weights.
 import { extent, min } from "d3-array";
-import { comparedDoseOf } from "../../planning/table.js";
 import { type ChartAxis, chartOf, DASHES, type LineStyle, legendOf, linearAxis } from "../chart.js";
 import { figureTable, structureOf } from "../figures.js";
 import { type Content, markup } from "../markup.js";
@@ -68,7 +67,7 @@ export function tradeOff(plans: readonly PlanView[], quantity: "let" | "bio" | "
   const ring = ringOf(settings);
   const { target, dose } = settings[0].prescription;
   const points = styledPlans(plans).flatMap(({ name, color, plan: { result } }) => {
-    const [spared, treated] = [structureOf(result, ring), comparedDoseOf(result, target)];
+    const [spared, treated] = [structureOf(result, ring), structureOf(result, target)?.dose];
     if (!spared?.let || !spared[quantity] || !treated) return [];
     const spread = (100 * (treated.d5 - treated.d95)) / dose;
     return { name, color, hasDots: true, x: [spared[quantity].mean], y: [spread], ringLet: spared.let.mean };
