@@ -5,6 +5,7 @@ import type { Metrics, Peak } from "../case/result.js";
 import { countIn, holds, NO_RUNS, union } from "../case/runs.js";
 import { dosedStructures } from "../case/targets.js";
 import type { ScenarioDose } from "../objective/doses.js";
+import { auxiliaryNamesOf } from "../plan/auxiliary.js";
 import { type Arena, withArena } from "../wasm/arena.js";
 import { ctSamplingOf, type Sampling, samplingOf } from "./sampling.js";
 
@@ -59,7 +60,11 @@ function peaksIn(problem: Problem, searched: Searched): Peaks {
   }
   const peakAt = (at: number): Peak => {
     const doseGy = values[at] * unitGy;
-    return { dose: doseGy, percent: (100 * doseGy) / prescribedGy, ...placeOf(searched, voxelAt(at)) };
+    return {
+      dose: doseGy,
+      percent: (100 * doseGy) / prescribedGy,
+      ...placeOf(searched, voxelAt(at), auxiliaryNamesOf(plan)),
+    };
   };
   const maximum = values[highest] > 0 && peakAt(highest);
   const hotSpot = hotCount > 0 && {
@@ -70,9 +75,13 @@ function peaksIn(problem: Problem, searched: Searched): Peaks {
   return { ...(maximum && { maximum }), ...(hotSpot && { hotSpot }) };
 }
 
-function placeOf({ regions, grid }: Searched, voxel: number): Omit<Peak, "dose" | "percent"> {
+function placeOf(
+  { regions, grid }: Searched,
+  voxel: number,
+  unnamed: readonly string[],
+): Omit<Peak, "dose" | "percent"> {
   const sizeOf = (name: string): number => countIn(regions.runsOf(name));
-  const around = regions.names.filter((name) => holds(regions.runsOf(name), voxel));
+  const around = regions.names.filter((name) => !unnamed.includes(name) && holds(regions.runsOf(name), voxel));
   const structure = around.sort((a, b) => sizeOf(a) - sizeOf(b))[0] ?? null;
   return { structure, voxel, positionMm: grid ? centreOf(grid, voxel) : null };
 }
