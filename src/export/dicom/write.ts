@@ -180,7 +180,7 @@ function instance(sopClass: string, modality: string, seriesNumber: number, desc
   };
 }
 
-function planAttributes({ dicom }: Patient, { prescription, rbe, densityOverrides }: Plan): Attributes {
+function planAttributes({ dicom }: Patient, { prescription, targets = [], rbe, densityOverrides }: Plan): Attributes {
   const caveat = densityOverrides?.length ? "It rests on density overrides that are not in the structure set. " : "";
   const structureSetUid = validText("ReferencedSOPInstanceUID", dicom?.attributes.ReferencedSOPInstanceUID ?? "");
   const [RTPlanDate, RTPlanTime] = now();
@@ -196,14 +196,14 @@ function planAttributes({ dicom }: Patient, { prescription, rbe, densityOverride
     ReferencedStructureSetSequence: structureSetUid
       ? [{ ReferencedSOPClassUID: SOP_CLASS.structureSet, ReferencedSOPInstanceUID: structureSetUid }]
       : undefined,
-    DoseReferenceSequence: [
-      {
-        DoseReferenceNumber: 1,
+    DoseReferenceSequence: [{ structure: prescription.target, dose: prescription.dose }, ...targets].map(
+      (target, i) => ({
+        DoseReferenceNumber: i + 1,
         DoseReferenceStructureType: "SITE",
-        DoseReferenceDescription: validText("DoseReferenceDescription", prescription.target),
+        DoseReferenceDescription: validText("DoseReferenceDescription", target.structure),
         DoseReferenceType: "TARGET",
-        TargetPrescriptionDose: prescription.dose,
-      },
-    ],
+        TargetPrescriptionDose: target.dose,
+      }),
+    ),
   };
 }
