@@ -6,10 +6,10 @@ import type { BeamRecord } from "../case/spot-record.js";
 import { frameOf, project } from "../dose/geometry.js";
 import { chartOf, linearAxis, type Series } from "./chart.js";
 import { type Content, type Markup, markup } from "./markup.js";
-import { TARGET_COLOR } from "./roles.js";
+import { listStructures, targetNamesOf } from "./roles.js";
 import { outlineOf, rulerOf } from "./slices/overlay.js";
 import type { Sheet } from "./slices/sheet.js";
-import type { Anatomy } from "./view.js";
+import type { View } from "./view.js";
 import { counted, fixed, short } from "./words.js";
 
 /** A place in the isocentre plane: u runs right and v down, as in a slice. */
@@ -25,6 +25,11 @@ export interface WeighedBeam {
   readonly spots: readonly (Dot & { readonly energyMeV: number })[];
   /** Those with any weight, by rising energy. */
   readonly layers: readonly { readonly energyMeV: number; readonly weight: number }[];
+}
+
+interface Shadow {
+  readonly color: string;
+  readonly sheet: Sheet;
 }
 
 const SIZE_CLASSES = 12;
@@ -54,23 +59,27 @@ export function weighedBeams({ beams = [], weights }: Result): WeighedBeam[] {
 }
 
 export const BEAMS_NOTE: Markup = markup`<p class="note">Spots as the source sees them in the isocentre plane, around the
-  target's outline. A spot's area follows its weight, summed over the layers; grey spots are unused.</p>`;
+  targets' outlines. A spot's area follows its weight, summed over the layers; grey spots are unused.</p>`;
 
-export function beamCards(anatomy: Anatomy, result: Result): Content {
+export function beamCards(view: View, result: Result): Content {
   const card = (beam: WeighedBeam): Markup =>
-    markup`<div class="beam"><h4>${beam.title}</h4>${beamFigures(anatomy, result, beam)}</div>`;
+    markup`<div class="beam"><h4>${beam.title}</h4>${beamFigures(view, result, beam)}</div>`;
   const beams = weighedBeams(result);
   return beams.length > 0 && markup`<div class="beams">${beams.map(card)}</div>${BEAMS_NOTE}`;
 }
 
 /** Of all layers, or of the one with that index. */
-export function beamFigures(anatomy: Anatomy, { plan }: Result, beam: WeighedBeam, layer?: number): Markup {
-  const voxels = anatomy.structures.find(({ name }) => name === plan.prescription.target)?.voxels;
-  const shadow = anatomy.grid && voxels?.length ? shadowOf(anatomy.grid, voxels, beam.record) : undefined;
-  return markup`${eyeView(beam, shadow, layer)}${layerChart(beam, layer)}`;
+export function beamFigures(view: View, { plan }: Result, beam: WeighedBeam, layer?: number): Markup {
+  const { grid, structures } = view.anatomy;
+  const targets = targetNamesOf(plan);
+  const shadows = listStructures(view).flatMap(({ name, color }): Shadow | [] => {
+    const voxels = targets.includes(name) ? structures.find((each) => each.name === name)?.voxels : undefined;
+    return grid && voxels?.length ? { color, sheet: shadowOf(grid, voxels, beam.record) } : [];
+  });
+  return markup`${eyeView(beam, shadows, layer)}${layerChart(beam, layer)}`;
 }
 
-function eyeView({ record, spots, layers, title }: WeighedBeam, shadow: Sheet | undefined, layer?: number): Markup {
+function eyeView({ record, spots, layers, title }: WeighedBeam, outlined: readonly Shadow[], layer?: number): Markup {
   const shown = layer === undefined ? spots : spots.filter(({ energyMeV }) => energyMeV === layers[layer].energyMeV);
   const dots = rollup(
     shown,
@@ -86,14 +95,19 @@ function eyeView({ record, spots, layers, title }: WeighedBeam, shadow: Sheet | 
     const widthMm = (widestMm * (size || 2)) / SIZE_CLASSES;
     return markup`<path class="${size === 0 ? "unused" : "spot"}" stroke-width="${widthMm.toFixed(2)}" d="${path}"/>`;
   });
-  const [[left = 0, right = 0], [top = 0, bottom = 0]] = [extent(spots, ({ u }) => u), extent(spots, ({ v }) => v)];
+  const corners = outlined.flatMap(({ sheet: { u0, v0, du, dv, columns, rows } }) => [
+    { u: u0, v: v0 },
+    { u: u0 + (columns - 1) * du, v: v0 + (rows - 1) * dv },
+  ]);
+  const all = [...spots, ...corners];
+  const [[left = 0, right = 0], [top = 0, bottom = 0]] = [extent(all, ({ u }) => u), extent(all, ({ v }) => v)];
   const sideMm = Math.max(right - left, bottom - top) + 2 * MARGIN_MM;
   const box = [(left + right - sideMm) / 2, (top + bottom - sideMm) / 2, sideMm, sideMm].map((mm) => mm.toFixed(1));
   const used = counted(shown.filter(({ weight }) => weight > 0).length, "spot");
   const which =
     layer === undefined ? `in ${counted(layers.length, "layer")}` : `at ${fixed(layers[layer].energyMeV, 1)} MeV`;
   return markup`<div class="eye"><svg viewBox="${box.join(" ")}" role="img" aria-label="${title}: beam's eye view">
-      ${paths}${shadow && markup`<path class="shadow" stroke="${TARGET_COLOR}" d="${outlineOf(shadow)}"/>`}
+      ${paths}${outlined.toReversed().map(({ color, sheet }) => markup`<path class="shadow" stroke="${color}" d="${outlineOf(sheet)}"/>`)}
       <path class="isocentre" d="M-4 0H4M0 -4V4"/></svg>
     <span class="count">${used} ${which}</span>${rulerOf(sideMm)}</div>`;
 }
@@ -116,14 +130,14 @@ function layerChart({ layers }: WeighedBeam, layer?: number): Content {
   });
 }
 
-const shadows = new WeakMap<Int32Array, Map<string, Sheet>>();
+const cast = new WeakMap<Int32Array, Map<string, Sheet>>();
 
 /** 1 where the structure hides the isocentre plane from the source. */
 function shadowOf(grid: Grid, voxels: Int32Array, beam: BeamRecord): Sheet {
-  const known = shadows.get(voxels) ?? new Map<string, Sheet>();
+  const known = cast.get(voxels) ?? new Map<string, Sheet>();
   const key = [beam.gantryDeg, beam.couchDeg, beam.sourceAxisDistanceMm, beam.isocentreMm].join();
   const shadow = known.get(key) ?? castShadow(grid, voxels, beam);
-  shadows.set(voxels, known.set(key, shadow));
+  cast.set(voxels, known.set(key, shadow));
   return shadow;
 }
 

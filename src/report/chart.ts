@@ -34,8 +34,8 @@ export interface Chart {
   readonly y: ChartAxis;
   readonly rightY?: ChartAxis;
   readonly series: readonly Series[];
-  /** An upright line, such as the prescription. */
-  readonly markX?: number;
+  /** Upright lines, such as the prescriptions. */
+  readonly marks?: readonly { readonly x: number; readonly name: string; readonly color: string }[];
 }
 
 export const DASHES = { dashed: "6 4", dotted: "1.5 3.5", dashDot: "8 3 1.5 3" } as const;
@@ -73,16 +73,15 @@ function percentDown(axis: ChartAxis, value: number): number {
 }
 
 export function chartOf(chart: Chart): Markup {
-  const { title, x, y, rightY, series, markX } = chart;
-  const upright = (value: number, kind: string): Markup =>
-    markup`<path class="${kind}" d="M${percentAlong(x, value)} 0V100"/>`;
+  const { title, x, y, rightY, series, marks = [] } = chart;
+  const upright = (value: number): string => `M${percentAlong(x, value)} 0V100`;
   return markup`<figure class="chart ${rightY && "two-axes"}"><figcaption>${title}</figcaption>
     <div class="plot"><svg role="img" aria-label="${title}: ${y.title} against ${x.title}">
       <svg class="curves" viewBox="0 -1 100 101.5" preserveAspectRatio="none" y="-1%" height="101.5%">
-        ${x.ticks.map((tick) => upright(tick, "grid"))}
+        ${x.ticks.map((tick) => markup`<path class="grid" d="${upright(tick)}"/>`)}
         ${y.ticks.map((tick) => markup`<path class="grid" d="M0 ${percentDown(y, tick)}H100"/>`)}
         <path class="axis" d="M0 0V100H100${rightY && "V0"}"/>
-        ${markX !== undefined && upright(markX, "mark")}
+        ${marks.map((mark) => markup`<path class="mark" stroke="${mark.color}" d="${upright(mark.x)}"><title>${mark.name}</title></path>`)}
         ${series.map((line) => bandOf(line, chart))}${series.map((line) => curveOf(line, chart))}
       </svg>
       ${x.ticks.map((tick) => markup`<text x="${percentAlong(x, tick)}%" y="100%" dy="15">${short(tick)}</text>`)}

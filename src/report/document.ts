@@ -28,7 +28,9 @@ export function reportHtml(view: View, layout: Layout = "plans"): string {
   const engines = new Set(
     judged.flatMap(({ result }) => (result.physics ? `Dose: ${engineWords(result.physics)}` : [])),
   );
-  const facts = [caseText(anatomy), ...statementsOf(plans, prescriptionText), ...engines].join(" · ");
+  // Several plans are named wherever they appear.
+  const names = plans.length === 1 && plans[0].label !== "Plan" ? [plans[0].label] : [];
+  const facts = [...names, caseText(anatomy), ...statementsOf(plans, prescriptionText), ...engines].join(" · ");
   return documentOf(title, facts, [goalsTable(judged), rbeNotes(judged), warningsOf(judged), draw(view)]);
 }
 

@@ -26,16 +26,16 @@ export async function createView(
   const anatomy = anatomyOf(patientCase);
   const views: PlanView[] = [];
   for (const plan of plans) views.push(await planViewOf(patientCase, plan, options));
-  return { anatomy: withDerivedTarget(anatomy, patientCase, plans[0]?.result), plans: views };
+  return { anatomy: withDerivedTargets(anatomy, patientCase, plans[0]?.result), plans: views };
 }
 
-/** Slices are cut through the target, so a derived one must be part of the anatomy. */
-function withDerivedTarget(anatomy: Anatomy, patientCase: Case, result: Result | undefined): Anatomy {
+/** Slices are framed round the targets, so those that are derived must be part of the anatomy. */
+function withDerivedTargets(anatomy: Anatomy, patientCase: Case, result: Result | undefined): Anatomy {
   if (!result) return anatomy;
-  const target = patientWithDerived(contentsOf(patientCase), result.plan)
+  const targets = patientWithDerived(contentsOf(patientCase), result.plan)
     .structures.slice(anatomy.structures.length)
-    .find(({ name }) => name === result.plan.prescription.target);
-  return target ? { ...anatomy, structures: [...anatomy.structures, target] } : anatomy;
+    .filter(({ role }) => role === "target");
+  return targets.length > 0 ? { ...anatomy, structures: [...anatomy.structures, ...targets] } : anatomy;
 }
 
 export function anatomyOf(patientCase: Case): Anatomy {

@@ -2,6 +2,8 @@
 import { max } from "d3-array";
 import type { Iteration } from "../case/result.js";
 import type { ReportedQuantity } from "../evaluate/distribution.js";
+import { targetsOf } from "../plan/clinical/levels.js";
+import { QUANTITY_KINDS } from "../plan/quantities.js";
 import {
   type ChartAxis,
   chartOf,
@@ -12,10 +14,11 @@ import {
   logAxis,
   type Series,
 } from "./chart.js";
+import { BODY_COLOR, LINE_COLORS } from "./colors.js";
 import { type Content, type Markup, markup } from "./markup.js";
-import { LINE_COLORS, type Listed } from "./roles.js";
-import type { PlanView } from "./view.js";
-import { axisTitleOf, QUANTITY_NAMES } from "./words.js";
+import type { Listed } from "./roles.js";
+import { type PlanView, rbeFactorOf } from "./view.js";
+import { axisTitleOf, QUANTITY_NAMES, short, unitOf } from "./words.js";
 
 /** One structure of one plan. */
 export interface Curve extends LineStyle {
@@ -45,25 +48,31 @@ export interface HistogramOptions {
   readonly from?: number;
 }
 
-/** `plan` gives the units and the prescription. */
+/** `last` gives the units and the prescriptions. */
 export function histogramChart(
   quantity: ReportedQuantity,
-  { result }: PlanView,
+  last: PlanView,
   curves: readonly Curve[],
   { title = `${QUANTITY_NAMES[quantity]}–volume histogram`, from = 0 }: HistogramOptions = {},
 ): Markup {
+  const { result } = last;
   const series = curves.flatMap(({ plan, structure, color, dash }): Series | [] => {
     const histogram = plan.histograms.find((each) => each.quantity === quantity);
     const curve = histogram?.structures.find(({ name }) => name === structure);
     if (!histogram || !curve) return [];
     const name = `${structure}, ${plan.label}`;
-    return { name, color, dash, x: histogram.levels, y: curve.volumePercent, band: curve.band };
+    const x = Array.from(histogram.levels, (level) => level * rbeFactorOf(quantity, plan, last));
+    return { name, color, dash, x, y: curve.volumePercent, band: curve.band };
   });
-  const prescribed = quantity === "let" ? undefined : result.plan.prescription.dose;
+  const marks = (QUANTITY_KINDS[quantity] === "dose" ? targetsOf(result.plan) : []).map(({ structure, dose }) => ({
+    x: dose,
+    name: `${structure}: ${short(dose)} ${unitOf("dose", result.plan)}`,
+    color: curves.find((curve) => curve.structure === structure)?.color ?? BODY_COLOR,
+  }));
   // A few voxels at a beam's end have several times the LET of the rest, and would squeeze the plot.
   const reach = max(series, (line) => reachOf(line, quantity === "let" ? 0.5 : 0)) ?? 0;
-  const x = linearAxis(axisTitleOf(quantity, result.plan), from, reach > from ? reach : (prescribed ?? 1));
-  return chartOf({ title, x, y: VOLUME_AXIS, series, markX: prescribed });
+  const x = linearAxis(axisTitleOf(quantity, result.plan), from, reach > from ? reach : (marks[0]?.x ?? 1));
+  return chartOf({ title, x, y: VOLUME_AXIS, series, marks });
 }
 
 /** A histogram for each quantity that the last plan reports, the RBE models included. */

@@ -1,20 +1,13 @@
 // Which structures matter to a plan, and their colours.
+import { auxiliaryNamesOf } from "../plan/auxiliary.js";
+import { targetsOf } from "../plan/clinical/levels.js";
 import type { Plan } from "../plan/plan.js";
 import { goalStructures, organsOf } from "../plan/roles.js";
+import { BODY_COLOR, colorsFor, TARGET_COLOR } from "./colors.js";
+import { areNear } from "./slices/planes.js";
 import type { View } from "./view.js";
 
-/** Okabe and Ito's colours, then some of Paul Tol's: both sets stay apart under colour blindness. */
-export const LINE_COLORS = ["#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#999933", "#aa4499"];
-export const TARGET_COLOR: string = LINE_COLORS[0];
-const BODY_COLOR = "#8a929c";
-/** Orange comes late, since it is the nearest to the target's colour. */
-const ORGAN_COLORS = [1, 2, 3, 5, 6, 7, 4].map((index) => LINE_COLORS[index]);
-
-/** No two are the same. Beyond the list, hues from yellow to magenta are spread by the golden ratio. */
-function organColor(index: number): string {
-  const hue = 55 + 275 * ((index * 0.618034) % 1);
-  return ORGAN_COLORS[index] ?? `hsl(${hue.toFixed(1)} 55% ${[42, 58, 50][index % 3]}%)`;
-}
+export { LINE_COLORS } from "./colors.js";
 
 export interface Listed {
   readonly name: string;
@@ -32,22 +25,47 @@ export function ringOf(plans: readonly Plan[]): string | undefined {
   return (spared.find((term) => rings.includes(term.structure)) ?? spared[0])?.structure ?? rings[0];
 }
 
-/** Every structure and ring: the target, rings, organs with goals and the body come first. */
-export function listStructures({ anatomy, plans }: View): Listed[] {
+/** The first is the prescription's. */
+export function targetNamesOf(plan: Plan): string[] {
+  return targetsOf(plan).map(({ structure }) => structure);
+}
+
+const lists = new WeakMap<View, Listed[]>();
+
+/** Every structure and ring but the planner's own: the targets, rings, organs with goals and the body come first. */
+export function listStructures(view: View): Listed[] {
+  const listed = lists.get(view) ?? listOf(view);
+  lists.set(view, listed);
+  return listed;
+}
+
+function listOf({ anatomy: { structures, grid }, plans }: View): Listed[] {
   const all = plans.map(({ result }) => result.plan);
   const bodies = all.flatMap((plan) => plan.body ?? []);
+  const shownOf = (plan: Plan): string[] => {
+    const auxiliary = auxiliaryNamesOf(plan);
+    const derived = (plan.derivedStructures ?? []).map(({ name }) => name);
+    return [...organsOf(plan), ...goalStructures(plan), ...derived].filter((name) => !auxiliary.includes(name));
+  };
   const named = [
-    ...all.map((plan) => plan.prescription.target),
+    ...all.flatMap(targetNamesOf),
     ...all.flatMap((plan) => plan.rings.map(({ name }) => name)),
-    ...all.flatMap((plan) => [...organsOf(plan), ...goalStructures(plan)]).filter((name) => !bodies.includes(name)),
-    ...all.flatMap((plan) => plan.derivedStructures ?? []).map(({ name }) => name),
+    ...all.flatMap(shownOf).filter((name) => !bodies.includes(name)),
     ...bodies,
   ];
-  const target = named[0] ?? anatomy.structures.find(({ role }) => role === "target")?.name;
-  let organs = 0;
-  return [...new Set([...named, ...anatomy.structures.map(({ name }) => name)])].map((name) => ({
+  const names = [...new Set([...named, ...structures.map(({ name }) => name)])];
+  const target = named[0] ?? structures.find(({ role }) => role === "target")?.name;
+  const fixed = new Map(bodies.map((name) => [name, BODY_COLOR]));
+  if (target !== undefined) fixed.set(target, TARGET_COLOR);
+  const voxelsOf = new Map(structures.map(({ name, voxels }) => [name, voxels]));
+  // A ring or a derived structure is not in the anatomy, and may lie beside any other.
+  const colors = colorsFor(names, fixed, (one, other) => {
+    const [first, second] = [voxelsOf.get(one), voxelsOf.get(other)];
+    return !grid || !first || !second || areNear(grid, first, second);
+  });
+  return names.map((name) => ({
     name,
-    color: name === target ? TARGET_COLOR : bodies.includes(name) ? BODY_COLOR : organColor(organs++),
+    color: colors.get(name) as string,
     planned: plans.length === 0 || named.includes(name),
   }));
 }

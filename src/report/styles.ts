@@ -44,9 +44,10 @@ h3, h4, caption, figcaption { margin: 0; font-size: 13px; font-weight: 600; text
 .color-bar { min-width: 0; padding-bottom: 16px; font-size: 11px; }
 .color-bar .key { display: flex; flex-wrap: wrap; gap: 0 12px; margin-bottom: 2px; color: var(--soft); }
 .color-bar b { margin-right: auto; color: var(--ink); font-weight: 600; }
-.color-bar .iso { display: inline-block; width: 16px; margin-right: 4px; border-top: 1.5px solid; vertical-align: middle; }
+.color-bar .iso { display: inline-block; width: 14px; margin: 0 7px 0 3px; border-top: 2px solid; vertical-align: middle;
+  background: #263040; box-shadow: 0 0 0 3px #263040; }
 .color-bar .ramp { position: relative; height: 10px; margin: 0 6px; border-radius: 2px; }
-.color-bar .ramp i { position: absolute; height: 100%; border-left: 1.5px solid #fff; }
+.color-bar .ramp i { position: absolute; height: 100%; border-left: 1.5px solid; }
 .color-bar .iso.dashed { border-top-style: dashed; } .color-bar .ramp .dashed { border-left-style: dotted; }
 .color-bar .ramp span { position: absolute; top: 11px; translate: -50% 0; color: var(--soft); }
 
@@ -58,7 +59,7 @@ h3, h4, caption, figcaption { margin: 0; font-size: 13px; font-weight: 600; text
 .plot svg { overflow: visible; } .plot svg.curves { overflow: hidden; }
 .plot path { vector-effect: non-scaling-stroke; stroke-linejoin: round; }
 .plot path:not(.band) { fill: none; }
-.plot .grid { stroke: var(--faint); } .plot .axis { stroke: #8a929c; } .plot .mark { stroke: #8a929c; stroke-dasharray: 2 3; }
+.plot .grid { stroke: var(--faint); } .plot .axis { stroke: #8a929c; } .plot .mark { stroke-dasharray: 2 3; }
 .plot .bars { stroke-width: 3; } .plot .curve { stroke-width: 1.7; } .plot .band { fill-opacity: .18; }
 .plot text { fill: var(--soft); font-size: 11px; text-anchor: middle; }
 .plot .left { text-anchor: end; } .plot .right { text-anchor: start; }

@@ -15,7 +15,7 @@ import { type Content, type Markup, markup } from "./markup.js";
 import type { Listed } from "./roles.js";
 import { type Column, tableOf } from "./table.js";
 import type { ShownQuantity } from "./view.js";
-import { axisTitleOf, fixed, goalText, QUANTITY_NAMES, short, unitOf } from "./words.js";
+import { axisTitleOf, fixed, goalText, QUANTITY_NAMES, scenariosText, short, unitOf } from "./words.js";
 
 type Statistic = keyof Statistics;
 
@@ -80,7 +80,9 @@ export function rbeModelTable(result: Result, listed: readonly Listed[]): Conten
   return columns.length > 0 && tableOf("Variable-RBE models", [nameColumn(listed), ...columns], rows);
 }
 
-export function robustnessTable({ metrics: { robustness }, plan }: Result, listed: readonly Listed[]): Content {
+export function robustnessTable(result: Result, listed: readonly Listed[]): Content {
+  const { plan } = result;
+  const { robustness } = result.metrics;
   if (!robustness) return undefined;
   type Row = RobustnessMetrics["structures"][number];
   const spans = (quantity: ShownQuantity, keys: Statistic[]): Column<Row>[] =>
@@ -91,7 +93,7 @@ export function robustnessTable({ metrics: { robustness }, plan }: Result, liste
     }));
   const columns = [nameColumn(listed), ...spans("dose", ["mean", "d95", "d5"])];
   if (robustness.structures.some((row) => row.let)) columns.push(...spans("let", ["mean"]), ...spans("bio", ["mean"]));
-  const caption = `Lowest and highest in ${robustness.scenarios.length} scenarios`;
+  const caption = `Lowest and highest in ${scenariosText(result)}`;
   return tableOf(caption, columns, inOrder(robustness.structures, listed));
 }
 

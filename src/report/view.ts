@@ -33,6 +33,11 @@ export interface View {
   readonly plans: readonly PlanView[];
 }
 
+/** What brings the plan's values to the constant RBE of another, so that the two can be compared. */
+export function rbeFactorOf(quantity: string, { result }: PlanView, to: PlanView): number {
+  return quantity === "dose" ? to.result.plan.rbe / result.plan.rbe : 1;
+}
+
 /** Those that every plan has. */
 export function quantitiesOf(plans: readonly PlanView[]): ShownQuantity[] {
   return SHOWN_QUANTITIES.filter((quantity) => plans.every(({ volumes }) => volumes[quantity]));

@@ -1,6 +1,6 @@
 // How quantities, numbers and states are written, the same in every table and plot.
 
-import type { Status } from "../case/result.js";
+import type { Result, Status } from "../case/result.js";
 import type { Constraint, ConstraintType, Objective, ObjectiveType, Plan, Quantity } from "../plan/plan.js";
 import { QUANTITY_KINDS } from "../plan/quantities.js";
 import type { Anatomy } from "./view.js";
@@ -65,9 +65,17 @@ export function rbeStatement({ rbe, letRbeSlope }: Plan, hasLet: boolean): strin
   return `${dose} ${hasLet ? bio : "The input has no LET matrix."} Doses are for the whole course.`;
 }
 
-export function prescriptionText(plan: Pick<Plan, "prescription" | "rbe">): string {
+export function prescriptionText(plan: Pick<Plan, "prescription" | "targets" | "rbe">): string {
   const { target, dose, fractions } = plan.prescription;
-  return `${short(dose)} ${unitOf("dose", plan)} in ${counted(fractions, "fraction")} to ${target}`;
+  const unit = unitOf("dose", plan);
+  const further = (plan.targets ?? []).map((each) => `, ${short(each.dose)} ${unit} to ${each.structure}`);
+  return `${short(dose)} ${unit} in ${counted(fractions, "fraction")} to ${target}${further.join("")}`;
+}
+
+/** Such as "9 scenarios of ±3 mm and ±3.5%". An input's own scenarios have only their number. */
+export function scenariosText({ plan: { robustness }, metrics }: Result): string {
+  const count = counted(metrics.robustness?.scenarios.length ?? 0, "scenario");
+  return robustness ? `${count} of ±${short(robustness.setupMm)} mm and ±${short(robustness.rangePercent)}%` : count;
 }
 
 export function caseText({ source }: Anatomy): string {
@@ -77,9 +85,9 @@ export function caseText({ source }: Anatomy): string {
 
 /** Such as "Min. DVH at 95%, worst case". */
 export function goalText(goal: Objective | Constraint): string {
-  const volume = goal.volume === undefined ? "" : ` at ${goal.volume}%`;
-  const exponent = goal.exponent === undefined ? "" : `, exponent ${goal.exponent}`;
-  const cm3 = goal.volumeCm3 === undefined ? "" : ` at ${goal.volumeCm3} cm³`;
+  const volume = goal.volume === undefined ? "" : ` at ${short(goal.volume)}%`;
+  const exponent = goal.exponent === undefined ? "" : `, exponent ${short(goal.exponent)}`;
+  const cm3 = goal.volumeCm3 === undefined ? "" : ` at ${short(goal.volumeCm3)} cm³`;
   const threshold = goal.aboveDose ? ` above ${short(goal.aboveDose)} Gy` : "";
   const robust = goal.robust ? `, ${ROBUST_NAMES[goal.robust]}` : "";
   return TYPE_NAMES[goal.type] + volume + cm3 + threshold + exponent + robust;

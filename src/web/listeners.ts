@@ -1,6 +1,7 @@
 // What the whole window answers to: drops, keys, menus and a reload.
 import { saveWork } from "./downloads.js";
 import { droppedFiles } from "./files.js";
+import { sessionOf } from "./state.js";
 import { openGiven } from "./toolbar.js";
 import type { Workbench } from "./workbench.js";
 
@@ -9,7 +10,11 @@ export function listen(bench: Workbench): void {
   acceptShortcuts(bench);
   closeMenus();
   addEventListener("beforeunload", (event) => {
-    if (bench.hasUnsavedEdits || bench.state.closed) event.preventDefault();
+    const { progress, draft, closed } = bench.state;
+    const session = sessionOf(bench.state);
+    // With a draft on show, the planning is a phantom's, which nobody asked for.
+    const isPlanning = progress?.stage === "Planning" && !draft;
+    if (isPlanning || closed.length > 0 || (session && bench.saved.lacksAnyOf(session))) event.preventDefault();
   });
 }
 

@@ -4,8 +4,10 @@ import type { View } from "../report/view.js";
 import { Client } from "./client.js";
 import { editorOf } from "./editor/index.js";
 import { listen } from "./listeners.js";
-import { messagesOf } from "./messages.js";
-import { FIRST_STATE, isStale, type State, Store } from "./state.js";
+import { messagesIn, messagesOf } from "./messages.js";
+import { rewordedView } from "./page-words.js";
+import { isStale } from "./shelf.js";
+import { FIRST_STATE, type State, Store } from "./state.js";
 import { sliderOf, statusBar } from "./steering.js";
 import { toolbarOf } from "./toolbar.js";
 import { screenOf } from "./viewer/element.js";
@@ -24,19 +26,23 @@ let editedCase: State["openCase"];
 
 function draw(state: State): void {
   const changed = (Object.keys(state) as (keyof State)[]).filter((key) => state[key] !== drawn[key]);
+  const earlierMessages = messagesIn(drawn);
   drawn = state;
   render(statusBar(bench), part("status"));
-  viewer.ariaBusy = String(state.progress !== undefined || state.errands > 0);
+  viewer.ariaBusy = String((state.progress ?? state.reading) !== undefined || state.errands > 0);
   viewer.classList.toggle("stale", isStale(state) && !state.progress);
+  viewer.classList.toggle("behind", state.isViewBehind === true);
   document.body.classList.toggle("waiting", state.errands > 0);
-  if (changed.length === 1 && changed[0] === "progress") return;
+  if (changed.length === 1 && (changed[0] === "progress" || changed[0] === "errands")) return;
   render(toolbarOf(bench), part("toolbar"));
   render(sliderOf(bench), part("slider"));
   // A new case's editor is drawn from nothing, which is work enough for one task.
   if (changed.includes("openCase")) void bench.store.errand(() => afterDueTasks().then(drawEditor));
   else if (editedCase === state.openCase) drawEditor();
   render(messagesOf(bench), part("messages"));
-  part("editor").inert = part("slider").inert = state.isReading === true;
+  if (messagesIn(state).some((each) => !earlierMessages.includes(each)))
+    part("messages").scrollIntoView({ block: "nearest" });
+  part("editor").inert = part("slider").inert = state.reading !== undefined;
   if (state.openCase) document.title = `${state.openCase.name} · letopt`;
   if (changed.includes("view")) void bench.store.errand(() => show(state.view as View));
 }
@@ -53,5 +59,7 @@ async function show(view: View): Promise<void> {
 
 part("unstarted").remove();
 screenOf(viewer).loadBeam = (plan, beam) => bench.presenter.beamOf(plan, beam);
+screenOf(viewer).reworded = rewordedView;
+screenOf(viewer).onPlan = (plan) => bench.store.set({ viewed: bench.presenter.sourceOf(plan) });
 listen(bench);
-bench.open({ input: FIRST_PHANTOM });
+void bench.open({ input: FIRST_PHANTOM });

@@ -8,7 +8,7 @@ import type { PhantomName } from "../phantoms/index.js";
 import type { Plan } from "../plan/plan.js";
 import type { Layout } from "../report/document.js";
 import type { Anatomy, PlanView } from "../report/view.js";
-import type { Errors, MachineFile, Session, Solution, Solved, Work } from "./work.js";
+import type { Errors, MachineFile, Session, Shelf, Solution, Solved, Work } from "./work.js";
 
 /** What a file beside the case is taken for. A JSON file tells whether it is a plan, a result or saved work. */
 export type DocumentKind = "json" | "goals" | "machine" | "calibration";
@@ -49,10 +49,12 @@ export interface Opened {
   readonly newCase?: OpenCase;
   /** Missing until there is a target. */
   readonly work?: Work;
-  readonly restored?: Pick<Session, "solution" | "stop" | "examined" | "comparison"> & { readonly isSaved: boolean };
+  readonly restored?: Shelf & { readonly isSaved: boolean };
   readonly waiting?: Waiting;
   /** The files were no case, but an RT Dose for the open one. */
   readonly addsRtDose?: boolean;
+  /** What the reader says of a new case or RT Dose. */
+  readonly caseNotices?: readonly string[];
   readonly notices: readonly string[];
 }
 
@@ -65,13 +67,16 @@ export interface Progress {
 
 /** A plan's view, less what the page has already. */
 export interface Drawable extends Omit<PlanView, "label" | "result"> {
-  /** Where the target is a derived structure, which the case's anatomy lacks. */
-  readonly target?: Structure;
+  /** The targets that are derived structures, which the case's anatomy lacks. */
+  readonly targets: readonly Structure[];
 }
 
-/** Each task's argument and answer. Tasks run one at a time, in order. */
+/** Each task's argument and answer. Tasks run one at a time, in order, but files are read and saved beside the others. */
 export interface Tasks {
+  /** Reads files, and changes nothing. */
   open: [OpenRequest & { work?: Work; waiting?: File }, Opened];
+  /** Puts the case that was last read in the open one's place. */
+  take: [undefined, undefined];
   solve: [{ work: Work; warmStart?: number[] }, Solution];
   /** The same spots and weights, in scenarios or by Monte Carlo. */
   examine: [{ solved: Solved; machine?: MachineFile; errors?: Errors; monteCarlo?: Pick<Work, "histories"> }, Solved];
@@ -88,7 +93,7 @@ export interface Tasks {
   planFile: [Plan, Blob];
   goalsFile: [Plan, Blob];
   resultFile: [Solved, Blob];
-  reportFile: [{ plans: readonly PlanView[]; target?: Structure; layout: Layout }, Blob];
+  reportFile: [{ plans: readonly PlanView[]; targets: readonly Structure[]; layout: Layout }, Blob];
   matFile: [Solved, Blob];
   dicomFile: [Solved, Blob];
   sessionFile: [Session, Blob];

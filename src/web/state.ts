@@ -1,8 +1,9 @@
 // All that the page shows.
-import type { ClinicalGoalOutcome } from "../case/result.js";
 import type { View } from "../report/view.js";
 import type { OpenCase, OpenRequest, Progress, Waiting } from "./protocol.js";
-import { type Comparison, keyOf, type Session, type Solution, type Solved, type Work } from "./work.js";
+import { EMPTY_SHELF, lasting } from "./shelf.js";
+import type { Verdict } from "./verdict.js";
+import type { Session, Shelf, Solved, Work } from "./work.js";
 
 /** Why a file or an action was refused. `retry` is there for a file. */
 export interface Refusal {
@@ -10,35 +11,34 @@ export interface Refusal {
   readonly retry?: OpenRequest;
 }
 
-export interface State {
+export interface State extends Shelf {
   readonly openCase?: OpenCase;
   /** What opened it, so that it can be opened again with another choice. */
   readonly caseRequest?: OpenRequest;
-  /** The editor changes it in place, and then calls `edit`. */
   readonly work?: Work;
-  readonly solution?: Solution;
-  /** Which of the solution's plans is on show. */
-  readonly stop: number;
-  /** That plan's weights judged in another way, on show in its place. */
-  readonly examined?: Solved;
-  readonly comparison: Comparison;
+  readonly verdict?: Verdict;
   readonly view?: View;
-  /** The plan on show by the editor's goals, where those are not the ones that it was made for. */
-  readonly outcomes?: readonly ClinicalGoalOutcome[];
-  /** Of the job that can be cancelled. */
+  /** The plan whose dose the viewer's slices show. */
+  readonly viewed?: Solved;
+  /** Set while the view is still of other plans than the chosen ones. */
+  readonly isViewBehind?: boolean;
+  /** Of the running job. */
   readonly progress?: Progress;
-  readonly isReading?: boolean;
+  /** Of the files that are being read. */
+  readonly reading?: Progress;
   /** How many small things are under way, such as drawing a plan or writing a file. */
   readonly errands: number;
+  /** The reader's, which stay until they are dismissed or another case is opened. */
+  readonly caseNotices: readonly string[];
   readonly notices: readonly string[];
   readonly refusal?: Refusal;
   readonly planFault?: string;
   readonly waiting?: Waiting;
-  /** Unsaved work that another case has taken the place of. */
-  readonly closed?: Session;
+  /** Unsaved work that other cases have taken the place of. */
+  readonly closed: readonly Session[];
 }
 
-export const FIRST_STATE: State = { stop: 0, comparison: "before", errands: 0, notices: [] };
+export const FIRST_STATE: State = { ...EMPTY_SHELF, errands: 0, caseNotices: [], notices: [], closed: [] };
 
 export class Store {
   readonly #onChange: (state: State) => void;
@@ -75,25 +75,7 @@ export class Store {
   }
 }
 
-/** With no plan of the page's own, a pinned one takes its place. */
-export function shownOf({ examined, solution, stop, comparison }: State): Solved | undefined {
-  return examined ?? solution?.plans[stop] ?? (typeof comparison === "object" ? comparison : undefined);
-}
-
-export function comparedOf(state: State): Solved | undefined {
-  const { comparison, solution, stop } = state;
-  if (comparison === "before") return stop > 0 ? solution?.plans[0] : undefined;
-  return comparison === "nothing" || comparison === shownOf(state) ? undefined : comparison;
-}
-
-/** Whether the plan on show was made for other settings than the editor's. */
-export function isStale({ solution, work }: State): boolean {
-  return solution !== undefined && work !== undefined && solution.key !== keyOf(work);
-}
-
-export function sessionOf({ openCase, work, solution, stop, examined, comparison }: State): Session | undefined {
-  if (!openCase || !work) return undefined;
-  // The same case may be opened with another RT Dose, or with none.
-  const kept = typeof comparison === "object" && comparison.setup.on === "rtDose" ? "nothing" : comparison;
-  return { caseName: openCase.name, source: openCase.anatomy.source, work, solution, stop, examined, comparison: kept };
+export function sessionOf(state: State): Session | undefined {
+  const { openCase, work } = state;
+  return openCase && work && { caseName: openCase.name, source: openCase.anatomy.source, work, ...lasting(state) };
 }

@@ -1,16 +1,18 @@
 import { html, type TemplateResult } from "lit-html";
 import { PHANTOMS } from "../phantoms/index.js";
 import { caseText } from "../report/words.js";
-import { deliver, type Offer, offersOf, saveWork } from "./downloads.js";
+import { deliver, type Offer, offeredPlanOf, offersOf, saveWork } from "./downloads.js";
 import { button, filePicker } from "./editor/inputs.js";
 import { sortFiles } from "./files.js";
+import { planItems } from "./plans-menu.js";
 import type { OpenRequest } from "./protocol.js";
-import { comparedOf, shownOf } from "./state.js";
+import { comparedOf, shownOf, showsRecomputed } from "./shelf.js";
+import { sessionOf } from "./state.js";
 import type { Workbench } from "./workbench.js";
 
 export async function openGiven(bench: Workbench, gather: () => OpenRequest | Promise<OpenRequest>): Promise<void> {
   try {
-    bench.open(await gather());
+    await bench.open(await gather());
   } catch (error) {
     bench.store.refuse(error);
   }
@@ -38,7 +40,9 @@ function compareMenu(bench: Workbench): TemplateResult {
   const pin = (): void => shown && bench.compareWith({ ...shown, label: "Pinned" });
   return menu("Compare", [
     button("Pin this plan", pin, shown),
-    button("The plan before LET", () => bench.compareWith("before"), solution && solution.plans.length > 1),
+    showsRecomputed(state)
+      ? button("Its dose before the check", () => bench.compareWith("before"), true)
+      : button("The plan before LET", () => bench.compareWith("before"), solution && solution.plans.length > 1),
     button("The input's own weights", () => bench.pin("ownWeights"), work && openCase?.hasWeights),
     button(
       `Those, scaled to the ${openCase?.hasReferenceDose ? "RT Dose" : "prescription"}`,
@@ -54,8 +58,10 @@ function compareMenu(bench: Workbench): TemplateResult {
 
 function downloadMenu(bench: Workbench): TemplateResult {
   const item = (offer: Offer): TemplateResult =>
-    html`<button aria-label="Download ${offer.name}" ?disabled=${!offer.write} @click=${(): unknown => deliver(bench, offer)}>${offer.about}<i>${offer.name}</i></button>`;
-  return menu("Download", offersOf(bench).map(item));
+    html`<button aria-label="Download ${offer.kind}" title=${offer.name} ?disabled=${!offer.write} @click=${(): unknown => deliver(bench, offer)}>${offer.about}<i>${offer.kind}</i></button>`;
+  const label = offeredPlanOf(bench)?.label;
+  const heading = label === undefined ? "No plan is in the viewer." : html`The plan in the viewer: <b>${label}</b>`;
+  return menu("Download", [html`<p class="offered">${heading}</p>`, offersOf(bench).map(item)]);
 }
 
 function historyButton(bench: Workbench, label: "Undo" | "Redo"): TemplateResult {
@@ -68,10 +74,12 @@ function historyButton(bench: Workbench, label: "Undo" | "Redo"): TemplateResult
 export function toolbarOf(bench: Workbench): TemplateResult {
   const { openCase, work } = bench.state;
   const kind = openCase && caseText(openCase.anatomy);
-  const remarks = [kind !== openCase?.name && kind, bench.hasUnsavedEdits && "not saved"].filter(Boolean).join(", ");
+  const session = sessionOf(bench.state);
+  const isUnsaved = session && bench.saved.lacksOwnPartOf(session);
+  const remarks = [kind !== openCase?.name && kind, isUnsaved && "not saved"].filter(Boolean).join(", ");
   return html`<p class="case"><b title=${openCase?.name ?? ""}>${openCase?.name}</b> <span>${remarks}</span></p>
     <div class="group">${historyButton(bench, "Undo")}${historyButton(bench, "Redo")}</div>
     <div class="group files">
-      ${openMenu(bench)}${button("Save", () => saveWork(bench), work)}${compareMenu(bench)}${downloadMenu(bench)}
+      ${openMenu(bench)}${button("Save", () => saveWork(bench), work)}${menu("Plans", planItems(bench))}${compareMenu(bench)}${downloadMenu(bench)}
     </div>`;
 }

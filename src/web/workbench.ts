@@ -1,35 +1,46 @@
 // What the user can do. Nothing here touches the document.
-import { parseCriterion } from "../plan/clinical/parse.js";
-import type { ClinicalGoal } from "../plan/plan.js";
-import type { CallOptions, Client } from "./client.js";
+import type { Client } from "./client.js";
+import { Computing, type Examination, type PinnedTask } from "./computing.js";
 import { History } from "./history.js";
-import { type Job, Latest } from "./latest.js";
+import { type Job, Jobs } from "./jobs.js";
 import { Presenter } from "./presenter.js";
-import type { Opened, OpenRequest, Progress, Tasks } from "./protocol.js";
-import { FIRST_STATE, isStale, type State, type Store, sessionOf, shownOf } from "./state.js";
-import { type Comparison, DRAFT_LABEL, isLive, keyOf, type Solution, type Work } from "./work.js";
+import type { OpenCase, Opened, OpenRequest } from "./protocol.js";
+import { Saved } from "./saved.js";
+import { bestFor, EMPTY_SHELF, showing, withAdded } from "./shelf.js";
+import { type State, type Store, sessionOf } from "./state.js";
+import {
+  areSame,
+  type Check,
+  type Comparison,
+  fits,
+  frozen,
+  idOf,
+  type Session,
+  type Shelf,
+  type Solution,
+  type Work,
+} from "./work.js";
 
-/** So that undo, and a look at the other tab, bring a plan back at once. */
-const KEPT_SOLUTIONS = 24;
+const LACKS_RT_DOSE = "This work was compared with an RT Dose, which the open case lacks. Open it under Compare.";
 
-type PinnedTask = "ownWeights" | "scaledWeights" | "rtDose";
-type Step = (options: Required<CallOptions>) => Promise<void>;
+/** What undo goes back to: the settings, and the id of the solution that was on show with them. */
+interface Step {
+  readonly work: Work;
+  readonly shown?: string;
+}
 
 export class Workbench {
   readonly client: Client;
   readonly store: Store;
   readonly presenter: Presenter;
-  readonly #jobs: Latest = new Latest(() => {
-    this.#deliberate = undefined;
-    this.store.set({ progress: undefined, isReading: false });
-  });
-  readonly #solutions = new Map<string, Solution>();
-  #history?: History<Work>;
-  /** The work as it was last opened or saved. */
-  #savedText?: string;
-  /** The job that a button has asked for. An edit does not stop it, and is taken up after it. */
-  #deliberate?: Job;
-  #hasWaitingEdit = false;
+  readonly saved: Saved = new Saved();
+  readonly jobs: Jobs = new Jobs(
+    () => this.#computing.due(),
+    (progress) => this.store.set({ progress }),
+  );
+  readonly #computing: Computing = new Computing(this);
+  #history?: History<Step>;
+  #reading?: AbortController;
 
   constructor(client: Client, store: Store) {
     this.client = client;
@@ -41,254 +52,203 @@ export class Workbench {
     return this.store.state;
   }
 
-  get history(): Pick<History<Work>, "canUndo" | "canRedo"> | undefined {
+  get history(): Pick<History<Step>, "canUndo" | "canRedo"> | undefined {
     return this.#history;
   }
 
-  get hasUnsavedEdits(): boolean {
-    return this.state.work !== undefined && textOf(this.state.work) !== this.#savedText;
+  /** The one way to change the work or the shelf. The view and the goals' figures follow. */
+  update(change: Partial<State>): void {
+    const { work, solutions, checks, draft, comparison } = change;
+    frozen([work, solutions, checks, draft, comparison]);
+    this.store.set(change);
+    void this.store.errand(() => this.presenter.present());
+    this.jobs.review();
   }
 
-  markSaved(work: Work): void {
-    this.#savedText = textOf(work);
+  markSaved(session: Session): void {
+    this.saved.markWork(session.work);
+    this.saved.markPlans(session);
     this.store.set({});
   }
 
-  /** A refused file leaves all as it was. */
-  open(request: OpenRequest): void {
-    const brokeOff = this.#jobs.busy && !this.#deliberate;
-    this.#start({ stage: "Reading" }, true, async (options) => {
-      this.store.set({ isReading: true, refusal: undefined });
-      const { work, waiting } = this.state;
-      const opened = await this.client
-        .call("open", { ...request, work, waiting: waiting?.file }, options)
-        .catch((error) => void (options.signal.aborted || this.store.refuse(error, request)));
-      if (opened?.newCase) this.store.set({ caseRequest: request });
-      if (opened) this.#adopt(opened);
-      this.store.set({ isReading: false });
-      if (opened?.addsRtDose && work) return this.#pin("rtDose", work, options);
-      if (opened) await this.presenter.present();
-      if (options.signal.aborted || !(opened || brokeOff)) return;
-      if (opened?.newCase && typeof request.input === "string" && !opened.restored) return this.#demonstrate(options);
-      this.#deliberate = undefined;
-      await this.#settle(options);
-    });
+  /** A refused file leaves all as it was, and a running job goes on unless another case opens. */
+  async open(request: OpenRequest): Promise<void> {
+    this.#reading?.abort();
+    this.#reading = new AbortController();
+    const { signal } = this.#reading;
+    const { work, waiting } = this.state;
+    this.store.set({ reading: { stage: "Reading" }, refusal: undefined });
+    const opened = await this.client
+      .call(
+        "open",
+        { ...request, work, waiting: waiting?.file },
+        { signal, onProgress: (reading) => signal.aborted || this.store.set({ reading }) },
+      )
+      .catch((error) => void (signal.aborted || this.store.refuse(error, request)));
+    if (signal.aborted) return;
+    if (opened) this.#adopt(opened, request);
+    this.store.set({ reading: undefined });
   }
 
-  /** Takes up what the editor has changed. Edits of one `gesture` are undone together. */
-  edit(change: Partial<Work> = {}, gesture?: string): void {
+  /** Edits of one `gesture` are undone together. */
+  edit(change: Partial<Work>, gesture?: string): void {
     if (!this.state.work) return;
     const work = { ...this.state.work, ...change };
-    this.#history?.record(work, gesture);
-    this.#follow(work, gesture === "letFactor");
+    if (areSame(work, this.state.work)) return;
+    this.#record({ work }, gesture);
+    this.#follow(work, this.state.solution);
   }
 
   switchMode(mode: Work["mode"]): void {
     if (!this.state.work) return;
     const work = { ...this.state.work, mode };
-    this.#history?.amend(work);
-    this.#follow(work);
+    this.#history?.amend({ work });
+    this.#follow(work, this.state.solution);
   }
 
   /** −1 undoes and 1 redoes. */
   travel(by: -1 | 1): void {
-    const work = this.state.isReading ? undefined : this.#history?.step(by);
-    if (work) this.#follow(work);
+    if (this.state.reading) return;
+    this.#noteShown();
+    const step = this.#history?.step(by);
+    if (!step) return;
+    const shown = this.state.solutions.find((each) => idOf(each) === step.shown);
+    this.#follow(step.work, shown);
+  }
+
+  /** Goes back to a finished plan and its settings. It can be undone. */
+  recall(solution: Solution): void {
+    this.#record({ work: solution.work, shown: idOf(solution) });
+    this.#computing.leaveUnsolved(solution.work);
+    this.update({ work: solution.work, ...showing(this.state, solution), planFault: undefined });
+  }
+
+  /** Keeps a solution that has just ended, and shows it unless a better one suits the editor. */
+  shelve(ended: Solution): void {
+    const { work, solution: before } = this.state;
+    if (!work) return;
+    const solutions = withAdded(this.state, [ended]);
+    const rival = fits(ended, work) || !before || !fits(before, work) ? bestFor(solutions, work) : before;
+    const solution = rival ?? ended;
+    if (solution === ended && before && !before.isCutShort && fits(before, work))
+      this.#record({ work, shown: idOf(ended) });
+    this.update({ solutions, ...showing(this.state, solution) });
   }
 
   /** From nothing, as the command line does. */
   plan(): void {
     const { work } = this.state;
-    if (work) this.#start({ stage: "Setting up" }, !isLive(work), (options) => this.#solve(options));
-  }
-
-  cancel(): void {
-    this.#jobs.cancel();
-  }
-
-  moveTo(stop: number): void {
-    this.#show({ stop, examined: undefined });
-  }
-
-  compareWith(comparison: Comparison): void {
-    this.#show({ comparison });
+    if (work) this.#ask(this.#computing.planning(work));
   }
 
   /** Pins what came with the input. */
   pin(task: PinnedTask): void {
     const { work } = this.state;
-    if (work) this.#start({ stage: "Evaluating" }, true, (options) => this.#pin(task, work, options));
+    if (work) this.#ask(this.#computing.pinning(task, work));
   }
 
-  /** Judges the plan on show in another way. Its spots and weights stay. */
-  examine(how: Omit<Tasks["examine"][0], "solved">): void {
-    const solved = shownOf(this.state);
-    if (!solved) return;
-    this.#start({ stage: "Evaluating" }, true, async (options) => {
-      const examined = await this.client.call(
-        "examine",
-        { ...how, solved, machine: this.state.work?.machine },
-        options,
-      );
-      const pinned = { ...solved, label: solved.result.engine ? "Pencil beam" : "Input's matrices" };
-      this.store.set({ examined, outcomes: undefined, ...(how.monteCarlo && { comparison: pinned }) });
-      await this.presenter.present();
-      await this.#judge(options);
-    });
+  /** Judges a plan in another way: the one on show once the jobs before this have ended. */
+  examine(how: Examination): void {
+    if (how === "monteCarlo" && this.state.comparison === "nothing") this.compareWith("before");
+    this.#ask(this.#computing.examining(how));
   }
 
-  async #pin(task: PinnedTask, work: Work, options: CallOptions): Promise<void> {
-    this.store.set({ comparison: await this.client.call(task, work, options) });
-    await this.presenter.present();
-    await this.#judge(options);
+  cancel(): void {
+    if (this.state.reading) this.#reading?.abort();
+    else this.jobs.cancel();
+    this.store.set({ reading: undefined });
   }
 
-  #adopt({ newCase, work, restored, waiting, addsRtDose, notices }: Opened): void {
-    const { openCase } = this.state;
-    if (addsRtDose && openCase) this.store.set({ openCase: { ...openCase, hasReferenceDose: true } });
-    const closed = newCase && this.hasUnsavedEdits ? sessionOf(this.state) : this.state.closed;
-    if (newCase) {
-      this.#solutions.clear();
-      this.presenter.forgetCase();
-      this.#history = undefined;
-      const emptied = { solution: undefined, examined: undefined, outcomes: undefined, stop: 0 };
-      this.store.set({ ...emptied, comparison: FIRST_STATE.comparison, openCase: newCase, work, closed });
-    }
-    if (work && (!this.#history || restored?.isSaved)) this.#savedText = textOf(work);
-    if (work) this.#history ??= new History(work);
-    if (work) this.#history?.record(work);
-    if (restored) {
-      const { solution, stop = solution?.recommended ?? 0, examined, comparison } = restored;
-      if (solution) this.#keep(solution);
-      this.store.set({ solution, stop, examined, comparison, outcomes: undefined });
-    }
-    this.store.set({ work, waiting, notices, planFault: undefined });
+  moveTo(stop: number): void {
+    this.update({ stop, refusal: undefined });
   }
 
-  #show(change: Partial<State>): void {
-    this.store.set({ ...change, outcomes: undefined, refusal: undefined });
-    void this.store.errand(async () => {
-      await this.presenter.present();
-      if (!this.#jobs.busy && isStale(this.state))
-        this.#start({ stage: "Judging" }, false, (options) => this.#judge(options));
-    });
+  compareWith(comparison: Comparison): void {
+    this.update({ comparison, refusal: undefined });
   }
 
-  #follow(work: Work, isWarm: boolean = false): void {
-    this.store.set({ work, refusal: undefined });
-    this.#hasWaitingEdit = this.#deliberate !== undefined;
-    if (this.#hasWaitingEdit) return;
-    const progress = { stage: isLive(work) ? "Setting up" : "Judging" };
-    this.#start(progress, false, (options) => this.#settle(options, isWarm), isWarm);
+  #ask(job: Job): void {
+    this.jobs.ask(job);
+    this.store.set({ planFault: undefined, refusal: undefined });
   }
 
-  /** A patient job waits until the running one has something to show, so that a dragged slider shows results. */
-  #start(first: Progress, isDeliberate: boolean, step: Step, isPatient: boolean = false): void {
-    const job: Job = async (signal, advanced) => {
-      const onProgress = (progress: Progress): void => {
-        this.store.set({ progress });
-        advanced();
-      };
-      const options = { signal, onProgress };
-      const attempt = (run: Step): Promise<void> =>
-        run(options).catch((error) => void (signal.aborted || this.store.set({ planFault: error.message })));
-      this.store.set({ progress: first });
-      await attempt(step);
-      if (this.#deliberate !== job) return;
-      this.#deliberate = undefined;
-      if (this.#hasWaitingEdit && !signal.aborted) await attempt(() => this.#settle(options));
-    };
-    this.#deliberate = isDeliberate ? job : undefined;
-    this.#hasWaitingEdit = false;
-    if (isPatient) this.#jobs.soon(job);
-    else this.#jobs.now(job);
-    this.store.set({ progress: this.state.progress ?? first });
-  }
-
-  /** Brings what is on show in line with the editor, as far as that is quick. */
-  async #settle(options: CallOptions, isWarm: boolean = false): Promise<void> {
+  #noteShown(): void {
     const { work, solution } = this.state;
-    if (!work) return;
-    const known = this.#solutions.get(keyOf(work));
-    if (isLive(work) && (!known || known.isCutShort)) return this.#solve(options, isWarm);
-    if (known && known !== solution) await this.#display(known);
-    await this.#judge(options);
+    if (work) this.#history?.amend({ work, shown: solution && idOf(solution) });
   }
 
-  async #solve(options: CallOptions, isWarm: boolean = false): Promise<void> {
-    const { work } = this.state;
-    if (!work) return;
-    const warmStart = isWarm ? this.#warmStartFor(work) : undefined;
-    const solution = await this.client.call("solve", { work, warmStart }, options);
-    this.#keep(solution);
-    // Without the signal: a cancelled solve still shows its best plan.
-    await this.#display(solution);
-    if (solution.plans.length > 1) await this.presenter.prepare(solution.plans, options);
-  }
-
-  /** A phantom is for a first look, so it is planned unasked. Its dose objectives give a dose to look at meanwhile. */
-  async #demonstrate(options: CallOptions): Promise<void> {
-    if (!this.state.work) return;
-    const draft = await this.client.call(
-      "solve",
-      { work: { ...this.state.work, mode: "objectives", letFactor: 0 } },
-      options,
-    );
-    this.store.set({ examined: { ...draft.plans[0], label: DRAFT_LABEL } });
-    await this.presenter.present();
-    await this.#solve(options);
-  }
-
-  /** The weights on show, if only the LET factor sets their plan apart. */
-  #warmStartFor(work: Work): number[] | undefined {
-    const { solution } = this.state;
-    if (solution?.letFactor === undefined || solution.key !== keyOf({ ...work, letFactor: solution.letFactor }))
-      return undefined;
-    const { weights, normalization = 1 } = solution.plans[0].result;
-    return weights.map((weight) => weight / normalization);
-  }
-
-  #keep(solution: Solution): void {
-    this.#solutions.delete(solution.key);
-    this.#solutions.set(solution.key, solution);
-    for (const key of [...this.#solutions.keys()].slice(0, -KEPT_SOLUTIONS)) this.#solutions.delete(key);
-  }
-
-  #display(solution: Solution): Promise<void> {
-    const stop = solution.recommended;
-    this.store.set({ solution, stop, examined: undefined, outcomes: undefined, planFault: undefined });
-    return this.presenter.present();
-  }
-
-  async #judge(options: CallOptions): Promise<void> {
+  #record(step: Step, gesture?: string): void {
     const { work, solution } = this.state;
-    if (!work) return;
-    const solved = shownOf(this.state);
-    let outcomes: State["outcomes"];
-    if (!solution || isStale(this.state)) {
-      // A goal that can't be read is marked in its row, and must not keep the others from being judged.
-      const clinicalGoals = work.plan.clinicalGoals?.filter((goal) => !faultOf(goal));
-      outcomes = await this.client.call(
-        "judge",
-        { work: { ...work, plan: { ...work.plan, clinicalGoals } }, solved },
-        options,
-      );
-    }
-    if (solved === shownOf(this.state)) this.store.set({ outcomes, planFault: undefined });
+    const isSame = areSame(step.work, work) && (!step.shown || step.shown === (solution && idOf(solution)));
+    if (this.#history && isSame) return;
+    this.#noteShown();
+    if (this.#history) this.#history.record(step, gesture);
+    else this.#history = new History(step);
   }
-}
 
-/** Which tab is open is no edit. */
-function textOf({ mode: _, ...work }: Work): string {
-  return JSON.stringify(work);
-}
+  /** Shows the work with a plan that was made from it, if there is one. `preferred` stays where there is none. */
+  #follow(work: Work, preferred: Solution | undefined): void {
+    const isRight = preferred && !preferred.isCutShort && fits(preferred, work);
+    const solution = isRight ? preferred : (bestFor(this.state.solutions, work) ?? preferred);
+    this.update({ work, ...showing(this.state, solution), refusal: undefined, planFault: undefined });
+  }
 
-/** Why the goal can't be read. */
-export function faultOf({ goal }: ClinicalGoal): string | undefined {
-  try {
-    parseCriterion(goal);
-    return undefined;
-  } catch (error) {
-    return (error as Error).message;
+  #adopt(opened: Opened, request: OpenRequest): void {
+    const { newCase, work, waiting, addsRtDose, caseNotices = [], notices } = opened;
+    if (newCase) this.#close();
+    if (newCase || addsRtDose) void this.store.errand(() => this.client.call("take", undefined));
+    const openCase = newCase ?? (this.state.openCase as OpenCase);
+    this.store.set({
+      ...(newCase && { ...EMPTY_SHELF, work: undefined, verdict: undefined, caseRequest: request }),
+      openCase: addsRtDose ? { ...openCase, hasReferenceDose: true } : openCase,
+      caseNotices: newCase ? caseNotices : [...this.state.caseNotices, ...caseNotices],
+      notices,
+      waiting,
+    });
+    if (work) this.#adoptWork(work, opened, request);
+    else this.update({ planFault: undefined });
+  }
+
+  #adoptWork(work: Work, { newCase, restored, addsRtDose }: Opened, request: OpenRequest): void {
+    if (!this.#history || restored?.isSaved) this.saved.markWork(work);
+    this.#record({ work, shown: restored?.solution && idOf(restored.solution) });
+    if (restored) this.#restore(work, restored);
+    else this.#follow(work, this.state.solution);
+    if (addsRtDose) this.pin("rtDose");
+    if (newCase && !restored && typeof request.input === "string") this.jobs.ask(this.#computing.demonstration(work));
+  }
+
+  /** Stops the open case's jobs, and keeps its work for saving. */
+  #close(): void {
+    this.jobs.cancel();
+    this.#history = undefined;
+    const session = sessionOf(this.state);
+    if (session && this.saved.lacksOwnPartOf(session)) this.store.set({ closed: [...this.state.closed, session] });
+  }
+
+  /** A file's plans join those on the shelf. A pin stays unless the file has its own. */
+  #restore(work: Work, restored: Shelf): void {
+    const { state } = this;
+    const { solution: shown, stop, draft, comparison: saved } = restored;
+    const solutions = withAdded(state, restored.solutions);
+    const isNew = ({ solved }: Check): boolean => !state.checks.some((each) => each.solved.id === solved.id);
+    // The case may have been opened with another RT Dose, so the saved one's figures are not used.
+    const wantsRtDose = typeof saved === "object" && saved.setup.on === "rtDose";
+    const keepsOwn = wantsRtDose || (typeof saved !== "object" && typeof state.comparison === "object");
+    const hasRtDose = state.openCase?.hasReferenceDose;
+    this.saved.markPlans(restored);
+    if (shown) this.#computing.leaveUnsolved(fits(shown, work) ? work : undefined);
+    this.update({
+      work,
+      solutions,
+      checks: [...state.checks, ...restored.checks.filter(isNew)],
+      solution: shown && solutions.find((each) => idOf(each) === idOf(shown)),
+      stop,
+      draft,
+      comparison: keepsOwn ? state.comparison : saved,
+      notices: wantsRtDose && !hasRtDose ? [...state.notices, LACKS_RT_DOSE] : state.notices,
+      planFault: undefined,
+    });
+    if (wantsRtDose && hasRtDose) this.pin("rtDose");
   }
 }

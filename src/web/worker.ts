@@ -4,7 +4,9 @@ import type { FromWorker, TaskName, ToWorker } from "./protocol.js";
 import { TASKS } from "./tasks/index.js";
 
 const controllers = new Map<number, AbortController>();
-let queue: Promise<void> = Promise.resolve();
+/** These run beside a planning, so that a wrong file does not stop it, and saving does not wait for it. */
+const FILE_TASKS: readonly TaskName[] = ["open", "sessionFile", "resultFile", "planFile", "goalsFile"];
+const queues = { files: Promise.resolve(), computing: Promise.resolve() };
 
 const post = (message: FromWorker): void => postMessage(message);
 
@@ -36,5 +38,8 @@ addEventListener("message", ({ data }: MessageEvent<ToWorker>) => {
   if ("abort" in data) return controllers.get(data.id)?.abort();
   const controller = new AbortController();
   controllers.set(data.id, controller);
-  queue = queue.then(() => run(data.id, data.task, data.argument, controller.signal));
+  const name = FILE_TASKS.includes(data.task) ? "files" : "computing";
+  queues[name] = queues[name].then(() => run(data.id, data.task, data.argument, controller.signal));
+  // Later files are for the case that is being taken.
+  if (data.task === "take") queues.files = queues.computing;
 });

@@ -36,7 +36,9 @@ test("a beam's layers sum its own spots' weights, without the unused", () => {
 });
 
 test("the eye view has areas that follow the weights, and the target on the side where the source sees it", () => {
-  const [front, back] = weighedBeams(RESULT).map((beam) => htmlOf(beamFigures(ANATOMY, RESULT, beam)));
+  const [front, back] = weighedBeams(RESULT).map((beam) =>
+    htmlOf(beamFigures({ anatomy: ANATOMY, plans: [] }, RESULT, beam)),
+  );
   const widthAt = (html, place) => Number(html.match(new RegExp(`stroke-width="([\\d.]+)" d="M${place}h`))[1]);
   expect(widthAt(front, "10.0 -20.0") / widthAt(front, "-10.0 0.0")).toBeCloseTo(2, 1);
   expect(front).toMatch(/class="unused"[^>]*d="M0.0 20.0h.*3 spots in 2 layers/s);
@@ -53,7 +55,9 @@ test("the eye view has areas that follow the weights, and the target on the side
     [10, -20],
     [-10, -20],
   ]);
-  expect(htmlOf(beamFigures(ANATOMY, RESULT, weighedBeams(RESULT)[0], 1))).toContain("1 spot at 120.0 MeV");
+  expect(htmlOf(beamFigures({ anatomy: ANATOMY, plans: [] }, RESULT, weighedBeams(RESULT)[0], 1))).toContain(
+    "1 spot at 120.0 MeV",
+  );
 });
 
 test("the beams' doses add up to the plan's, and the report shows each beam", async () => {

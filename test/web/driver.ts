@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { vi } from "vitest";
 
@@ -40,20 +40,35 @@ export class Driver {
     await this.idle();
   }
 
-  /** From inside the page, so that a quick solve cannot finish first. */
   cancelAt(progress) {
-    const watch = (status, source) => {
+    return this.clickAt(progress, "Cancel");
+  }
+
+  /** From inside the page, as soon as the status matches, so that a quick job cannot finish first. */
+  clickAt(progress, ...labels) {
+    const watch = (status, source, selectors) => {
       new MutationObserver((_, observer) => {
         if (!new RegExp(source).test(status.textContent)) return;
         observer.disconnect();
-        status.querySelector('[aria-label="Cancel"]').click();
+        for (const selector of selectors) document.querySelector(selector).click();
       }).observe(status, { subtree: true, childList: true, characterData: true });
     };
-    return this.page.$eval("#status", watch, progress.source);
+    return this.page.$eval(
+      "#status",
+      watch,
+      progress.source,
+      labels.map((label) => labelled(label)),
+    );
   }
 
   click(label, group) {
-    return this.page.click(labelled(label, group));
+    return this.#clickInView(labelled(label, group));
+  }
+
+  /** The status and the slider stay at the top of the editor, over whatever has scrolled there. */
+  async #clickInView(selector) {
+    await this.page.$eval(selector, (element) => element.scrollIntoView({ block: "nearest" }));
+    await this.page.click(selector);
   }
 
   async pick(menu, label) {
@@ -62,11 +77,12 @@ export class Driver {
   }
 
   async unfold(title) {
-    await (await this.page.$(`details[data-title="${title}"]:not([open]) summary`))?.click();
+    const folded = `details[data-title="${title}"]:not([open]) summary`;
+    if (await this.page.$(folded)) await this.#clickInView(folded);
   }
 
   switchTo(mode) {
-    return this.work(() => this.page.click(`.modes label:nth-of-type(${mode === "goals" ? 1 : 2})`));
+    return this.work(() => this.#clickInView(`.modes label:nth-of-type(${mode === "goals" ? 1 : 2})`));
   }
 
   value(label, group) {
@@ -138,17 +154,26 @@ export class Driver {
     }, files);
   }
 
-  /** Gives the file's path. */
-  async download(name, action = () => this.pick("Download", `Download ${name}`)) {
-    const path = join(this.downloads, name);
-    rmSync(path, { force: true });
+  /** Gives the path of the file whose name ends in `kind`. */
+  async download(kind, action = () => this.pick("Download", `Download ${kind}`)) {
+    const paths = () =>
+      readdirSync(this.downloads)
+        .filter((name) => name.endsWith(kind))
+        .map((name) => join(this.downloads, name));
+    for (const path of paths()) rmSync(path);
     await action();
-    await vi.waitUntil(() => existsSync(path) && statSync(path).size > 0, { timeout: 60_000 });
-    return path;
+    return vi.waitUntil(() => paths().find((path) => statSync(path, { throwIfNoEntry: false })?.size > 0), {
+      timeout: 60_000,
+    });
   }
 
   async downloadText(name) {
     return readFileSync(await this.download(name), "utf8");
+  }
+
+  /** The entries of the Plans menu. */
+  finishedPlans() {
+    return this.page.$$eval(".finished", (items) => items.map((item) => item.textContent.replace(/\s+/g, " ").trim()));
   }
 
   labels() {

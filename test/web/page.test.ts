@@ -114,10 +114,14 @@ for (const name of BROWSER_NAMES) {
         await user.work(() => user.type("Type its number, label or UID, and press Enter", STRUCTURE_SET));
         expect(await user.page.$eval("#viewer", ({ view }) => view.anatomy.grid.z.length)).toBe(111);
         expect(await user.text(".case")).toMatch(name === "chromium" ? /^study DICOM/ : /and 112 more DICOM/);
-        const rescued = await user.download("brain.letopt.json", () => user.click("Save them"));
+        const rescued = await user.download("brain.letopt.json", () => user.click("Save it"));
         expect(readFileSync(rescued, "utf8")).toContain("D2% <= 101%");
         expect(await user.page.$eval('[aria-label="Plan"]', ({ disabled }) => disabled)).toBe(true);
+        const messages = () => user.page.$$eval("#messages p", (all) => all.map(({ textContent }) => textContent));
+        const warning = (await messages()).at(-1);
+        expect(warning).not.toContain("Target");
         await user.work(() => user.choose("Target", TARGET));
+        expect(await messages()).toContain(warning);
         expect(await user.text("#messages")).toContain("no prescription. Check this one: 60 Gy(RBE) in 30 fractions");
       });
 
@@ -312,6 +316,9 @@ async function savesWork(user) {
   expect(await user.text("#messages [role=alert]")).toContain("changed or damaged");
 
   await user.open(join(user.downloads, "brain.letopt.json"));
+  expect(await user.text("#messages")).toContain("Open Synthetic phantom: brain, and it will follow");
+  expect(await user.result()).toEqual(result);
+  await user.work(() => user.pick("Open", "Phantom: brain"));
   expect(await user.text(".case")).toBe("Synthetic phantom: brain");
   expect((await user.goals())[0]).toContain("D2% <= 101% | Fail");
   await user.open(resultPath);
@@ -343,7 +350,7 @@ async function examinesPlan(user) {
   expect(await user.result()).toEqual(pencil);
   await user.work(() => user.type("Histories", "0.05"));
   await user.work(() => user.click("Check by Monte Carlo"));
-  expect(await user.labels()).toEqual(["Pencil beam", "Monte Carlo"]);
+  expect(await user.labels()).toEqual(["After LET, pencil beam", "After LET, Monte Carlo"]);
   expect(await user.result()).toMatchObject({
     weights: pencil.weights,
     engine: { name: "montecarlo", histories: 50_000 },
@@ -354,8 +361,12 @@ async function examinesPlan(user) {
 async function editsPlan(user) {
   await user.switchTo("objectives");
   await user.work(() => user.type("Weight", "-1", "objective 1"));
-  expect(await user.text("[role=alert]")).toMatch(/weight must be at least 0/);
+  expect(await user.text("[role=alert]")).toMatch(/Objective 1 \(<b>x<\/b>\): Weight must be at least 0/);
   expect(await user.text(".status")).toContain("Out of date");
+  await user.choose("Quantity", "LET", "objective 1");
+  expect(await user.value("Value", "objective 1")).toBe("3");
+  await user.choose("Quantity", "Dose", "objective 1");
+  expect(await user.value("Value", "objective 1")).toBe("60");
   await user.type("Weight", "2", "objective 1");
   await user.choose("Type", "Max. mean", "objective 3");
   await user.unfold("Derived structures");

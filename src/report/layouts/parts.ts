@@ -5,7 +5,7 @@ import { legendOf } from "../chart.js";
 import { detailsOf } from "../details.js";
 import { type Content, type Markup, markup } from "../markup.js";
 import { type Picture, pictureRow } from "../pictures.js";
-import { type Listed, listStructures } from "../roles.js";
+import { type Listed, listStructures, targetNamesOf } from "../roles.js";
 import { type Framing, framingAt, framingsOf, PLANES } from "../slices/planes.js";
 import { STANDARD_WINDOWS, type Windows } from "../slices/scales.js";
 import { gridOf, layerOf } from "../slices/scene.js";
@@ -32,9 +32,10 @@ export function plannedStructures(view: View): Listed[] {
 export function sliceSection(view: View, zoom: "whole" | "close", rowsOf: (stage: Stage) => Content): Markup {
   const grid = gridOf(view);
   if (!grid) return section("Slices", note("The input has no grid, so there are no slices."));
-  const framing = framingsOf(view.anatomy, grid, view.plans[0].result.plan.prescription.target)[zoom];
+  const framing = framingsOf(view.anatomy, grid, ...targetNamesOf(view.plans[0].result.plan))[zoom];
   const structures = plannedStructures(view);
-  const percent = "Percentages are of the prescription. Values beyond a colour bar take the colour at its end.";
+  const percent =
+    "Percentages are of the named or else the highest prescription. Values beyond a colour bar take the colour at its end.";
   return section("Slices", legendOf(structures), rowsOf({ framing, structures }), note(percent));
 }
 
@@ -43,7 +44,7 @@ export function maximumSection(view: View): Content {
   const { anatomy, plans } = view;
   const grid = gridOf(view);
   if (!grid) return undefined;
-  const { whole } = framingsOf(anatomy, grid, plans[0].result.plan.prescription.target);
+  const { whole } = framingsOf(anatomy, grid, ...targetNamesOf(plans[0].result.plan));
   const structures = plannedStructures(view);
   const pictures = plans.flatMap((plan): Picture[] => {
     const pointMm = plan.result.metrics.maximum?.positionMm;
@@ -79,7 +80,5 @@ export function picturesOfPlans(
 export function detailSections(view: View): Markup[] {
   const listed = listStructures(view);
   const titleOf = ({ label }: PlanView): string => (view.plans.length > 1 ? `Details: ${label}` : "Details");
-  return view.plans.map((plan) =>
-    section(titleOf(plan), detailsOf(plan, listed, beamCards(view.anatomy, plan.result))),
-  );
+  return view.plans.map((plan) => section(titleOf(plan), detailsOf(plan, listed, beamCards(view, plan.result))));
 }

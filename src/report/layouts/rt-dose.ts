@@ -4,6 +4,7 @@ import { DASHES, legendOf } from "../chart.js";
 import type { Content, Markup } from "../markup.js";
 import { pictureRow } from "../pictures.js";
 import { histogramChart, planLegend } from "../plots.js";
+import { targetNamesOf } from "../roles.js";
 import { comparisonFacts, comparisonRows } from "../rt-dose-words.js";
 import { framingsOf, PLANES } from "../slices/planes.js";
 import { gammaScaleOf, STANDARD_WINDOWS } from "../slices/scales.js";
@@ -30,7 +31,7 @@ function sectionOf(
   if (!grid) return undefined;
   const { result } = plan;
   const structures = plannedStructures(view);
-  const framing = framingsOf(view.anatomy, grid, result.plan.prescription.target).whole;
+  const framing = framingsOf(view.anatomy, grid, ...targetNamesOf(result.plan)).whole;
   const row = (layer: Layer, title: string): Markup =>
     pictureRow(
       view.anatomy,

@@ -49,9 +49,9 @@ function isoLinesOf({ wash }: Scene): Markup[] {
   const { dose, scale } = wash;
   const leastDoseGy = scale.gate?.doseGy ?? 0;
   const sheet = dose ? combined(wash.sheet, dose, (value, doseGy) => (doseGy < leastDoseGy ? 0 : value)) : wash.sheet;
-  return scale.isoLines.map(({ level, dashed }) => {
+  return scale.isoLines.map(({ level, dashed, color = "#fff" }) => {
     const path = loopsOf(sheet, level).map((loop) => `M${loop.map(pointText).join("L")}Z`);
-    return line(path.join(""), dashed ? "iso dashed" : "iso", "#fff");
+    return line(path.join(""), dashed ? "iso dashed" : "iso", color);
   });
 }
 

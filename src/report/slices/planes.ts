@@ -100,8 +100,35 @@ export interface Box {
   readonly high: Vector3;
 }
 
+const boxes = new WeakMap<Int32Array, Box>();
+
 /** Of at least one voxel. */
 export function boxOf(grid: Grid, voxels: Int32Array): Box {
+  const box = boxes.get(voxels) ?? measuredBox(grid, voxels);
+  boxes.set(voxels, box);
+  return box;
+}
+
+/** Outlines further apart than this are not taken for each other. */
+const NEAR_MM = 20;
+
+export function areNear(grid: Grid, one: Int32Array, other: Int32Array): boolean {
+  if (one.length === 0 || other.length === 0) return false;
+  const [a, b] = [boxOf(grid, one), boxOf(grid, other)];
+  const gapsMm = perAxis(
+    (axis) => Math.max(a.low[axis] - b.high[axis], b.low[axis] - a.high[axis]) * grid.spacingMm[axis],
+  );
+  return Math.max(...gapsMm) < NEAR_MM;
+}
+
+function around(all: readonly Box[]): Box {
+  return {
+    low: perAxis((axis) => Math.min(...all.map(({ low }) => low[axis]))),
+    high: perAxis((axis) => Math.max(...all.map(({ high }) => high[axis]))),
+  };
+}
+
+function measuredBox(grid: Grid, voxels: Int32Array): Box {
   const [ny, , size] = stridesOf(grid);
   let [lowX, highX, lowY, highY] = [grid.x.length, 0, ny, 0];
   // Only the first and the last voxel of each line count, and a body has hundreds between them.
@@ -121,31 +148,36 @@ function middleOf(grid: Grid, { low, high }: Box): Vector3 {
   return perAxis((axis) => (centresOf(grid, axis)[low[axis]] + centresOf(grid, axis)[high[axis]]) / 2);
 }
 
+/** In all three planes. */
 function widthToShow(grid: Grid, { low, high }: Box): number {
-  const [x, y] = perAxis((axis) => (high[axis] - low[axis] + 1) * grid.spacingMm[axis]);
-  return Math.max(x, y * ASPECT);
+  const [x, y, z] = perAxis((axis) => (high[axis] - low[axis] + 1) * grid.spacingMm[axis]);
+  return Math.max(x, y * ASPECT, z * ASPECT);
 }
 
 /** A structure with less of the grid than this is not taken for the body. */
 const BODY_SHARE = 0.05;
 const CLOSE_MARGIN_MM = 85;
 
-/** Planes through the target. `whole` shows the body's cross-section there, and `close` the target's surroundings. */
-export function framingsOf(anatomy: Anatomy, grid: Grid, targetName?: string): Record<"whole" | "close", Framing> {
+/** Planes through the first target. `whole` shows the body's cross-section there, and `close` all targets' surroundings. */
+export function framingsOf(anatomy: Anatomy, grid: Grid, ...targetNames: string[]): Record<"whole" | "close", Framing> {
   const everything: Box = { low: [0, 0, 0], high: perAxis((axis) => centresOf(grid, axis).length - 1) };
   const drawn = anatomy.structures.filter(({ voxels }) => voxels.length > 0);
-  const target = drawn.find(({ name }) => name === targetName) ?? drawn.find(({ role }) => role === "target");
-  const targetBox = target ? boxOf(grid, target.voxels) : everything;
+  const named = targetNames.flatMap((name) => drawn.find((each) => each.name === name) ?? []);
+  const targets = named.length > 0 ? named : drawn.filter(({ role }) => role === "target");
+  const [target] = targets;
+  const targetBox = target ? around(targets.map(({ voxels }) => boxOf(grid, voxels))) : everything;
   const pointMm = snap(grid, target ? pointInside(grid, target.voxels) : middleOf(grid, everything));
   const iz = Math.round(indexAt(grid, 2, pointMm[2]));
   const [body] = drawn
-    .filter((structure) => structure !== target && structure.role !== "target")
+    .filter((structure) => !targets.includes(structure) && structure.role !== "target")
     .map(({ voxels }) => partOf(voxels, stridesOf(grid)[2], iz))
     .filter(({ length }) => length >= BODY_SHARE * stridesOf(grid)[2])
     .sort((a, b) => b.length - a.length);
-  const bodyBox = body ? boxOf(grid, body) : everything;
+  const slice = { low: withAxis(everything.low, 2, iz), high: withAxis(everything.high, 2, iz) };
+  const section = body ? boxOf(grid, body) : slice;
+  const bodyBox = target ? around([section, targetBox]) : section;
   const widthMm = 1.12 * widthToShow(grid, bodyBox);
-  const whole = { pointMm, centreMm: withAxis(middleOf(grid, bodyBox), 2, pointMm[2]), widthMm };
+  const whole = { pointMm, centreMm: middleOf(grid, bodyBox), widthMm };
   const closeWidthMm = widthToShow(grid, targetBox) + CLOSE_MARGIN_MM;
   const close = { pointMm, centreMm: middleOf(grid, targetBox), widthMm: closeWidthMm };
   return { whole, close: closeWidthMm < widthMm ? close : whole };

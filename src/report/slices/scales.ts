@@ -1,7 +1,8 @@
 // Display windows, colour maps and iso-lines. Viridis, inferno and red-blue all read under colour blindness.
-import { nice, ticks } from "d3-array";
+import { groups, nice, ticks } from "d3-array";
 import { interpolateInferno, interpolateRdBu, interpolateViridis } from "d3-scale-chromatic";
 import { MOST_GAMMA } from "../../evaluate/gamma.js";
+import { targetsOf } from "../../plan/clinical/levels.js";
 import type { Plan } from "../../plan/plan.js";
 import { type Markup, markup } from "../markup.js";
 import type { ShownQuantity } from "../view.js";
@@ -11,6 +12,8 @@ export interface IsoLine {
   readonly level: number;
   readonly label: string;
   readonly dashed: boolean;
+  /** Default: white. */
+  readonly color?: string;
 }
 
 export interface Scale {
@@ -24,11 +27,13 @@ export interface Scale {
   readonly gate?: { readonly doseGy: number; readonly percent: number };
 }
 
-/** Doses are in percent of the prescription, and LET in keV/µm. The first iso-line is solid and the second dashed. */
+/** Doses are in percent of the highest prescription, and LET in keV/µm. The first iso-line is solid and the second dashed. */
 export interface DisplayWindow {
   readonly high: number;
   readonly isoLevels: readonly [number, number];
   readonly gatePercent?: number;
+  /** Whether each target has the first iso-line, at that share of its own dose. */
+  readonly isForEachTarget?: boolean;
 }
 
 export type Windows = Readonly<Record<ShownQuantity, DisplayWindow>>;
@@ -39,7 +44,7 @@ const LET_GATE_PERCENT = 5;
 const DOSE_GATE_PERCENT = 1;
 
 export const STANDARD_WINDOWS: Windows = {
-  dose: { high: 110, isoLevels: [95, 50] },
+  dose: { high: 110, isoLevels: [95, 50], isForEachTarget: true },
   let: { high: 8, isoLevels: [5, 3], gatePercent: LET_GATE_PERCENT },
   bio: { high: 130, isoLevels: [110, 80] },
 };
@@ -80,20 +85,35 @@ function gateOf(percent: number | undefined, plan: Plan): Scale["gate"] {
   return percent === undefined ? undefined : { percent, doseGy: (percent * plan.prescription.dose) / 100 };
 }
 
+/** Pale, so that they are not taken for outlines. */
+const ISO_COLORS = ["#fff", "#ffb3ec", "#ffd08a", "#a8ecff"];
+
+/** One for each dose that a target is to get. */
+function targetLinesOf(plan: Plan, percent: number): IsoLine[] {
+  const byDose = groups(targetsOf(plan), ({ dose }) => dose);
+  return byDose.map(([dose, targets], index) => ({
+    level: (percent * dose) / 100,
+    label: byDose.length > 1 ? `${percent}% of ${targets.map(({ structure }) => structure).join(", ")}` : `${percent}%`,
+    dashed: false,
+    color: ISO_COLORS[index % ISO_COLORS.length],
+  }));
+}
+
 export function scaleOf(quantity: ShownQuantity, plan: Plan, windows: Windows): Scale {
-  const { high, isoLevels, gatePercent } = windows[quantity];
+  const { high, isoLevels, gatePercent, isForEachTarget } = windows[quantity];
   const isLet = quantity === "let";
-  const unit = isLet ? 1 : plan.prescription.dose / 100;
+  const unit = isLet ? 1 : Math.max(...targetsOf(plan).map(({ dose }) => dose)) / 100;
+  const [first, second] = isoLevels.map((level, index) => ({
+    level: level * unit,
+    label: isLet ? `${level} keV/µm` : `${level}%`,
+    dashed: index > 0,
+  }));
   return {
     title: axisTitleOf(quantity, plan),
     low: 0,
     high: high * unit,
     colors: isLet ? LET_COLORS : DOSE_COLORS,
-    isoLines: isoLevels.map((level, index) => ({
-      level: level * unit,
-      label: isLet ? `${level} keV/µm` : `${level}%`,
-      dashed: index > 0,
-    })),
+    isoLines: [...(isForEachTarget ? targetLinesOf(plan, isoLevels[0]) : [first]), second],
     gate: gateOf(gatePercent, plan),
   };
 }
@@ -130,13 +150,14 @@ export function colorBar(scale: Scale): Markup {
   const stops = Array.from({ length: 18 }, (_, stop) => `rgb(${colors.subarray(60 * stop, 60 * stop + 3).join()})`);
   const at = (value: number): string => `left:${short((100 * (value - low)) / (high - low))}%`;
   const dash = (line: IsoLine): string => (line.dashed ? "dashed" : "");
+  const ink = ({ color = "#fff" }: IsoLine): string => `color:${color}`;
   return markup`<div class="color-bar">
     <div class="key"><b>${scale.title}</b>
-      ${isoLines.map((line) => markup`<span><i class="iso ${dash(line)}"></i>${line.label}</span>`)}
+      ${isoLines.map((line) => markup`<span><i class="iso ${dash(line)}" style="${ink(line)}"></i>${line.label}</span>`)}
       ${gate && markup`<span>where dose &gt; ${gate.percent}%</span>`}
     </div>
     <div class="ramp" style="background:linear-gradient(to right,${stops.join()})">
-      ${isoLines.map((line) => markup`<i class="${dash(line)}" style="${at(line.level)}"></i>`)}
+      ${isoLines.map((line) => markup`<i class="${dash(line)}" style="${at(line.level)};${ink(line)}"></i>`)}
       ${ticks(low, high, 6).map((tick) => markup`<span style="${at(tick)}">${short(tick)}</span>`)}
     </div>
   </div>`;

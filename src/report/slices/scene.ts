@@ -1,7 +1,7 @@
 // What one picture holds, cut out of a view.
 import type { Grid } from "../../case/grid.js";
 import type { Listed } from "../roles.js";
-import type { Anatomy, PlanView, ShownQuantity, View } from "../view.js";
+import { type Anatomy, type PlanView, rbeFactorOf, type ShownQuantity, type View } from "../view.js";
 import { type Frame, type Framing, frameOf, type Plane, project } from "./planes.js";
 import { differenceScaleOf, type Scale, scaleOf, type Windows } from "./scales.js";
 import { combined, maskOf, type Sheet, sheetOf } from "./sheet.js";
@@ -92,7 +92,8 @@ function washOf({ quantity, plan, less, scale }: Layer, { plane, framing }: Scen
     const second = cut(less, shown);
     return first && second && combined(first, second, combine);
   };
-  const sheet = cutBoth(quantity, (a, b) => a - b);
+  const factor = less ? rbeFactorOf(quantity, less, plan) : 1;
+  const sheet = cutBoth(quantity, (a, b) => a - factor * b);
   // A difference of LET needs dose in both plans, and one of dose in either.
   return sheet && { sheet, scale, dose: scale.gate && cutBoth("dose", quantity === "let" ? Math.min : Math.max) };
 }

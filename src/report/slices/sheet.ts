@@ -86,14 +86,14 @@ export function combined(first: Sheet, second: Sheet, combine: (a: number, b: nu
   return { ...first, values };
 }
 
-/** For each structure, its box and its last mask in each plane: a new plan is mostly drawn in the same slices. */
-const kept = new WeakMap<Int32Array, { box: Box; masks: Map<Plane, { slice: number; mask: Sheet }> }>();
+/** For each structure, its last mask in each plane: a new plan is mostly drawn in the same slices. */
+const kept = new WeakMap<Int32Array, Map<Plane, { slice: number; mask: Sheet }>>();
 
 /** 1 inside the structure and 0 outside, in the slice nearest to `pointMm`. Missing where the slice misses its box. */
 export function maskOf(grid: Grid, voxels: Int32Array, plane: Plane, pointMm: Vector3): Sheet | undefined {
   if (voxels.length === 0) return undefined;
-  const { box, masks } = kept.get(voxels) ?? { box: boxOf(grid, voxels), masks: new Map() };
-  kept.set(voxels, { box, masks });
+  const [box, masks] = [boxOf(grid, voxels), kept.get(voxels) ?? new Map()];
+  kept.set(voxels, masks);
   const slice = Math.round(indexAt(grid, plane.normal, pointMm[plane.normal]));
   if (slice < box.low[plane.normal] || slice > box.high[plane.normal]) return undefined;
   if (masks.get(plane)?.slice !== slice) masks.set(plane, { slice, mask: cutMask(grid, voxels, box, plane, slice) });

@@ -3,24 +3,15 @@ import { html, type TemplateResult } from "lit-html";
 import type { ClinicalGoalOutcome } from "../../case/result.js";
 import type { ClinicalGoal } from "../../plan/plan.js";
 import { achievedText } from "../../report/goal-words.js";
-import { isStale, type State, shownOf } from "../state.js";
+import { faultOf, isCurrent, outcomesOf } from "../verdict.js";
 import type { Work } from "../work.js";
-import { faultOf, type Workbench } from "../workbench.js";
+import type { Workbench } from "../workbench.js";
 import { addButton, button, nameAt, numberAt, removeButton, textField } from "./inputs.js";
 
 const BARE = { bare: true };
 
 const isSame = (one: ClinicalGoal, other: ClinicalGoal): boolean =>
   one.structure === other.structure && one.goal === other.goal;
-
-/** A goal in percent means another dose once the prescription changes, so the result's own outcomes may not stand in then. */
-function outcomesOf(state: State, { plan }: Work): readonly ClinicalGoalOutcome[] {
-  const result = shownOf(state)?.result;
-  const basis = ({ prescription, targets, derivedStructures, rings }: Work["plan"]): string =>
-    JSON.stringify([prescription, targets, derivedStructures, rings]);
-  const isValid = result && (!isStale(state) || basis(result.plan) === basis(plan));
-  return state.outcomes ?? (isValid ? result.clinicalGoals : undefined) ?? [];
-}
 
 function verdictCells(outcome: ClinicalGoalOutcome | undefined): [mark: TemplateResult, achieved: TemplateResult] {
   const [kind, sign, word] = outcome
@@ -37,7 +28,7 @@ function verdictCells(outcome: ClinicalGoalOutcome | undefined): [mark: Template
 export function goalsEditor(bench: Workbench, work: Work, names: readonly string[]): TemplateResult {
   const { plan } = work;
   const goals = plan.clinicalGoals ?? [];
-  const outcomes = outcomesOf(bench.state, work);
+  const outcomes = outcomesOf(bench.state);
   const row = (goal: ClinicalGoal, index: number): TemplateResult => {
     const [mark, achieved] = verdictCells(outcomes.find((each) => isSame(each, goal)));
     const setText = (text: string): void => {
@@ -45,7 +36,7 @@ export function goalsEditor(bench: Workbench, work: Work, names: readonly string
     };
     const fault = faultOf(goal);
     return html`<div class="goal ${fault ? "faulty" : ""}" role="group" aria-label="goal ${index + 1}">
-      ${mark}${nameAt("Structure", goal, "structure", names, BARE)}${textField("Goal", goal.goal, setText, BARE)}
+      ${mark}${nameAt("Structure", goal, "structure", names, BARE)}${textField("Goal", goal.goal, setText, { ...BARE, wraps: true })}
       ${achieved}${numberAt("Priority", goal, "priority", BARE)}
       ${removeButton(`goal ${index + 1}`, () => goals.splice(index, 1))}
       ${fault && html`<p role="alert">${fault}</p>`}
@@ -57,7 +48,9 @@ export function goalsEditor(bench: Workbench, work: Work, names: readonly string
       ${mark}<span>${outcome.structure}</span><span>${outcome.goal}</span>${achieved}<span>${outcome.priority}</span>
     </div>`;
   };
-  const added = isStale(bench.state) ? [] : outcomes.filter((outcome) => !goals.some((goal) => isSame(goal, outcome)));
+  const added = isCurrent(bench.state)
+    ? outcomes.filter((outcome) => !goals.some((goal) => isSame(goal, outcome)))
+    : [];
   const add = addButton("goal", () => {
     const taken = [
       plan.prescription.target,
@@ -73,8 +66,9 @@ export function goalsEditor(bench: Workbench, work: Work, names: readonly string
     ];
   });
   const addUsual = async (): Promise<void> => {
+    const asked = bench.state.work;
     const filled = await bench.store.errand(() => bench.client.call("usualGoals", work));
-    if (filled && bench.state.work === work) bench.edit({ plan: filled });
+    if (filled && bench.state.work === asked) bench.edit({ plan: filled });
   };
   return html`<section class="goals" aria-label="Clinical goals">
     <div class="goal heading" aria-hidden="true"><span></span><span>Structure</span><span>Goal</span><span>Achieved</span><span>Priority</span></div>

@@ -2,12 +2,14 @@ import { html, type TemplateResult } from "lit-html";
 import { keyed } from "lit-html/directives/keyed.js";
 import type { Structure } from "../../case/patient.js";
 import type { Method } from "../../case/result.js";
+import { auxiliaryNamesOf } from "../../plan/auxiliary.js";
 import { type Options, segments } from "../viewer/controls.js";
 import type { Work } from "../work.js";
 import type { Workbench } from "../workbench.js";
 import { goalsEditor } from "./goals.js";
 import { choiceAt, choiceField, fold, nameOptions, numberAt, numberField } from "./inputs.js";
 import { engineFold, robustnessFold } from "./physics.js";
+import { followDoses } from "./retarget.js";
 import { beamFold, prescriptionRow, rbeFold, targetFold } from "./settings.js";
 import { structureFold } from "./structures.js";
 import { termFolds } from "./terms.js";
@@ -25,7 +27,7 @@ const METHODS: Options<Method> = [
 export function editorOf(bench: Workbench): unknown {
   const { openCase, work } = bench.state;
   const structures = openCase?.anatomy.structures.filter(({ voxels }) => voxels.length > 0) ?? [];
-  if (work) return keyed(openCase?.anatomy, workEditor(bench, work, structures));
+  if (work) return keyed(openCase?.anatomy, workEditor(bench, structuredClone(work), structures));
   if (structures.length === 0) return undefined;
   const targets: Options<string | undefined> = [
     [undefined, "Choose…"],
@@ -36,15 +38,21 @@ export function editorOf(bench: Workbench): unknown {
   </div>`;
 }
 
+/** The fields write into `work`, which is a copy, and each change hands it to the workbench. */
 function workEditor(bench: Workbench, work: Work, structures: readonly Structure[]): TemplateResult {
   const { plan, mode } = work;
   const namesOf = (named: readonly { name: string }[]): string[] => named.map(({ name }) => name);
   const drawn = namesOf(structures);
-  const solid = [...drawn, ...namesOf(plan.derivedStructures ?? [])];
+  const auxiliary = auxiliaryNamesOf(plan);
+  const solid = [...drawn, ...namesOf(plan.derivedStructures ?? []).filter((name) => !auxiliary.includes(name))];
+  const takeUp = (): void => {
+    followDoses((bench.state.work as Work).plan, plan);
+    bench.edit(work);
+  };
   const names = [...solid, ...namesOf(plan.rings)];
   return html`<div class="modes">${segments("Plan from", MODES, mode, (chosen) => bench.switchMode(chosen))}</div>
-    <div @change=${(): void => bench.edit()}>
-      ${prescriptionRow(plan, solid)}
+    <div @change=${takeUp}>
+      ${prescriptionRow(work, solid)}
       ${mode === "goals" ? goalsEditor(bench, work, names) : undefined}
       ${targetFold(plan, solid)}${structureFold(plan, drawn)}${beamFold(bench, work)}${engineFold(bench, work)}
       ${robustnessFold(bench, work)}${rbeFold(plan, names, structures)}${solverFold(work)}

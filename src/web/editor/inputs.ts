@@ -10,11 +10,21 @@ export interface InputOptions {
   readonly placeholder?: string;
   /** Keeps the label for screen readers and the tooltip only. */
   readonly bare?: boolean;
+  /** A long text takes more lines, where a control would cut it off. */
+  readonly wraps?: boolean;
 }
 
-function labelled(label: string, control: TemplateResult, { unit, bare }: InputOptions, kind: string): TemplateResult {
+/** `text` is what the control holds. */
+function labelled(
+  label: string,
+  control: TemplateResult,
+  options: InputOptions,
+  kind: string,
+  text?: string,
+): TemplateResult {
+  const { unit, bare, wraps } = options;
   return html`<label class="field ${kind}" title=${bare ? label : nothing}>
-    ${bare ? nothing : html`<span class="caption">${label}</span>`}<span class="box">${control}${unit && html`<i>${unit}</i>`}</span>
+    ${bare ? nothing : html`<span class="caption">${label}</span>`}<span class="box" data-text=${wraps ? (text ?? "") : nothing}>${control}${unit && html`<i>${unit}</i>`}</span>
   </label>`;
 }
 
@@ -59,6 +69,7 @@ export function textField(
     html`<input aria-label=${label} spellcheck="false" autocomplete="off" placeholder=${options.placeholder ?? nothing} .value=${value} @change=${change}>`,
     options,
     "text",
+    value,
   );
 }
 
@@ -69,7 +80,8 @@ export function choiceField<Value>(
   set: (value: Value) => void,
   options: InputOptions = {},
 ): TemplateResult {
-  return labelled(label, selectOf(label, choices, value, set), options, "choice");
+  const text = choices.find(([each]) => each === value)?.[1];
+  return labelled(label, selectOf(label, choices, value, set), options, "choice", text);
 }
 
 /** A choice for `record[key]`. */
@@ -99,7 +111,7 @@ export function nameAt<Key extends string>(
   names: readonly string[],
   options: InputOptions = {},
 ): TemplateResult {
-  return choiceAt(label, record, key, nameOptions(names, record[key]), options);
+  return choiceAt(label, record, key, nameOptions(names, record[key]), { wraps: true, ...options });
 }
 
 /** Several of `names`, each with a button that removes it. */

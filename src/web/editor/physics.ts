@@ -3,10 +3,12 @@ import { html, type TemplateResult } from "lit-html";
 import type { LateralModel } from "../../case/machine.js";
 import { engineWords } from "../../case/physics.js";
 import { asksForDose } from "../../plan/goal.js";
+import { short } from "../../report/words.js";
+import { historiesFor } from "../computing.js";
 import type { DocumentKind } from "../protocol.js";
-import { shownOf } from "../state.js";
+import { engineOf, shownOf } from "../shelf.js";
 import type { Options } from "../viewer/controls.js";
-import type { Work } from "../work.js";
+import { errorsOf, isLive, type Work } from "../work.js";
 import type { Workbench } from "../workbench.js";
 import { button, choiceAt, filePicker, fold, numberAt, numberField, removeButton } from "./inputs.js";
 
@@ -46,7 +48,10 @@ export function engineFold(bench: Workbench, work: Work): TemplateResult {
   const calibration = plan.stoppingPower && `${plan.stoppingPower.length} points`;
   const shown = shownOf(bench.state);
   const physics = shown?.result.physics;
-  const canRecompute = shown?.result.beams && physics?.engine !== "montecarlo";
+  const repeated = shown && engineOf(shown) === "montecarlo" && historiesFor(shown, work);
+  const checkHint = repeated
+    ? `Recomputes the plan on show with ${short(repeated / MILLION)} million histories, which is more than it has had.`
+    : "Recomputes the plan on show, with its spots and weights.";
   const content = html`<div class="row">
       ${choiceAt("Engine", work, "engine", engines)}
       ${engine === "pencil" ? choiceAt("Beam profile", work, "lateral", LATERAL_MODELS) : undefined}
@@ -54,11 +59,11 @@ export function engineFold(bench: Workbench, work: Work): TemplateResult {
     </div>
     ${
       hasCt
-        ? html`${fileRow("Machine", "machine", machine?.name, () => delete work.machine)}
+        ? html`${fileRow("Machine", "machine", machine?.name, () => Object.assign(work, { machine: undefined }))}
           ${fileRow("CT calibration", "calibration", calibration, () => delete plan.stoppingPower)}
           <p class="hint">A machine is a matRad file or an MCsquare beam data library. A calibration is a .hlut or CSV file.</p>
-          <div class="action">${button("Check by Monte Carlo", () => bench.examine({ monteCarlo: { histories: work.histories } }), canRecompute)}
-            <p class="hint">Recomputes the plan on show, with its spots and weights.</p></div>`
+          <div class="action">${button("Check by Monte Carlo", () => bench.examine("monteCarlo"), shown?.result.beams)}
+            <p class="hint">${checkHint}</p></div>`
         : html`<p class="hint">The input has no CT to compute a dose on.</p>`
     }
     ${physics && html`<p class="hint">On show: ${engineWords(physics)}.${physics.let && ` LET: ${physics.let}.`}</p>`}`;
@@ -71,7 +76,7 @@ export function engineFold(bench: Workbench, work: Work): TemplateResult {
 
 export function robustnessFold(bench: Workbench, work: Work): TemplateResult {
   const { plan } = work;
-  const errors = plan.robustness ?? work.errors;
+  const errors = errorsOf(work);
   const planAnew = (): void => {
     const isRobust = !plan.robustness;
     plan.robustness = isRobust ? { ...errors } : undefined;
@@ -79,8 +84,8 @@ export function robustnessFold(bench: Workbench, work: Work): TemplateResult {
       const covers = goal.quantity === "dose" && asksForDose(goal.type, goal.structure === plan.prescription.target);
       goal.robust = isRobust && covers ? "worstCase" : undefined;
     }
-    bench.edit({ errors: { ...errors } });
-    bench.plan();
+    bench.edit({ plan, errors: { ...errors } });
+    if (!isLive(work)) bench.plan();
   };
   const anew = plan.robustness
     ? ["Plan without errors", "Makes a new plan for the nominal scenario alone."]
@@ -90,7 +95,7 @@ export function robustnessFold(bench: Workbench, work: Work): TemplateResult {
       ${numberAt("Range error", errors, "rangePercent", { unit: "%" })}
       ${choiceAt("Scenarios", errors, "scenarios", SCENARIO_COUNTS)}
     </div>
-    <div class="action">${button("Evaluate this plan", () => bench.examine({ errors }), shownOf(bench.state)?.result.metrics.spots.total)}
+    <div class="action">${button("Evaluate this plan", () => bench.examine("scenarios"), shownOf(bench.state)?.result.metrics.spots.total)}
       <p class="hint">Keeps the plan on show, and gives its worst case in these scenarios.</p></div>
     <div class="action">${button(anew[0], planAnew, true)}<p class="hint">${anew[1]}</p></div>`;
   const summary = plan.robustness

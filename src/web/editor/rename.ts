@@ -22,14 +22,3 @@ export function repoint(plan: Plan, from: string, to: string | undefined): void 
   for (const ring of plan.rings) if (ring.around === from) ring.around = to ?? plan.prescription.target;
   if (plan.prescription.target === from && to !== undefined) plan.prescription.target = to;
 }
-
-/** The old target's goals, objectives and rings move to the new one. What is derived from it stays. */
-export function retarget(plan: Plan, to: string): void {
-  const { derivedStructures, alphaBeta, priorities, body, targets } = structuredClone(plan);
-  const from = plan.prescription.target;
-  repoint(plan, from, to);
-  const others = targets?.filter(({ structure }) => structure !== to);
-  Object.assign(plan, { derivedStructures, alphaBeta, body, targets: others });
-  plan.priorities =
-    priorities && Object.hasOwn(priorities, from) ? { [to]: priorities[from], ...priorities } : priorities;
-}

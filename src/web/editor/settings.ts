@@ -3,7 +3,7 @@ import { html, type TemplateResult } from "lit-html";
 import type { Structure } from "../../case/patient.js";
 import type { BeamSetting, Plan, Target } from "../../plan/plan.js";
 import { short, unitOf } from "../../report/words.js";
-import { shownOf } from "../state.js";
+import { shownOf } from "../shelf.js";
 import type { Work } from "../work.js";
 import type { Workbench } from "../workbench.js";
 import {
@@ -19,23 +19,28 @@ import {
   removeButton,
   switchField,
 } from "./inputs.js";
-import { retarget } from "./rename.js";
+import { retarget } from "./retarget.js";
 
-export function prescriptionRow(plan: Plan, structures: readonly string[]): TemplateResult {
-  const { prescription } = plan;
+export function prescriptionRow(work: Work, structures: readonly string[]): TemplateResult {
+  const { plan } = work;
+  const { prescription, targets = [] } = plan;
+  const further = targets.map(
+    ({ structure, dose }) => `${short(dose ?? Number.NaN)} ${unitOf("dose", plan)} to ${structure}`,
+  );
   const { target } = prescription;
   return html`<div class="row prescription">
-    ${choiceField("Target", nameOptions(structures, target), target, (name) => retarget(plan, name))}
+    ${choiceField("Target", nameOptions(structures, target), target, (name) => retarget(work, name), { wraps: true })}
     ${numberAt("Dose", prescription, "dose", { unit: unitOf("dose", plan) })}${numberAt("Fractions", prescription, "fractions")}
-  </div>`;
+  </div>
+  ${further.length > 0 ? html`<p class="hint further">And ${further.join(", ")}.</p>` : undefined}`;
 }
 
 export function targetFold(plan: Plan, structures: readonly string[]): TemplateResult {
   const { targets = [], prescription } = plan;
   const row = (target: Target, index: number): TemplateResult =>
-    html`<div class="row" role="group" aria-label="target ${index + 2}">
+    html`<div class="row" role="group" aria-label="further target ${index + 1}">
       ${nameAt("Further target", target, "structure", structures)}${numberAt("Dose", target, "dose", { unit: unitOf("dose", plan) })}
-      ${removeButton(`target ${index + 2}`, () => targets.splice(index, 1))}
+      ${removeButton(`further target ${index + 1}`, () => targets.splice(index, 1))}
     </div>`;
   const taken = [prescription.target, plan.body, ...targets.map(({ structure }) => structure)];
   const structure = structures.find((name) => !taken.includes(name));

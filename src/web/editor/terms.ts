@@ -3,11 +3,14 @@
 import { html, type TemplateResult } from "lit-html";
 import { type Goal, isObjective, SHAPES } from "../../plan/goal.js";
 import { CONSTRAINT_TYPES, OBJECTIVE_TYPES, type Plan, QUANTITIES } from "../../plan/plan.js";
+import { QUANTITY_KINDS } from "../../plan/quantities.js";
 import { QUANTITY_NAMES, TYPE_NAMES, unitOf } from "../../report/words.js";
 import type { Options } from "../viewer/controls.js";
 import { addButton, choiceAt, choiceField, fold, nameAt, numberAt, numbersByName, removeButton } from "./inputs.js";
 
 const BARE = { bare: true };
+/** About the mean in a target. */
+const USUAL_LET_KEV_PER_UM = 3;
 const QUANTITY_OPTIONS = QUANTITIES.map((quantity) => [quantity, QUANTITY_NAMES[quantity]] as const);
 const ROBUST_TITLES: Readonly<Record<NonNullable<Goal["robust"]>, string>> = {
   worstCase: "Worst case of each voxel",
@@ -31,7 +34,11 @@ function setType(goal: Goal, type: Goal["type"]): void {
   goal.exponent = measure === "eud" ? (goal.exponent ?? (side < 0 ? -10 : 4)) : undefined;
 }
 
-function setQuantity(goal: Goal, quantity: Goal["quantity"]): void {
+/** A value in one unit means nothing in another, so a usual one takes its place. 0 is 0 in all. */
+function setQuantity({ prescription: { dose } }: Plan, goal: Goal, quantity: Goal["quantity"]): void {
+  const kind = QUANTITY_KINDS[quantity];
+  const usual = { dose, let: USUAL_LET_KEV_PER_UM, letDose: USUAL_LET_KEV_PER_UM * dose }[kind];
+  if (kind !== QUANTITY_KINDS[goal.quantity] && goal.value !== 0) goal.value = usual;
   goal.quantity = quantity;
   if (quantity !== "let") goal.aboveDose = undefined;
 }
@@ -55,7 +62,7 @@ function termRow(plan: Plan, goals: Goal[], goal: Goal, names: readonly string[]
   return html`<div class="term" role="group" aria-label=${noun}>
     <div class="row">
       ${nameAt("Structure", goal, "structure", names, BARE)}
-      ${choiceField("Quantity", QUANTITY_OPTIONS, goal.quantity, (quantity) => setQuantity(goal, quantity), BARE)}
+      ${choiceField("Quantity", QUANTITY_OPTIONS, goal.quantity, (quantity) => setQuantity(plan, goal, quantity), BARE)}
       ${choiceField("Type", types, goal.type, (type) => setType(goal, type), BARE)}
     </div>
     <div class="row">

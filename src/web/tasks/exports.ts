@@ -1,7 +1,4 @@
 // The files that the page offers. Each writer's code is loaded when it is first needed.
-import { formatDefinition } from "../../plan/clinical/definition.js";
-import type { Plan } from "../../plan/plan.js";
-import { type Cell, toCsv } from "../../report/csv.js";
 import { anatomyOf } from "../../report/gather.js";
 import type { Tasks } from "../protocol.js";
 import type { Solved } from "../work.js";
@@ -11,22 +8,10 @@ export function jsonFile(text: string): Blob {
   return new Blob([text], { type: "application/json" });
 }
 
-/** As `--goals` takes it. */
-export async function goalsFile({ clinicalGoals = [], targets = [], derivedStructures = [] }: Plan): Promise<Blob> {
-  const rows: Cell[][] = [
-    ["structure", "goal", "priority", "prescription", "definition"],
-    ...derivedStructures.map((derived) => [derived.name, "", "", "", formatDefinition(derived)]),
-    ...targets.map(({ structure, dose }) => [structure, "", "", `${dose} Gy`, ""]),
-    ...clinicalGoals.map(({ structure, goal, priority }) => [structure, goal, priority, "", ""]),
-  ];
-  const width = targets.length + derivedStructures.length > 0 ? 5 : 3;
-  return new Blob([toCsv(rows.map((row) => row.slice(0, width)))], { type: "text/csv" });
-}
-
-export async function reportFile({ plans, target, layout }: Tasks["reportFile"][0]): Promise<Blob> {
+export async function reportFile({ plans, targets, layout }: Tasks["reportFile"][0]): Promise<Blob> {
   const { reportHtml } = await import("../../report/document.js");
   const own = anatomyOf(inputCase());
-  const anatomy = target ? { ...own, structures: [...own.structures, target] } : own;
+  const anatomy = { ...own, structures: [...own.structures, ...targets] };
   return new Blob([reportHtml({ anatomy, plans }, layout)], { type: "text/html" });
 }
 

@@ -5,8 +5,9 @@ import { beamVolumesOf } from "../../report/beam-dose.js";
 import type { TaskName, Tasks } from "../protocol.js";
 import { caseFor, inputCase, resultOptions, type TaskContext } from "./desk.js";
 import { withUsualGoals } from "./draft.js";
-import { dicomFile, goalsFile, jsonFile, matFile, reportFile } from "./exports.js";
-import { open } from "./open.js";
+import { dicomFile, jsonFile, matFile, reportFile } from "./exports.js";
+import { goalsFile } from "./goals-file.js";
+import { open, take } from "./open.js";
 import { draw, examine, judge, ownWeights, rtDose, solve } from "./plans.js";
 import { sessionFile } from "./session-file.js";
 
@@ -14,6 +15,7 @@ type Handlers = { [Name in TaskName]: (argument: Tasks[Name][0], context: TaskCo
 
 export const TASKS: Handlers = {
   open,
+  take,
   solve,
   examine,
   judge,

@@ -1,4 +1,4 @@
-// Opens a case and the files that come with it. Nothing changes until all have proved good.
+// Opens a case and the files that come with it. Nothing changes until all have proved good, and the page takes them.
 import type { Case } from "../../case/case.js";
 import type { Result } from "../../case/result.js";
 import { readCase } from "../../io/read-case.js";
@@ -18,14 +18,35 @@ import { lackOf, restoreResult } from "./restore.js";
 /** One for each beam. More files are another case, whose own fault is the one to show. */
 const MOST_DOSE_FILES = 20;
 
-/** What the open case was read from, if that is DICOM with no RT Dose. */
-let withoutRtDose: { readonly files: readonly File[]; readonly choices: OpenRequest["choices"] } | undefined;
+/** What a case was read from, if that is DICOM with no RT Dose. */
+interface DicomFiles {
+  readonly files: readonly File[];
+  readonly choices: OpenRequest["choices"];
+}
+
+let withoutRtDose: DicomFiles | undefined;
+let offered: { readonly patientCase: Case; readonly withoutRtDose?: DicomFiles } | undefined;
+
+function offer(next: typeof offered): void {
+  offered?.patientCase.dispose();
+  offered = next;
+}
+
+export async function take(): Promise<undefined> {
+  if (!offered) throw new Error("No case was read.");
+  hold(offered.patientCase);
+  [withoutRtDose, offered] = [offered.withoutRtDose, undefined];
+}
 
 export async function open(request: Tasks["open"][0], context: TaskContext): Promise<Opened> {
   const { documents = [], choices, waiting } = request;
   const { signal } = context;
+  offer(undefined);
   const contents = await readDocuments(documents);
-  const input = request.input ?? (await phantomOf(contents.finished));
+  // A phantom opens for its result, but never in a patient's place.
+  const held = heldCase();
+  const isPatientOpen = held !== undefined && factsOf(held).kind !== "phantom";
+  const input = request.input ?? (isPatientOpen ? undefined : await phantomOf(contents.finished));
   if (waiting) contents.finished ??= (await readDocuments([{ kind: "json", file: waiting }])).finished;
   let read: Case | undefined;
   try {
@@ -35,10 +56,10 @@ export async function open(request: Tasks["open"][0], context: TaskContext): Pro
         : input && (await readCase(input.files, { ...choices, signal }));
   } catch (error) {
     const notices = typeof input === "object" && error instanceof InputError && (await addRtDose(input.files, signal));
-    if (notices) return { work: request.work, addsRtDose: true, notices };
+    if (notices) return { work: request.work, addsRtDose: true, caseNotices: notices, notices: [] };
     throw error;
   }
-  const patientCase = read ?? heldCase();
+  const patientCase = read ?? held;
   if (!patientCase) throw noCase();
   try {
     const opened = await apply(patientCase, read ? undefined : request.work, contents, request.target, context);
@@ -46,10 +67,9 @@ export async function open(request: Tasks["open"][0], context: TaskContext): Pro
     if (!read || !input) return opened;
     const { notices } = inspect(read);
     const { kind, hasReferenceDose } = factsOf(read);
-    hold(read);
-    withoutRtDose =
-      typeof input === "object" && kind === "dicom" && !hasReferenceDose ? { files: input.files, choices } : undefined;
-    return { ...opened, notices: [...opened.notices, ...notices], newCase: describe(read, input) };
+    const lacksRtDose = typeof input === "object" && kind === "dicom" && !hasReferenceDose;
+    offer({ patientCase: read, withoutRtDose: lacksRtDose ? { files: input.files, choices } : undefined });
+    return { ...opened, caseNotices: notices, newCase: describe(read, input) };
   } catch (error) {
     read?.dispose();
     throw error;
@@ -66,7 +86,7 @@ async function addRtDose(files: readonly File[], signal: AbortSignal): Promise<s
   const [before, after] = [inputCase(), both].map(inspect);
   const added = after.notices.filter((notice) => !before.notices.includes(notice));
   if (after.rtDose && after.input.sha256 === before.input.sha256) {
-    hold(both);
+    offer({ patientCase: both, withoutRtDose });
     return added;
   }
   both.dispose();
@@ -117,7 +137,7 @@ async function apply(
   if (plan) {
     const mode = plan.objectives.length + plan.constraints.length > 0 ? "objectives" : "goals";
     const fresh = newWork(planFor(patientCase, plan), mode, usualEngine(patientCase, mode));
-    work = work ? { ...work, mode, plan: fresh.plan, letFactor: 1 } : fresh;
+    work = work ? { ...work, mode, plan: fresh.plan, letFactor: 1, targetsOwn: undefined } : fresh;
   }
   if (work && goals) work = { ...work, mode: "goals", plan: await withUsualGoals(patientCase, work.plan, goals) };
   try {

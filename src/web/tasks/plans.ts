@@ -10,17 +10,14 @@ import { short } from "../../report/words.js";
 import { evaluate } from "../../tasks/evaluate.js";
 import { optimize } from "../../tasks/optimize.js";
 import type { Drawable, Tasks } from "../protocol.js";
-import { goalsOnly, keyOf, type Setup, type Solution, type Solved, setupOf, type Work } from "../work.js";
+import { goalsOnly, newId, type Setup, type Solution, type Solved, setupOf, type Work } from "../work.js";
 import { caseFor, inputCase, resultOptions, solvingOptions, type TaskContext } from "./desk.js";
 
-export async function solve({ work, warmStart }: Tasks["solve"][0], context: TaskContext): Promise<Solution> {
-  const found = await (work.mode === "goals" ? planGoals(work, context) : solveObjectives(work, warmStart, context));
-  return { ...found, key: keyOf(work) };
+export function solve({ work, warmStart }: Tasks["solve"][0], context: TaskContext): Promise<Solution> {
+  return work.mode === "goals" ? planGoals(work, context) : solveObjectives(work, warmStart, context);
 }
 
-type Found = Omit<Solution, "key">;
-
-async function planGoals(work: Work, context: TaskContext): Promise<Found> {
+async function planGoals(work: Work, context: TaskContext): Promise<Solution> {
   const { plans, recommended } = await planFromGoals(await caseFor(setupOf(work)), goalsOnly(work.plan), {
     ...(await solvingOptions(work, context)),
     robust: work.plan.robustness !== undefined,
@@ -28,13 +25,14 @@ async function planGoals(work: Work, context: TaskContext): Promise<Found> {
     onProgress: ({ stage, share }) => context.report({ stage: "Planning", detail: stage, share }),
   });
   return {
-    plans: plans.map(({ label, result }) => ({ label, result, setup: setupOf(work) })),
+    work,
+    plans: plans.map(({ label, result }) => ({ id: newId(), label, result, setup: setupOf(work) })),
     recommended,
     isCutShort: context.signal.aborted,
   };
 }
 
-async function solveObjectives(work: Work, warmStart: number[] | undefined, context: TaskContext): Promise<Found> {
+async function solveObjectives(work: Work, warmStart: number[] | undefined, context: TaskContext): Promise<Solution> {
   const { plan, method, letFactor } = work;
   const onProgress = ({ iteration, total }: Iteration): void =>
     context.report({ stage: "Optimising", detail: `Iteration ${iteration}, F = ${short(total)}` });
@@ -42,8 +40,8 @@ async function solveObjectives(work: Work, warmStart: number[] | undefined, cont
   const result = await optimize(await caseFor(setupOf(work)), scaleLetWeights(plan, letFactor), options);
   // Weights of 0 could never be scaled back.
   const planToSave = letFactor === 0 ? plan : undefined;
-  const plans = [{ label: "Current", result, setup: setupOf(work), planToSave }];
-  return { plans, recommended: 0, letFactor, isCutShort: result.status === "cancelled" };
+  const plans = [{ id: newId(), label: "Current", result, setup: setupOf(work), planToSave }];
+  return { work, plans, recommended: 0, isCutShort: result.status === "cancelled" };
 }
 
 export async function examine(
@@ -59,7 +57,7 @@ export async function examine(
   };
   const plan = { ...result.plan, robustness: errors ?? result.plan.robustness };
   const judged = await evaluate(await caseFor(setup), plan, result, options);
-  return { label: monteCarlo ? "Monte Carlo" : solved.label, result: judged, setup, planToSave };
+  return { id: newId(), label: solved.label, result: judged, setup, planToSave };
 }
 
 export async function judge({ work, solved }: Tasks["judge"][0], context: TaskContext): Promise<ClinicalGoalOutcome[]> {
@@ -91,7 +89,7 @@ export async function ownWeights(work: Work, context: TaskContext, isScaled: boo
   const scaleTo = factsOf(patientCase).hasReferenceDose ? "rtDose" : "prescription";
   const options = await solvingOptions(settings, context);
   const result = await evaluate(patientCase, plan, weights, isScaled ? { ...options, scaleTo } : options);
-  return { label: isScaled ? "Input's, scaled" : "Input's", result, setup: setupOf(settings) };
+  return { id: newId(), label: isScaled ? "Input's, scaled" : "Input's", result, setup: setupOf(settings) };
 }
 
 export async function rtDose({ plan }: Work, { signal }: TaskContext): Promise<Solved> {
@@ -100,12 +98,12 @@ export async function rtDose({ plan }: Work, { signal }: TaskContext): Promise<S
   const result = await evaluate(await caseFor(setup), measuring, [1 / plan.prescription.fractions], { signal });
   // Its one spot is no spot, and what is said of spots and matrices does not hold for it.
   const metrics = { ...result.metrics, unreached: undefined, spots: { total: 0, used: 0, undeliverable: 0 } };
-  return { label: "RT Dose", result: { ...result, metrics, notices: [] }, setup };
+  return { id: newId(), label: "RT Dose", result: { ...result, metrics, notices: [] }, setup };
 }
 
 export async function draw(solved: Solved, context: TaskContext): Promise<Drawable> {
   const patientCase = await caseFor(solved.setup);
   const { anatomy, plans } = await createView(patientCase, [solved], await resultOptions(solved.setup, context));
   const [{ label: _label, result: _result, ...drawable }] = plans;
-  return { ...drawable, target: anatomy.structures[anatomyOf(patientCase).structures.length] };
+  return { ...drawable, targets: anatomy.structures.slice(anatomyOf(patientCase).structures.length) };
 }

@@ -8,7 +8,7 @@ import { engineOf } from "../../problem/of-result.js";
 import { anatomyOf } from "../../report/gather.js";
 import { STATUS_NAMES } from "../../report/words.js";
 import { evaluate } from "../../tasks/evaluate.js";
-import { keyOf, type MachineFile, newWork, type Session, type Setup, type Work } from "../work.js";
+import { type MachineFile, newId, newWork, OPENED_LABEL, type Session, type Setup, type Work } from "../work.js";
 import { resultOptions, type TaskContext } from "./desk.js";
 import type { Finished } from "./documents.js";
 
@@ -37,7 +37,8 @@ export function checkedResult(value: unknown, name: string): Result {
 export function lackOf(patientCase: Case, finished: Finished, machine: MachineFile | undefined): string | undefined {
   const { file, source } = finished;
   if (source.sha256 !== anatomyOf(patientCase).source.sha256) {
-    const which = "session" in finished ? finished.session.caseName : "the input that it was made from";
+    const kind = source.kind === "phantom" ? "phantom" : "input";
+    const which = "session" in finished ? finished.session.caseName : `the ${kind} that it was made from`;
     return `${file.name} is for another case. Open ${which}, and it will follow.`;
   }
   const engine = "result" in finished ? finished.result.engine : undefined;
@@ -73,6 +74,6 @@ export async function restoreResult(
     method: saved.settings?.method ?? "cd",
     lateral: result.engine?.lateral === "double" ? "double" : undefined,
   };
-  const solution = { key: keyOf(work), plans: [{ label: "Opened", result, setup }], recommended: 0 };
-  return { work, solution, comparison: "nothing" };
+  const solution = { work, plans: [{ id: newId(), label: OPENED_LABEL, result, setup }], recommended: 0 };
+  return { work, solutions: [solution], checks: [], solution, stop: 0, comparison: "before" };
 }

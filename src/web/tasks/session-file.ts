@@ -4,8 +4,10 @@ import { codecs } from "../../platform/codecs.js";
 import { InputError } from "../../platform/errors.js";
 import { bytesSource } from "../../platform/source.js";
 import type { MachineFile, Session } from "../work.js";
+import { type FirstSession, fromFirstFormat } from "./first-format.js";
 
 const FORMAT = "letopt work";
+const FORMAT_VERSION = 2;
 const MOST_ARGUMENTS = 8192;
 
 interface SessionFile {
@@ -17,11 +19,15 @@ interface SessionFile {
   readonly session: unknown;
 }
 
+/** The solution on show is given by its place among the others. */
+type Stored = Omit<Session, "solution"> & { readonly shown: number };
+
 export function isSessionFile(value: unknown): value is SessionFile {
   return isRecord(value) && value.format === FORMAT;
 }
 
-export async function sessionFile(whole: Session): Promise<Blob> {
+export async function sessionFile({ solution, ...rest }: Session): Promise<Blob> {
+  const whole: Stored = { ...rest, shown: solution ? rest.solutions.indexOf(solution) : -1 };
   const blobs = new Map<string, Blob>();
   const text = JSON.stringify(whole, (_, value) => {
     if (isMachine(value)) blobs.set(value.sha256, value.bytes);
@@ -32,7 +38,7 @@ export async function sessionFile(whole: Session): Promise<Blob> {
   const session = JSON.parse(text);
   const file: SessionFile = {
     format: FORMAT,
-    formatVersion: 1,
+    formatVersion: FORMAT_VERSION,
     sha256: await checksumOf(session, machines),
     machines,
     session,
@@ -44,15 +50,19 @@ export async function sessionOf(
   { formatVersion, sha256, session, machines }: SessionFile,
   name: string,
 ): Promise<Session> {
-  if (formatVersion !== 1) throw new InputError(`${name} is from a later version of letopt. Open it with that.`);
+  if (formatVersion !== 1 && formatVersion !== FORMAT_VERSION)
+    throw new InputError(`${name} is from a later version of letopt. Open it with that.`);
   if (sha256 !== (await checksumOf(session, machines))) {
     throw new InputError(`${name} has been changed or damaged since it was saved. Give it as the page wrote it.`);
   }
   const blobOf = (text: string): Blob => new Blob([Uint8Array.from(atob(text), (char) => char.charCodeAt(0))]);
   const blobs = new Map(Object.entries(machines).map(([key, text]) => [key, blobOf(text)]));
-  return JSON.parse(JSON.stringify(session), (_, value) =>
+  const read: unknown = JSON.parse(JSON.stringify(session), (_, value) =>
     isMachine(value) ? { ...value, bytes: blobs.get(value.sha256) } : value,
   );
+  if (formatVersion === 1) return fromFirstFormat(read as FirstSession, sha256);
+  const { shown, ...rest } = read as Stored;
+  return { ...rest, solution: rest.solutions[shown] };
 }
 
 function isMachine(value: unknown): value is MachineFile {

@@ -3,7 +3,7 @@ import { html, type TemplateResult } from "lit-html";
 import { live } from "lit-html/directives/live.js";
 import type { Result } from "../../case/result.js";
 import { BEAMS_NOTE, beamFigures, type WeighedBeam, weighedBeams } from "../../report/beams.js";
-import type { Anatomy, PlanView } from "../../report/view.js";
+import type { PlanView, View } from "../../report/view.js";
 import { fixed } from "../../report/words.js";
 import { drawn } from "./controls.js";
 import { Part } from "./part.js";
@@ -19,7 +19,7 @@ export class BeamCards {
 
   /** `layers` has the chosen layer of each beam that does not show them all. */
   steps(
-    anatomy: Anatomy,
+    view: View,
     plan: PlanView | undefined,
     layers: ReadonlyMap<number, number | undefined>,
     choose: (beam: number, layer: number | undefined) => void,
@@ -45,7 +45,7 @@ export class BeamCards {
     };
     const figures = beams.map((beam, index) => (): void => {
       const [{ result }, layer] = [plan as PlanView, layerOf(beam, index)];
-      this.#figures[index].draw([result, layer], () => drawn(beamFigures(anatomy, result, beam, layer)));
+      this.#figures[index].draw([view, result, layer], () => drawn(beamFigures(view, result, beam, layer)));
     });
     const whole = (): TemplateResult | undefined =>
       beams.length > 0

@@ -2,6 +2,7 @@ import type { View } from "../../report/view.js";
 import { Screen } from "./screen.js";
 import { VIEWER_STYLES } from "./styles.js";
 
+const POP_UP_EVENTS = ["keydown", "pointerdown"];
 const screens = new WeakMap<LetoptViewer, Screen>();
 
 /** For letopt's own page, which needs more of a viewer than others are promised. */
@@ -12,6 +13,7 @@ export function screenOf(viewer: LetoptViewer): Screen {
 /** Three planes, histograms and tables of a `View`. The last plan is compared with the one before it. */
 export class LetoptViewer extends HTMLElement {
   static readonly observedAttributes: readonly string[] = ["quantity"];
+  readonly #closePopUp = (event: Event): void => screenOf(this).closePopUp(event);
 
   constructor() {
     super();
@@ -36,6 +38,14 @@ export class LetoptViewer extends HTMLElement {
   set view(view: View | undefined) {
     if (view && !view.anatomy) throw new TypeError("A viewer's view comes from createView. Is an await missing?");
     screenOf(this).show(view);
+  }
+
+  connectedCallback(): void {
+    for (const type of POP_UP_EVENTS) addEventListener(type, this.#closePopUp);
+  }
+
+  disconnectedCallback(): void {
+    for (const type of POP_UP_EVENTS) removeEventListener(type, this.#closePopUp);
   }
 
   attributeChangedCallback(): void {

@@ -81,18 +81,25 @@ export class Panel {
     const [u, v] = project(pointMm, plane);
     const centres = centresOf(grid, plane.normal);
     const slice = Math.round(indexAt(grid, plane.normal, pointMm[plane.normal]));
-    const goTo = (index: number): void =>
-      this.#listener.moveTo(withAxis(pointMm, plane.normal, centres[0] + index * grid.spacingMm[plane.normal]));
-    const point = (event: PointerEvent): void => {
+    const positionOf = (index: number): number => centres[Math.max(0, Math.min(centres.length - 1, index))];
+    const goTo = (index: number): void => this.#listener.moveTo(withAxis(pointMm, plane.normal, positionOf(index)));
+    const pointUnder = (event: MouseEvent): Vector3 => {
       const box = this.#canvas.getBoundingClientRect();
       const mmPerPixel = frame.width / box.width;
       const [right, down] = [(event.clientX - box.left) * mmPerPixel, (event.clientY - box.top) * mmPerPixel];
-      const under = unproject(pointMm, plane, frame.left + right, frame.top + down);
-      this.#listener.hover(under);
-      if (event.type === "click" || (event.buttons === 1 && event.pointerType === "mouse"))
-        this.#listener.moveTo(under);
+      return unproject(pointMm, plane, frame.left + right, frame.top + down);
     };
-    const scroll = (event: WheelEvent): void => goTo(slice + this.#slicesScrolled(event));
+    const point = (event: PointerEvent): void => {
+      const moves = event.type === "click" || (event.buttons === 1 && event.pointerType === "mouse");
+      if (moves) this.#listener.moveTo(pointUnder(event));
+      else this.#listener.hover(pointUnder(event));
+    };
+    const scroll = (event: WheelEvent): void => {
+      const next = slice + this.#slicesScrolled(event);
+      if (next === slice) return;
+      goTo(next);
+      this.#listener.hover(withAxis(pointUnder(event), plane.normal, positionOf(next)));
+    };
     const cross = `left:${(100 * (u - frame.left)) / frame.width}%;top:${(100 * (v - frame.top)) / frame.height}%`;
     return html`<div class="panel">
       <div class="slice" role="img" aria-label="${plane.name} slice" @pointermove=${point} @click=${point}

@@ -1,7 +1,7 @@
 import { html, type TemplateResult } from "lit-html";
 import type { Vector3 } from "../../case/grid.js";
 import { valueAt } from "../../report/slices/sheet.js";
-import { type Anatomy, type PlanView, quantitiesOf, type ShownQuantity } from "../../report/view.js";
+import { type Anatomy, type PlanView, quantitiesOf, rbeFactorOf, type ShownQuantity } from "../../report/view.js";
 import { fixed, QUANTITY_NAMES, unitOf } from "../../report/words.js";
 
 /** The values at a point: of `plan`, or of `plan` less another. */
@@ -16,7 +16,7 @@ export function readoutOf(
   const valueIn = ({ volumes }: PlanView, quantity: ShownQuantity): number =>
     volumes.grid && volumes[quantity] ? valueAt(volumes.grid, volumes[quantity], pointMm) : Number.NaN;
   const quantityItem = (of: PlanView, quantity: ShownQuantity): TemplateResult => {
-    const value = valueIn(of, quantity) - (less ? valueIn(less, quantity) : 0);
+    const value = valueIn(of, quantity) - (less ? rbeFactorOf(quantity, less, of) * valueIn(less, quantity) : 0);
     return item(`${less ? "Δ " : ""}${QUANTITY_NAMES[quantity]}`, fixed(value), unitOf(quantity, of.result.plan));
   };
   const tissue = grid && image && valueAt(grid, image.values, pointMm);

@@ -8,7 +8,7 @@ import { detailsOf, rbeNotes, warningsOf } from "../../report/details.js";
 import { figureTiles } from "../../report/figures.js";
 import { goalsTable } from "../../report/goals.js";
 import { bandNote, histogramCharts, planLegend } from "../../report/plots.js";
-import { type Listed, listStructures } from "../../report/roles.js";
+import { type Listed, listStructures, targetNamesOf } from "../../report/roles.js";
 import { type Framing, framingAt, framingsOf, PLANES, snap } from "../../report/slices/planes.js";
 import { colorBar } from "../../report/slices/scales.js";
 import { gridOf, layerOf, sceneOf } from "../../report/slices/scene.js";
@@ -18,7 +18,7 @@ import { BeamCards } from "./beams.js";
 import { type Choices, FIRST_CHOICES, offeredQuantities, shownOf, toolbarOf, type Zoom } from "./choices.js";
 import { drawn } from "./controls.js";
 import { Panel } from "./panel.js";
-import { afterDueTasks, Part } from "./part.js";
+import { afterDueTasks, Inputs, Part } from "./part.js";
 import { readoutOf } from "./readout.js";
 
 const PARTS = ["warnings", "slices", "figures", "histograms", "beams", "details"] as const;
@@ -30,6 +30,10 @@ const BUSY_MS = 6;
 export class Screen {
   /** Where there is one, the user can see each beam's dose. It gives nothing if it fails. */
   loadBeam?: (plan: PlanView, beam: number) => Promise<Volumes | undefined>;
+  /** Told of each plan that comes into the slices. */
+  onPlan?: (plan: PlanView | undefined) => void;
+  /** Gives a plan's notices in the host's own words. */
+  reworded: (plan: PlanView) => PlanView = (plan) => plan;
 
   readonly #host: Element;
   readonly #parts = Object.fromEntries(PARTS.map((name) => [name, new Part()])) as Record<(typeof PARTS)[number], Part>;
@@ -42,6 +46,7 @@ export class Screen {
   /** The last beam that was asked for, and once it has come, its plan with only that beam's dose. */
   #oneBeam?: { readonly of: PlanView; readonly beam: number; alone?: PlanView };
   #steps: Step[] = [];
+  readonly #announced: Inputs = new Inputs();
 
   constructor(root: ShadowRoot) {
     this.#host = root.host;
@@ -59,6 +64,15 @@ export class Screen {
 
   get view(): View | undefined {
     return this.#view;
+  }
+
+  /** Closes the pop-up, unless the event that asks for it came from inside. */
+  closePopUp(event: Event): void {
+    const popUp = this.#parts.slices.element.querySelector<HTMLDetailsElement>("details[open]");
+    const isInside = popUp && event.composedPath().includes(popUp);
+    if (event instanceof KeyboardEvent ? event.key !== "Escape" : isInside) return;
+    if (isInside) popUp.querySelector("summary")?.focus();
+    popUp?.removeAttribute("open");
   }
 
   show(view: View | undefined): void {
@@ -88,7 +102,7 @@ export class Screen {
     this.#view = view;
     if (!before || !view || subjectOf(view) !== subjectOf(before)) {
       const grid = view && gridOf(view);
-      this.#framings = view && grid && framingsOf(view.anatomy, grid, targetOf(view));
+      this.#framings = view && grid && framingsOf(view.anatomy, grid, ...targetsIn(view));
       const { windows, ctWindow, zoom } = this.#choices;
       this.#choices = { ...FIRST_CHOICES, windows, ctWindow, zoom };
       this.#hoverMm = undefined;
@@ -100,17 +114,22 @@ export class Screen {
 
   #choose(change: Partial<Choices>): void {
     this.#choices = { ...this.#choices, ...change };
+    // The pictures have moved under the pointer, so its last point is no longer in them.
+    if ("pointMm" in change || "centreMm" in change) this.#hoverMm = undefined;
     this.draw();
   }
 
   #stepsOf(): Step[] {
     const view = this.#view;
     if (!view) return [];
-    const { anatomy, plans } = view;
+    const { plans } = view;
     const { toggled, layers } = this.#choices;
     const listed = listStructures(view);
     const visible = listed.filter(({ name, planned }) => toggled.get(name) ?? planned);
     const { plan } = shownOf(plans, this.#choices);
+    if (this.#announced.haveChanged([plan])) this.onPlan?.(plan);
+    // The key figures are those of the plan in the slices, beside the other's.
+    const ranked = plan ? [...plans.filter((other) => other !== plan), plan] : [];
     const grid = gridOf(view);
     const step = (name: (typeof PARTS)[number], inputs: unknown[], content: () => unknown): Step[] => [
       () => this.#parts[name].prepare([view, ...inputs], content),
@@ -120,8 +139,8 @@ export class Screen {
       this.#choose({ layers: new Map(layers).set(beam, layer) });
     return [
       grid && this.#framings ? this.#sliceSteps(view, grid, this.#framings, visible) : [],
-      step("warnings", [plan], () => plan && drawn(warningsOf([plan]))),
-      step("figures", [], () => plan && drawn(figureTiles(plans))),
+      step("warnings", [plan], () => plan && drawn(warningsOf([this.reworded(plan)]))),
+      step("figures", [plan], () => plan && drawn(figureTiles(ranked))),
       step(
         "histograms",
         [toggled],
@@ -129,11 +148,11 @@ export class Screen {
           <div class="legends">${this.#structureList(listed, visible)}${drawn(planLegend(plans))}</div>
           ${plan && drawn([bandNote(plans), rbeNotes(plans)])}`,
       ),
-      this.#beams.steps(anatomy, plan, layers, chooseLayer),
+      this.#beams.steps(view, plan, layers, chooseLayer),
       step(
         "details",
         [plan],
-        () => html`${plan && html`<h2>Details${plans.length > 1 ? `: ${plan.label}` : ""}</h2>${drawn([goalsTable(plans), detailsOf(plan, listed)])}`}
+        () => html`${plan && html`<h2>Details${plans.length > 1 ? `: ${plan.label}` : ""}</h2>${drawn([goalsTable(plans), detailsOf(this.reworded(plan), listed)])}`}
           <p class="note">${RESEARCH_ONLY}</p>`,
       ),
     ].flat();
@@ -196,10 +215,10 @@ export class Screen {
   }
 }
 
-function targetOf({ plans }: View): string | undefined {
-  return plans.at(-1)?.result.plan.prescription.target;
+function targetsIn({ plans }: View): string[] {
+  return plans.slice(-1).flatMap(({ result }) => targetNamesOf(result.plan));
 }
 
 function subjectOf(view: View): string {
-  return `${view.anatomy.source.sha256} ${targetOf(view)}`;
+  return JSON.stringify([view.anatomy.source.sha256, targetsIn(view)]);
 }
