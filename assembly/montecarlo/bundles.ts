@@ -110,7 +110,7 @@ export function transportBundles(
 }
 
 /**
- * Runs `histories[i]` of each source i. Threads take their next source from `next[0]`, until it reaches `endSource`, or
+ * Runs `histories[i]` of each source i that has any. Threads take their next source from `next[0]`, until it reaches `endSource`, or
  * one has run `mostHistories` or listed `mostEntries` and sets `next[1]`. Part p lists the dose of 10⁶ protons
  * from entry p·`entryStride` on, and writes each source's first entry and their number to `lists`.
  */
@@ -133,6 +133,7 @@ export function transportSpots(
   for (let run: u32 = 0, listed: u32 = 0; !atomic.load<u32>(next, 4); ) {
     const source = atomic.add<u32>(next, 1);
     if (source >= endSource) return;
+    if (!load<u32>(histories + 4 * source)) continue;
     const first = entryStride * part + listed;
     seedGenerator(work, seed, source);
     follow(job, work, tally, 0, load<u32>(histories + 4 * source), source, 0);

@@ -63,7 +63,10 @@ export class TileList {
   tiles!: Ints;
   dose!: Floats;
   letDose!: Floats;
+  /** For the totals of many bundles. */
   variance!: OptionalFloats;
+  /** For one bundle: its histories summed with alternating signs, which is a sample of the dose's noise. */
+  noise!: OptionalFloats;
 }
 
 /** A spot in the plane where it starts. Each group of three or four is read as a vector. */

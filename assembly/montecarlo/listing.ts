@@ -1,6 +1,6 @@
 // From a tally's sums (tally.ts) to dose in Gy, on the scoring grid's own tiles.
 import { sumLanes } from "../lanes";
-import { Floats, OptionalBytes } from "../pointers";
+import { Bytes, OptionalBytes } from "../pointers";
 import { TileList, TransportJob } from "./job";
 import { TALLY_TILE_BYTES, takeMarks, tallyOf } from "./tally";
 import { highHalves, highPairs, lowHalves, lowPairs } from "./vector";
@@ -40,6 +40,7 @@ function listVoxels(sums: usize, gyPerMeV: v128, list: TileList, at: usize): v12
   v128.store(list.dose + at, dose);
   v128.store(list.letDose + at, f32x4.mul(dose, lets));
   const squares = highHalves(highPairs(a, b), highPairs(c, d));
+  if (list.noise !== 0) v128.store(list.noise + at, v128.and(f32x4.mul(squares, gyPerMeV), isScored));
   if (list.variance !== 0) v128.store(list.variance + at, f32x4.mul(f32x4.mul(squares, gyPerMeV), gyPerMeV));
   return dose;
 }
@@ -77,32 +78,11 @@ function doseOfTile(values: usize): f32 {
   return sumLanes(f32x4.add(v128.load(values), v128.load(values, 16)));
 }
 
-/** Adds a tile's weighted values to `sum`, and moves them to `to`. */
-function addAndMove(from: usize, to: usize, weight: v128, sum: usize): void {
-  for (let at: usize = 0; at < 32; at += 16) {
-    const values = v128.load(from + at);
-    v128.store(sum + at, f32x4.add(v128.load(sum + at), f32x4.mul(values, weight)));
-    v128.store(to + at, values);
-  }
-}
-
-/** For each tile of the grid: eight values of dose, and eight of LET × dose. */
-export const TILE_SUMS_BYTES: u32 = 64;
-
 /**
- * Of `count` entries from `first` on, keeps the core in their place and returns its length: the tiles with over
- * `haloShare` of the highest tile's dose, and if `wanted` is given, with their byte in it set. Adds `weight` times all
- * of them to `sums`.
+ * Of `count` entries from `first` on, keeps the core's dose and LET × dose in their place and returns its length: the
+ * tiles with over `haloShare` of the highest tile's dose, and if `wanted` is given, with their byte in it set.
  */
-export function keepCore(
-  list: TileList,
-  first: u32,
-  count: u32,
-  haloShare: f32,
-  wanted: OptionalBytes,
-  weight: f32,
-  sums: Floats,
-): u32 {
+export function keepCore(list: TileList, first: u32, count: u32, haloShare: f32, wanted: OptionalBytes): u32 {
   const doses = list.dose;
   const letDoses = list.letDose;
   let highest: f32 = 0;
@@ -115,11 +95,28 @@ export function keepCore(
     const tile = load<u32>(list.tiles + 4 * entry);
     const isCore =
       inline.always(doseOfTile(doses + 32 * entry)) > haloShare * highest && (!wanted || load<bool>(wanted + tile));
-    const sum = sums + TILE_SUMS_BYTES * tile;
-    inline.always(addAndMove(doses + 32 * entry, doses + 32 * kept, f32x4.splat(weight), sum));
-    inline.always(addAndMove(letDoses + 32 * entry, letDoses + 32 * kept, f32x4.splat(weight), sum + 32));
+    for (let half: u32 = 0; half < 32; half += 16) {
+      v128.store(doses + 32 * kept + half, v128.load(doses + 32 * entry + half));
+      v128.store(letDoses + 32 * kept + half, v128.load(letDoses + 32 * entry + half));
+    }
     store<u32>(list.tiles + 4 * kept, tile);
     kept += <u32>isCore;
   }
   return kept - first;
+}
+
+/** For each tile of the scoring grid, sets a bit in `lanes` for each voxel that can get dose. */
+export function markInterior(job: TransportJob, lanes: Bytes): void {
+  for (let tile: u32 = 0; tile < job.tallyTiles; tile++) {
+    const line = tile / job.tallyTilesY;
+    const z = line / job.tallyTilesX;
+    const x = line - z * job.tallyTilesX;
+    const y = tile - line * job.tallyTilesY;
+    let bits = 0;
+    for (let half: u32 = 0; half < 2; half++) {
+      const inverse = inverseVolumes(job.cube, job.axisX + 16 * x, job.axisY + 16 * y, job.axisZ + 16 * z + 8 * half);
+      bits |= i32x4.bitmask(f32x4.gt(inverse, f32x4.splat(0))) << (4 * half);
+    }
+    if (bits) store<u8>(lanes + job.firstGridTile + y + job.gridTilesY * (x + job.gridTilesX * z), bits);
+  }
 }

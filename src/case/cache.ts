@@ -29,6 +29,11 @@ export function cached<T>(caches: Caches, slot: string, inputs: readonly unknown
   }
 }
 
+export function freeCaches(caches: Caches): void {
+  for (const cache of caches.values()) cache.free();
+  caches.clear();
+}
+
 /** `make`, run once for each key. */
 export function memoized<Key, T>(make: (key: Key) => T): (key: Key) => T {
   const made = new Map<Key, T>();

@@ -13,6 +13,6 @@ export function keepDrawing({ voxels }: Structure, drawing: Drawing): void {
   drawings.set(voxels, drawing);
 }
 
-export function drawingOf({ voxels }: Structure): Drawing | undefined {
+export function drawingOf({ voxels }: Pick<Structure, "voxels">): Drawing | undefined {
   return drawings.get(voxels);
 }

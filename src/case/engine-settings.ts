@@ -19,4 +19,6 @@ export interface EngineSettings extends Pick<Plan, "doseGrid" | "stoppingPower" 
   /** Only for Monte Carlo: the protons that it followed in each scenario, and the seed of their random numbers. */
   histories?: number;
   seed?: number;
+  /** For a denoised Monte Carlo dose: the histories of each spot, which all plans of one planning share. */
+  spotHistories?: number[];
 }

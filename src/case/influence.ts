@@ -78,8 +78,6 @@ export interface Influence {
    * times a factor for each beam.
    */
   readonly summedFor?: Float64Array;
-  /** For a run that is to correct other matrices: gives the nominal dose's variance at those weights, in Gy². */
-  readonly variance?: TileMatrix;
 }
 
 /** The nominal scenario first. */

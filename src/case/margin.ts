@@ -41,7 +41,7 @@ export function lessMargin(outer: Runs, grid: Grid, mm: number): Runs {
 }
 
 /** The part of the grid that the margin can reach: its first voxel and its size, along x, y and z. */
-function boxAround(inner: Runs, grid: Grid, reachMm: number): { first: number[]; counts: number[] } {
+export function boxAround(inner: Runs, grid: Grid, reachMm: number): { first: number[]; counts: number[] } {
   const sizes = [grid.x.length, grid.y.length, grid.z.length];
   const [low, high] = [[...sizes], [0, 0, 0]];
   const include = (axis: number, from: number, to: number): void => {

@@ -19,6 +19,8 @@ export interface Physics {
   let: string | null;
   /** One standard error of a voxel's dose, where that is above half of the highest. Null where it is not known. */
   uncertaintyPercent: number | null;
+  /** Set where a filter has taken out part of Monte Carlo's noise. The uncertainty is what is left. */
+  denoised?: true;
 }
 
 export function physicsOf(engine: Physics["engine"], kind: LetKind | undefined): Physics {
@@ -26,9 +28,9 @@ export function physicsOf(engine: Physics["engine"], kind: LetKind | undefined):
 }
 
 /** Such as "Monte Carlo, statistical uncertainty 0.9%". */
-export function engineWords({ engine, uncertaintyPercent }: Physics): string {
+export function engineWords({ engine, uncertaintyPercent, denoised }: Physics): string {
   const noise = uncertaintyPercent === null ? "" : `, statistical uncertainty ${uncertaintyPercent}%`;
-  return ENGINE_WORDS[engine] + noise;
+  return ENGINE_WORDS[engine] + (denoised ? ", denoised" : "") + noise;
 }
 
 /** Two rows of a table, or one where there is no LET. */

@@ -16,6 +16,8 @@ export interface Regions {
   /** What objectives and constraints act on: `voxelsOf`, less what `priorities` takes away. Never empty for a goal of the plan. */
   goalVoxelsOf(name: string): Int32Array;
   goalRunsOf(name: string): Runs;
+  /** Where those rows are points that stand for less than a voxel each. */
+  goalVolumeCm3Of?(name: string): number | undefined;
 }
 
 /** A case and a plan that have been checked against each other. */
@@ -25,6 +27,8 @@ export interface Problem {
   /** With every name spelt as the case spells it. */
   readonly plan: Plan;
   readonly influence: Influence;
+  /** Whether the matrices are the input's own, and so are judged on their grid and not in the structures as drawn. */
+  readonly hasOwnMatrices: boolean;
   readonly regions: Regions;
   /** g for each spot. */
   readonly minSpotWeights: Float64Array;

@@ -1,7 +1,8 @@
-import type { Plan, Ring } from "../plan/plan.js";
+import type { DerivedStructure, Plan, Ring } from "../plan/plan.js";
 import { cached, memoized } from "./cache.js";
 import type { CaseContents } from "./case.js";
 import { derivedVoxels } from "./derived.js";
+import { drawingOf } from "./drawings.js";
 import type { Grid } from "./grid.js";
 import { withMargin } from "./margin.js";
 import type { Patient, Structure } from "./patient.js";
@@ -28,7 +29,8 @@ function gridKey(grid: Grid | undefined): string {
 
 /** The structure as rows of matrices on `grid`. */
 export function structureOn(patient: Patient, { voxels }: Pick<Structure, "voxels">, grid: Grid | undefined): Runs {
-  return patient.grid && grid ? resampleStructure(voxels, patient.grid, grid) : runsFrom(voxels);
+  if (!patient.grid || !grid || grid === patient.grid) return runsFrom(voxels);
+  return drawingOf({ voxels })?.(grid) ?? resampleStructure(voxels, patient.grid, grid);
 }
 
 function structuresOn(patient: Patient, grid: Grid | undefined): RunsByName {
@@ -46,13 +48,23 @@ function makeRegions(
   settings: RegionSettings,
 ): Regions {
   const { derivedStructures = [], rings, body, priorities = {} } = settings;
-  const derived = derivedVoxels(patient.structures, patient.grid ?? grid, derivedStructures);
+  const voxelsOf = (name: string): Int32Array | undefined =>
+    patient.structures.find((each) => each.name === name)?.voxels ??
+    derivedVoxels(patient.structures, patient.grid ?? grid, derivedStructures).get(name);
   const runsOf: RunsByName = memoized((name: string): Runs => {
     const ring = rings.find((each) => each.name === name);
     if (ring) return ringRuns(ring);
-    const voxels = derived.get(name);
-    return voxels ? structureOn(patient, { voxels }, grid) : structures(name);
+    const derived = derivedStructures.find((each) => each.name === name);
+    return derived ? derivedRuns(derived) : structures(name);
   });
+
+  /** A margin is grown on the grid that the structures are drawn on, so that it is the same for every dose grid. */
+  function derivedRuns({ name, of, marginMm, within = [], without = [] }: DerivedStructure): Runs {
+    const grown = marginMm
+      ? structureOn(patient, { voxels: voxelsOf(name) as Int32Array }, grid)
+      : of.map(runsOf).reduce(union);
+    return without.map(runsOf).reduce(difference, within.map(runsOf).reduce(intersection, grown));
+  }
 
   function ringRuns({ around, mm }: Ring): Runs {
     if (!grid) throw new Error("A ring was built without a grid.");
@@ -62,8 +74,8 @@ function makeRegions(
 
   /** A solver lets the dose fall right behind the last voxel that it sees, so it is shown all that the structure enters. */
   function enteredBy(name: string): Runs {
-    const voxels = derived.get(name) ?? patient.structures.find((each) => each.name === name)?.voxels;
-    if (settings.sampleAt !== "ct" || !voxels || !patient.grid || !grid || name === body) return runsOf(name);
+    const voxels = settings.sampleAt === "ct" && voxelsOf(name);
+    if (!voxels || !patient.grid || !grid || name === body) return runsOf(name);
     const entered = voxelsEntered(voxels, patient.grid, grid);
     return union(runsOf(name), body === undefined ? entered : intersection(entered, runsOf(body)));
   }

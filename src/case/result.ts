@@ -40,6 +40,7 @@ export interface Statistics {
 
 export interface StructureMetrics extends Partial<Record<RbeModel, Statistics>> {
   name: string;
+  /** The number of points at which it was measured. */
   voxels: number;
   /** Null for a user's own arrays without a grid. */
   volumeCm3: number | null;
@@ -79,8 +80,10 @@ export interface Peak {
 }
 
 export interface Metrics {
+  /** Where statistics and goals were taken: inside the structures as drawn, or at a grid's voxels. Missing in older files. */
+  sampledAt?: "drawn" | "doseGrid" | "ct";
   conformity: { dose: number; bio: number | null };
-  /** Every structure and ring with a voxel on the dose grid. */
+  /** Every structure and ring that has any points. */
   structures: StructureMetrics[];
   /** `undeliverable` is 0 unless weights were given to `evaluate`. */
   spots: { total: number; used: number; undeliverable: number };
@@ -90,9 +93,9 @@ export interface Metrics {
   maximum?: Peak;
   /** The hottest of the voxels outside the targets that pass 110%, and how many do. */
   hotSpot?: Peak & { voxels: number; volumeCm3: number | null };
-  /** For each target that has any, the voxels that no spot reaches. */
-  unreached?: { structure: string; voxels: number }[];
-  /** The targets as they are drawn, with the dose interpolated to the CT's voxels. Missing without a grid. */
+  /** For each target that has any, the dose voxels that no spot reaches. `of` counts them all, where other points were measured. */
+  unreached?: { structure: string; voxels: number; of?: number }[];
+  /** The targets, with the dose interpolated to the CT's voxels. Missing without a grid. */
   onCtGrid?: { name: string; voxels: number; dose: Statistics }[];
 }
 
@@ -114,6 +117,23 @@ export interface ClinicalGoalOutcome extends ClinicalGoal {
   met: boolean;
   limit: number;
   unit: string;
+  /** Where the input's own matrices were judged on their grid: the same inside the structure as it is drawn, by interpolation. */
+  asDrawn?: { achieved: number; met: boolean };
+  /** Set where the goal counts only voxels above a dose that none reaches. `achieved` is then 0. */
+  countsNothing?: true;
+}
+
+export interface Conflict {
+  /** In words, such as "Parotid Dmean <= 26 Gy". */
+  goal: string;
+  /** What it could not be met beside. Empty where no weights meet it. */
+  against: string[];
+}
+
+export interface Decision {
+  name: "conceded" | "triedAgain" | "keptEarlierPlan" | "tightenedAfterJudging";
+  /** In a sentence. */
+  reason: string;
 }
 
 export interface Settings {
@@ -139,10 +159,11 @@ export interface Result {
   /** In the plan's order. Missing where the plan has none. */
   clinicalGoals?: ClinicalGoalOutcome[];
   metrics: Metrics;
-  /**
-   * From `plan` by Monte Carlo, whose runs differ in noise: the targets' dose, the maximum and the goals in the solver's
-   * matrices, which all its plans share. They serve to compare those plans, and flatter each.
-   */
+  /** From `plan`: the goals that it gave up, and the judged dose misses. */
+  conflicts?: Conflict[];
+  /** Each time that `plan`, or `optimize` by Monte Carlo, solved again, in order. */
+  decisions?: Decision[];
+  /** From `plan` by Monte Carlo, for older programs. It repeats figures of `metrics` and `clinicalGoals`. */
   asSolved?: { targets: { name: string; dose: Statistics }[]; maximum: number; clinicalGoals?: ClinicalGoalOutcome[] };
   /** The factor by which `normalize` scaled the solved weights. */
   normalization?: number;

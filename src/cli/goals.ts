@@ -1,6 +1,6 @@
 // A result's clinical goals in a terminal.
 import type { Result } from "../case/result.js";
-import { achievedText, goalsVerdict } from "../report/goal-words.js";
+import { achievedText, asDrawnText, goalsVerdict } from "../report/goal-words.js";
 import { columns } from "./words.js";
 
 /** The pass and fail table. Empty where there are no goals. */
@@ -12,8 +12,10 @@ export function goalsText({ clinicalGoals }: Result): string {
     outcome.structure,
     outcome.goal,
     achievedText(outcome),
+    ...(outcome.asDrawn ? [asDrawnText(outcome)] : []),
   ]);
-  return `${goalsVerdict(clinicalGoals)}\n${columns([["Result", "Priority", "Structure", "Goal", "Achieved"], ...rows])}`;
+  const titles = ["Result", "Priority", "Structure", "Goal", "Achieved", "As drawn"].slice(0, rows[0].length);
+  return `${goalsVerdict(clinicalGoals)}\n${columns([titles, ...rows])}`;
 }
 
 /** A sentence for each goal of priority 1 that is not met. */

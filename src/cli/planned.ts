@@ -5,24 +5,31 @@ import { resultJson } from "../export/result-json.js";
 import { formatPlan } from "../plan/format.js";
 import type { Planned } from "../planning/plan.js";
 import type { PlanningProgress } from "../planning/progress.js";
-import { AS_SOLVED_NOTE, planningFigures } from "../planning/table.js";
+import { planningFigures } from "../planning/table.js";
 import { fixed, percentChange } from "../report/words.js";
 import { addExports, addReport, type Exports, finish } from "./deliver.js";
 import { goalsText } from "./goals.js";
 import type { Job } from "./input.js";
 import type { Output } from "./output.js";
+import { LOG_MS, TERMINAL_MS } from "./progress.js";
 import { tableCsv } from "./study.js";
 import { planFacts } from "./summary.js";
 import { hasTerminal, printError, showStatus } from "./terminal.js";
 import { columns } from "./words.js";
 
-/** One changing line on a terminal, and a line for each stage in a log. */
+/** One changing line on a terminal. A log gets a line for each stage, and more while a long one lasts. */
 export function planningPrinter(): (progress: PlanningProgress) => void {
-  let shown = "";
+  let shown = { words: "", ms: 0 };
   return ({ stage, share }): void => {
-    const line = hasTerminal() ? `${Math.floor(100 * share)}%  ${stage}` : stage.replace(/:.*/, "");
-    if (line !== shown) (hasTerminal() ? showStatus : printError)(line);
-    shown = line;
+    const now = {
+      line: `${Math.floor(100 * share)}%  ${stage}`,
+      words: stage.replace(/:.*/, ""),
+      ms: performance.now(),
+    };
+    if (now.words === shown.words && now.ms - shown.ms < (hasTerminal() ? TERMINAL_MS : LOG_MS)) return;
+    if (hasTerminal()) showStatus(now.line);
+    else printError(now.words === shown.words ? now.line : now.words);
+    shown = now;
   };
 }
 
@@ -50,7 +57,10 @@ export async function deliverPlanned(
 function factsOf({ result, plans }: Planned): string {
   const { plan, physics } = result;
   const { timings } = plans[plans.length - 1].result;
-  const grid = plan.sampleAt ? `, on a ${plan.doseGrid} mm grid, sampled at the CT's voxels` : "";
+  const grid =
+    result.metrics.sampledAt === "drawn"
+      ? `, on a ${plan.doseGrid} mm grid, judged inside the structures as drawn`
+      : "";
   const { used, total } = result.metrics.spots;
   const rows = [
     ...planFacts(result),
@@ -73,6 +83,5 @@ function sideBySide({ plans }: Planned): string {
   const labels = plans.map(({ label }) => label);
   const further =
     plans.length > 2 ? `\n"${labels[1]}" is the plan to use. The further ones allow hot spots beyond the goals.` : "";
-  const marked = plans[0].result.asSolved ? `\n${AS_SOLVED_NOTE}` : "";
-  return columns([["", "", ...withChange(labels, "Change")], ...rows], 2) + further + marked;
+  return columns([["", "", ...withChange(labels, "Change")], ...rows], 2) + further;
 }

@@ -2,8 +2,8 @@ import type { Iteration } from "../case/result.js";
 import { short } from "../report/words.js";
 import { hasTerminal, printError, showStatus } from "./terminal.js";
 
-const TERMINAL_MS = 100;
-const LOG_MS = 5000;
+export const TERMINAL_MS = 100;
+export const LOG_MS = 5000;
 
 /** Shows a solve on standard error: one changing line on a terminal, and a few lines in a log. */
 export function progressPrinter(): (iteration: Iteration, label?: string) => void {

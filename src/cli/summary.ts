@@ -116,13 +116,13 @@ function structureTable({ metrics, plan }: Result): string {
 }
 
 /** Each target on the dose grid and as it is drawn. */
-function coverageTable({ metrics: { structures, onCtGrid = [] }, plan }: Result): string {
+function coverageTable({ metrics: { structures, onCtGrid = [], sampledAt }, plan }: Result): string {
   const keys = ["min", "d98", "d95", "mean"] as const;
   const rows = onCtGrid.flatMap(({ name, dose }) => [
     [name, "dose grid", ...cells(structures.find((each) => each.name === name)?.dose, keys)],
     [name, "CT's grid", ...cells(dose, keys)],
   ]);
-  if (rows.length === 0 || plan.sampleAt === "ct") return "";
+  if (rows.length === 0 || sampledAt !== "doseGrid") return "";
   return `Coverage in ${unitOf("dose", plan)}.\n${columns([["Target", "On the", "Min", "D98", "D95", "Mean"], ...rows], 2)}`;
 }
 

@@ -28,15 +28,20 @@ export interface Calculator {
   readonly uncertaintyPercent?: number | null;
   /** A column for each spot. The caller frees them. */
   matrices(task: Task, error: PlanningError, needs: Omit<MatrixNeeds, "team">): Promise<Matrices>;
-  /** Each beam's dose at these weights, in little more memory than the doses themselves. */
-  beamDoses(task: Task, error: PlanningError, weights: Float64Array): Promise<TiledDose[]>;
-  /** Columns for the spots that have a weight, for an engine whose matrices are dear. The caller frees them. */
-  shortlistMatrices?(
+  /** For each plan's weights, each beam's dose, in little more memory than the doses themselves. */
+  beamDoses(task: Task, error: PlanningError, plans: readonly Float64Array[]): Promise<TiledDose[][]>;
+  /** Columns for only the spots that have a weight, which is about the one that they will get. The caller frees them. */
+  shortlistMatrices(
     task: Task,
     error: PlanningError,
     weights: Float64Array,
     needs: Pick<MatrixNeeds, "letDose" | "tiles">,
   ): Promise<Matrices>;
+  /**
+   * For an engine with noise that is set up for a shortlist: one standard error of the difference between a voxel's dose in
+   * those columns and in a denoised run of `histories`, over that dose, where it is high.
+   */
+  readonly planningUncertainty?: number;
 }
 
 export interface Engine {

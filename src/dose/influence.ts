@@ -1,4 +1,5 @@
 import type { Beam } from "../case/beams.js";
+import { freeCaches } from "../case/cache.js";
 import { type Case, type CaseContents, contentsOf, makeCase } from "../case/case.js";
 import { patientWithDerived } from "../case/derived.js";
 import { freeInfluence, type Influence } from "../case/influence.js";
@@ -47,7 +48,7 @@ export function servesPlan(stored: Influence, { robustness }: Plan): boolean {
 
 /**
  * The case's own matrices unless spots are given or Monte Carlo is asked for, else computed ones, which the case keeps
- * while nothing that shapes them changes. Without `onlyFor` those are the pencil beam's, for Monte Carlo to correct.
+ * while nothing that shapes them changes. Without `onlyFor` those are the pencil beam's, which choose Monte Carlo's spots.
  * Calls on one case must not overlap.
  */
 export async function influenceFor(contents: CaseContents, plan: Plan, options: RunOptions): Promise<FoundInfluence> {
@@ -132,7 +133,7 @@ async function keptOrSummed(
     return keptOrComputed(caches, recipe, options);
   const [{ computeSpots }, { summedInfluence }] = await Promise.all([engines(), import("./summed.js")]);
   const task = startTask(options);
-  return summedInfluence(task, caches, recipe, await computeSpots(task, recipe), weights);
+  return summedInfluence(task, caches, recipe, await computeSpots(task, recipe), weights, options.alongside);
 }
 
 async function keptOrComputed(
@@ -143,8 +144,7 @@ async function keptOrComputed(
   const old = keptFor(caches, recipe);
   if (old) return old;
   // Every other cache was made from the old matrices. Free them first, as the new matrices may need the memory.
-  for (const cache of caches.values()) cache.free();
-  caches.clear();
+  freeCaches(caches);
   const startedMs = performance.now();
   const { influence, notices } = await (await engines()).computeInfluence(startTask(options), recipe);
   const kept: Kept = {

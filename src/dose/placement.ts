@@ -14,7 +14,7 @@ import type { Anatomy, Medium } from "./medium.js";
 import { indexAtOrBelow } from "./sampling.js";
 import type { Task } from "./task.js";
 
-const LEAST_LATERAL_MARGIN_MM = 5;
+export const LEAST_LATERAL_MARGIN_MM = 5;
 /** Targets are sampled no finer than this, which would take longer and place the same spots. */
 const FINEST_SAMPLING_MM = 2;
 const AIR_GAP_MM = 50;
@@ -35,6 +35,8 @@ export interface Placement {
   /** One for each of `settings`. Default: the targets' centre. */
   readonly isocentresMm?: readonly Vector3[];
   readonly spotSpacingMm: number;
+  /** From the targets' edge. Default: one spacing, or the least margin, from their outermost voxels' centres. */
+  readonly marginMm?: number;
   readonly setupMm: number;
   readonly rangePercent: number;
 }
@@ -65,7 +67,9 @@ export async function placeBeams(
   const { spotSpacingMm, setupMm, rangePercent } = placement;
   const halfVoxelMm = Math.max(...grid.spacingMm) / 2;
   // 0.01 mm less than a whole spacing, so that a voxel exactly on a ray does not also get the neighbouring rays.
-  const lateralMm = Math.max(spotSpacingMm, LEAST_LATERAL_MARGIN_MM, 1.5 * halfVoxelMm) - 0.01 + setupMm;
+  const fromCentresMm = Math.max(spotSpacingMm, LEAST_LATERAL_MARGIN_MM, 1.5 * halfVoxelMm) - 0.01;
+  // A target's edge lies up to a whole voxel beyond the outermost centre inside it.
+  const lateralMm = (placement.marginMm === undefined ? fromCentresMm : placement.marginMm + 2 * halfVoxelMm) + setupMm;
   const centreMm = centroidOf(pointsMm);
   const beams: Beam[] = [];
   for (const [index, { gantry, couch, rangeShifterMm }] of placement.settings.entries()) {

@@ -32,12 +32,15 @@ const MOST_VOXELS_ON_AXIS = 10_000;
 /** Spots to compute as they are. A key that is present here, even as undefined, wins over the plan's. */
 export interface GivenSpots extends Pick<Plan, "doseGrid" | "stoppingPower" | "densityOverrides" | "robustness"> {
   readonly spots: readonly Beam[];
+  readonly spotHistories?: readonly number[];
 }
 
 export interface RecipeOptions extends EngineOptions {
   given?: GivenSpots;
   /** The only weights whose dose will be asked for, which then takes no matrices. */
   onlyFor?: ArrayLike<number>;
+  /** Other weights that will be asked for next, whose dose the same run can give. */
+  alongside?: readonly Float64Array[];
   /** For a result that has no record of its spots. It is from a version that did not apply a workspace's dose settings. */
   ignoresDoseSettings?: boolean;
 }
@@ -50,8 +53,10 @@ export interface Recipe {
   readonly lateral: LateralModel;
   /** For Monte Carlo. Missing where it is to choose. */
   readonly histories?: number;
-  /** Of those, for a run that only guides a solver. Default: all. */
-  readonly historyShare?: number;
+  /** How those are shared among the spots, for a run that is denoised. */
+  readonly spotHistories?: readonly number[];
+  /** Where columns are to be made for a shortlist of spots: the calculator's `planningUncertainty` to aim for. */
+  readonly shortlistUncertainty?: number;
   readonly seed: number;
   readonly grid: Grid;
   /** The spacing that `grid` was made with. Missing where it is that of the input's own matrices. */
@@ -105,6 +110,7 @@ export function recipeOf(
       ...checked,
       ...grids,
       spots,
+      spotHistories: given?.spotHistories,
       stoppingPower,
       densityOverrides: plan?.densityOverrides,
       robustness: plan ? plan.robustness : ownRobustnessOf(patient),
@@ -128,7 +134,7 @@ export function settingsOf(recipe: Recipe): EngineSettings {
     name: engine,
     machine: machine.name,
     machineSha256: machine.sha256,
-    ...(engine === "pencil" ? { lateral } : { histories, seed }),
+    ...(engine === "pencil" ? { lateral } : { histories, seed, spotHistories: recipe.spotHistories }),
     doseGrid,
     stoppingPower,
     densityOverrides,
@@ -192,6 +198,7 @@ function placementOf(patient: Patient, own: readonly Beam[], plan: Plan | undefi
     derivedStructures,
     isocentresMm: ownIsocentresOf(patient, settings.length),
     spotSpacingMm: plan?.spotSpacing ?? own[0]?.spotSpacingMm ?? stored?.spotSpacing ?? DEFAULT_SPOT_SPACING_MM,
+    marginMm: plan?.spotMargin,
     setupMm: robustness?.setupMm ?? 0,
     rangePercent: robustness?.rangePercent ?? 0,
   };

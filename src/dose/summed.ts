@@ -11,12 +11,12 @@ import { buildMatrices } from "../wasm/tiles.js";
 import { type Computed, describedBy, setUp } from "./compute.js";
 import { uncertaintyPercentOf } from "./montecarlo/noise.js";
 import { type Recipe, settingsOf } from "./recipe.js";
-import { NOMINAL, planningErrorsOf } from "./scenarios.js";
+import { NOMINAL, type PlanningError, planningErrorsOf } from "./scenarios.js";
 import { startTask, type Task } from "./task.js";
 
 const CACHE_SLOT = "summed doses";
-/** A case keeps its last few, so that a report and the writers find what was just evaluated. */
-const KEPT = { count: 8, bytes: 2 ** 29 } as const;
+/** A case keeps its last few, so that a report and the writers find what was just evaluated: at least one planning's. */
+const KEPT = { count: 8, plans: 4, bytes: 2 ** 29 } as const;
 /** Above this, the noise shows in a target's histogram. */
 const NOISY_PERCENT = 2;
 
@@ -41,19 +41,22 @@ export async function summedInfluence(
   recipe: Recipe,
   beams: readonly Beam[],
   weights: ArrayLike<number>,
+  alongside: readonly Float64Array[] = [],
 ): Promise<Computed & { seconds?: number }> {
   checkSpotWeights(spotCountOf(beams), weights);
   const { all } = keptIn(caches);
   const at = all.findIndex((summed) => serves(summed, recipe, beams, weights));
   const startedMs = performance.now();
-  const summed = at >= 0 ? all.splice(at, 1)[0] : await compute(task, recipe, beams, Float64Array.from(weights));
+  const found =
+    at >= 0 ? all.splice(at, 1) : await compute(task, recipe, beams, [Float64Array.from(weights), ...alongside]);
+  const [summed] = found;
   summed.onProgress = task.onProgress;
-  all.unshift(summed);
+  all.unshift(...found);
   const bytesOf = ({ held }: Summed): number =>
     held.reduce((sum, { dose }) => sum + 2 * RECORD_BYTES * dose.recordCount, 0);
   while (
     all.length > KEPT.count ||
-    (all.length > 1 && all.reduce((sum, each) => sum + bytesOf(each), 0) > KEPT.bytes)
+    (all.length > KEPT.plans && all.reduce((sum, each) => sum + bytesOf(each), 0) > KEPT.bytes)
   ) {
     all.pop()?.held.forEach(freeMatrices);
   }
@@ -88,49 +91,65 @@ function serves(
   );
 }
 
-async function compute(task: Task, recipe: Recipe, beams: readonly Beam[], weights: Float64Array): Promise<Summed> {
+/** One for each of the plans' weights. A scenario is computed for all of them when the first asks for it. */
+async function compute(
+  task: Task,
+  recipe: Recipe,
+  beams: readonly Beam[],
+  plans: readonly Float64Array[],
+): Promise<Summed[]> {
   const errors = planningErrorsOf(recipe.robustness);
-  const { calculator, notices } = await setUp(task, { ...recipe, spots: beams }, [NOMINAL, ...errors], weights);
-  const pack = (task: Task, doses: readonly TiledDose[]): Promise<Matrices> =>
-    matricesOf(task, recipe, beams, weights, doses);
-  const doses = await calculator.beamDoses(task, NOMINAL, weights);
-  const held = [await pack(task, doses)];
-  if (recipe.historyShare !== undefined) {
-    held.push(
-      await pack(
-        task,
-        doses.map((each) => ({ ...each, dose: each.variance ?? each.dose })),
-      ),
-    );
-  }
-  const variance = held[1]?.dose;
-  const scenarios = errors.map((error): Scenario => {
-    let matrices: Matrices | undefined;
-    return {
-      ...{ name: error.name, shiftMm: error.shiftMm, rangePercent: error.rangePercent },
-      async withMatrices({ team, signal }, use) {
-        if (!matrices) {
-          const later = startTask({ team, signal, onDoseProgress: summed.onProgress });
-          matrices = await pack(later, await calculator.beamDoses(later, error, weights));
-          held.push(matrices);
-        }
-        return use(matrices);
-      },
-      free(): void {},
-    };
-  });
+  const { calculator, notices } = await setUp(task, { ...recipe, spots: beams }, [NOMINAL, ...errors], plans[0]);
   const described = describedBy(recipe, calculator, beams);
-  const uncertaintyPercent = recipe.engine === "montecarlo" ? uncertaintyPercentOf(doses) : null;
-  if ((uncertaintyPercent ?? 0) > NOISY_PERCENT) {
-    notices.push(
-      `The Monte Carlo dose has a statistical uncertainty of ${uncertaintyPercent}%, which lowers its minima and D95 ` +
-        "and raises its maxima. Four times the histories halve it.",
-    );
+  const unpacked = new Map<PlanningError, TiledDose[][]>();
+  const take = async (task: Task, error: PlanningError, plan: number): Promise<TiledDose[]> => {
+    const doses = unpacked.get(error) ?? (await calculator.beamDoses(task, error, plans));
+    unpacked.set(error, doses.with(plan, []));
+    return doses[plan];
+  };
+  const all: Summed[] = [];
+  for (const [plan, weights] of plans.entries()) {
+    const doses = await take(task, NOMINAL, plan);
+    const held = [await matricesOf(task, recipe, beams, weights, doses)];
+    const scenarios = errors.map((error): Scenario => {
+      let matrices: Matrices | undefined;
+      return {
+        ...{ name: error.name, shiftMm: error.shiftMm, rangePercent: error.rangePercent },
+        async withMatrices({ team, signal }, use) {
+          if (!matrices) {
+            const later = startTask({ team, signal, onDoseProgress: all[plan].onProgress });
+            matrices = await matricesOf(later, recipe, beams, weights, await take(later, error, plan));
+            held.push(matrices);
+          }
+          return use(matrices);
+        },
+        free(): void {},
+      };
+    });
+    const uncertaintyPercent = recipe.engine === "montecarlo" ? uncertaintyPercentOf(doses) : null;
+    const physics = {
+      ...described.physics,
+      uncertaintyPercent,
+      ...(recipe.spotHistories && { denoised: true as const }),
+    };
+    const influence: Influence = { ...described, physics, nominal: held[0], scenarios, summedFor: weights };
+    all.push({
+      influence,
+      notices: [...notices, ...noiseNotices(uncertaintyPercent)],
+      recipe,
+      held,
+      onProgress: task.onProgress,
+    });
   }
-  const physics = { ...described.physics, uncertaintyPercent };
-  const influence: Influence = { ...described, physics, nominal: held[0], scenarios, summedFor: weights, variance };
-  const summed: Summed = { influence, notices, recipe, held, onProgress: task.onProgress };
-  return summed;
+  return all;
+}
+
+function noiseNotices(uncertaintyPercent: number | null): string[] {
+  if ((uncertaintyPercent ?? 0) <= NOISY_PERCENT) return [];
+  return [
+    `The Monte Carlo dose has a statistical uncertainty of ${uncertaintyPercent}%, which lowers its minima and D95 ` +
+      "and raises its maxima. Four times the histories halve it.",
+  ];
 }
 
 /** Each beam's whole dose stands in the column of its heaviest spot, so that the usual products give it. */
@@ -148,11 +167,10 @@ function matricesOf(
       const heaviest = own.reduce((best, weight, spot) => (weight > own[best] ? spot : best), 0);
       const tiles = new Int32Array(dose.length / 8);
       for (let tile = 0, i = 0; i < tiles.length; tile++) if (reached[tile]) tiles[i++] = tile;
-      own.forEach((weight, spot) => {
-        if (spot === heaviest && weight > 0) writer.addTiles(tiles, [dose, letDose], 1 / weight);
-        else writer.addEmpty();
-      });
+      writer.skipTo(first + heaviest);
+      if (own[heaviest] > 0) writer.addTiles(tiles, [dose, letDose], 1 / own[heaviest]);
       first += own.length;
     }
+    writer.skipTo(first);
   });
 }

@@ -1,5 +1,4 @@
 // Judges a dose by clinical goals. Unlike constraints, they have no tolerance and ignore `priorities`.
-import { volumeCm3Of } from "../case/grid.js";
 import type { Problem } from "../case/problem.js";
 import type { ClinicalGoalOutcome } from "../case/result.js";
 import { countIn } from "../case/runs.js";
@@ -12,7 +11,8 @@ import type { ClinicalGoal, Plan } from "../plan/plan.js";
 import { type Arena, withArena } from "../wasm/arena.js";
 import { countReaching, summarize } from "../wasm/tally.js";
 import type { Distribution } from "./distribution.js";
-import { samplingOf } from "./sampling.js";
+import { drawnPointsOf, type Points, pointsOf, volumeCm3In } from "./points.js";
+import { gatherAt } from "./sampling.js";
 
 /** The share by which float32 may leave a value short of one that it equals. */
 const ROUNDING = 1e-6;
@@ -27,37 +27,45 @@ export interface StructureDose extends DoseVectors {
 
 /** The plan's clinical goals, on the nominal dose of these weights. */
 export function judgeClinicalGoals(problem: Problem, weights: ArrayLike<number>): ClinicalGoalOutcome[] {
-  const { plan } = problem;
+  const { plan, patient, influence } = problem;
   if (!plan.clinicalGoals) return [];
   const dose = nominalDoseOf(problem, weights);
-  return plan.clinicalGoals.map((goal) =>
-    withArena((arena) => judgeClinicalGoal(plan, goal, structureDoseOf(arena, problem, dose, goal.structure))),
-  );
+  const isOnGrid = problem.hasOwnMatrices && !plan.sampleAt && patient.grid && influence.grid;
+  return plan.clinicalGoals.map((goal) => {
+    const judgeAt = (points: Points): ClinicalGoalOutcome =>
+      withArena((arena) => judgeClinicalGoal(plan, goal, structureDoseOf(arena, problem, dose, points)));
+    const outcome = judgeAt(pointsOf(problem, goal.structure));
+    if (!isOnGrid) return outcome;
+    const { achieved, met } = judgeAt(drawnPointsOf(problem, goal.structure));
+    return { ...outcome, asDrawn: { achieved, met } };
+  });
 }
 
-export function structureDoseOf(arena: Arena, problem: Problem, dose: ScenarioDose, name: string): StructureDose {
-  const { regions, gather } = samplingOf(problem);
+export function structureDoseOf(arena: Arena, problem: Problem, dose: ScenarioDose, points: Points): StructureDose {
   return {
-    ...gather(arena, dose, regions.runsOf(name)),
-    voxelCount: countIn(regions.runsOf(name)),
-    volumeCm3: structureVolumeCm3(problem, name),
-    alphaBetaGy: problem.alphaBetaGyOf(name),
+    ...gatherAt(arena, problem, dose, points),
+    voxelCount: countIn(points.runs),
+    volumeCm3: volumeCm3In(points),
+    alphaBetaGy: problem.alphaBetaGyOf(points.name),
   };
-}
-
-/** As goals count it. NaN where the voxels have no size. */
-export function structureVolumeCm3(problem: Problem, name: string): number {
-  const { regions, grid } = samplingOf(problem);
-  return volumeCm3Of(grid, countIn(regions.runsOf(name))) ?? Number.NaN;
 }
 
 /** Leaves `dose` as it is. */
 export function judgeClinicalGoal(plan: Plan, clinicalGoal: ClinicalGoal, dose: StructureDose): ClinicalGoalOutcome {
   const { structure, goal, priority } = clinicalGoal;
   const criterion = parseCriterion(goal);
-  const achieved = achievedOf(plan, criterion, dose, doseLevelOf(plan, structure));
+  const doseLevelGy = doseLevelOf(plan, structure);
+  const achieved = achievedOf(plan, criterion, dose, doseLevelGy);
   const { value: limit, unit } = criterion.limit;
-  return { structure, goal, priority, achieved, met: holds(achieved, criterion), limit, unit };
+  const outcome = { structure, goal, priority, achieved, met: holds(achieved, criterion), limit, unit };
+  const { aboveDose } = criterion;
+  const countsNothing = aboveDose && summarize(dose.dose).highest < thresholdOf(plan, aboveDose, doseLevelGy);
+  return countsNothing ? { ...outcome, countsNothing } : outcome;
+}
+
+/** As a value of d. */
+function thresholdOf(plan: Plan, aboveDose: NonNullable<Criterion["aboveDose"]>, doseLevelGy: number): number {
+  return (absoluteLevel(aboveDose, doseLevelGy) / (plan.rbe * plan.prescription.dose)) * (1 - ROUNDING);
 }
 
 /** In the unit of the criterion's limit. */
@@ -85,7 +93,7 @@ function countedValues(
   const all = arena.floats(dose.dose.length);
   formula.apply(dose, all);
   if (!aboveDose) return { values: all, voxelCount: dose.voxelCount, unit: formula.unit };
-  const least = (absoluteLevel(aboveDose, doseLevelGy) / (plan.rbe * plan.prescription.dose)) * (1 - ROUNDING);
+  const least = thresholdOf(plan, aboveDose, doseLevelGy);
   const [d, values] = [dose.dose.view, all.view];
   let count = 0;
   for (let i = 0; i < values.length; i++) if (d[i] >= least) values[count++] = values[i];

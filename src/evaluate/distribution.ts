@@ -1,14 +1,15 @@
 // How one quantity is spread over one structure.
 import type { Problem } from "../case/problem.js";
 import type { Statistics } from "../case/result.js";
-import { countIn, type Runs } from "../case/runs.js";
+import { countIn } from "../case/runs.js";
 import type { ScenarioDose } from "../objective/doses.js";
 import { Formula, rankOfVolume, selectRank } from "../objective/quantity.js";
 import { parseCriterion } from "../plan/clinical/parse.js";
 import { type Quantity, RBE_MODELS } from "../plan/plan.js";
 import { type Floats, withArena } from "../wasm/arena.js";
 import { summarize } from "../wasm/tally.js";
-import { samplingOf } from "./sampling.js";
+import { type Points, pointsOf } from "./points.js";
+import { gatherAt } from "./sampling.js";
 
 export type ReportedQuantity = Exclude<Quantity, "letDose">;
 
@@ -20,19 +21,9 @@ export interface Distribution {
   readonly unit: number;
 }
 
-/** A structure, a ring, or any other set of voxels, on the grid of `samplingOf`. */
-export interface Region {
-  readonly name: string;
-  readonly runs: Runs;
-}
-
-export function regionOf(problem: Problem, name: string): Region {
-  return { name, runs: samplingOf(problem).regions.runsOf(name) };
-}
-
-/** Every structure and ring with a voxel on the dose grid. */
-export function reportedRegions(problem: Problem): Region[] {
-  return problem.regions.names.map((name) => regionOf(problem, name)).filter(({ runs }) => runs.length > 0);
+/** Every structure and ring that has any points. */
+export function reportedRegions(problem: Problem): Points[] {
+  return problem.regions.names.map((name) => pointsOf(problem, name)).filter(({ runs }) => runs.length > 0);
 }
 
 /** What `doses` can all give, and with `models` the RBE models too, if the plan shows an interest in them. */
@@ -53,16 +44,16 @@ export function reportedQuantities(
 export function measureRegion<T, Measured extends Quantity>(
   problem: Problem,
   vectors: ScenarioDose,
-  { name, runs }: Region,
+  points: Points,
   quantities: readonly Measured[],
   measure: (distribution: Distribution, quantity: Measured) => T,
 ): T[] {
   return withArena((arena) => {
-    const voxelCount = countIn(runs);
-    const gathered = samplingOf(problem).gather(arena, vectors, runs);
+    const voxelCount = countIn(points.runs);
+    const gathered = gatherAt(arena, problem, vectors, points);
     const values = arena.floats(gathered.dose.length);
     return quantities.map((quantity) => {
-      const formula = new Formula(quantity, problem.plan, problem.alphaBetaGyOf(name));
+      const formula = new Formula(quantity, problem.plan, problem.alphaBetaGyOf(points.name));
       formula.apply(gathered, values);
       return measure({ values, voxelCount, unit: formula.unit }, quantity);
     });

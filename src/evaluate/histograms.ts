@@ -4,11 +4,11 @@ import { countByLevel, summarize } from "../wasm/tally.js";
 import {
   type Distribution,
   measureRegion,
-  type Region,
   type ReportedQuantity,
   reportedQuantities,
   reportedRegions,
 } from "./distribution.js";
+import type { Points } from "./points.js";
 
 const LET_STEP_KEV_PER_UM = 0.05;
 const FEWEST_STEPS_TO_PRESCRIPTION = 200;
@@ -28,7 +28,7 @@ export interface VolumeHistogram {
   quantity: ReportedQuantity;
   /** Gy over the whole course, or keV/µm: round, even steps from 0 to past the highest value. */
   levels: number[];
-  /** Every structure and ring with a voxel on the dose grid. */
+  /** Every structure and ring that has any points. */
   structures: VolumeCurve[];
 }
 
@@ -64,7 +64,7 @@ export async function histogramsOf(problem: Problem, weights: ArrayLike<number>)
 /** Of a dose that comes from no matrices. `measure` lends a region's part of it. */
 export function doseHistogramOf(
   problem: Problem,
-  measure: (region: Region, use: (distribution: Distribution) => Counted) => Counted,
+  measure: (region: Points, use: (distribution: Distribution) => Counted) => Counted,
 ): VolumeHistogram {
   const regions = reportedRegions(problem);
   const stepGy = doseStepGyOf(problem);

@@ -7,16 +7,9 @@ import { dosesOf, type ScenarioDose, type ScenarioDoses } from "../objective/dos
 import type { Quantity } from "../plan/plan.js";
 import { countReaching } from "../wasm/tally.js";
 import { targetsOnCtGrid } from "./ct-grid.js";
-import {
-  measureRegion,
-  type Region,
-  regionOf,
-  reportedQuantities,
-  reportedRegions,
-  statisticsOf,
-} from "./distribution.js";
+import { measureRegion, reportedQuantities, reportedRegions, statisticsOf } from "./distribution.js";
 import { peaksOf } from "./peaks.js";
-import { samplingOf } from "./sampling.js";
+import { type Points, pointsOf } from "./points.js";
 
 /** The share of the prescription from which a voxel counts as covered. */
 const COVERED = 1 - 1e-6;
@@ -27,6 +20,7 @@ export async function metricsOf(problem: Problem, weights: ArrayLike<number>): P
   const structures = regions.map((region) => structureMetrics(problem, doses[0], region));
   const onCtGrid = targetsOnCtGrid(problem, doses[0]);
   return {
+    sampledAt: problem.plan.sampleAt ?? (problem.hasOwnMatrices ? "doseGrid" : "drawn"),
     conformity: conformityOf(problem, doses[0]),
     ...peaksOf(problem, doses[0]),
     structures,
@@ -37,7 +31,7 @@ export async function metricsOf(problem: Problem, weights: ArrayLike<number>): P
   };
 }
 
-function structureMetrics(problem: Problem, vectors: ScenarioDose, region: Region): StructureMetrics {
+function structureMetrics(problem: Problem, vectors: ScenarioDose, region: Points): StructureMetrics {
   const quantities: Quantity[] = reportedQuantities(problem, [vectors], true);
   if (vectors.letDose) quantities.push("letDose");
   const statistics = measureRegion(problem, vectors, region, quantities, statisticsOf);
@@ -45,7 +39,7 @@ function structureMetrics(problem: Problem, vectors: ScenarioDose, region: Regio
   return {
     name: region.name,
     voxels,
-    volumeCm3: volumeCm3Of(samplingOf(problem).grid, voxels),
+    volumeCm3: volumeCm3Of(region.grid, voxels),
     dose: statistics[0],
     let: null,
     bio: null,
@@ -57,19 +51,22 @@ function structureMetrics(problem: Problem, vectors: ScenarioDose, region: Regio
 
 /** CI = V100,target² / (V_target · V100,body). */
 function conformityOf(problem: Problem, vectors: ScenarioDose): Metrics["conformity"] {
-  const [{ plan }, { regions }] = [problem, samplingOf(problem)];
-  const target = regionOf(problem, plan.prescription.target);
-  const body =
-    plan.body === undefined
-      ? { name: "", runs: regions.names.map(regions.runsOf).reduce(union, NO_RUNS) }
-      : regionOf(problem, plan.body);
+  const { plan, regions, influence } = problem;
+  const target = pointsOf(problem, plan.prescription.target);
+  const everywhere = (): Points => {
+    const runs = regions.names.map(regions.runsOf).reduce(union, NO_RUNS);
+    return { name: "", runs, grid: influence.grid, lattice: "dose" };
+  };
+  const body = plan.body === undefined ? everywhere() : pointsOf(problem, plan.body);
   const [inTarget, inBody] = [target, body].map((region) =>
     measureRegion(problem, vectors, region, vectors.letDose ? ["dose", "bio"] : ["dose"], ({ values }) =>
       countReaching(values, COVERED),
     ),
   );
+  // A point of the body may stand for more volume than one of the target.
+  const bodyPointSize = (volumeCm3Of(body.grid, 1) ?? 1) / (volumeCm3Of(target.grid, 1) ?? 1);
   const [dose, bio = null] = inTarget.map(
-    (covered, i) => covered ** 2 / (countIn(target.runs) * Math.max(inBody[i], 1)),
+    (covered, i) => covered ** 2 / (countIn(target.runs) * Math.max(bodyPointSize * inBody[i], covered, 1)),
   );
   return { dose, bio };
 }
@@ -96,7 +93,7 @@ function beamMetrics({ influence }: Problem, weights: ArrayLike<number>): Metric
 function robustnessOf(problem: Problem, doses: ScenarioDoses, nominal: readonly StructureMetrics[]): RobustnessMetrics {
   const quantities = reportedQuantities(problem, doses, false);
   const structures = nominal.map((metrics) => {
-    const region = regionOf(problem, metrics.name);
+    const region = pointsOf(problem, metrics.name);
     const others = doses.slice(1).map((vectors) => measureRegion(problem, vectors, region, quantities, statisticsOf));
     const [dose, letBand = null, bio = null] = quantities.map((quantity, i) =>
       bandOf([metrics[quantity] as Statistics, ...others.map((statistics) => statistics[i])]),

@@ -2,7 +2,8 @@
 import type { Problem } from "../case/problem.js";
 import { checkWeights, courseScaleOf, nominalRowsOf } from "../objective/doses.js";
 import { withArena } from "../wasm/arena.js";
-import { measureRegion, regionOf, valuesAtVolumes } from "./distribution.js";
+import { measureRegion, valuesAtVolumes } from "./distribution.js";
+import { pointsOf } from "./points.js";
 
 /** A hair above the prescription, so that the voxel is still covered on the input's own, unrounded matrix. */
 const AIM = 1 + 4e-5;
@@ -60,7 +61,7 @@ export function normalize(problem: Problem, weights: ArrayLike<number>): Normali
 /** The target's D_volume over the prescription. */
 function coverageOf(problem: Problem, weights: Float64Array, volume: number): number {
   const rows = nominalRowsOf(problem);
-  const target = regionOf(problem, problem.plan.prescription.target);
+  const target = pointsOf(problem, problem.plan.prescription.target);
   return withArena((arena) => {
     const vectors = { name: "nominal", rows, dose: arena.floats(rows.length) };
     problem.influence.nominal.dose.forward(rows, arena.floats(weights), courseScaleOf(problem), vectors.dose);

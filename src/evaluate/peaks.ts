@@ -1,51 +1,36 @@
-// Where the nominal dose is highest, and where a target gets none.
-import { type Grid, type Vector3, volumeCm3Of, voxelCountOf } from "../case/grid.js";
+// Where the nominal dose is highest, and where a target gets none, in the dose grid's own voxels.
+import { type Grid, type Vector3, volumeCm3Of } from "../case/grid.js";
 import type { Problem } from "../case/problem.js";
 import type { Metrics, Peak } from "../case/result.js";
 import { countIn, holds, NO_RUNS, union } from "../case/runs.js";
 import { dosedStructures } from "../case/targets.js";
 import type { ScenarioDose } from "../objective/doses.js";
 import { auxiliaryNamesOf } from "../plan/auxiliary.js";
-import { type Arena, withArena } from "../wasm/arena.js";
-import { ctSamplingOf, type Sampling, samplingOf } from "./sampling.js";
+import { pointsOf } from "./points.js";
 
 /** Dose outside the targets is a hot spot above this share of the highest dose that any of them is to get. */
 export const HOT_PERCENT = 110;
 /** The share by which float32 may put a value above one that it equals. */
 const ROUNDING = 1e-6;
 
-/** The dose in some voxels of `grid`, on which `regions` are too. */
-interface Searched extends Pick<Sampling, "grid" | "regions"> {
-  readonly values: Float32Array;
-  voxelAt(at: number): number;
-}
-
 type Peaks = Pick<Metrics, "maximum" | "hotSpot">;
 
 export function peaksOf(problem: Problem, dose: ScenarioDose): Peaks & Pick<Metrics, "unreached"> {
-  const peaks = withArena((arena) => peaksIn(problem, searchedOf(arena, problem, dose)));
+  const peaks = peaksIn(problem, dose);
   const unreached = dosedStructures(problem.plan, problem.patient).flatMap(({ structure }) => {
     const voxels = unreachedIn(problem, dose, structure);
-    return voxels > 0 ? { structure, voxels } : [];
+    const isOnGrid = pointsOf(problem, structure).lattice === "dose";
+    return voxels > 0
+      ? { structure, voxels, ...(!isOnGrid && { of: countIn(problem.regions.runsOf(structure)) }) }
+      : [];
   });
   return { ...peaks, ...(unreached.length > 0 && { unreached }) };
 }
 
-function searchedOf(arena: Arena, problem: Problem, dose: ScenarioDose): Searched {
-  const atCt = problem.plan.sampleAt === "ct" && ctSamplingOf(problem);
-  if (!atCt) {
-    const { tiles, tiling } = dose.rows;
-    const voxelAt = (at: number): number => tiling.voxelAt(8 * tiles[at >> 3] + (at & 7));
-    return { ...samplingOf(problem), values: dose.dose.view, voxelAt };
-  }
-  const found = atCt.locate(arena, { ...dose, letDose: undefined }, Int32Array.of(0, voxelCountOf(atCt.grid)));
-  const voxels = found.voxels.view;
-  return { ...atCt, values: found.dose.view, voxelAt: (at) => voxels[at] };
-}
-
-function peaksIn(problem: Problem, searched: Searched): Peaks {
-  const { plan } = problem;
-  const { regions, grid, values, voxelAt } = searched;
+function peaksIn(problem: Problem, { rows: { tiles, tiling }, dose }: ScenarioDose): Peaks {
+  const { plan, regions, influence } = problem;
+  const values = dose.view;
+  const voxelAt = (at: number): number => tiling.voxelAt(8 * tiles[at >> 3] + (at & 7));
   const targets = dosedStructures(plan, problem.patient);
   const inTargets = targets.map(({ structure }) => regions.runsOf(structure)).reduce(union, NO_RUNS);
   const prescribedGy = Math.max(...targets.map((target) => target.dose));
@@ -60,33 +45,26 @@ function peaksIn(problem: Problem, searched: Searched): Peaks {
   }
   const peakAt = (at: number): Peak => {
     const doseGy = values[at] * unitGy;
-    return {
-      dose: doseGy,
-      percent: (100 * doseGy) / prescribedGy,
-      ...placeOf(searched, voxelAt(at), auxiliaryNamesOf(plan)),
-    };
+    return { dose: doseGy, percent: (100 * doseGy) / prescribedGy, ...placeOf(problem, voxelAt(at)) };
   };
   const maximum = values[highest] > 0 && peakAt(highest);
   const hotSpot = hotCount > 0 && {
     ...peakAt(hottest),
     voxels: hotCount,
-    volumeCm3: volumeCm3Of(grid, hotCount),
+    volumeCm3: volumeCm3Of(influence.grid, hotCount),
   };
   return { ...(maximum && { maximum }), ...(hotSpot && { hotSpot }) };
 }
 
-function placeOf(
-  { regions, grid }: Searched,
-  voxel: number,
-  unnamed: readonly string[],
-): Omit<Peak, "dose" | "percent"> {
+function placeOf({ plan, regions, influence: { grid } }: Problem, voxel: number): Omit<Peak, "dose" | "percent"> {
   const sizeOf = (name: string): number => countIn(regions.runsOf(name));
+  const unnamed = auxiliaryNamesOf(plan);
   const around = regions.names.filter((name) => !unnamed.includes(name) && holds(regions.runsOf(name), voxel));
   const structure = around.sort((a, b) => sizeOf(a) - sizeOf(b))[0] ?? null;
   return { structure, voxel, positionMm: grid ? centreOf(grid, voxel) : null };
 }
 
-function centreOf({ x, y, z }: Grid, voxel: number): Vector3 {
+export function centreOf({ x, y, z }: Grid, voxel: number): Vector3 {
   const line = Math.floor(voxel / y.length);
   // Adding 0 turns −0, which JSON cannot hold, into 0.
   return [x[line % x.length] + 0, y[voxel % y.length] + 0, z[Math.floor(line / x.length)] + 0];

@@ -16,17 +16,17 @@ export function withWholeStructures(
   return outcomes.map((outcome, index) => {
     const { structure } = outcome;
     const runs = regions.runsOf(structure);
-    const [voxels, countedVoxels] = [countIn(runs), countIn(regions.goalRunsOf(structure))];
-    if (countedVoxels === voxels) return outcome;
+    const [voxels, countedVoxels] = [countIn(runs), countIn(intersection(runs, regions.goalRunsOf(structure)))];
+    const lostTo = Object.keys(priorities).filter(
+      (other) => priorities[other] < priorities[structure] && intersection(runs, regions.runsOf(other)).length > 0,
+    );
+    if (lostTo.length === 0) return outcome;
     const uncut: Problem = {
       ...problem,
       plan: { ...plan, objectives: [], constraints: [plan.constraints[index]] },
       regions: { ...regions, goalRunsOf: regions.runsOf, goalVoxelsOf: regions.voxelsOf },
     };
     const [{ achieved, met }] = score(uncut, doses).constraints;
-    const lostTo = Object.keys(priorities).filter(
-      (other) => priorities[other] < priorities[structure] && intersection(runs, regions.runsOf(other)).length > 0,
-    );
     return { ...outcome, wholeStructure: { achieved, met, voxels, countedVoxels, lostTo } };
   });
 }

@@ -7,7 +7,7 @@ import { withArena } from "../wasm/arena.js";
 import { type Distribution, reportedRegions, statisticsOf } from "./distribution.js";
 import { gammaIndices, interpolator } from "./gamma.js";
 import { doseHistogramOf, type VolumeHistogram } from "./histograms.js";
-import { samplingOf } from "./sampling.js";
+import type { Points } from "./points.js";
 
 /** The first is the one that is drawn. */
 export const GAMMA_CRITERIA = [
@@ -110,28 +110,30 @@ export function gammaMap(aligned: AlignedDose, ours: Float32Array): Float32Array
 
 /** At the same points as our own dose is measured. */
 function measure<T>(
-  problem: Problem,
   { grid, dose }: AlignedDose,
-  runs: Runs,
+  { runs, grid: at = grid }: Points,
   use: (distribution: Distribution) => T,
 ): T {
-  const valueAt = resampler(grid, dose, samplingOf(problem).grid ?? grid);
+  const valueAt = resampler(grid, dose, at);
   const voxels = voxelsIn(runs);
   const values = new Float32Array(voxels.length).map((_, i) => valueAt(voxels[i])).filter((gy) => gy > 0);
   return withArena((arena) => use({ values: arena.floats(values), voxelCount: countIn(runs), unit: 1 }));
 }
 
 export function structuresIn(problem: Problem, aligned: AlignedDose): RtDoseComparison["structures"] {
-  const within = runsWithin(samplingOf(problem).grid ?? aligned.grid, aligned.ownGrid);
-  return reportedRegions(problem).map(({ name, runs }) => ({
-    name,
-    dose: measure(problem, aligned, runs, statisticsOf),
-    coveredPercent: (100 * countIn(intersection(runs, within))) / countIn(runs),
-  }));
+  return reportedRegions(problem).map((points) => {
+    const { name, runs, grid = aligned.grid } = points;
+    const covered = intersection(runs, runsWithin(grid, aligned.ownGrid));
+    return {
+      name,
+      dose: measure(aligned, points, statisticsOf),
+      coveredPercent: (100 * countIn(covered)) / countIn(runs),
+    };
+  });
 }
 
 export function histogramIn(problem: Problem, aligned: AlignedDose): VolumeHistogram {
-  return doseHistogramOf(problem, ({ runs }, use) => measure(problem, aligned, runs, use));
+  return doseHistogramOf(problem, (points, use) => measure(aligned, points, use));
 }
 
 export function compareWith(problem: Problem, aligned: AlignedDose, ours: Float32Array): RtDoseComparison {

@@ -11,13 +11,14 @@ const NOTABLE_GRID_PERCENT = 1;
 /** How the notices start that say that the dose is not that of the input's matrices. They are shown as warnings. */
 export const REPLACED_MATRICES = "The input's matrices";
 
-type Judged = Pick<Result, "metrics" | "constraints" | "plan">;
+type Judged = Pick<Result, "metrics" | "constraints" | "plan" | "clinicalGoals">;
 
 export function doseWarnings(result: Judged): string[] {
   return [
     ...hotSpotWarnings(result),
     ...unreachedWarnings(result),
     ...ctGridWarnings(result),
+    ...asDrawnWarnings(result),
     ...cutLimitWarnings(result),
   ];
 }
@@ -59,8 +60,8 @@ function hotSpotWarnings(result: Judged): string[] {
 
 function unreachedWarnings(result: Judged): string[] {
   const { unreached = [], structures } = result.metrics;
-  return unreached.map(({ structure, voxels }) => {
-    const all = structures.find(({ name }) => name === structure)?.voxels ?? voxels;
+  return unreached.map(({ structure, voxels, of }) => {
+    const all = of ?? structures.find(({ name }) => name === structure)?.voxels ?? voxels;
     return (
       `No spot reaches ${grouped(voxels)} of ${structure}'s ${voxelsText(all)}, so its minimum is ` +
       `${doseText(0, result)} whatever the weights. Check that it lies inside the body, and that the spots cover it.`
@@ -69,7 +70,8 @@ function unreachedWarnings(result: Judged): string[] {
 }
 
 function ctGridWarnings(result: Judged): string[] {
-  const { onCtGrid = [], structures } = result.metrics;
+  const { onCtGrid = [], structures, sampledAt } = result.metrics;
+  if (sampledAt === "drawn") return [];
   return onCtGrid.flatMap(({ name, dose: drawn }) => {
     const sampled = structures.find((structure) => structure.name === name)?.dose;
     if (!sampled || Math.abs(drawn.d95 - sampled.d95) <= (NOTABLE_GRID_PERCENT / 100) * sampled.d95) return [];
@@ -78,6 +80,15 @@ function ctGridWarnings(result: Judged): string[] {
       "CT's grid, where it is drawn. The dose grid is too coarse for its edge: use a finer one, or plan with a margin."
     );
   });
+}
+
+function asDrawnWarnings({ clinicalGoals = [] }: Judged): string[] {
+  return clinicalGoals.flatMap(({ structure, goal, met, unit, asDrawn }) =>
+    met && asDrawn?.met === false
+      ? `${structure}: ${goal} passes only on the matrices' grid. In the structure as it is drawn, it is ` +
+        `${asDrawn.achieved.toFixed(2)}${unit === "%" ? "" : " "}${unit}. Use matrices on a finer grid, or let letopt compute the dose.`
+      : [],
+  );
 }
 
 /** Which voxels a constraint counts, where `priorities` have cut its structure. */

@@ -12,7 +12,7 @@ import { type DoseVectors, Formula } from "./quantity.js";
 import { WorstCase } from "./worst-case.js";
 
 /** A typical LET in keV/µm. Distances meant for doses of about 1 are stretched by it for quantities that carry LET. */
-const TYPICAL_LET = 3;
+export const TYPICAL_LET = 3;
 
 interface Source {
   readonly tiles: Uints;
@@ -54,7 +54,10 @@ export class Sample {
     this.#goal = goal;
     this.#formula = new Formula(goal.quantity, problem.plan, problem.alphaBetaGyOf(goal.structure));
     this.voxelCount = footprint.voxelCount;
-    this.volumeCm3 = volumeCm3Of(problem.influence.grid, this.voxelCount) ?? Number.NaN;
+    this.volumeCm3 =
+      problem.regions.goalVolumeCm3Of?.(goal.structure) ??
+      volumeCm3Of(problem.influence.grid, this.voxelCount) ??
+      Number.NaN;
     this.tileCount = tiles.length + 1;
     this.unit = this.#formula.unit;
     this.reference = goal.value / this.unit;

@@ -124,6 +124,8 @@ export interface Plan {
   beams?: BeamSetting[];
   /** mm. Default: the input's own, else 5. */
   spotSpacing?: number;
+  /** mm across a beam, from the targets' edge to the outermost spots. */
+  spotMargin?: number;
   /** mm. Default: the input's own, else 3. */
   doseGrid?: number;
   /** Statistics and clinical goals are taken at the CT's voxels, and terms count every dose voxel that a structure enters. */

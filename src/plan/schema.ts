@@ -104,6 +104,7 @@ export const planSchema = z.strictObject({
   oar: about("The organ that compare tabulates.", z.optional(name)),
   beams: z.optional(listOf(beam).check(z.minLength(1))),
   spotSpacing: about("mm between spots. Default: the input's own, else 5.", z.optional(positiveUpTo(100))),
+  spotMargin: about("mm across a beam, from the targets' edge to the outermost spots.", z.optional(between(0, 50))),
   doseGrid: about("mm between dose voxels. Default: the input's own, else 3.", z.optional(positiveUpTo(100))),
   sampleAt: about("Measure the dose at the CT's voxels, where the structures are drawn.", z.optional(z.enum(["ct"]))),
   stoppingPower: about(

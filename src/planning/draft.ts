@@ -4,23 +4,25 @@ import { patientWithDerived } from "../case/derived.js";
 import { changedPlan, resolvePlan } from "../case/resolve.js";
 import { mediumOf } from "../dose/medium.js";
 import { settledBeams } from "../dose/own-spots.js";
+import { LEAST_LATERAL_MARGIN_MM } from "../dose/placement.js";
 import { recipeOf, settingOf } from "../dose/recipe.js";
 import { startTask } from "../dose/task.js";
+import { WIDEST_SPACING_MM } from "../evaluate/points.js";
 import { PHANTOMS, phantomGoalsOf } from "../phantoms/index.js";
 import { originOf } from "../plan/check.js";
 import { defaultClinicalGoals } from "../plan/clinical/defaults.js";
 import { targetsOf } from "../plan/clinical/levels.js";
 import { origins } from "../plan/place.js";
-import type { BeamSetting, DerivedStructure, PartialPlan, Plan, PlanInput } from "../plan/plan.js";
+import type { BeamSetting, Constraint, DerivedStructure, PartialPlan, Plan, PlanInput } from "../plan/plan.js";
 import { foldName } from "../plan/spelling.js";
 import { InputError } from "../platform/errors.js";
-import type { TaskOptions } from "../problem/prepare.js";
+import { checkedAgainst, type TaskOptions } from "../problem/prepare.js";
 import { bodyAround, protonDefaultsOf, ringNameOf, type StartingOptions } from "../problem/starting.js";
 import { openTeam } from "../wasm/team.js";
 import { chooseBeams } from "./beams.js";
 import { asksForCoverage, prescribe } from "./prescription.js";
 import { statedPart } from "./stated.js";
-import { GRIDS, RING_MM, ROBUST, TRANSITION_MM } from "./tuning.js";
+import { RING_MM, ROBUST, TRANSITION_MM } from "./tuning.js";
 
 export interface DraftOptions extends TaskOptions, StartingOptions {
   /** Cover the targets under the plan's `robustness`, the input's scenarios, or else 3 mm and 3.5%. */
@@ -39,6 +41,8 @@ export interface Anatomy {
 
 export interface Draft {
   readonly plan: Plan;
+  /** The plan file's own, which come before every goal. */
+  readonly constraints: readonly Constraint[];
   readonly anatomy: Anatomy;
   readonly isRobust: boolean;
   /** False where the input's own matrices are used. */
@@ -66,8 +70,11 @@ export async function draft(patientCase: Case, given: PartialPlan, options: Draf
   given = statedPart(given, notices);
   const origin = originOf(given);
   const prescribed = prescribe(patient, given, options, origin, notices);
-  if (given.objectives?.length || given.constraints?.length) {
-    notices.push("The plan's objectives and constraints are not used: `plan` makes its own from the clinical goals.");
+  // An earlier release wrote its goals' constraints with margins, and `sampleAt` marks such a file.
+  const isEarlierPlanning = given.sampleAt !== undefined && given.clinicalGoals && given.objectives?.length;
+  if (given.objectives?.length) {
+    const unused = isEarlierPlanning ? "objectives and constraints" : "objectives";
+    notices.push(`The plan's ${unused} are not used: \`plan\` makes its own from the clinical goals.`);
   }
   const hasScenarios = (influence?.scenarios.length ?? 0) > 0;
   const isRobust = options.robust ?? given.robustness !== undefined;
@@ -85,25 +92,40 @@ export async function draft(patientCase: Case, given: PartialPlan, options: Draf
     constraints: [],
     priorities: undefined,
     normalize: undefined,
+    sampleAt: undefined,
   };
   if (origin) origins.set(merged, origin);
   // Goals may name the ring, so it is made before they are read.
   const bare = resolvePlan(patient, { ...merged, clinicalGoals: coveringGoalsOf(merged) });
   const { anatomy, ...structures } = anatomyOf(contents, bare);
-  const named = resolvePlan(patient, Object.assign(merged, structures));
-  const plan = changedPlan(named, { clinicalGoals: [...(named.clinicalGoals ?? []), ...defaultClinicalGoals(named)] });
+  const stated = { constraints: isEarlierPlanning ? [] : given.constraints };
+  const named = checkedAgainst(patientCase, Object.assign(merged, structures, stated));
+  const { constraints } = named;
+  const plan = changedPlan(named, {
+    constraints: [],
+    clinicalGoals: [...(named.clinicalGoals ?? []), ...defaultClinicalGoals(named)],
+  });
   const computes = !influence || options.engine === "montecarlo" || (plan.robustness !== undefined && !hasScenarios);
-  if (!computes) return { plan, anatomy, isRobust, computes, notices };
+  if (!computes) return { plan, constraints, anatomy, isRobust, computes, notices };
 
   if (influence) {
     notices.push("The input's matrices are not used: all dose is computed anew from its CT, for new spots.");
   }
   const beams = plan.beams ?? (await beamsFor(contents, plan, options, notices));
-  const doseGrid = Math.min(plan.doseGrid ?? Infinity, GRIDS.finalMm);
+  const doseGrid = Math.min(plan.doseGrid ?? Infinity, WIDEST_SPACING_MM);
   if ((plan.doseGrid ?? 0) > doseGrid && plan.doseGrid !== patient.storedPlan?.doseGrid) {
     notices.push(`A doseGrid of ${plan.doseGrid} mm would flatter the plan, so ${doseGrid} mm is used.`);
   }
-  return { plan: changedPlan(plan, { beams, doseGrid, sampleAt: "ct" }), anatomy, isRobust, computes, notices };
+  const spacingMm = plan.spotSpacing ?? (influence?.beams ?? patient.beams)?.[0]?.spotSpacingMm ?? 0;
+  const spotMargin = plan.spotMargin ?? Math.max(spacingMm, LEAST_LATERAL_MARGIN_MM);
+  return {
+    plan: changedPlan(plan, { beams, doseGrid, spotMargin }),
+    constraints,
+    anatomy,
+    isRobust,
+    computes,
+    notices,
+  };
 }
 
 function coveringGoalsOf({ clinicalGoals }: Partial<PlanInput>): PlanInput["clinicalGoals"] {

@@ -2,50 +2,58 @@
 import { FURTHER } from "./tuning.js";
 
 export interface PlanningProgress {
-  /** In words, such as "Lowering LET". */
+  /** In words, such as "Lowering LET". What follows a colon is a detail of that stage. */
   readonly stage: string;
   /** An estimate from 0 to 1, which never falls. */
   readonly share: number;
 }
 
-export type StageName = "goals" | "let" | "further";
-
-/** Each stage's usual share of the time. */
 const STAGES = {
-  setUp: { words: "Computing the dose of each spot", size: 1 },
-  goals: { words: "Meeting the goals", size: 3 },
-  let: { words: "Lowering LET", size: 3 },
-  further: { words: "Tracing the trade-off", size: 1.5 },
+  setUp: "Computing the dose of each spot",
+  spots: "Choosing the spots",
+  shortlist: "Computing the chosen spots on the final grid",
+  goals: "Meeting the goals",
+  let: "Lowering LET",
+  further: "Tracing the trade-off",
+  judge: "Judging the plans",
 } as const;
 
-/** After this many steps, a stage is shown as half done. */
-const USUAL_STEPS = 300;
+/** After this many sweeps, a stage is shown as half done. */
+const USUAL_SWEEPS = 100;
 
+/** Counts every stage as equally long. */
 export class Progress {
   readonly #report?: (progress: PlanningProgress) => void;
   readonly #total: number;
-  #stage: (typeof STAGES)[keyof typeof STAGES] = STAGES.setUp;
-  #done = -STAGES.setUp.size;
-  #steps = 0;
+  #words: string = STAGES.setUp;
+  #begun = 0;
+  #sweeps = 0;
+  #share = 0;
 
   constructor({ onProgress, tradeOff }: { onProgress?(progress: PlanningProgress): void; tradeOff?: boolean }) {
     this.#report = onProgress;
-    const further = tradeOff === false ? 0 : FURTHER.length * STAGES.further.size;
-    this.#total = STAGES.setUp.size + STAGES.goals.size + STAGES.let.size + further;
+    this.#total = Object.keys(STAGES).length - 1 + (tradeOff === false ? 0 : FURTHER.length);
   }
 
-  begin(name: keyof typeof STAGES): void {
-    this.#done += this.#stage.size;
-    this.#stage = STAGES[name];
-    this.#steps = 0;
-    this.step();
+  /** `size` says how large the stage's work is, such as "3,200 spots". */
+  begin(name: keyof typeof STAGES, size?: string): void {
+    this.#words = size ? `${STAGES[name]} (${size})` : STAGES[name];
+    this.#begun++;
+    this.#sweeps = 0;
+    this.#tell(0);
   }
 
-  /** A sweep, or a part of a Monte Carlo run. */
-  step(detail?: string): void {
-    const { words, size } = this.#stage;
-    const share = (this.#done + (size * this.#steps) / (this.#steps + USUAL_STEPS)) / this.#total;
-    this.#steps++;
-    this.#report?.({ stage: detail ? `${words}: ${detail}` : words, share });
+  sweep(): void {
+    this.#tell(++this.#sweeps / (this.#sweeps + USUAL_SWEEPS), `sweep ${this.#sweeps}`);
+  }
+
+  /** A part of a Monte Carlo run. */
+  simulated(share: number, label: string): void {
+    this.#tell(share, `${label}, ${Math.floor(100 * share)}%`);
+  }
+
+  #tell(ofStage: number, detail?: string): void {
+    this.#share = Math.max(this.#share, Math.min((this.#begun - 1 + ofStage) / this.#total, 1));
+    this.#report?.({ stage: detail ? `${this.#words}: ${detail}` : this.#words, share: this.#share });
   }
 }

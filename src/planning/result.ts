@@ -1,55 +1,84 @@
-// A stage's weights as a result, with a plan that states how they were found.
+// A stage's weights as a result, with a plan that states what they were solved for.
+import type { Problem } from "../case/problem.js";
 import type { Result } from "../case/result.js";
+import { achievedOf, structureDoseOf } from "../evaluate/clinical-goals.js";
+import { pointsOf } from "../evaluate/points.js";
+import { nominalDoseOf } from "../objective/doses.js";
+import type { Criterion } from "../plan/clinical/criterion.js";
 import { SHAPES } from "../plan/goal.js";
-import type { Constraint, Objective } from "../plan/plan.js";
+import type { Constraint } from "../plan/plan.js";
 import { resultOf } from "../tasks/evaluate.js";
-import { solverLimitOf } from "./aims.js";
-import type { Attained } from "./priorities.js";
-import type { StageName } from "./progress.js";
-import type { Setting } from "./setting.js";
-import { LIMITS } from "./tuning.js";
-import { solverValuesOf } from "./workbench.js";
+import type { Report } from "../tasks/meet.js";
+import { withArena } from "../wasm/arena.js";
+import type { Stage } from "./concessions.js";
+import { conflictsOf } from "./conflicts.js";
+import type { RankedLimit } from "./limits.js";
 
-export async function resultOfStage(setting: Setting, name: StageName, attained: Attained): Promise<Result> {
-  const { problem, bench } = setting;
-  const { seed, spent } = bench.settings;
-  const { weights, history } = attained;
-  const limits = attained.aims.map(solverLimitOf);
-  const solved = await bench.measure(attained, limits);
-  const result = await setting.withFinal(name, weights, async (final) => {
-    const hasScenarios = final.influence.scenarios.length > 0;
-    const isMeasurable = ({ structure, robust }: Constraint | Objective): boolean =>
-      final.regions.runsOf(structure).length > 0 && (hasScenarios || !robust);
-    const kept = limits.flatMap((limit, i) => (isMeasurable(limit) ? { limit, solved: solved[i] } : []));
-    const values = await solverValuesOf(
-      final,
-      weights,
-      kept.map(({ limit }) => limit),
-    );
-    const constraints = kept.map(({ limit, solved }, i) => rebased(limit, solved, values[i]));
-    const objectives = attained.objectives.filter(isMeasurable);
-    return resultOf({ ...final, plan: { ...final.plan, objectives, constraints } }, weights);
-  });
-  const dose = problem.timings.dose === undefined ? undefined : problem.timings.dose + spent.doseSeconds;
-  return {
-    ...result,
-    status: "converged",
-    ...(setting.asSolved && { asSolved: setting.asSolved(weights) }),
-    timings: {
-      ...problem.timings,
-      ...(dose && { dose }),
-      solve: spent.solveSeconds,
-      evaluate: result.timings.evaluate,
-    },
-    settings: { method: "cd", iterations: null, seed, threads: problem.team.size, warmStart: false },
-    notices: [...new Set([...setting.notices, ...result.notices])],
+export async function reportOf(judged: Problem, stage: Stage): Promise<Report> {
+  const { weights, history, status, limits, decisions } = stage;
+  // A structure that is too thin for any voxel's centre is still judged by its clinical goals.
+  const hasVoxels = ({ structure }: { structure: string }): boolean => judged.regions.runsOf(structure).length > 0;
+  const isGuard = ({ priority, isStated }: RankedLimit): boolean => priority === 0 && !isStated;
+  const all = [...limits, ...stage.concessions.flatMap(({ limit }) => (limit.isStated ? limit : []))];
+  const written = [...new Map(all.map((limit) => [limit.words, limit])).values()].filter(
+    (limit) => !isGuard(limit) && hasVoxels(limit.constraint),
+  );
+  const plan = {
+    ...judged.plan,
+    objectives: stage.objectives.filter(hasVoxels),
+    constraints: written.map(({ constraint }) => constraint),
+  };
+  const scored = await resultOf({ ...judged, plan }, weights);
+  // A goal that is missed stays among the clinical goals, and is no constraint of the plan that was found.
+  const isKept = (_: unknown, i: number): boolean => written[i].isStated || scored.constraints[i].met;
+  const constraints = scored.constraints.filter(isKept);
+  const { conflicts, notices } = conflictsOf(judged, stage, scored);
+  const result: Result = {
+    ...scored,
+    plan: { ...plan, constraints: plan.constraints.filter(isKept) },
+    constraints,
+    status: constraints.every(({ met }) => met) ? status : "infeasible",
+    ...(conflicts.length > 0 && { conflicts }),
+    decisions: [...decisions],
+    ...(scored.physics?.engine === "montecarlo" && { asSolved: figuresOf(scored) }),
+    notices: [...scored.notices, ...notices],
     history: [...history],
+  };
+  const achieved = limits.map(({ constraint, isConceded }, i) =>
+    isConceded || stage.priced[i].givesWay ? Number.NaN : achievedIn(judged, weights, constraint),
+  );
+  return { result, achieved };
+}
+
+function figuresOf({ metrics, clinicalGoals }: Result): Result["asSolved"] {
+  const targets = metrics.structures.filter(({ name }) => metrics.onCtGrid?.some((target) => target.name === name));
+  return {
+    targets: targets.map(({ name, dose }) => ({ name, dose })),
+    maximum: metrics.maximum?.dose ?? 0,
+    clinicalGoals,
   };
 }
 
-/** The limit for the final dose, with the room that it had in the solver's. So the written plan holds on its own grid. */
-function rebased(limit: Constraint, solved: number, final: number): Constraint {
-  const { side } = SHAPES[limit.type];
-  const value = final + side * Math.max(-LIMITS.conflict * final, side * (limit.value - solved));
-  return { ...limit, value: Number(Math.max(0, value).toPrecision(5)) };
+/** What a limit bounds at the points where clinical goals are measured. NaN for one that no goal could state. */
+export function achievedIn(problem: Problem, weights: Float64Array, constraint: Constraint): number {
+  const { plan } = problem;
+  const { structure, type, quantity, value, volume = 0, volumeCm3, aboveDose, robust } = constraint;
+  const { measure, side } = SHAPES[type];
+  if (robust || measure === "eud") return Number.NaN;
+  const metrics = {
+    dvh: { metric: "D", volume: { value: volumeCm3 ?? volume, unit: volumeCm3 === undefined ? "%" : "cc" } },
+    voxels: { metric: side > 0 ? "max" : "min" },
+    mean: { metric: "mean" },
+  } as const;
+  const criterion: Criterion = {
+    ...metrics[measure],
+    quantity,
+    comparison: side > 0 ? "<=" : ">=",
+    limit: { value, unit: "Gy" },
+    ...(aboveDose !== undefined && { aboveDose: { value: aboveDose, unit: "Gy" } as const }),
+  };
+  return withArena((arena) => {
+    const dose = structureDoseOf(arena, problem, nominalDoseOf(problem, weights), pointsOf(problem, structure));
+    return achievedOf(plan, criterion, dose, plan.prescription.dose);
+  });
 }

@@ -98,11 +98,16 @@ function checkPhysicalDoseOnly({ modality }: Patient, plan: Plan): void {
   if (plan.alphaBeta) throw new PlanFault(["alphaBeta"], `asks for variable RBE, ${fault} Remove that key.`);
 }
 
-export function checkRegions(plan: Plan, regions: Regions, grid: Grid | undefined): void {
+export function checkRegions(
+  plan: Plan,
+  regions: Regions,
+  grid: Grid | undefined,
+  isDrawn: (name: string) => boolean,
+): void {
   const voxelSize = `${grid?.spacingMm.map((mm) => Number(mm.toFixed(2))).join(" × ")} mm`;
   for (const needed of neededRegions(plan)) {
     const { structure } = needed;
-    if (regions.runsOf(structure).length > 0) continue;
+    if (regions.runsOf(structure).length > 0 || (needed.place[0] === "clinicalGoals" && isDrawn(structure))) continue;
     const derived = plan.derivedStructures?.find(({ name }) => name === structure);
     if (derived) {
       const definition = shown(formatDefinition(derived));

@@ -42,8 +42,15 @@ export async function withResult<T>(
     throw refusal(`the engine "${engine.name}"`, `"${options.engine}"`, "Evaluate it with that engine first.");
   }
   // An older result has no spots. Its plan places them as it did then.
-  const { doseGrid, stoppingPower, densityOverrides, robustness } = engine;
-  const given = result.beams && { spots: beamsOf(result.beams), doseGrid, stoppingPower, densityOverrides, robustness };
+  const { doseGrid, stoppingPower, densityOverrides, robustness, spotHistories } = engine;
+  const given = result.beams && {
+    spots: beamsOf(result.beams),
+    doseGrid,
+    stoppingPower,
+    densityOverrides,
+    robustness,
+    spotHistories,
+  };
   const plan = given ? result.plan : withoutOverrides(patient, result.plan);
   const settled = optionsFor(engine, {
     ...options,
@@ -67,14 +74,14 @@ export function withoutOverrides({ structures }: Patient, plan: Plan): Plan {
 }
 
 /** Nothing where the result is of an input's own matrices. An older result says its settings only in words. */
-export function engineOf({ engine, input }: Solved): EngineSettings | undefined {
-  if (engine) return checked(engine);
+export function engineOf({ engine, input, weights }: Solved): EngineSettings | undefined {
+  if (engine) return checked(engine, weights);
   const [, machine, lateral] = /^(.+), (single|double) Gaussian$/.exec(input?.machine ?? "") ?? [];
   return machine ? { name: "pencil", machine, lateral: lateral as LateralModel } : undefined;
 }
 
 /** The settings may come from a file. Those that are a plan's keys too get a plan's check. */
-function checked(engine: EngineSettings): EngineSettings {
+function checked(engine: EngineSettings, weights: readonly number[]): EngineSettings {
   const keysOf = ({ doseGrid, stoppingPower, densityOverrides, robustness }: EngineSettings | Plan): Partial<Plan> => ({
     doseGrid,
     stoppingPower,
@@ -86,7 +93,12 @@ function checked(engine: EngineSettings): EngineSettings {
     engine.name === "montecarlo"
       ? [engine.histories, engine.seed].every(Number.isInteger)
       : ENGINE_NAMES.includes(engine.name);
-  if (!isWhole) throw damaged;
+  const { spotHistories = weights.map(() => 1) } = engine;
+  const hasEverySpot =
+    Array.isArray(spotHistories) &&
+    spotHistories.length === weights.length &&
+    spotHistories.every((count) => count === count >>> 0);
+  if (!isWhole || !hasEverySpot) throw damaged;
   try {
     const plan = checkPlan({
       prescription: { target: "any", dose: 1, fractions: 1 },

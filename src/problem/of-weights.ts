@@ -35,7 +35,13 @@ export async function optionsForWeights(
   // A result's histories suit its own grid.
   const keepsHistories = settled.engine === engine?.name && doseGrid === engine?.doseGrid;
   const histories = settled.histories ?? (keepsHistories ? engine?.histories : undefined);
-  return { ...settled, histories, given: { spots, doseGrid, stoppingPower, densityOverrides } };
+  // Whoever asks for other histories, or has changed which spots are used, gets a plain run that is not denoised.
+  const isShared =
+    keepsHistories &&
+    histories === engine?.histories &&
+    solved.weights.every((weight, spot) => weight === 0 || engine?.spotHistories?.[spot]);
+  const spotHistories = isShared ? engine?.spotHistories : undefined;
+  return { ...settled, histories, given: { spots, doseGrid, stoppingPower, densityOverrides, spotHistories } };
 }
 
 /** Whether the case's own matrices are for the weights' spots, as far as can be told. */

@@ -37,22 +37,30 @@ export async function withProblem<T>(
   options: ProblemOptions,
   use: (problem: Problem) => Promise<T>,
 ): Promise<T> {
-  const resolved = resolvePlan(contentsOf(patientCase).patient, plan);
-  placingFaults(originOf(resolved), () => checkAgainstPatient(contentsOf(patientCase), resolved));
+  const resolved = checkedAgainst(patientCase, plan);
   return inTurn(patientCase, options.signal, async (contents) => use(await prepare(contents, resolved, options)));
 }
 
-async function prepare(contents: CaseContents, plan: Plan, options: ProblemOptions): Promise<Problem> {
+/** The plan with its names spelt as the case spells them, checked as far as it can be without any dose. */
+export function checkedAgainst(patientCase: Case, plan: PlanInput): Plan {
+  const resolved = resolvePlan(contentsOf(patientCase).patient, plan);
+  placingFaults(originOf(resolved), () => checkAgainstPatient(contentsOf(patientCase), resolved));
+  return resolved;
+}
+
+/** For a task whose turn it is. The problem lasts until the case computes other matrices. */
+export async function prepare(contents: CaseContents, plan: Plan, options: ProblemOptions): Promise<Problem> {
   const startedMs = performance.now();
   const { caches } = contents;
   const patient = patientWithDerived(contents, plan);
   const { signal } = options;
   const team = await openTeam(options.threads);
   // Finds a structure that is too small for the grid before the dose is computed on it.
-  if (!contents.influence) checkedRegions(contents, plan, recipeOf(contents, plan, options, false).recipe.grid);
+  if (!contents.influence) checkedRegions(contents, plan, recipeOf(contents, plan, options, false).recipe.grid, false);
   const engine = await influenceFor(contents, plan, { ...options, team });
   const { influence } = engine;
-  const regions = checkedRegions(contents, plan, influence.grid);
+  const hasOwnMatrices = influence === contents.influence;
+  const regions = checkedRegions(contents, plan, influence.grid, hasOwnMatrices);
   const withoutLet = await scenarioWithoutLet(influence, team);
   placingFaults(originOf(plan), () => checkAgainstMatrices(plan, regions, influence, withoutLet));
   const notices = [
@@ -67,6 +75,7 @@ async function prepare(contents: CaseContents, plan: Plan, options: ProblemOptio
     patient,
     plan,
     influence,
+    hasOwnMatrices,
     regions,
     minSpotWeights: minSpotWeightsOf(plan, influence, contents.influence),
     team,
@@ -78,9 +87,12 @@ async function prepare(contents: CaseContents, plan: Plan, options: ProblemOptio
   };
 }
 
-function checkedRegions(contents: CaseContents, plan: Plan, grid: Grid | undefined): Regions {
+function checkedRegions(contents: CaseContents, plan: Plan, grid: Grid | undefined, hasOwnMatrices: boolean): Regions {
   const regions = regionsOf(contents, grid, plan);
-  placingFaults(originOf(plan), () => checkRegions(plan, regions, grid));
+  // A structure that is only judged, as it is drawn, needs no voxel of the dose grid.
+  const isDrawn = (name: string): boolean =>
+    !hasOwnMatrices && contents.patient.structures.some((each) => each.name === name);
+  placingFaults(originOf(plan), () => checkRegions(plan, regions, grid, isDrawn));
   return regions;
 }
 

@@ -1,12 +1,12 @@
 // A plan's warnings, tables and settings, the same in the report and the viewer.
 
 import { physicsRows } from "../case/physics.js";
-import type { ConstraintOutcome, Result } from "../case/result.js";
+import type { ConstraintOutcome } from "../case/result.js";
 import { MISMATCH } from "../case/rt-dose.js";
 import { doseWarnings, REPLACED_MATRICES } from "../evaluate/warnings.js";
 import { prescriptionWarnings } from "../plan/notices.js";
 import type { Plan } from "../plan/plan.js";
-import { AS_SOLVED_NOTE, isNoisier } from "../planning/table.js";
+import { CONFLICT } from "../planning/conflicts.js";
 import { alphaBetaText } from "./alpha-beta.js";
 import { legendOf } from "./chart.js";
 import { type Content, type Markup, markup } from "./markup.js";
@@ -54,20 +54,13 @@ export function warningsOf(plans: readonly PlanView[]): Content {
       constraints.map((outcome) => !outcome.met && warning(missedText(outcome, plan))),
       stopped && warning(`${STATUS_NAMES[status]}: this plan is deliverable, but not fully optimised.`, "stopped"),
       undeliverable > 0 && warning(`Not deliverable: ${counted(undeliverable, "spot")} below the minimum weight.`),
-      notices.map((text) => [MISMATCH, REPLACED_MATRICES].some((start) => text.startsWith(start)) && warning(text)),
-      isNoisier(result, plans)
-        ? markup`<p class="note">${noiseText(label, result)}</p>`
-        : doseWarnings(result).map((text) => warning(text)),
+      notices.map(
+        (text) => [MISMATCH, REPLACED_MATRICES, CONFLICT].some((start) => text.startsWith(start)) && warning(text),
+      ),
+      doseWarnings(result).map((text) => warning(text)),
     ];
   });
   return [[...prescribed].map((text) => markup`<p class="warning">${text}</p>`), ofEach];
-}
-
-function noiseText(label: string, { physics }: Result): string {
-  return (
-    `${label} had a shorter run, with an uncertainty of ${physics?.uncertaintyPercent}%. That mottles its slices, ` +
-    `widens its histograms and raises its maximum. ${AS_SOLVED_NOTE}`
-  );
 }
 
 /** A statement about the plans: once if it is the same for all, else for each by name. */

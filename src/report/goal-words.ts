@@ -3,11 +3,18 @@ import type { ClinicalGoalOutcome } from "../case/result.js";
 import { counted, fixed } from "./words.js";
 
 /** With its unit, and with enough decimals that a miss never reads as the limit itself. */
-export function achievedText({ achieved, limit, met, unit }: ClinicalGoalOutcome): string {
+export function achievedText({ achieved, limit, met, unit, countsNothing }: ClinicalGoalOutcome): string {
+  if (countsNothing) return "no voxel has that dose";
   const readsAsMiss = (decimals: number): boolean =>
     Math.sign(Number(achieved.toFixed(decimals)) - limit) === Math.sign(achieved - limit);
   const decimals = met ? 2 : ([2, 3, 4, 5].find(readsAsMiss) ?? 2);
   return `${fixed(achieved, decimals)}${unit === "%" ? "" : " "}${unit}`;
+}
+
+/** Such as "57.20 Gy, missed". Empty where the goal was judged as drawn in the first place. */
+export function asDrawnText(outcome: ClinicalGoalOutcome): string {
+  const { asDrawn } = outcome;
+  return asDrawn ? `${achievedText({ ...outcome, ...asDrawn })}${asDrawn.met ? "" : ", missed"}` : "";
 }
 
 export function goalsVerdict(outcomes: readonly ClinicalGoalOutcome[]): string {

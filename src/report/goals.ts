@@ -1,7 +1,6 @@
 // The pass and fail table.
 import type { ClinicalGoalOutcome, Result } from "../case/result.js";
-import { isNoisier } from "../planning/table.js";
-import { achievedText, goalsVerdict } from "./goal-words.js";
+import { achievedText, asDrawnText, goalsVerdict } from "./goal-words.js";
 import { type Content, markup } from "./markup.js";
 import { type Column, tableOf } from "./table.js";
 
@@ -20,30 +19,18 @@ export function goalsTable(plans: readonly Labelled[]): Content {
     { title: "Structure", words: true, cell: ({ structure }) => structure },
     { title: "Goal", words: true, cell: ({ goal }) => goal },
     { title: "Priority", cell: ({ priority }) => priority },
-    ...outcomeColumns(plans).map(({ title, outcomes }) => ({
-      title,
-      cell: (row: ClinicalGoalOutcome) => outcomeCell(outcomes?.find((each) => keyOf(each) === keyOf(row))),
+    ...plans.map(({ label, result }) => ({
+      title: plans.length > 1 ? label : "Achieved",
+      cell: (row: ClinicalGoalOutcome) => outcomeCell(result.clinicalGoals?.find((each) => keyOf(each) === keyOf(row))),
     })),
   ];
   const rows = [...new Map(all.map((outcome) => [keyOf(outcome), outcome])).values()];
   return tableOf(plans.length > 1 ? "Clinical goals" : goalsVerdict(all), columns, rows);
 }
 
-/** Plans that differ in noise are compared as solved, and only the quiet ones also show their own run. */
-function outcomeColumns(plans: readonly Labelled[]): { title: string; outcomes?: ClinicalGoalOutcome[] }[] {
-  const quiet = plans.filter(({ result }) => !isNoisier(result, plans));
-  const solved = quiet.length < plans.length ? plans : [];
-  return [
-    ...solved.map(({ label, result }) => ({ title: `${label} *`, outcomes: result.asSolved?.clinicalGoals })),
-    ...quiet.map(({ label, result }) => ({
-      title: plans.length > 1 ? label : "Achieved",
-      outcomes: result.clinicalGoals,
-    })),
-  ];
-}
-
 export function outcomeCell(outcome: ClinicalGoalOutcome | undefined): Content {
   if (!outcome) return "–";
   const verdict = outcome.met ? markup`<b class="met">✓ Pass</b>` : markup`<b class="unmet">✗ Fail</b>`;
-  return markup`${achievedText(outcome)} ${verdict}`;
+  const drawn = asDrawnText(outcome);
+  return markup`${achievedText(outcome)} ${verdict}${drawn && markup`<br><small>As drawn: ${drawn}</small>`}`;
 }

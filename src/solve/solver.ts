@@ -14,11 +14,6 @@ export interface SolverSettings {
   readonly thorough: boolean;
   /** Finite and not negative, but not necessarily deliverable. */
   readonly warmStart?: Float64Array;
-  /**
-   * For a caller that solves many times and checks the limits itself. Multipliers get at most this many sweeps to settle,
-   * no conflict is looked into, and the warm start is never handed back. With 0, objectives keep their full weights.
-   */
-  readonly settlingSweeps?: number;
 }
 
 export interface Solver {

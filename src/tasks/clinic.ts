@@ -4,7 +4,8 @@ import { ownWeightsOn } from "../case/monitor-units.js";
 import type { Problem } from "../case/problem.js";
 import type { Result } from "../case/result.js";
 import { MISMATCH, SCALING_AIMS, type Scaling, type ScalingAim } from "../case/rt-dose.js";
-import { measureRegion, regionOf, statisticsOf } from "../evaluate/distribution.js";
+import { measureRegion, statisticsOf } from "../evaluate/distribution.js";
+import { pointsOf } from "../evaluate/points.js";
 import { alignedDose, compareWith, ratioTo } from "../evaluate/rt-dose.js";
 import { volumesOf } from "../evaluate/volumes.js";
 import { nominalDoseOf } from "../objective/doses.js";
@@ -34,7 +35,7 @@ function shareOf(aim: ScalingAim, problem: Problem, weights: ArrayLike<number>):
   if (aim === "prescription") {
     const { target, dose } = problem.plan.prescription;
     return (
-      measureRegion(problem, nominalDoseOf(problem, weights), regionOf(problem, target), ["dose"], statisticsOf)[0]
+      measureRegion(problem, nominalDoseOf(problem, weights), pointsOf(problem, target), ["dose"], statisticsOf)[0]
         .d50 / dose
     );
   }

@@ -91,10 +91,11 @@ const FAR_SHARE = 0.05;
 
 /** Our engine stands in for the input's matrices where they lack scenarios. The user must see how far the two agree. */
 async function recomputedNotice(patientCase: Case, result: Result, options: TaskOptions): Promise<string> {
-  const { prescription, rbe } = result.plan;
-  const bare = { prescription, rbe, objectives: [] };
+  const { prescription, rbe, sampleAt } = result.plan;
+  const bare = { prescription, rbe, sampleAt, objectives: [] };
+  // Both doses are measured at the same points.
   const stored = await withProblem(patientCase, bare, { ...options, engine: undefined }, (problem) =>
-    metricsOf(problem, result.weights),
+    metricsOf({ ...problem, hasOwnMatrices: false }, result.weights),
   );
   const [now, before] = [result.metrics, stored].map(({ structures, maximum }) => ({
     d95: structures.find(({ name }) => name === prescription.target)?.dose.d95 ?? 0,
@@ -123,7 +124,9 @@ export async function resultOf(problem: Problem, weights: ArrayLike<number>): Pr
   const constraints = withWholeStructures(problem, doses, counted);
   const metrics = await metricsOf(problem, weights);
   const { beams } = influence;
-  const notices = [...problem.notices, ...trustNotices(influence), ...doseWarnings({ metrics, constraints, plan })];
+  const clinicalGoals = plan.clinicalGoals && judgeClinicalGoals(problem, weights);
+  const warnings = doseWarnings({ metrics, constraints, plan, clinicalGoals });
+  const notices = [...problem.notices, ...trustNotices(influence), ...warnings];
   const { undeliverable } = metrics.spots;
   if (undeliverable > 0)
     notices.push(`${undeliverable} of the spots are below the minimum weight, so the plan can't be delivered.`);
@@ -133,7 +136,7 @@ export async function resultOf(problem: Problem, weights: ArrayLike<number>): Pr
     status: constraints.every(({ met }) => met) ? "evaluated" : "infeasible",
     objective,
     constraints,
-    ...(plan.clinicalGoals && { clinicalGoals: judgeClinicalGoals(problem, weights) }),
+    ...(clinicalGoals && { clinicalGoals }),
     metrics,
     timings: { ...problem.timings, solve: 0, evaluate: (performance.now() - startedMs) / 1000 },
     plan,

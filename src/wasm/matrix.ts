@@ -138,6 +138,15 @@ export class MatrixBuilder {
     this.#columns = this.#arena.uints(2 * columnCount);
   }
 
+  get appended(): number {
+    return this.#appended;
+  }
+
+  /** Multiplies the columns so far by a factor for each voxel of `rows`. */
+  scale(rows: Rows, factors: Floats): void {
+    runShared(this.#team, "scaleColumns", this.#columns, this.#appended, rows.offsets, factors);
+  }
+
   /** Copies in the next columns, whose records lie end to end at the start of `records`. */
   append(records: Bytes, tileCounts: Uint32Array | readonly number[]): void {
     let bytes = 0;

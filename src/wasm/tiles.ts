@@ -1,6 +1,6 @@
-// Matrices whose columns come from values that JavaScript holds, or from another matrix.
+// Matrices whose columns come from values that JavaScript holds.
 import { RECORD_BYTES } from "../generated/matrix.js";
-import { Arena, type Bytes, type Floats, withArena } from "./arena.js";
+import { Arena, type Floats, withArena } from "./arena.js";
 import { MatrixBuilder, type TileMatrix } from "./matrix.js";
 import type { Rows } from "./rows.js";
 import { kernels, type Team } from "./team.js";
@@ -10,7 +10,10 @@ import type { Tiling } from "./tiling.js";
 export interface ColumnWriter {
   /** Eight values for each of the rising `tiles`, to be multiplied by `scale`. */
   addTiles(tiles: ArrayLike<number>, values: readonly Float32Array[], scale: number): void;
-  addEmpty(): void;
+  /** Appends empty columns until `column` is the next. */
+  skipTo(column: number): void;
+  /** Multiplies the columns so far by a factor for each voxel of `rows`. */
+  scale(rows: Rows, factors: readonly Floats[]): void;
 }
 
 /** A and C from the columns that `fill` adds. The caller frees them. */
@@ -38,8 +41,11 @@ export async function buildMatrices(
     };
     await fill({
       addTiles,
-      addEmpty(): void {
-        for (const builder of builders) builder.append(nothing, [0]);
+      skipTo(column): void {
+        for (const builder of builders) builder.append(nothing, new Uint32Array(column - builder.appended));
+      },
+      scale(rows, factors): void {
+        for (const [matrix, builder] of builders.entries()) builder.scale(rows, factors[matrix]);
       },
     });
     for (const builder of builders) made.push(builder.finish());
@@ -51,35 +57,4 @@ export async function buildMatrices(
     for (const builder of builders) builder.abandon();
     arena.free();
   }
-}
-
-/** The matrix times a factor for each voxel: `factors[i]` for the columns from `starts[i]` up to the next. The caller frees it. */
-export function scaled(
-  rows: Rows,
-  matrix: TileMatrix,
-  factors: readonly Floats[],
-  starts: readonly number[],
-): TileMatrix {
-  return rewritten(rows.team, matrix, (column, records) => {
-    const own = factors[starts.findLastIndex((start) => start <= column)];
-    return kernels().scaleColumn(matrix.columns, column, rows.offsets, own, records);
-  });
-}
-
-/** A matrix of the records that `write` makes of each column. It returns their number, at most the column's own. */
-export function rewritten(
-  team: Team,
-  matrix: TileMatrix,
-  write: (column: number, records: Bytes) => number,
-): TileMatrix {
-  return withArena((scratch) => {
-    const records = scratch.bytes(matrix.longestColumn * RECORD_BYTES);
-    const builder = new MatrixBuilder(team, matrix.tiling, matrix.columnCount);
-    try {
-      for (let column = 0; column < matrix.columnCount; column++) builder.append(records, [write(column, records)]);
-      return builder.finish();
-    } finally {
-      builder.abandon();
-    }
-  });
 }

@@ -142,7 +142,9 @@ describe("Monte Carlo matrices", () => {
       engine: "montecarlo",
       uncertaintyPercent: expect.any(Number),
     });
-    const [byColumns, summed] = [await evaluate(read, PLAN, WEIGHTS), await evaluate(read, PLAN, WEIGHTS, MC)];
+    // An input's matrices and a computed dose are otherwise measured at different points.
+    const atCt = { ...PLAN, sampleAt: "ct" };
+    const [byColumns, summed] = [await evaluate(read, atCt, WEIGHTS), await evaluate(read, atCt, WEIGHTS, MC)];
     expect(byColumns.notices.join()).toMatch(/fit their noise/);
     expect([contentsOf(read).influence.spotCount, summed.engine.name]).toEqual([3, "montecarlo"]);
     for (const quantity of ["dose", "bio"]) {
@@ -166,9 +168,8 @@ describe("optimize by Monte Carlo", () => {
 
   it("meets limits that the pencil beam's plan misses, in a run that it has not seen", async () => {
     const patientCase = uneven();
-    const labels = new Set();
-    const result = await optimize(patientCase, plan, { ...options, onDoseProgress: (_, label) => labels.add(label) });
-    expect([...labels].join()).toMatch(/^(Monte Carlo, round \d,){3,5}Monte Carlo$/);
+    const result = await optimize(patientCase, plan, options);
+    expect(result.physics.denoised).toBe(true);
     expect(result.history.map(({ iteration }) => iteration)).toEqual(result.history.map((_, i) => i + 1));
     expect(result.engine).toMatchObject({ name: "montecarlo", histories: 300_000, seed: 1 });
     expect(result.constraints[0].met).toBe(true);
@@ -182,7 +183,7 @@ describe("optimize by Monte Carlo", () => {
     expect(targetOf(uncorrected).dose.d95).toBeLessThan(56.5);
   });
 
-  it("corrects each scenario by a run of its own, for a robust limit", async () => {
+  it("solves on each scenario's own columns, for a robust limit", async () => {
     const robust = {
       ...plan,
       doseGrid: 6,
@@ -195,7 +196,7 @@ describe("optimize by Monte Carlo", () => {
       histories: 200_000,
       onDoseProgress: (_, label) => labels.add(label),
     });
-    expect(labels).toContain("Monte Carlo, density -5%, round 3");
+    expect(labels).toContain("Monte Carlo, density -5%");
     // The pencil beam's plan reaches 51 Gy. D95 rests on two of 40 voxels here, each with 1.2% of noise.
     expect(result.constraints[0].achieved).toBeGreaterThan(57);
   });
@@ -211,7 +212,7 @@ describe("optimize by Monte Carlo", () => {
     );
   });
 
-  it("hands over the plan so far, in Monte Carlo dose, when it is cancelled in a round", async () => {
+  it("hands over the plan so far, in Monte Carlo dose, when it is cancelled in a run", async () => {
     const stop = new AbortController();
     const result = await optimize(uneven(), plan, { ...MC, signal: stop.signal, onDoseProgress: () => stop.abort() });
     expect(result).toMatchObject({ status: "cancelled", physics: { engine: "montecarlo" } });

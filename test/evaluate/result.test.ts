@@ -130,7 +130,7 @@ describe("evaluate", () => {
     const result = await optimize(patientCase, planWith(), QUICK);
     expect(result.engine).toBeUndefined();
     const judged = await evaluate(patientCase, planWith({ robustness: ROBUSTNESS }), result);
-    const d95 = doseOf(result).d95.toFixed(1);
+    const d95 = doseOf(judged).d95.toFixed(1);
     expect(judged.notices.join()).toContain(`D95 of ${d95} Gy, where the matrices give ${d95} Gy`);
     expect(judged.notices.join()).not.toContain("own machine");
     const [{ text }] = await reportFiles(patientCase, [{ label: "Plan", result: judged }]);

@@ -17,7 +17,7 @@ const block = () =>
     source: { kind: "arrays", sha256: "block" },
   });
 
-test("with sampleAt, statistics, goals and the maximum are those of the dose at the CT's voxels", async () => {
+test("with sampleAt, statistics and goals are those of the dose at the CT's voxels", async () => {
   const patientCase = block();
   const clinicalGoals = [{ structure: "CTV", goal: "D98% >= 1 Gy" }];
   const result = await optimize(patientCase, blockPlan({ ...settings, sampleAt: "ct", clinicalGoals }), { threads: 1 });
@@ -39,7 +39,10 @@ test("with sampleAt, statistics, goals and the maximum are those of the dose at 
   }
   expect(result.clinicalGoals[0].achieved).toBeCloseTo(measured.dose.d98, 4);
   const { maximum } = result.metrics;
-  expect(maximum.dose).toBeCloseTo(Math.max(...result.metrics.structures.map(({ dose }) => dose.max)), 4);
+  expect(maximum.dose).toBeCloseTo(
+    volumes.dose.reduce((most, value) => Math.max(most, value)),
+    4,
+  );
   expect(maximum.dose).toBeCloseTo(valueAt(volumes.grid, volumes.dose, maximum.positionMm), 3);
 });
 

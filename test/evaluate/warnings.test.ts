@@ -2,6 +2,7 @@ import { describe, expect, test } from "vitest";
 import { contentsOf, makeCase } from "../../src/case/case.js";
 import { summaryOf } from "../../src/cli/summary.js";
 import {
+  computeDose,
   computeVolumes,
   createCase,
   createPhantom,
@@ -93,8 +94,9 @@ test("a limit on a structure that priorities have cut gives both figures", async
 test("the target's coverage on the CT's grid is that of the interpolated dose, with a notice where it differs", async () => {
   const patientCase = blockCase({ sizeMm: [60, 80, 60], source: { kind: "arrays", sha256: "block" } });
   const plan = blockPlan({ beams: [{ gantry: 0 }, { gantry: 90 }], spotSpacing: 8, doseGrid: 7 });
-  const result = await optimize(patientCase, plan, { threads: 1, iterations: 20 });
-  const volumes = await computeVolumes(patientCase, result);
+  const withMatrices = await computeDose(patientCase, plan, { threads: 1 });
+  const result = await optimize(withMatrices, plan, { threads: 1, iterations: 20 });
+  const volumes = await computeVolumes(withMatrices, result);
   const { grid, structures } = contentsOf(patientCase).patient;
   const [nx, ny] = [grid.x.length, grid.y.length];
   const doses = Array.from(structures.find(({ name }) => name === "CTV").voxels, (voxel) =>
@@ -106,7 +108,7 @@ test("the target's coverage on the CT's grid is that of the interpolated dose, w
   );
   const [{ dose, voxels }] = result.metrics.onCtGrid;
   expect(voxels).toBe(doses.length);
-  for (const [key, value] of Object.entries(plainStatistics(doses))) expect(dose[key]).toBeCloseTo(value, 3);
+  for (const [key, value] of Object.entries(plainStatistics(doses))) expect(dose[key] / value).toBeCloseTo(1, 5);
   expect(result.notices.join()).toContain(`but ${dose.d95.toFixed(1)} Gy on the CT's grid`);
   expect(summaryOf(result).join()).toMatch(new RegExp(`CT's grid.*${dose.d95.toFixed(2)}`));
   expect((await judged({})).notices).not.toContain("CT's grid");
@@ -116,8 +118,9 @@ test("a drafted plan stays under 115% with every method", async () => {
   const phantom = await createPhantom("lung");
   const patientCase = makeCase({ ...contentsOf(phantom).patient, storedPlan: undefined });
   const plan = { ...startingPlan(patientCase, { target: "CTV" }), doseGrid: 6, spotSpacing: 8 };
+  const withMatrices = await computeDose(patientCase, plan, { threads: 1 });
   for (const method of ["cd", "icr", "qn"]) {
-    const { metrics } = await optimize(patientCase, plan, { method, threads: 1 });
+    const { metrics } = await optimize(withMatrices, plan, { method, threads: 1 });
     expect(metrics.maximum.percent).toBeLessThan(115);
     expect(metrics.structures.find(({ name }) => name === "CTV").dose.d95).toBeGreaterThan(54);
   }

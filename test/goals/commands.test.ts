@@ -25,7 +25,9 @@ describe("--goals", () => {
     write("easy.csv", "structure;goal;priority\nctv;D95% >= 90%;1\nCord;Dmax < 0,01 Gy;2\n");
     const solved = await run("optimize case.mat --plan plan.json --goals easy.csv --out a");
     expect(solved.status).toBe(0);
-    expect(solved.stdout.split("\n\n")[1]).toMatch(/^1 of 2 clinical goals met\.\n.*\npass +1 +CTV .*%\nFAIL +2 +Cord/);
+    expect(solved.stdout.split("\n\n")[1]).toMatch(
+      /^1 of 2 clinical goals met\.\n.*\npass +1 +CTV .*%.*\nFAIL +2 +Cord/,
+    );
     expect(json("a/result.json").clinicalGoals.map(({ structure, met }) => [structure, met])).toEqual([
       ["CTV", true],
       ["Cord", false],

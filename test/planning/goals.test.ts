@@ -24,8 +24,8 @@ test("the default goals are met, and LET × dose falls while the dose outside is
   expect(result.weights.filter((weight) => weight > 0 && weight < 5)).toEqual([]);
   const rings = plans.map((plan) => inStructure(plan.result, "CTV1cm"));
   expect(rings[1].letDose.mean).toBeLessThan(0.95 * rings[0].letDose.mean);
-  expect(rings[1].dose.mean).toBeLessThan(1.015 * rings[0].dose.mean);
-  expect(inStructure(result, "BODY").dose.mean).toBeLessThan(1.05 * inStructure(before, "BODY").dose.mean);
+  expect(rings[1].dose.mean).toBeLessThan(1.002 * rings[0].dose.mean);
+  expect(inStructure(result, "BODY").dose.mean).toBeLessThan(1.025 * inStructure(before, "BODY").dose.mean);
 
   const [letDoses, hottest] = [
     rings.map(({ letDose }) => letDose.mean),
@@ -39,6 +39,7 @@ test("the default goals are met, and LET × dose falls while the dose outside is
   expect(text).toMatch(/Clinical goals[\s\S]*Before LET[\s\S]*The price of going further[\s\S]*Further 2/);
 
   const written = parsePlan(formatPlan(result.plan));
+  expect(written.constraints.map(({ value }) => value)).toEqual([60, 57, 64.2, 66]);
   const scored = await evaluate(patientCase, written, result, { threads: 1 });
   expect([scored.status, scored.clinicalGoals]).toEqual(["evaluated", result.clinicalGoals]);
   const again = await optimize(patientCase, written, { threads: 1 });

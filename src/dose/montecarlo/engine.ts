@@ -12,17 +12,19 @@ import { StoppingCube } from "../trace.js";
 import { matricesOf, requireRoom } from "./matrices.js";
 import {
   derivedSeed,
-  historiesFor,
+  historiesBySpot,
   PILOT,
+  runSizeOf,
   SCENARIO_SHARE,
-  SHORTLIST_SCENARIO_SHARE,
+  SHORTLIST,
   spotHistoriesOf,
   uncertaintyPercentOf,
 } from "./noise.js";
+import { sharedDosesOf } from "./shared-run.js";
 import { shortlistMatricesOf } from "./shortlist.js";
 import { type Run, runnerFor, runOnce } from "./simulate.js";
 import { sourcesOf, surroundingsOf } from "./sources.js";
-import type { Scene, Source } from "./types.js";
+import type { Scene, Source, SpotSampling } from "./types.js";
 
 export const MONTE_CARLO: Engine = {
   describe: ({ machine }): string => `${machine.name}, Monte Carlo`,
@@ -46,10 +48,20 @@ async function setUp(task: Task, { recipe, medium, beams, weights }: Setup): Pro
   const stage = stageFor(medium.cube, recipe);
   const spotHistories = spotHistoriesOf(recipe.histories, sources.length, weights ? new Set() : notices);
   if (!weights) await stage(grid, NOMINAL, (scene) => requireRoom(task, scene, sources, spotHistories));
-  const histories = weights ? await historiesOf(task, stage, recipe, sources, weights) : spotHistories * sources.length;
+  const { histories, planningUncertainty } = weights
+    ? await runSizeOf(recipe, () => pilotOf(task, stage, recipe, sources, weights))
+    : { histories: spotHistories * sources.length };
+  const samplingOf = (task: Task, error: PlanningError, nominal: ArrayLike<number>, seed: number): SpotSampling => ({
+    histories: Uint32Array.from(nominal, (count) =>
+      error === NOMINAL ? count : 2 * Math.ceil((SCENARIO_SHARE * count) / 2),
+    ),
+    seed,
+    onProgress: progressOf(task, labelOf(error)),
+  });
   return {
     notices: [...notices],
     histories,
+    planningUncertainty,
     uncertaintyPercent: weights
       ? undefined
       : await stage(grid, NOMINAL, (scene) => spotUncertaintyPercent(task, scene, sources, spotHistories)),
@@ -60,39 +72,32 @@ async function setUp(task: Task, { recipe, medium, beams, weights }: Setup): Pro
       }),
     shortlistMatrices: (task, error, weights, needs) =>
       stage(grid, error, (scene) => {
-        const sampling = {
-          histories: Math.ceil(histories * (error === NOMINAL ? 1 : SHORTLIST_SCENARIO_SHARE)),
-          seed,
-          onProgress: progressOf(task, labelOf(error)),
-        };
+        const bySpot = historiesBySpot(weights, SHORTLIST.share * histories, SHORTLIST.evenShare);
+        const sampling = samplingOf(task, error, bySpot, derivedSeed(seed, "shortlist", 0));
         return shortlistMatricesOf(task, scene, sources, weights, sampling, needs);
       }),
-    beamDoses(task, error, weights): Promise<TiledDose[]> {
-      const share = recipe.historyShare !== undefined && error !== NOMINAL ? SCENARIO_SHARE : 1;
-      const run = { histories: share * histories, seed };
-      return stage(grid, error, (scene) => beamDosesOf(task, scene, sourcesOfBeam, weights, run, error));
-    },
+    beamDoses: (task, error, plans) =>
+      stage(grid, error, async (scene) => {
+        if (recipe.spotHistories)
+          return sharedDosesOf(task, scene, sourcesOfBeam, plans, samplingOf(task, error, recipe.spotHistories, seed));
+        const doses: TiledDose[][] = [];
+        for (const each of plans)
+          doses.push(await beamDosesOf(task, scene, sourcesOfBeam, each, { histories, seed }, error));
+        return doses;
+      }),
   };
 }
 
-async function historiesOf(
+async function pilotOf(
   task: Task,
   stage: Stage,
   recipe: Recipe,
   sources: readonly Source[],
   weights: Float64Array,
-): Promise<number> {
+): Promise<TiledDose> {
   const coarse = doseGridOver(recipe.anatomy.grid, PILOT.gridMm);
-  const pilot = (scene: Scene): Promise<Run> =>
-    runOnce(
-      task,
-      scene,
-      sources,
-      weights.map((weight) => 1e6 * weight),
-      PILOT,
-    );
-  const full = recipe.histories ?? historiesFor(tiled(coarse, await stage(coarse, NOMINAL, pilot)), recipe.grid);
-  return Math.ceil(full * (recipe.historyShare ?? 1));
+  const protons = weights.map((weight) => 1e6 * weight);
+  return tiled(coarse, await stage(coarse, NOMINAL, (scene) => runOnce(task, scene, sources, protons, PILOT)));
 }
 
 /** Of the middle spot, which is seldom one that grazes the body. */

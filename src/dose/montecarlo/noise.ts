@@ -1,15 +1,21 @@
 // How many histories a run takes, which random numbers it draws, and how much noise is left.
 import type { Grid } from "../../case/grid.js";
 import type { TiledDose } from "../../case/influence.js";
+import type { Recipe } from "../recipe.js";
+import { varianceLeftOn } from "./denoise.js";
 
 /** A short run on a coarse grid, which tells how many histories a plan needs. */
 export const PILOT = { gridMm: 4, histories: 100_000, seed: 0 } as const;
-/** By default, a run has enough histories for this uncertainty, within these limits. */
-const DEFAULT = { uncertainty: 0.01, leastHistories: 200_000, mostHistories: 40_000_000 } as const;
-/** In a round of correction, each error scenario gets this share of the nominal one's histories. */
+/** By default, a plain run has enough histories for this uncertainty. */
+const USUAL_UNCERTAINTY = 0.01;
+const DEFAULT_HISTORIES = { least: 200_000, mostPlain: 40_000_000, mostDenoised: 60_000_000 } as const;
+/**
+ * A shortlist's columns get `share` of the histories of the run that judges. Any spot may gain weight, so `evenShare` of
+ * them go to all alike. Neither run can share them by the very weights of each plan, which raises the variance by `excess`.
+ */
+export const SHORTLIST = { share: 0.8, evenShare: 0.4, excess: 2 } as const;
+/** Of the nominal scenario's histories, what an error scenario gets where the dose is denoised. */
 export const SCENARIO_SHARE = 0.25;
-/** Likewise for a shortlist's columns, which no smoothing helps. */
-export const SHORTLIST_SCENARIO_SHARE = 0.5;
 /** For each column of a matrix. */
 const SPOT_HISTORIES = { least: 100, usual: 10_000 } as const;
 
@@ -47,10 +53,33 @@ export function uncertaintyPercentOf(beams: readonly TiledDose[]): number {
 }
 
 /** A voxel's relative variance falls with the number of protons that cross it, and so with its cross section. */
-export function historiesFor(pilot: TiledDose, { spacingMm: [x, y, z] }: Grid): number {
-  const finer = PILOT.gridMm ** 2 / Math.cbrt(x * y * z) ** 2;
-  const needed = PILOT.histories * finer * (uncertaintyOf([pilot]) / DEFAULT.uncertainty) ** 2;
-  return Number(Math.min(Math.max(needed, DEFAULT.leastHistories), DEFAULT.mostHistories).toPrecision(2));
+function varianceOfOneHistory(pilot: TiledDose, { spacingMm: [x, y, z] }: Grid): number {
+  return (PILOT.histories * (uncertaintyOf([pilot]) * PILOT.gridMm) ** 2) / Math.cbrt(x * y * z) ** 2;
+}
+
+/** The histories of a run for given weights, unless the recipe has them, and what a shortlist then needs to know of the noise. */
+export async function runSizeOf(
+  { grid, histories: given, shortlistUncertainty }: Recipe,
+  pilot: () => Promise<TiledDose>,
+): Promise<{ histories: number; planningUncertainty?: number }> {
+  const sizeFor = (needed: number, most: number): number =>
+    given ?? Number(Math.min(Math.max(needed, DEFAULT_HISTORIES.least), most).toPrecision(2));
+  if (given && !shortlistUncertainty) return { histories: given };
+  const plain = varianceOfOneHistory(await pilot(), grid);
+  if (!shortlistUncertainty) return { histories: sizeFor(plain / USUAL_UNCERTAINTY ** 2, DEFAULT_HISTORIES.mostPlain) };
+  const variance = plain * varianceLeftOn(grid) * SHORTLIST.excess * (1 + 1 / SHORTLIST.share);
+  const histories = sizeFor(variance / shortlistUncertainty ** 2, DEFAULT_HISTORIES.mostDenoised);
+  return { histories, planningUncertainty: Math.sqrt(variance / histories) };
+}
+
+/** Shares `total` histories among the spots with a weight: `evenShare` of them evenly, and the rest by the weights. */
+export function historiesBySpot(weights: Float64Array, total: number, evenShare: number): Uint32Array {
+  const count = weights.filter((weight) => weight > 0).length;
+  const sum = weights.reduce((all, weight) => all + weight, 0);
+  // An even number, so that the signs by which the noise is found cancel.
+  return Uint32Array.from(weights, (weight) =>
+    weight > 0 ? 2 * Math.ceil((total / 2) * (evenShare / count + ((1 - evenShare) * weight) / sum)) : 0,
+  );
 }
 
 /** A matrix shares its histories evenly among the spots. */
@@ -65,7 +94,7 @@ export function spotHistoriesOf(histories: number | undefined, spotCount: number
 }
 
 /** A seed for one part of the work. It has nothing in common with `seed`, or with the seeds next to that. */
-export function derivedSeed(seed: number, purpose: "beam" | "round", index: number): number {
+export function derivedSeed(seed: number, purpose: "beam" | "shortlist", index: number): number {
   const mixed = (value: number): number => {
     const once = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
     const twice = Math.imul(once ^ (once >>> 13), 0xc2b2ae35);

@@ -22,7 +22,7 @@ export type Runner = (protons: ArrayLike<number>, sampling: Sampling) => Promise
 
 /** The runner works until `arena` is freed, or a run fails. */
 export function runnerFor(arena: Arena, task: Task, scene: Scene, sources: readonly Source[]): Runner {
-  const room = { sharedBytes: TOTALS_TILE_BYTES + ENTRY_BYTES.withVariance, threadBytes: 0 };
+  const room = { sharedBytes: TOTALS_TILE_BYTES + ENTRY_BYTES, threadBytes: 0 };
   const transport = transportFor(arena, task.team, scene, sources, room);
   const { job, team, tallyTiles } = transport;
   const totals = arena.bytes((tallyTiles + 1) * (TOTALS_TILE_BYTES + 1));
@@ -93,7 +93,7 @@ function totalOf({ view }: Bytes, index: number): number {
 
 function takeDose({ job }: Transport, totals: Bytes, protonsPerHistory: number): Required<ListedDose> {
   return withArena((scratch) => {
-    const list = new TileList(scratch, kernels().takeTotals(job, totals), true);
+    const list = new TileList(scratch, kernels().takeTotals(job, totals), "variance");
     const { tiles, dose, letDose, variance } = list.entries(
       0,
       kernels().listTally(job, 0, protonsPerHistory, list.record, 0),

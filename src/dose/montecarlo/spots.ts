@@ -1,12 +1,15 @@
 // Runs the Monte Carlo transport for each spot's own dose.
-import { Arena } from "../../wasm/arena.js";
-import { runShared } from "../../wasm/team.js";
+import { type Grid, tilingOf } from "../../case/grid.js";
+import { Arena, type Floats, type Ints } from "../../wasm/arena.js";
+import { Rows } from "../../wasm/rows.js";
+import { kernels, runShared } from "../../wasm/team.js";
 import type { Task } from "../task.js";
+import { Denoiser } from "./denoise.js";
 import { hashedShare, hashOf } from "./noise.js";
 import { ROUND_HISTORIES, runnerFor } from "./simulate.js";
 import { ENTRY_BYTES, TileList } from "./tile-list.js";
-import { checkSampling, transportFor } from "./transport-job.js";
-import type { ListedDose, Sampling, Scene, Source } from "./types.js";
+import { checkSampling, type Transport, transportFor } from "./transport-job.js";
+import type { ListedDose, Sampling, Scene, Source, SpotSampling } from "./types.js";
 
 /** Up to this many, one thread runs a spot without a pause, and sums it in float32. */
 export const MOST_UNBUNDLED_HISTORIES = 2 ** 17;
@@ -61,52 +64,79 @@ async function* unbundledColumns(
   sources: readonly Source[],
   sampling: Sampling,
 ): AsyncGenerator<ListedDose> {
+  checkSampling(sampling);
   const histories = new Uint32Array(sources.length).fill(sampling.histories);
-  for await (const { list, first, count } of spotColumns(task, scene, sources, sampling, histories)) {
-    yield list.entries(first, count);
+  const arena = new Arena();
+  try {
+    const columns = new SpotRunner(arena, task, scene, sources).columns({ histories, seed: sampling.seed });
+    for await (const { list, first, count } of columns) yield list.entries(first, count);
+  } finally {
+    arena.free();
   }
 }
 
-/** Where each source's whole column is listed, in order, from its own number of `histories`. Each thread takes a spot at a time. */
-export async function* spotColumns(
-  task: Task,
-  scene: Scene,
-  sources: readonly Source[],
-  sampling: Sampling,
-  histories: Uint32Array,
-): AsyncGenerator<{ list: TileList; first: number; count: number }> {
-  checkSampling(sampling);
-  const arena = new Arena();
-  try {
-    const room = { sharedBytes: 0, threadBytes: ENTRY_BYTES.plain };
-    const { job, team, tallyTiles } = transportFor(arena, task.team, scene, sources, room);
-    const stride = tallyTiles + ROUND_ENTRIES;
-    const [counts, next, lists] = [arena.uints(histories), arena.uints(2), arena.uints(2 * sources.length)];
-    const list = new TileList(arena, team.size * stride);
-    for (let source = 0; source < sources.length; ) {
-      await task.breathe();
-      next.view[1] = 0;
-      runShared(
-        team,
-        "transportSpots",
-        job,
-        sampling.seed,
-        counts,
-        next,
-        sources.length,
-        ROUND_HISTORIES,
-        ROUND_ENTRIES,
-        list.record,
-        stride,
-        lists,
-      );
-      for (; source < Math.min(next.view[0], sources.length); source++) {
-        const [first, count] = lists.view.subarray(2 * source);
-        yield { list, first, count };
+/** Simulates spots one by one, for as long as its arena lasts. Each thread takes a spot at a time. */
+export class SpotRunner {
+  readonly #arena: Arena;
+  readonly #task: Task;
+  readonly #grid: Grid;
+  readonly #transport: Transport;
+  readonly #list: TileList;
+  #rows: Rows | undefined;
+
+  constructor(arena: Arena, task: Task, scene: Scene, sources: readonly Source[]) {
+    this.#arena = arena;
+    this.#task = task;
+    this.#grid = scene.grid;
+    this.#transport = transportFor(arena, task.team, scene, sources, { sharedBytes: 0, threadBytes: ENTRY_BYTES });
+    this.#list = new TileList(arena, this.#transport.team.size * this.#stride, "noise");
+  }
+
+  get #stride(): number {
+    return this.#transport.tallyTiles + ROUND_ENTRIES;
+  }
+
+  /** The tiles that can get dose, and a filter on them. */
+  patient(): { rows: Rows; denoiser: Denoiser } {
+    const tiling = tilingOf(this.#grid);
+    const interior = this.#arena.bytes(tiling.tileCount);
+    kernels().markInterior(this.#transport.job, interior);
+    const rows = new Rows(this.#arena, this.#task.team, tiling, interior.view.map(Math.sign));
+    this.#rows = rows;
+    return { rows, denoiser: new Denoiser(this.#arena, rows, this.#grid, interior.view) };
+  }
+
+  /** Adds `weight` times some of a column's values to `sums`, which is on the rows of `patient`. */
+  add(tiles: Ints, values: Floats, weight: number, sums: Floats): void {
+    kernels().addTiles(tiles, tiles.length, values, weight, (this.#rows as Rows).offsets, sums);
+  }
+
+  /** Where the column of each spot with any histories is listed, in order, until the next is asked for. */
+  async *columns({
+    histories,
+    seed,
+    onProgress,
+  }: SpotSampling): AsyncGenerator<{ spot: number; list: TileList; first: number; count: number }> {
+    const { job, team } = this.#transport;
+    const [list, end] = [this.#list, histories.length];
+    const total = histories.reduce((sum, count) => sum + count, 0);
+    const arena = new Arena();
+    try {
+      const [counts, next, lists] = [arena.uints(histories), arena.uints(2), arena.uints(2 * end)];
+      for (let spot = 0, done = 0; spot < end; ) {
+        await this.#task.breathe();
+        next.view[1] = 0;
+        const limits = [end, ROUND_HISTORIES, ROUND_ENTRIES] as const;
+        runShared(team, "transportSpots", job, seed, counts, next, ...limits, list.record, this.#stride, lists);
+        for (; spot < Math.min(next.view[0], end); spot++) {
+          if (histories[spot] > 0) yield { spot, list, first: lists.view[2 * spot], count: lists.view[2 * spot + 1] };
+          done += histories[spot];
+        }
+        onProgress?.(done / total);
       }
+    } finally {
+      arena.free();
     }
-  } finally {
-    arena.free();
   }
 }
 

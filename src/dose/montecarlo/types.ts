@@ -52,6 +52,9 @@ export interface Sampling {
   readonly onProgress?: (share: number) => void;
 }
 
+/** With a number of histories for each spot. */
+export type SpotSampling = Omit<Sampling, "histories"> & { readonly histories: Uint32Array };
+
 /** The cubes are on the scoring grid, and hold each voxel's mean over its volume. */
 export interface Simulated {
   /** Dose to water, without RBE. */

@@ -1,4 +1,5 @@
 // The pencil beam: each spot's curves in water, stretched to each voxel's water-equivalent depth.
+import type { TiledDose } from "../../case/influence.js";
 import type { LetKind } from "../../case/physics.js";
 import { onMachine } from "../aim.js";
 import { ANALYTIC_MACHINE } from "../analytic-machine.js";
@@ -35,6 +36,11 @@ async function setUp(task: Task, { recipe, medium, beams, errors, weights }: Set
   return {
     notices: [...maker.notices],
     matrices: (task, error, needs) => matricesOf(task, fields, error, needs),
-    beamDoses: (task, error, weights) => beamDosesOf(task, fields, error, weights),
+    shortlistMatrices: (task, error, spots, needs) => matricesOf(task, fields, error, { ...needs, spots }),
+    async beamDoses(task, error, plans): Promise<TiledDose[][]> {
+      const doses: TiledDose[][] = [];
+      for (const weights of plans) doses.push(await beamDosesOf(task, fields, error, weights));
+      return doses;
+    },
   };
 }

@@ -1,8 +1,7 @@
 // Which voxels a beam can reach, and how deep each lies.
 import type { Beam } from "../../case/beams.js";
-import { type Grid, tilingOf } from "../../case/grid.js";
-import { resampleStructure } from "../../case/resample.js";
-import { forEachLinePiece, NO_RUNS, union } from "../../case/runs.js";
+import type { Grid } from "../../case/grid.js";
+import { interiorLanesOf } from "../../case/interior.js";
 import { frameOf, project } from "../geometry.js";
 import type { Anatomy, Medium } from "../medium.js";
 import type { Task } from "../task.js";
@@ -19,19 +18,9 @@ interface Interior {
 }
 
 function interiorOf(anatomy: Anatomy, grid: Grid): Interior {
-  const { nx, ny, tileCount } = tilingOf(grid);
-  const lanes = new Uint8Array(tileCount);
-  const runs = anatomy.structures.reduce(
-    (all, { voxels }) => union(all, resampleStructure(voxels, anatomy.grid, grid)),
-    NO_RUNS,
-  );
-  forEachLinePiece(runs, ny, (line, from, to) => {
-    const [ix, iz] = [line % nx, Math.floor(line / nx)];
-    const lineTile = ((ny + 1) >> 1) * ((ix >> 1) + ((nx + 1) >> 1) * (iz >> 1));
-    for (let iy = from; iy < to; iy++) lanes[lineTile + (iy >> 1)] |= 1 << ((iy & 1) + 2 * (ix & 1) + 4 * (iz & 1));
-  });
+  const lanes = interiorLanesOf(anatomy.structures, anatomy.grid, grid);
   const tiles: number[] = [];
-  for (let tile = 0; tile < tileCount; tile++) if (lanes[tile]) tiles.push(tile);
+  for (let tile = 0; tile < lanes.length; tile++) if (lanes[tile]) tiles.push(tile);
   return { grid, tiles: Int32Array.from(tiles), lanes };
 }
 

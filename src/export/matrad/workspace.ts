@@ -116,7 +116,9 @@ function differencesOf(
   influence: Influence | undefined,
   listsScenarios: boolean,
 ): string[] {
-  const keys = (["minSpotWeight", "normalize", "clinicalGoals", "sampleAt"] as const).filter((key) => plan?.[key]);
+  const keys = (["minSpotWeight", "normalize", "clinicalGoals", "sampleAt", "spotMargin"] as const).filter(
+    (key) => plan?.[key],
+  );
   const hasOwnSizes = beams.some(({ spots }) => spots.some(({ fwhmMm }) => fwhmMm !== undefined));
   return [
     keys.length > 0 && `matRad does not apply the plan's ${keys.join(", ")}.`,

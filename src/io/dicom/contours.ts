@@ -16,6 +16,12 @@ interface Level {
   readonly contours: readonly Contour[];
 }
 
+/** The series' slices, and the grid to draw on. */
+interface Slicing {
+  readonly slices: readonly { readonly zMm: number }[];
+  readonly grid: Grid;
+}
+
 const zMmOf = ({ points }: Contour): number => points[2];
 
 /** How far a contour may stray from its plane, or from the others on its slice. */
@@ -52,7 +58,7 @@ function levelsOf(contours: readonly Contour[], grid: Grid): Level[] {
 }
 
 /** The step of the series around each slice of the grid. On one of the series' own slices, the finer of its two. */
-function seriesStepsMm({ slices, grid }: Stack): number[] {
+function seriesStepsMm({ slices, grid }: Slicing): number[] {
   const centresMm = Float64Array.from(slices, (slice) => slice.zMm);
   return Array.from(nearestIndices(centresMm, grid.z), (nearest, iz) => {
     const offsetMm = grid.z[iz] - centresMm[nearest];
@@ -81,10 +87,10 @@ export interface Drawn {
  * thick as the series' step, or as the structure's own pitch where it was drawn more coarsely throughout. So a slice
  * that was left out stays a gap.
  */
-export function draw(contours: readonly Contour[], stack: Stack): Drawn {
+export function draw(contours: readonly Contour[], stack: Slicing, ctGrid: Grid = stack.grid): Drawn {
   const { grid } = stack;
   const shape = { nx: grid.x.length, ny: grid.y.length };
-  const levels = levelsOf(contours, grid);
+  const levels = levelsOf(contours, ctGrid);
   const levelsMm = Float64Array.from(levels, (level) => level.zMm);
   const finestMm = levelsMm.reduce((least, mm, i) => (i ? Math.min(least, mm - levelsMm[i - 1]) : least), Infinity);
   const pitchMm = levels.length > 2 && finestMm <= MAX_PITCH_MM ? finestMm : 0;
@@ -106,10 +112,20 @@ export function draw(contours: readonly Contour[], stack: Stack): Drawn {
     const thicknessMm = Math.max(pitchMm, stepsMm[iz], level.contours[0].slabMm);
     const gapMm = Math.abs(levelsMm[nearest + Math.sign(offsetMmOf(level))] - level.zMm);
     if (!(Math.abs(offsetMmOf(level)) < thicknessMm / 2 || gapMm < 1.5 * thicknessMm)) return NO_RUNS;
-    const others = levels.filter((other) => other !== level && Math.abs(offsetMmOf(other)) < grid.spacingMm[2] / 2);
+    const reachMm = Math.min(grid.spacingMm[2], ctGrid.spacingMm[2]) / 2;
+    const others = levels.filter((other) => other !== level && Math.abs(offsetMmOf(other)) < reachMm);
     return others.reduce(withIslands, filled(level));
   });
   return { runs: stacked(slices, shape), hasCrossing, skipsSlices: skipsSlices(slices, grid) };
+}
+
+/** `draw` for any grid. It keeps none of the series' files alive. */
+export function drawerOf(contours: readonly Contour[], stack: Stack): (grid: Grid) => Runs {
+  return drawOn.bind(undefined, contours, { slices: stack.slices.map(({ zMm }) => ({ zMm })), grid: stack.grid });
+}
+
+function drawOn(contours: readonly Contour[], { slices, grid: ctGrid }: Slicing, grid: Grid): Runs {
+  return draw(contours, { slices, grid }, ctGrid).runs;
 }
 
 /** Whether any point is a voxel or more beyond the grid's outer centres. */

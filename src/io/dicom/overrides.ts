@@ -1,7 +1,7 @@
 // Which of the structure set's density overrides hold, and what the user must know of them.
 import { keepDrawing } from "../../case/drawings.js";
 import type { Structure } from "../../case/patient.js";
-import { draw, reachesOutside } from "./contours.js";
+import { drawerOf, reachesOutside } from "./contours.js";
 import type { Stack } from "./slices.js";
 import { type Anatomy, naming, type Placed } from "./structures.js";
 
@@ -19,10 +19,10 @@ export function withOverrides(
     material ? [{ name, material, contours }] : [],
   );
   const plain = used.filter(({ roi }) => !roi.material);
-  // Any structure may yet be overridden by the plan file.
+  // Goals are judged inside the contours, and any structure may yet be overridden by the plan file.
   for (const structure of structures) {
     const contours = placed.find(({ name }) => name === structure.name)?.roi.contours;
-    if (contours) keepDrawing(structure, (grid) => draw(contours, { ...stack, grid }).runs);
+    if (contours) keepDrawing(structure, drawerOf(contours, stack));
   }
   return {
     structures: structures.map((structure) => {

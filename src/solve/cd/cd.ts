@@ -46,7 +46,6 @@ class CoordinateDescent implements Solver {
     this.#problem = problem;
     this.#settings = settings;
     this.#search = new Search(descent, problem, settings.iterations);
-    this.#search.settlingSweeps = settings.settlingSweeps;
     this.#hasMinimum = problem.minSpotWeights.some((minimum) => minimum > 0);
     this.#search.deliverable = !this.#hasMinimum;
   }
@@ -106,7 +105,7 @@ class CoordinateDescent implements Solver {
     if (search.stiff) search.multipliers.reset(MULTIPLIERS.warmSweeps * search.size);
     const { minSpotWeights } = this.#problem;
     const isDeliverable = weights.every((weight, spot) => weight === 0 || weight >= minSpotWeights[spot]);
-    if (isDeliverable && search.settlingSweeps === undefined) this.#best.consider(search, slackFor(tolerance));
+    if (isDeliverable) this.#best.consider(search, slackFor(tolerance));
     descent.sweeper.recall(Math.min(WARM_START.recallSweeps, descent.pace.longestWait));
     sharpenCorners(this.#search.descent, tolerance);
     descent.pace = paceFor(weights.length, true);
@@ -133,7 +132,7 @@ class CoordinateDescent implements Solver {
       const relaxed = descent.current.x.view.slice();
       const bound = multipliers.bound + descent.merit.floor;
       const outcome = yield* this.#makeDeliverable(relaxed, tolerance, gradually);
-      if (outcome === "held" || search.settlingSweeps !== undefined) return relaxed;
+      if (outcome === "held") return relaxed;
       // Which spots a coarse minimum leaves is partly chance, so a poor choice is made again.
       const mayRetry = this.#hasMinimum && attempt < SWITCHING.mostAttempts && search.sweeps < search.lastSoftSweep;
       const poor = this.#best.total > (1 + SWITCHING.acceptedLoss) * bound + search.negligibleF;

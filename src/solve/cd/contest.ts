@@ -95,6 +95,10 @@ export class Contest implements Term {
     return 0;
   }
 
+  meanResidual(): number {
+    return 0;
+  }
+
   updateShifts(): void {}
 }
 

@@ -152,6 +152,10 @@ class MeanTerm implements Term {
     return Math.max(0, SHAPES[this.goal.type].side * (dot(this.#row, x) - this.#reference)) / this.limit;
   }
 
+  meanResidual(): number {
+    return Math.abs(this.#residual);
+  }
+
   updateShifts(factor: number): void {
     this.#shift = factor * this.#residual;
   }

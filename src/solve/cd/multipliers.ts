@@ -8,7 +8,7 @@ import { MULTIPLIERS } from "./tuning.js";
 interface Held {
   readonly term: Term;
   /** Its weight for a stiffness of 1. */
-  readonly share: number;
+  share: number;
   /** The weight that it acts with, once its multipliers are right. */
   fullWeight: number;
 }
@@ -87,6 +87,12 @@ export class Multipliers {
   update(stiffness: number): void {
     this.#descent.revalue();
     this.#step(stiffness, 1);
+  }
+
+  /** Makes the next step weaken a limit's force by `factor`, in place of stiffening it by `growth`. */
+  weaken(limit: Term, factor: number, growth: number): void {
+    for (const held of this.#held) if (held.term === limit) held.share *= factor / growth;
+    limit.weight *= factor;
   }
 
   /** Weighs only `limits` among the constraints, without multipliers. */

@@ -4,7 +4,7 @@ import type { Incumbent } from "./incumbent.js";
 import type { Search, Steps } from "./search.js";
 import { ROUNDING, SWITCHING } from "./tuning.js";
 
-function requireDeliverable(search: Search): void {
+export function requireDeliverable(search: Search): void {
   search.descent.sweeper.rules.view.fill(Rule.either);
   search.descent.obeyRules();
   search.deliverable = true;
@@ -16,6 +16,19 @@ export function* roundAtOnce(search: Search, tolerance: number): Steps {
   for (let sweep = 0; sweep < ROUNDING.mendingSweeps; sweep++) yield* search.sweep(tolerance);
 }
 
+/** Binds the free spots within `margin` times g of 0 or of g, or above it. Returns how many free ones it looked at. */
+export function settleSpots({ descent }: Search, margin: number, keepsUnused: boolean): number {
+  const [rules, minimums, x] = [descent.sweeper.rules.view, descent.sweeper.minimums.view, descent.current.x.view];
+  let settled = 0;
+  for (let spot = 0; spot < x.length; spot++) {
+    if (rules[spot] !== Rule.free || (keepsUnused && x[spot] === 0)) continue;
+    if (x[spot] >= (1 - margin) * minimums[spot]) rules[spot] = Rule.on;
+    else if (x[spot] < margin * minimums[spot]) rules[spot] = Rule.off;
+    settled++;
+  }
+  return settled;
+}
+
 /**
  * Settles the spots in rounds, the clearest first: those near 0 are switched off and those near or above g are
  * bound to stay there, and the others get a descent in which to make up for it. `loss` is what rounding at once
@@ -23,7 +36,6 @@ export function* roundAtOnce(search: Search, tolerance: number): Steps {
  */
 export function* roundGradually(search: Search, tolerance: number, loss: number): Steps {
   const { descent, multipliers } = search;
-  const [rules, minimums] = [descent.sweeper.rules.view, descent.sweeper.minimums.view];
   const rounds = Math.min(
     Math.ceil(ROUNDING.roundsPerDoubling * Math.log2(2 * Math.max(loss, 1))),
     ROUNDING.mostRounds,
@@ -31,15 +43,7 @@ export function* roundGradually(search: Search, tolerance: number, loss: number)
   // Limits can't be traded, so unused spots stay free to come to their aid, and these take further rounds to settle.
   const keepsUnused = multipliers.inUse;
   for (let round = 1; round <= rounds + (keepsUnused ? ROUNDING.furtherRounds : 0); round++) {
-    const margin = 0.5 * Math.min(round / rounds, 1);
-    const x = descent.current.x.view;
-    let settled = 0;
-    for (let spot = 0; spot < x.length; spot++) {
-      if (rules[spot] !== Rule.free || (keepsUnused && x[spot] === 0)) continue;
-      if (x[spot] >= (1 - margin) * minimums[spot]) rules[spot] = Rule.on;
-      else if (x[spot] < margin * minimums[spot]) rules[spot] = Rule.off;
-      settled++;
-    }
+    const settled = settleSpots(search, 0.5 * Math.min(round / rounds, 1), keepsUnused);
     if (round > rounds && settled === 0) break;
     descent.obeyRules();
     yield* search.descend(tolerance, ROUNDING.roundSweeps);

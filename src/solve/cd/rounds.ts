@@ -12,7 +12,7 @@ import { CONFLICT, ROUNDS, STOP } from "./tuning.js";
 export function* settle(search: Search, tolerance: number, sweepsDone: number): Steps {
   const { descent, multipliers } = search;
   const [first, stiffness] = [descent.current.x.view.slice(), multipliers.stiffness];
-  let mayConflict = search.settlingSweeps === undefined;
+  let mayConflict = true;
   while (!(yield* runRounds(search, tolerance, sweepsDone, mayConflict))) {
     mayConflict = yield* findConflict(search, tolerance);
     if (mayConflict) descent.jumpTo(first);
@@ -42,7 +42,6 @@ function* runRounds(search: Search, tolerance: number, sweepsDone: number, mayCo
     if (mayEnd && isSteady(rounds, tolerance, search.negligibleF) && search.confirms(tolerance)) return true;
     const runaway = sweeps >= CONFLICT.firstSweeps && multipliers.gap < -CONFLICT.boundOverF * search.size;
     if (mayConflict && runaway && multipliers.violation > slackFor(tolerance)) return false;
-    if (sweeps >= (search.settlingSweeps ?? Infinity)) return true;
     if (sweeps >= ROUNDS.mostSweeps || search.sweeps >= search.lastSoftSweep) {
       search.cutShort = search.sweeps >= search.lastSoftSweep || !isSteady(rounds, STOP.tolerance, search.negligibleF);
       return true;
@@ -65,7 +64,7 @@ function isSteady(rounds: readonly Round[], tolerance: number, negligibleF: numb
 }
 
 /** Steers the shifts towards a size that shrinks with the sweeps. That needs no knowledge of the plan's scale. */
-function nextStiffness({ descent, multipliers, size, negligibleF }: Search, sweeps: number): number {
+export function nextStiffness({ descent, multipliers, size, negligibleF }: Search, sweeps: number): number {
   const softness = isMostlyDvh(size, descent.merit.terms) ? ROUNDS.strainOfDvh : 1;
   const wanted = (softness * ROUNDS.strainTimesSweeps) / (sweeps + ROUNDS.firstSweeps);
   const factor = Math.min(Math.max(multipliers.strain / wanted, ROUNDS.leastFactor), ROUNDS.mostFactor);

@@ -20,8 +20,6 @@ export class Search {
   readonly lastSoftSweep: number;
   /** Whether it had to, so that the plan has not converged. */
   cutShort = false;
-  /** As in `SolverSettings`. */
-  settlingSweeps?: number;
   readonly negligibleF: number;
   readonly #stiffness: number;
   #anchorInterval: number = ANCHOR.firstSweeps;
@@ -103,7 +101,7 @@ export class Search {
    * others could only creep, or it is mostly DVH terms.
    */
   get stiff(): boolean {
-    return this.settlingSweeps !== 0 && this.isStiffBeside(this.size, this.descent.merit.terms);
+    return this.isStiffBeside(this.size, this.descent.merit.terms);
   }
 
   /** The same, for a part of F that has the given size and terms. */

@@ -34,6 +34,8 @@ export interface Term {
   evaluate(point: Point, smoothing: Smoothing, model?: Model): number;
   /** By what share of `limit` the goal is missed. */
   violationAt(point: Point): number;
+  /** mean(|q|), for the point of the last evaluation. */
+  meanResidual(): number;
   /** shift ← factor·q, for the point of the last evaluation. */
   updateShifts(factor: number): void;
 }
@@ -120,6 +122,14 @@ export class SampledTerm implements Term {
       members.view[lane] = 0;
     }
     this.floor = (this.planWeight * this.unreached * reference ** 2) / this.voxelCount;
+  }
+
+  meanResidual(): number {
+    const { sample, penalty } = this.#term;
+    if (penalty instanceof MeanPenalty) return Math.sqrt(this.meanSquare);
+    // The slopes of mean(q²) / 2 are q / N, and a limit's all have one sign.
+    penalty.value(1 / 2, {});
+    return Math.abs(kernels().memberSum(sample.slopes, sample.members, sample.tileCount - 1));
   }
 
   updateShifts(factor: number): void {

@@ -298,3 +298,18 @@ export const WATCH = {
   /** Sweeps between looks at the full matrix. A look costs about one sweep. */
   sweeps: 12,
 } as const;
+
+/** The short solves of planning: priced.ts. */
+export const PRICED = {
+  roundSweeps: 8,
+  /** The stiffness starts at this many times F, and grows by `softGrowth` in each soft round and each round of rounding. */
+  firstStiffnessOverF: 50,
+  softGrowth: 1.5,
+  softRounds: 7,
+  /** Before those, where there is no plan to start from. */
+  coldRounds: 10,
+  roundingRounds: 4,
+  mostTightenings: 12,
+  /** The share of F by which the background's estimate may be wrong. */
+  tolerance: 0.02,
+} as const;

@@ -41,7 +41,7 @@ export async function draftWork(
     // Planning sets these three for itself, and objectives are solved without them.
     beams: summary.beams.length > 0 ? terms?.beams : drafted.beams,
     doseGrid: terms?.doseGrid,
-    sampleAt: undefined,
+    spotMargin: undefined,
     objectives: terms?.objectives ?? [],
     constraints: terms?.constraints ?? [],
     priorities: terms?.priorities,

@@ -2,6 +2,8 @@ import { describe, expect, it } from "vitest";
 import { forEachVoxel } from "../../../bench/geant4/phantom.js";
 import { regularGrid, tilingOf } from "../../../src/case/grid.js";
 import { freeMatrices } from "../../../src/case/influence.js";
+import { historiesBySpot } from "../../../src/dose/montecarlo/noise.js";
+import { sharedDosesOf } from "../../../src/dose/montecarlo/shared-run.js";
 import { shortlistMatricesOf } from "../../../src/dose/montecarlo/shortlist.js";
 import { simulateSpots } from "../../../src/dose/montecarlo/spots.js";
 import { allocatedBytes } from "../../../src/wasm/heap.js";
@@ -146,7 +148,7 @@ describe("a shortlist's matrices", () => {
   ) {
     const task = await taskOf(threads);
     return withScene(block, async (scene) => {
-      const sampling = { histories, seed: 3 };
+      const sampling = { histories: historiesBySpot(Float64Array.from(foreseen), histories, 0.4), seed: 3 };
       const matrices = await shortlistMatricesOf(task, scene, sources, Float64Array.from(foreseen), sampling, {
         letDose: true,
       });
@@ -208,5 +210,68 @@ describe("a shortlist's matrices", () => {
     const before = allocatedBytes();
     expect(await cubesAt([1, 0, 1], [2, 0, 1], 3)).toEqual(one);
     expect(allocatedBytes()).toBe(before);
+  });
+});
+
+describe("a run that plans share", () => {
+  const voxels = blockGrid([48, 48, 56], [2, 2, 2]);
+  const block = { voxels, grid: voxels, densityAt: (_ix, _iy, iz) => (iz < 3 ? 0 : 1) };
+  const sources = [-4, 4].map((x) => ({ ...spot(70, 5), positionMm: [x, 0, -1] }));
+
+  /** Each plan's dose, LET × dose and variance, as cubes. */
+  async function cubesOf(plans, histories, threads = 1) {
+    const task = await taskOf(threads);
+    const sampling = { histories: Uint32Array.from(histories), seed: 3 };
+    const weights = plans.map((each) => Float64Array.from(each));
+    const doses = await withScene(block, (scene) => sharedDosesOf(task, scene, [sources], weights, sampling));
+    const tiling = tilingOf(voxels);
+    return doses.map(([{ reached, ...values }]) => {
+      const tiles = [...reached.keys()].filter((tile) => reached[tile]);
+      const cubeOf = (lanes) => {
+        const cube = new Float64Array(tiling.voxelCount);
+        for (const [at, value] of lanes.entries())
+          if (value) cube[tiling.voxelAt(8 * tiles[at >> 3] + (at & 7))] = value;
+        return cube;
+      };
+      return { dose: cubeOf(values.dose), letDose: cubeOf(values.letDose), variance: cubeOf(values.variance) };
+    });
+  }
+
+  it("gives a plan the same dose with or without the others, on any threads, and keeps no memory", async () => {
+    const [, shared] = await cubesOf(
+      [
+        [1, 2],
+        [3, 0],
+      ],
+      [2000, 2000],
+    );
+    const before = allocatedBytes();
+    expect(await cubesOf([[3, 0]], [2000, 2000], 3)).toEqual([shared]);
+    expect(allocatedBytes()).toBe(before);
+  });
+
+  it("is a long run's dose and LET, with the noise that it states, which is less than a plain run's", async () => {
+    // The first spot takes more histories than one pass can.
+    const [{ dose, letDose, variance }] = await cubesOf([[14, 1]], [140_000, 10_000]);
+    const protons = [14e6, 1e6];
+    const [plain, long] = [
+      await run(block, sources, { protons, histories: 150_000 }),
+      await run(block, sources, { protons, histories: 2_000_000, seed: 2 }),
+    ];
+    const level = Math.max(...long.doseGy) / 10;
+    const hot = [...dose.keys()].filter((i) => long.doseGy[i] > level);
+    const over = (term) => sum(hot.map(term));
+    expect(percentOff(sum(dose), sum(long.doseGy))).toBeLessThan(0.3);
+    expect(
+      percentOff(
+        over((i) => letDose[i]),
+        over((i) => long.doseGy[i] * long.let[i]),
+      ),
+    ).toBeLessThan(0.5);
+    const [own, plains] = [dose, plain.doseGy].map((cube) =>
+      over((i) => (cube[i] - long.doseGy[i]) ** 2 - long.errorGy[i] ** 2),
+    );
+    expect(Math.sqrt(own / plains)).toBeLessThan(0.75);
+    expect(percentOff(Math.sqrt(own), Math.sqrt(over((i) => variance[i])))).toBeLessThan(25);
   });
 });
