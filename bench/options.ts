@@ -7,11 +7,13 @@ import { BASELINES, RUNTIMES } from "./harness/tools.js";
 import { SECTION_NAMES, type SectionName } from "./sections/index.js";
 
 const REPEATS = 5;
+/** These take much time or memory. */
+const ON_REQUEST: readonly SectionName[] = ["patients", "patients-again", "large", "limit"];
 const OPTIONAL_TOOLS = [...RUNTIMES, ...BASELINES].filter((name) => name !== "Node");
 
 export const HELP = `npm run bench -- [OPTIONS]
 
-  --sections A,B   Of ${SECTION_NAMES.join(", ")}. Default: all but limit
+  --sections A,B   Of ${SECTION_NAMES.join(", ")}. Default: all but ${ON_REQUEST.join(", ")}
   --skip A,B       Leave out some of ${OPTIONAL_TOOLS.join(", ")}
   --no-record      Leave bench/results.json and docs/performance.md alone, as the next three do too
   --problems A,B   Of ${PROBLEMS.join(", ")}, in place of each section's own
@@ -43,7 +45,7 @@ export function optionsOf(args: string[]): Options {
     help,
     quick,
     repeats,
-    sections: list("sections", SECTION_NAMES) ?? SECTION_NAMES.filter((name) => name !== "limit"),
+    sections: list("sections", SECTION_NAMES) ?? SECTION_NAMES.filter((name) => !ON_REQUEST.includes(name)),
     problems: list("problems", PROBLEMS),
     skip: list("skip", OPTIONAL_TOOLS) ?? [],
     record: !(quick || values["no-record"] || values.problems || values.repeats),

@@ -3,12 +3,14 @@ import { cohort } from "./cohort.js";
 import { demo, dose } from "./dose.js";
 import { hard } from "./hard.js";
 import { kernels } from "./kernels.js";
+import { large } from "./large.js";
 import { limit } from "./limit.js";
 import { loading } from "./loading.js";
 import { memory } from "./memory.js";
 import { methods } from "./methods.js";
 import { geant4, montecarlo } from "./montecarlo.js";
 import { page } from "./page.js";
+import { patients, patientsAgain } from "./patients.js";
 import { plan, planMonteCarlo } from "./plan.js";
 import { resolve } from "./resolve.js";
 import { robust } from "./robust.js";
@@ -36,6 +38,9 @@ export const SECTIONS = {
   geant4,
   plan,
   "plan-montecarlo": planMonteCarlo,
+  patients,
+  "patients-again": patientsAgain,
+  large,
   demo,
   cohort,
   page,

@@ -10,11 +10,11 @@ import { runProgram } from "../harness/tools.js";
 
 const GOAL_MISSED = 3;
 
-const resultIn = async (...folder: string[]): Promise<Result> =>
+export const resultIn = async (...folder: string[]): Promise<Result> =>
   JSON.parse(await readFile(join(...folder, "result.json"), "utf8"));
 
 /** A missed goal is a figure here, and no failure. */
-async function timed(...args: string[]): Promise<number> {
+export async function timed(...args: string[]): Promise<number> {
   const startedMs = performance.now();
   await letopt(...args).catch((error) => {
     if (error.code !== GOAL_MISSED) throw error;
@@ -29,6 +29,15 @@ function worstMissOf({ clinicalGoals = [] }: Result): number {
   );
 }
 
+/** The percent by which the LET stage lowers the ring's mean of a quantity. */
+export function ringGainOf(before: Result, after: Result, quantity: "letDose" | "bio"): number {
+  const [from, to] = [before, after].map((result) => ringOf(result)?.[quantity]?.mean ?? NaN);
+  return 100 * (1 - to / from);
+}
+
+const ringOf = ({ metrics, plan }: Result): Result["metrics"]["structures"][number] | undefined =>
+  metrics.structures.find((each) => each.name === plan.rings[0].name);
+
 /** Plans the input from start to exit, report included, and adds its row. */
 async function planned(
   sheet: Sheet,
@@ -38,10 +47,8 @@ async function planned(
   const out = inBuild("out", `plan-${name}`);
   const seconds = await timed("plan", ...args, "--out", out);
   const [before, after] = [await resultIn(out, "before-let"), await resultIn(out)];
-  const [from, to] = [before, after].map(({ metrics, plan }) =>
-    metrics.structures.find((each) => each.name === plan.rings[0].name),
-  );
-  const gain = 100 * (1 - (to?.letDose?.mean ?? NaN) / (from?.letDose?.mean ?? NaN));
+  const [from, to] = [before, after].map(ringOf);
+  const gain = ringGainOf(before, after, "letDose");
   sheet.addRow("From start to exit", {
     Problem: name,
     "Time (s)": seconds,

@@ -10,7 +10,7 @@ const STATISTICS: readonly (keyof Statistics)[] = ["mean", "min", "max", "d98", 
 const GOAL_HEADER = ["structure", "quantity", "type", "volumePercent", "exponent", "robust", "unit", "value"];
 /** These columns come last, and only where a plan uses them, so that other plans' files keep their shape. */
 const GOAL_TAIL = ["volumeCm3", "aboveDose"] as const;
-const PHYSICS_HEADER = ["engine", "letDefinition", "uncertaintyPercent"];
+const PHYSICS_HEADER = ["engine", "letDefinition", "uncertaintyPercent", "denoised"];
 
 /** Spreadsheets guess a file's encoding, and often wrongly. */
 export const inAscii = (unit: string): string => unit.replace("µ", "u").replace("·", "*");
@@ -22,7 +22,7 @@ function goalCells(goal: Objective | Constraint, plan: Plan): Cell[] {
 }
 
 function physicsCells({ result: { physics } }: PlanView): Cell[] {
-  return [physics?.engine, physics?.let, physics?.uncertaintyPercent];
+  return [physics?.engine, physics?.let, physics?.uncertaintyPercent, physics?.denoised];
 }
 
 function statisticsRows({ result: { metrics, plan } }: PlanView): Cell[][] {

@@ -4,8 +4,13 @@ import type { Physics } from "../../case/physics.js";
 import type { PlainStruct } from "../mat/build.js";
 import type { MatEntry } from "../mat/entry.js";
 
-export function physicsStruct({ engine, let: words, uncertaintyPercent }: Physics): PlainStruct {
-  return { engine, LET: words ?? undefined, uncertaintyPercent: uncertaintyPercent ?? undefined };
+export function physicsStruct({ engine, let: words, uncertaintyPercent, denoised }: Physics): PlainStruct {
+  return {
+    engine,
+    LET: words ?? undefined,
+    uncertaintyPercent: uncertaintyPercent ?? undefined,
+    denoised: denoised && 1,
+  };
 }
 
 /** Nothing unless it names one of our engines. */
