@@ -16,8 +16,8 @@ export interface Regions {
   /** What objectives and constraints act on: `voxelsOf`, less what `priorities` takes away. Never empty for a goal of the plan. */
   goalVoxelsOf(name: string): Int32Array;
   goalRunsOf(name: string): Runs;
-  /** Where those rows are points that stand for less than a voxel each. */
-  goalVolumeCm3Of?(name: string): number | undefined;
+  /** For a structure whose points between the voxels have rows of their own. Terms that are not robust then act on those. */
+  pointRowsOf?(name: string): { readonly runs: Runs; readonly volumeCm3: number } | undefined;
 }
 
 /** A case and a plan that have been checked against each other. */

@@ -40,7 +40,7 @@ export interface Statistics {
 
 export interface StructureMetrics extends Partial<Record<RbeModel, Statistics>> {
   name: string;
-  /** The number of points at which it was measured. */
+  /** Of the dose grid, or with `sampleAt` of the CT. */
   voxels: number;
   /** Null for a user's own arrays without a grid. */
   volumeCm3: number | null;
@@ -93,7 +93,7 @@ export interface Metrics {
   maximum?: Peak;
   /** The hottest of the voxels outside the targets that pass 110%, and how many do. */
   hotSpot?: Peak & { voxels: number; volumeCm3: number | null };
-  /** For each target that has any, the dose voxels that no spot reaches. `of` counts them all, where other points were measured. */
+  /** For each target that has any, the dose voxels that no spot reaches. With `sampleAt`, `of` counts all its dose voxels. */
   unreached?: { structure: string; voxels: number; of?: number }[];
   /** The targets, with the dose interpolated to the CT's voxels. Missing without a grid. */
   onCtGrid?: { name: string; voxels: number; dose: Statistics }[];

@@ -35,11 +35,10 @@ function structureMetrics(problem: Problem, vectors: ScenarioDose, region: Point
   const quantities: Quantity[] = reportedQuantities(problem, [vectors], true);
   if (vectors.letDose) quantities.push("letDose");
   const statistics = measureRegion(problem, vectors, region, quantities, statisticsOf);
-  const voxels = countIn(region.runs);
   return {
     name: region.name,
-    voxels,
-    volumeCm3: volumeCm3Of(region.grid, voxels),
+    voxels: countIn(region.lattice === "divided" ? problem.regions.runsOf(region.name) : region.runs),
+    volumeCm3: volumeCm3Of(region.grid, countIn(region.runs)),
     dose: statistics[0],
     let: null,
     bio: null,

@@ -6,7 +6,6 @@ import { countIn, holds, NO_RUNS, union } from "../case/runs.js";
 import { dosedStructures } from "../case/targets.js";
 import type { ScenarioDose } from "../objective/doses.js";
 import { auxiliaryNamesOf } from "../plan/auxiliary.js";
-import { pointsOf } from "./points.js";
 
 /** Dose outside the targets is a hot spot above this share of the highest dose that any of them is to get. */
 export const HOT_PERCENT = 110;
@@ -19,9 +18,8 @@ export function peaksOf(problem: Problem, dose: ScenarioDose): Peaks & Pick<Metr
   const peaks = peaksIn(problem, dose);
   const unreached = dosedStructures(problem.plan, problem.patient).flatMap(({ structure }) => {
     const voxels = unreachedIn(problem, dose, structure);
-    const isOnGrid = pointsOf(problem, structure).lattice === "dose";
     return voxels > 0
-      ? { structure, voxels, ...(!isOnGrid && { of: countIn(problem.regions.runsOf(structure)) }) }
+      ? { structure, voxels, ...(problem.plan.sampleAt && { of: countIn(problem.regions.runsOf(structure)) }) }
       : [];
   });
   return { ...peaks, ...(unreached.length > 0 && { unreached }) };

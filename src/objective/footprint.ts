@@ -1,4 +1,4 @@
-import type { Problem } from "../case/problem.js";
+import type { Problem, Regions } from "../case/problem.js";
 import { countIn, type Runs } from "../case/runs.js";
 import type { Goal } from "../plan/goal.js";
 import { withArena } from "../wasm/arena.js";
@@ -17,10 +17,15 @@ export interface Footprint {
 
 const footprints = new WeakMap<Tiling, WeakMap<Runs, Footprint>>();
 
+/** The scenarios' matrices have no rows for points. */
+export function pointRowsOf({ regions }: Problem, goal: Goal): ReturnType<Required<Regions>["pointRowsOf"]> {
+  return goal.robust ? undefined : regions.pointRowsOf?.(goal.structure);
+}
+
 /** The same object for as long as the structure's voxels stay the same. */
 export function footprintOf(problem: Problem, goal: Goal): Footprint {
   const { tiling } = problem.influence;
-  const runs = problem.regions.goalRunsOf(goal.structure);
+  const runs = pointRowsOf(problem, goal)?.runs ?? problem.regions.goalRunsOf(goal.structure);
   const known = footprints.get(tiling) ?? new WeakMap<Runs, Footprint>();
   const footprint = known.get(runs) ?? trace(tiling, runs);
   footprints.set(tiling, known.set(runs, footprint));

@@ -4,7 +4,7 @@ import type { Goal } from "../plan/goal.js";
 import { QUANTITY_KINDS } from "../plan/quantities.js";
 import { type Arena, type Bytes, type Floats, type Ints, type Uints, withArena } from "../wasm/arena.js";
 import { kernels } from "../wasm/team.js";
-import { type Footprint, footprintOf } from "./footprint.js";
+import { type Footprint, footprintOf, pointRowsOf } from "./footprint.js";
 import { DoseGate } from "./gate.js";
 import type { Segment } from "./layout.js";
 import type { Model, Smoothing } from "./model.js";
@@ -55,9 +55,7 @@ export class Sample {
     this.#formula = new Formula(goal.quantity, problem.plan, problem.alphaBetaGyOf(goal.structure));
     this.voxelCount = footprint.voxelCount;
     this.volumeCm3 =
-      problem.regions.goalVolumeCm3Of?.(goal.structure) ??
-      volumeCm3Of(problem.influence.grid, this.voxelCount) ??
-      Number.NaN;
+      pointRowsOf(problem, goal)?.volumeCm3 ?? volumeCm3Of(problem.influence.grid, this.voxelCount) ?? Number.NaN;
     this.tileCount = tiles.length + 1;
     this.unit = this.#formula.unit;
     this.reference = goal.value / this.unit;

@@ -75,10 +75,7 @@ export async function firstModelOf(
     ];
     const limits = limitsOf(problem, draft);
     const refinement = { contents, plan, options, robustGoals, uncertainty: uncertaintyFor(limits, plan) };
-    // The scenarios' matrices have no rows for points, so a structure with a robust limit keeps its voxels.
-    const limited = limits
-      .map(({ constraint }) => constraint.structure)
-      .filter((name) => !robustGoals.some(({ structure }) => structure === name));
+    const limited = limits.map(({ constraint }) => constraint.structure);
     return forPlanning(draftModel(problem, refinement, free), limited, progress);
   } catch (error) {
     free();

@@ -1,6 +1,5 @@
 // A thin structure is judged at points between the dose voxels. The solver gets a row of the matrices for each of those,
 // in slices that are added beyond the grid's last.
-import { memoized } from "../case/cache.js";
 import type { Grid } from "../case/grid.js";
 import type { Problem } from "../case/problem.js";
 import { type Runs, runsFrom, voxelsIn } from "../case/runs.js";
@@ -21,7 +20,6 @@ export function withPointRows(problem: Problem, names: readonly string[]): Probl
   if (thin.length === 0) return problem;
   const arena = new Arena();
   problem.caches.set("point rows", arena);
-  const { regions } = problem;
   let { influence } = problem;
   const rowsOf = new Map<string, { runs: Runs; volumeCm3: number }>();
   for (const points of thin) {
@@ -33,10 +31,7 @@ export function withPointRows(problem: Problem, names: readonly string[]): Probl
     const runs = runsFrom(slots.map((slot) => tiling.voxelAt(slot)).sort());
     rowsOf.set(points.name, { runs, volumeCm3: volumeCm3In(points) });
   }
-  const goalRunsOf = (name: string): Runs => rowsOf.get(name)?.runs ?? regions.goalRunsOf(name);
-  const goalVoxelsOf = memoized((name: string) => voxelsIn(goalRunsOf(name)));
-  const goalVolumeCm3Of = (name: string): number | undefined => rowsOf.get(name)?.volumeCm3;
-  return { ...problem, influence, regions: { ...regions, goalRunsOf, goalVoxelsOf, goalVolumeCm3Of } };
+  return { ...problem, influence, regions: { ...problem.regions, pointRowsOf: (name) => rowsOf.get(name) } };
 }
 
 /** For each point, eight slots of the dose grid and their shares. */

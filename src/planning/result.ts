@@ -3,7 +3,7 @@ import type { Problem } from "../case/problem.js";
 import type { Result } from "../case/result.js";
 import { achievedOf, structureDoseOf } from "../evaluate/clinical-goals.js";
 import { pointsOf } from "../evaluate/points.js";
-import { nominalDoseOf } from "../objective/doses.js";
+import { dosesOf, type ScenarioDose } from "../objective/doses.js";
 import type { Criterion } from "../plan/clinical/criterion.js";
 import { SHAPES } from "../plan/goal.js";
 import type { Constraint } from "../plan/plan.js";
@@ -44,9 +44,14 @@ export async function reportOf(judged: Problem, stage: Stage): Promise<Report> {
     notices: [...scored.notices, ...notices],
     history: [...history],
   };
-  const achieved = limits.map(({ constraint, isConceded }, i) =>
-    isConceded || stage.priced[i].givesWay ? Number.NaN : achievedIn(judged, weights, constraint),
-  );
+  const doses = await dosesOf(judged, weights);
+  const achieved = limits.map(({ constraint, isConceded }, i) => {
+    if (isConceded || stage.priced[i].givesWay) return Number.NaN;
+    const values = doses
+      .slice(0, constraint.robust ? undefined : 1)
+      .map((dose) => achievedIn(judged, dose, constraint));
+    return SHAPES[constraint.type].side > 0 ? Math.max(...values) : Math.min(...values);
+  });
   return { result, achieved };
 }
 
@@ -60,11 +65,11 @@ function figuresOf({ metrics, clinicalGoals }: Result): Result["asSolved"] {
 }
 
 /** What a limit bounds at the points where clinical goals are measured. NaN for one that no goal could state. */
-export function achievedIn(problem: Problem, weights: Float64Array, constraint: Constraint): number {
+function achievedIn(problem: Problem, scenario: ScenarioDose, constraint: Constraint): number {
   const { plan } = problem;
-  const { structure, type, quantity, value, volume = 0, volumeCm3, aboveDose, robust } = constraint;
+  const { structure, type, quantity, value, volume = 0, volumeCm3, aboveDose } = constraint;
   const { measure, side } = SHAPES[type];
-  if (robust || measure === "eud") return Number.NaN;
+  if (measure === "eud") return Number.NaN;
   const metrics = {
     dvh: { metric: "D", volume: { value: volumeCm3 ?? volume, unit: volumeCm3 === undefined ? "%" : "cc" } },
     voxels: { metric: side > 0 ? "max" : "min" },
@@ -78,7 +83,7 @@ export function achievedIn(problem: Problem, weights: Float64Array, constraint: 
     ...(aboveDose !== undefined && { aboveDose: { value: aboveDose, unit: "Gy" } as const }),
   };
   return withArena((arena) => {
-    const dose = structureDoseOf(arena, problem, nominalDoseOf(problem, weights), pointsOf(problem, structure));
+    const dose = structureDoseOf(arena, problem, scenario, pointsOf(problem, structure));
     return achievedOf(plan, criterion, dose, plan.prescription.dose);
   });
 }

@@ -48,18 +48,13 @@ export async function* stagesOf(
   for (const [i, { letFactor, hotterPercent }] of steps.entries()) {
     if (!isDraft) progress.begin(i === 0 ? "let" : "further");
     const objectives = [...before.objectives, ...holds, ...letObjectivesOf(spared, letFactor)];
-    last = await solvedOr(
-      last,
-      bench,
-      {
-        ...before,
-        concessions: [...before.concessions, ...yieldingIn(before)],
-        weights: last.weights,
-        objectives,
-        limits: hotter(problem.plan, held, hotterPercent),
-      },
-      true,
-    );
+    last = await solvedOr(last, bench, {
+      ...before,
+      concessions: [...before.concessions, ...yieldingIn(before)],
+      weights: last.weights,
+      objectives,
+      limits: hotter(problem.plan, held, hotterPercent),
+    });
     yield last;
   }
 }
@@ -88,13 +83,8 @@ async function* coarseStagesOf(
 }
 
 /** The stage solved from its weights, or else the `fallback`, since no LET is worth a goal that was met. */
-export async function solvedOr(
-  fallback: Stage,
-  bench: Workbench,
-  stage: Stage,
-  isFirm: boolean = false,
-): Promise<Stage> {
-  const solved = { ...stage, ...(await bench.solve(stage.objectives, stage.limits, stage.weights, isFirm)) };
+export async function solvedOr(fallback: Stage, bench: Workbench, stage: Stage): Promise<Stage> {
+  const solved = { ...stage, ...(await bench.solve(stage.objectives, stage.limits, stage.weights, true)) };
   const constraints = stage.limits.map(({ constraint }) => constraint);
   const [then, now] = [
     await bench.measure(fallback.weights, constraints),

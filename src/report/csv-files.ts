@@ -22,7 +22,7 @@ function goalCells(goal: Objective | Constraint, plan: Plan): Cell[] {
 }
 
 function physicsCells({ result: { physics } }: PlanView): Cell[] {
-  return [physics?.engine, physics?.let, physics?.uncertaintyPercent, physics?.denoised];
+  return [physics?.engine, physics?.let, physics?.uncertaintyPercent, physics?.denoised ? "yes" : "no"];
 }
 
 function statisticsRows({ result: { metrics, plan } }: PlanView): Cell[][] {

@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { contentsOf, makeCase } from "../../src/case/case.js";
 import { readWhole } from "../../src/io/dicom/parse.js";
-import { evaluate, inspect, optimize, readCase, startingPlan } from "../../src/node.js";
+import { computeDose, evaluate, inspect, optimize, readCase, startingPlan } from "../../src/node.js";
 import { bytesSource } from "../../src/platform/source.js";
 import { hasShared, sharedPath } from "../support/shared.js";
 import { ctSeries, read, steps, structureOf } from "./study.js";
@@ -27,7 +27,9 @@ describe.skipIf(!hasShared)("real files", () => {
 
     expect(() => startingPlan(patientCase)).toThrow(/no structure as a target.*Tumor_c40/);
     const plan = { ...startingPlan(patientCase, { target: "Tumor_c40" }), doseGrid: 5, spotSpacing: 7 };
-    const result = await optimize(patientCase, { ...plan, beams: [{ gantry: 90 }, { gantry: 140 }] });
+    const withMatrices = await computeDose(patientCase, { ...plan, beams: [{ gantry: 90 }, { gantry: 140 }] });
+    const result = await optimize(withMatrices, plan);
+    withMatrices.dispose();
     const { dose } = result.metrics.structures.find(({ name }) => name === "Tumor_c40");
     expect(dose.d95).toBeGreaterThan(57);
     expect(dose.d5).toBeLessThan(65);

@@ -78,7 +78,7 @@ async function columnOf(field, model, options, powerScale = TO_OUR_WATER) {
   const task = startTask({ team: await openTeam() });
   const { calculator, notices } = await setUp(task, { ...recipe, grid }, [NOMINAL], weights);
   expect(notices).toEqual([]);
-  const [tiled] = await calculator.beamDoses(task, NOMINAL, weights);
+  const [[tiled]] = await calculator.beamDoses(task, NOMINAL, [weights]);
   const tiles = [...tiled.reached.keys()].filter((tile) => tiled.reached[tile]);
   return [tiled.dose, tiled.letDose].map((values) => {
     const column = new Float64Array(BINS + 1);

@@ -1,3 +1,4 @@
+import { computeDose } from "../../src/dose/influence.js";
 import "../../src/node/threads.js";
 import { describe, expect, it } from "vitest";
 import { contentsOf } from "../../src/case/case.js";
@@ -19,8 +20,11 @@ describe("a phantom", () => {
       const plan = storedPlan(patientCase);
       expect(plan.prescription).toEqual({ target: "CTV", dose, fractions });
       expect(plan.beams.map(({ gantry }) => gantry)).toEqual(angles);
-      const results = [await optimize(patientCase, withoutLet(plan)), await optimize(patientCase, plan)];
-      patientCase.dispose();
+      // The paper judges its plans at the voxels that they are solved on.
+      const withMatrices = await computeDose(patientCase, plan);
+      const bare = { ...plan, beams: undefined, doseGrid: undefined, spotSpacing: undefined };
+      const results = [await optimize(withMatrices, withoutLet(bare)), await optimize(withMatrices, bare)];
+      for (const each of [patientCase, withMatrices]) each.dispose();
       const [plain, withLet] = results.map(({ metrics }) =>
         Object.fromEntries(metrics.structures.map((each) => [each.name, each])),
       );

@@ -25,7 +25,7 @@ test("an impossible goal costs no other, takes one more short solve, and is expl
   ]);
   const [{ text }] = await reportFiles(patientCase, [{ label: "Plan", result }], { threads: 1 });
   expect(text).toMatch(
-    /class="warning[^>]*>Conflict: CTV Dmax &lt;= 50 Gy conflicts with .* reaches 6\d.* loosen that/,
+    /class="warning[^>]*>Conflict: CTV Dmax &#60;= 50 Gy conflicts with CTV D95.* reaches 6\d.* loosen/,
   );
 });
 

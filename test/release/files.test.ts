@@ -2,7 +2,15 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
 import { beforeAll, describe, expect, it } from "vitest";
-import { computeVolumes, createPhantom, parsePlan, readCase, storedPlan } from "../../src/node.js";
+import {
+  computeDose,
+  computeVolumes,
+  createPhantom,
+  evaluate,
+  parsePlan,
+  readCase,
+  storedPlan,
+} from "../../src/node.js";
 import { sandbox } from "../cli/support.js";
 import { keysOf, missingFrom, near, released, releasedJson } from "./released.js";
 
@@ -68,7 +76,12 @@ describe("a robust result for a phantom, whose weights fit only the spots that w
     await succeed("evaluate phantom:brain --plan robust.json --weights robust-result.json --no-report --out robust");
     const now = json("robust/result.json");
     expect(now.objective.total / then.objective.total).toBeCloseTo(1, 2);
-    expect(now.metrics).toMatchObject(near(then.metrics, 5e-3));
+    // That release measured at the dose voxels, as is still done for an input's own matrices.
+    const phantom = await createPhantom("brain");
+    const withMatrices = await computeDose(phantom, then.plan, { threads: 1 });
+    const { metrics } = await evaluate(withMatrices, then.plan, now.weights, { threads: 1 });
+    for (const each of [phantom, withMatrices]) each.dispose();
+    expect(metrics).toMatchObject(near(then.metrics, 5e-3));
   });
 
   it("gives the same dose through the library", async () => {

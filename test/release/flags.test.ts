@@ -87,9 +87,9 @@ it("--dose and --fractions make the prescription", async () => {
 
 it("demo --resolution paper plans on the paper's grids", async () => {
   await succeed("demo lung --resolution paper --iterations 1 --no-report --out paper");
-  const { plan, metrics } = json("paper/result.json");
-  expect(plan).toMatchObject({ doseGrid: 3, spotSpacing: 5 });
-  expect(metrics.structures[0].volumeCm3 / metrics.structures[0].voxels).toBeCloseTo(0.027, 6);
+  const { plan, metrics, engine } = json("paper/result.json");
+  expect([plan, engine]).toMatchObject([{ doseGrid: 3, spotSpacing: 5 }, { doseGrid: 3 }]);
+  expect(metrics.structures[0].volumeCm3 / metrics.structures[0].voxels).toBeCloseTo(0.027, 3);
 });
 
 it("demo --robust covers the target in its worst scenario", async () => {

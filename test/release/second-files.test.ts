@@ -67,9 +67,9 @@ describe.each(["pencil", "montecarlo"])("what `plan` wrote with the engine %s", 
     const out = `new/${engine}`;
     await finish(`plan study.zip --goals goals.csv --fractions 30 --beams 0,90 ${how} --no-trade-off --out ${out}`);
     for (const name of ["result.json", "before-let/result.json"]) {
-      // These depend on the terms that the planner chose, and on how the plan came out.
+      // These depend on the terms and settings that the planner chose, and on how the plan came out.
       const isPromised = (key) =>
-        !/^(plan\.)?(constraints|objectives)\[|\.relaxed:|^metrics\.hotSpot|^notices/.test(key);
+        !/^(plan\.)?(constraints|objectives)\[|\.relaxed:|^metrics\.hotSpot|^notices|^plan\.sampleAt/.test(key);
       const promised = keysOf(json(`${engine}/${name}`)).filter(isPromised);
       expect(promised.includes("asSolved.maximum: number")).toBe(engine === "montecarlo");
       expect(missingFrom(keysOf(json(`${out}/${name}`)), promised)).toEqual([]);
@@ -113,10 +113,11 @@ describe("the page", () => {
   it("opens saved work whole, with plans that are still current and can be drawn", async () => {
     const { session } = json("study.letopt.json");
     const { work, restored, waiting } = await open("study.letopt.json");
+    await TASKS.take(undefined, context);
     expect(waiting).toBeUndefined();
     expect(work).toMatchObject(session.work);
     expect(restored).toMatchObject({ stop: 1, comparison: "before", solution: { plans: session.solution.plans } });
-    expect(restored.solution.key).toBe(keyOf(work));
+    expect(keyOf(restored.solution.work)).toBe(keyOf(work));
 
     const solved = restored.solution.plans[restored.stop];
     expectSamePlan((await TASKS.examine({ solved }, context)).result, solved.result);

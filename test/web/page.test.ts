@@ -207,7 +207,8 @@ async function exploresSlices(user) {
   const picture = await user.page.$("#viewer >>> .slice");
   expect(await user.shown(".where")).toMatch(/^Axial ?z = /);
   // The planes cross in the target.
-  expect(Math.abs((await doseShown(user)) - 60)).toBeLessThan(4);
+  const inTarget = (await user.result()).metrics.structures.find(({ name }) => name === "CTV").dose.d50;
+  expect(Math.abs((await doseShown(user)) - inTarget)).toBeLessThan(4);
   const { x, y, height } = await picture.boundingBox();
   await user.page.mouse.move(Math.round(x + 0.3 * height), Math.round(y + height / 2));
   await expect.poll(() => doseShown(user)).toBeLessThan(1);

@@ -17,6 +17,7 @@ import {
   runSizeOf,
   SCENARIO_SHARE,
   SHORTLIST,
+  shortlistHistoriesOf,
   spotHistoriesOf,
   uncertaintyPercentOf,
 } from "./noise.js";
@@ -49,7 +50,7 @@ async function setUp(task: Task, { recipe, medium, beams, weights }: Setup): Pro
   const spotHistories = spotHistoriesOf(recipe.histories, sources.length, weights ? new Set() : notices);
   if (!weights) await stage(grid, NOMINAL, (scene) => requireRoom(task, scene, sources, spotHistories));
   const { histories, planningUncertainty } = weights
-    ? await runSizeOf(recipe, () => pilotOf(task, stage, recipe, sources, weights))
+    ? await runSizeOf(recipe, weights, () => pilotOf(task, stage, recipe, sources, weights))
     : { histories: spotHistories * sources.length };
   const samplingOf = (task: Task, error: PlanningError, nominal: ArrayLike<number>, seed: number): SpotSampling => ({
     histories: Uint32Array.from(nominal, (count) =>
@@ -72,7 +73,7 @@ async function setUp(task: Task, { recipe, medium, beams, weights }: Setup): Pro
       }),
     shortlistMatrices: (task, error, weights, needs) =>
       stage(grid, error, (scene) => {
-        const bySpot = historiesBySpot(weights, SHORTLIST.share * histories, SHORTLIST.evenShare);
+        const bySpot = historiesBySpot(weights, shortlistHistoriesOf(histories, weights), SHORTLIST.evenShare);
         const sampling = samplingOf(task, error, bySpot, derivedSeed(seed, "shortlist", 0));
         return shortlistMatricesOf(task, scene, sources, weights, sampling, needs);
       }),

@@ -14,6 +14,14 @@ const DEFAULT_HISTORIES = { least: 200_000, mostPlain: 40_000_000, mostDenoised:
  * them go to all alike. Neither run can share them by the very weights of each plan, which raises the variance by `excess`.
  */
 export const SHORTLIST = { share: 0.8, evenShare: 0.4, excess: 2 } as const;
+/** With fewer histories, in all or for each spot, a solver would fit its columns' noise and miss its limits. */
+const LEAST_TO_SOLVE_ON = { inAll: 2_000_000, forEachSpot: 2500 } as const;
+
+/** For all of a shortlist's columns together. */
+export function shortlistHistoriesOf(judging: number, weights: Float64Array): number {
+  const count = weights.filter((weight) => weight > 0).length;
+  return Math.max(SHORTLIST.share * judging, LEAST_TO_SOLVE_ON.inAll, LEAST_TO_SOLVE_ON.forEachSpot * count);
+}
 /** Of the nominal scenario's histories, what an error scenario gets where the dose is denoised. */
 export const SCENARIO_SHARE = 0.25;
 /** For each column of a matrix. */
@@ -60,6 +68,7 @@ function varianceOfOneHistory(pilot: TiledDose, { spacingMm: [x, y, z] }: Grid):
 /** The histories of a run for given weights, unless the recipe has them, and what a shortlist then needs to know of the noise. */
 export async function runSizeOf(
   { grid, histories: given, shortlistUncertainty }: Recipe,
+  weights: Float64Array,
   pilot: () => Promise<TiledDose>,
 ): Promise<{ histories: number; planningUncertainty?: number }> {
   const sizeFor = (needed: number, most: number): number =>
@@ -67,9 +76,13 @@ export async function runSizeOf(
   if (given && !shortlistUncertainty) return { histories: given };
   const plain = varianceOfOneHistory(await pilot(), grid);
   if (!shortlistUncertainty) return { histories: sizeFor(plain / USUAL_UNCERTAINTY ** 2, DEFAULT_HISTORIES.mostPlain) };
-  const variance = plain * varianceLeftOn(grid) * SHORTLIST.excess * (1 + 1 / SHORTLIST.share);
-  const histories = sizeFor(variance / shortlistUncertainty ** 2, DEFAULT_HISTORIES.mostDenoised);
-  return { histories, planningUncertainty: Math.sqrt(variance / histories) };
+  const variance = plain * varianceLeftOn(grid) * SHORTLIST.excess;
+  const needed = (variance * (1 + 1 / SHORTLIST.share)) / shortlistUncertainty ** 2;
+  const histories = sizeFor(needed, DEFAULT_HISTORIES.mostDenoised);
+  return {
+    histories,
+    planningUncertainty: Math.sqrt(variance / histories + variance / shortlistHistoriesOf(histories, weights)),
+  };
 }
 
 /** Shares `total` histories among the spots with a weight: `evenShare` of them evenly, and the rest by the weights. */

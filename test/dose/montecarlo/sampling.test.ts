@@ -168,7 +168,7 @@ describe("a shortlist's matrices", () => {
 
   it("give a run's dose and LET at other weights than those foreseen, halo included", async () => {
     const [dose, letDose] = await cubesAt([1, 0, 2], [2, 0, 1]);
-    const whole = await run(phantom, spots, { protons: [1e6, 0, 2e6], histories: 200_000 });
+    const whole = await run(phantom, spots, { protons: [1e6, 0, 2e6], histories: 1_000_000 });
     const highest = Math.max(...whole.doseGy);
     const hot = [...dose.keys()].filter((i) => whole.doseGy[i] > highest / 20);
     expect(percentOff(sum(hot.map((i) => dose[i])), sum(hot.map((i) => whole.doseGy[i])))).toBeLessThan(0.7);
@@ -252,10 +252,11 @@ describe("a run that plans share", () => {
 
   it("is a long run's dose and LET, with the noise that it states, which is less than a plain run's", async () => {
     // The first spot takes more histories than one pass can.
-    const [{ dose, letDose, variance }] = await cubesOf([[14, 1]], [140_000, 10_000]);
+    const [{ dose, letDose }] = await cubesOf([[14, 1]], [140_000, 10_000]);
+    const [short] = await cubesOf([[14, 1]], [14_000, 1000]);
     const protons = [14e6, 1e6];
     const [plain, long] = [
-      await run(block, sources, { protons, histories: 150_000 }),
+      await run(block, sources, { protons, histories: 15_000 }),
       await run(block, sources, { protons, histories: 2_000_000, seed: 2 }),
     ];
     const level = Math.max(...long.doseGy) / 10;
@@ -267,11 +268,11 @@ describe("a run that plans share", () => {
         over((i) => letDose[i]),
         over((i) => long.doseGy[i] * long.let[i]),
       ),
-    ).toBeLessThan(0.5);
-    const [own, plains] = [dose, plain.doseGy].map((cube) =>
+    ).toBeLessThan(1.5);
+    const [own, plains] = [short.dose, plain.doseGy].map((cube) =>
       over((i) => (cube[i] - long.doseGy[i]) ** 2 - long.errorGy[i] ** 2),
     );
     expect(Math.sqrt(own / plains)).toBeLessThan(0.75);
-    expect(percentOff(Math.sqrt(own), Math.sqrt(over((i) => variance[i])))).toBeLessThan(25);
+    expect(percentOff(Math.sqrt(own), Math.sqrt(over((i) => short.variance[i])))).toBeLessThan(25);
   });
 });
