@@ -4,7 +4,7 @@ import { join } from "node:path";
 import type { Result } from "../../src/index.js";
 import { inBuild, inShared } from "../harness/places.js";
 import type { Sheet } from "../harness/section.js";
-import { runProgram, type Tool } from "../harness/tools.js";
+import { runProgram } from "../harness/tools.js";
 import { resultIn, ringGainOf, timed } from "./plan.js";
 
 /** The second run has this many times the histories, and is not denoised. */
@@ -20,18 +20,8 @@ interface Verdict {
 }
 
 /** By the independent judge, on the RT Dose in `out`. It lists the goals file's goals, which come first in the result. */
-async function verdictOf(
-  python: Tool,
-  study: string,
-  out: string,
-  { clinicalGoals = [], plan }: Result,
-): Promise<Verdict> {
-  const { output } = await runProgram(python.program, [
-    inShared("reference", "judge.py"),
-    `${study}.zip`,
-    out,
-    `${study}.csv`,
-  ]);
+async function verdictOf(study: string, out: string, { clinicalGoals = [], plan }: Result): Promise<Verdict> {
+  const { output } = await runProgram(inShared("reference", "judge.py"), [`${study}.zip`, out, `${study}.csv`]);
   const lines = output.trim().split("\n");
   const goals = lines
     .slice(0, -1)
@@ -48,12 +38,11 @@ async function verdictOf(
   };
 }
 
-async function namesOf(sheet: Sheet): Promise<{ python: Tool; names: string[] }> {
-  const [python] = await sheet.tools(["SciPy"]);
-  const isThere = python && !sheet.settings.quick && existsSync(inShared("patients"));
+async function namesOf(sheet: Sheet): Promise<string[]> {
+  const isThere = !sheet.settings.quick && existsSync(inShared("patients"));
   if (!isThere) sheet.outcome.skipped.patients = sheet.settings.quick ? "left out" : "no such files";
   const files = isThere ? await readdir(inShared("patients")) : [];
-  return { python, names: files.filter((file) => file.endsWith(".zip")).map((file) => file.replace(".zip", "")) };
+  return files.filter((file) => file.endsWith(".zip")).map((file) => file.replace(".zip", ""));
 }
 
 function holdToTargets(sheet: Sheet, verdicts: readonly Verdict[]): void {
@@ -73,7 +62,7 @@ const columnsOf = ({ met, count, missGy, hottestPercent }: Verdict): Record<stri
 
 /** `letopt plan` on real head-and-neck patients, with their goals and no further option. */
 export async function patients(sheet: Sheet): Promise<void> {
-  const { python, names } = await namesOf(sheet);
+  const names = await namesOf(sheet);
   const verdicts: Verdict[] = [];
   for (const name of names) {
     const [study, out] = [inShared("patients", name), inBuild("out", name)];
@@ -89,7 +78,7 @@ export async function patients(sheet: Sheet): Promise<void> {
       out,
     );
     const [before, after] = [await resultIn(out, "before-let"), await resultIn(out)];
-    const verdict = await verdictOf(python, study, out, after);
+    const verdict = await verdictOf(study, out, after);
     verdicts.push(verdict);
     sheet.addRow("From start to exit", {
       Patient: name,
@@ -104,7 +93,7 @@ export async function patients(sheet: Sheet): Promise<void> {
 
 /** The plans that `patients` has left, in a plain run with another seed and more histories. */
 export async function patientsAgain(sheet: Sheet): Promise<void> {
-  const { python, names } = await namesOf(sheet);
+  const names = await namesOf(sheet);
   const verdicts: Verdict[] = [];
   for (const name of names) {
     const [study, first, out] = [inShared("patients", name), inBuild("out", name), inBuild("out", `${name}-again`)];
@@ -123,7 +112,7 @@ export async function patientsAgain(sheet: Sheet): Promise<void> {
       "--out",
       out,
     );
-    const verdict = await verdictOf(python, study, out, await resultIn(out));
+    const verdict = await verdictOf(study, out, await resultIn(out));
     verdicts.push(verdict);
     sheet.addRow("Under another seed", { Patient: name, ...columnsOf(verdict) });
   }

@@ -17,8 +17,7 @@ import type { Goal } from "../plan/goal.js";
 import type { Plan } from "../plan/plan.js";
 import { prepare, type TaskOptions } from "./prepare.js";
 
-/** A draft's spot with less than this share of the minimum weight would be rounded to 0. */
-const LEAST_SHARE_OF_MINIMUM = 0.3;
+const LEAST_SHARE_OF_WEIGHT = 0.3;
 const USUAL_UNCERTAINTY = 0.015;
 /** Plans that were cancelled are judged with no more than these, so that the wait is short. */
 const CANCELLED_HISTORIES = 500_000;
@@ -60,9 +59,7 @@ export function draftModel(draft: Problem, refinement: Refinement, free: () => v
     async refine(plans): Promise<DoseModel> {
       free();
       const { options } = refinement;
-      const isUsed = (spot: number): boolean =>
-        plans.some((each) => each[spot] >= LEAST_SHARE_OF_MINIMUM * draft.minSpotWeights[spot]);
-      const weights = rootMeanSquareOf(plans).map((weight, spot) => (isUsed(spot) ? weight : 0));
+      const weights = shortlistOf(plans, draft.minSpotWeights);
       if (given.doseGrid === doseGrid || options.engine !== "montecarlo")
         return shortlistModel(draft, weights, refinement, given);
       // Monte Carlo's histories go by the weights to come, which only the judged grid foretells.
@@ -131,6 +128,16 @@ async function shortlistModel(
     freeCaches(caches);
     throw error;
   }
+}
+
+/** The weights to expect, and 0 for a spot that is light beside both its minimum and the spots that give most of the dose. */
+function shortlistOf(plans: readonly Float64Array[], minima: Float64Array): Float64Array {
+  const weights = rootMeanSquareOf(plans);
+  const [sum, squares] = [1, 2].map((power) => weights.reduce((all, weight) => all + weight ** power, 0));
+  return weights.map((weight, spot) => {
+    const least = LEAST_SHARE_OF_WEIGHT * Math.min(minima[spot], squares / sum);
+    return plans.some((each) => each[spot] >= least) ? weight : 0;
+  });
 }
 
 /** The plans' variances add up to the least where a spot's histories go by this mean of its weights. */

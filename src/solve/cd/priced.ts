@@ -73,10 +73,14 @@ export class PricedDescent implements Solver {
     }
     if (this.#settings.isDraft) return;
     // 2. Take each weight to 0 or above its minimum, the clearest first.
-    for (let round = 1; round <= PRICED.roundingRounds; round++) {
-      settleSpots(search, (0.5 * round) / PRICED.roundingRounds, true);
+    const rounds = Math.max(
+      PRICED.roundingRounds.least,
+      Math.ceil(PRICED.roundingRounds.most * this.#shareBelowMinimum),
+    );
+    for (let round = 1; round <= rounds; round++) {
+      settleSpots(search, (0.5 * round) / rounds, true);
       search.descent.obeyRules();
-      yield* this.#round(PRICED.softGrowth);
+      yield* this.#round(PRICED.softGrowth ** (PRICED.roundingRounds.least / rounds));
     }
     requireDeliverable(search);
     // 3. Stiffen the terms until each limit holds or gives way.
@@ -89,6 +93,14 @@ export class PricedDescent implements Solver {
     }
     this.cutShort = true;
     this.priced = this.priced.map((each, i) => ({ ...each, givesWay: each.miss > this.#settings.limits[i].slack }));
+  }
+
+  /** Of all protons, those in spots that are too light to deliver. */
+  get #shareBelowMinimum(): number {
+    const weights = this.#search.descent.current.x.view;
+    const light = weights.filter((weight, spot) => weight < this.#problem.minSpotWeights[spot]);
+    const [below, all] = [light, weights].map((some) => some.reduce((sum, weight) => sum + weight, 0));
+    return below / all || 0;
   }
 
   *#start(): Steps {

@@ -308,7 +308,8 @@ export const PRICED = {
   softRounds: 7,
   /** Before those, where there is no plan to start from. */
   coldRounds: 10,
-  roundingRounds: 4,
+  /** The more of the dose that lies in spots below their minimum, the more rounds. */
+  roundingRounds: { least: 4, most: 24 },
   mostTightenings: 12,
   /** The share of F by which the background's estimate may be wrong. */
   tolerance: 0.02,
