@@ -3,8 +3,8 @@ import type { Result } from "../../case/result.js";
 import { readCalibration } from "../../io/text/calibration.js";
 import { type Goals, parseGoals } from "../../plan/clinical/file.js";
 import { decodeText } from "../../plan/json.js";
-import { MAX_PLAN_BYTES, parsePlan } from "../../plan/parse.js";
-import type { Plan } from "../../plan/plan.js";
+import { MAX_PLAN_BYTES, parsePartialPlan, parsePlan } from "../../plan/parse.js";
+import type { PartialPlan, Plan } from "../../plan/plan.js";
 import { isRecord } from "../../plan/tidy.js";
 import { InputError } from "../../platform/errors.js";
 import { blobSource } from "../../platform/source.js";
@@ -25,7 +25,8 @@ export type Finished = { readonly file: File; readonly source: Result["input"] }
 
 export interface Contents {
   finished?: Finished;
-  plan?: Plan;
+  /** A whole plan if it has objectives or constraints, and otherwise any part of one. */
+  plan?: { readonly whole: Plan } | { readonly part: PartialPlan };
   goals?: Goals;
   machine?: MachineFile;
   calibration?: Plan["stoppingPower"];
@@ -74,7 +75,9 @@ async function readJsonFile(file: File, bytes: Uint8Array): Promise<Contents> {
   if (value === undefined && (bytes.length > MAX_PLAN_BYTES || text.includes('"formatVersion"'))) {
     throw new InputError(`${file.name} is cut off or damaged. Give the file as letopt wrote it.`);
   }
-  return { plan: parsePlan(text, file.name) };
+  const part = parsePartialPlan(text, file.name);
+  const isPart = Object.keys(part).length > 0 && !part.objectives?.length && !part.constraints?.length;
+  return { plan: isPart ? { part } : { whole: parsePlan(text, file.name) } };
 }
 
 /** Nothing for text that only a plan's more lenient reader might take. */

@@ -1,8 +1,8 @@
 // The work that a case opens on: the goals that `letopt plan` would take, and the objectives that `letopt init` would write.
 import type { Case } from "../../case/case.js";
 import { type Goals, withGoals } from "../../plan/clinical/file.js";
-import type { Plan } from "../../plan/plan.js";
-import { draftGoals } from "../../planning/draft.js";
+import type { PartialPlan, Plan } from "../../plan/plan.js";
+import { draft, draftGoals } from "../../planning/draft.js";
 import { InputError } from "../../platform/errors.js";
 import { factsOf, planFor } from "../../problem/facts.js";
 import { type CaseSummary, inspect } from "../../problem/inspect.js";
@@ -49,6 +49,19 @@ export async function draftWork(
     robustness: terms?.robustness,
   };
   return newWork(planFor(patientCase, plan), "goals", usualEngine(patientCase, "goals"));
+}
+
+/** What a part of a plan leaves out has the defaults of `letopt plan`. One without a prescription adds to the work so far. */
+export async function completed(
+  patientCase: Case,
+  part: PartialPlan,
+  { work, goals, target }: { work?: Work; goals?: Goals; target?: string },
+  notices: string[],
+): Promise<Plan> {
+  const stated = work && !part.prescription ? { ...goalsOnly(work.plan), ...part } : part;
+  const drafted = await draft(patientCase, goals ? withGoals(stated, goals) : stated, { target });
+  notices.push(...drafted.notices);
+  return { ...drafted.plan, doseGrid: stated.doseGrid, spotMargin: stated.spotMargin };
 }
 
 /** Nothing where none can be drafted, as for a derived target. */

@@ -13,7 +13,7 @@ import type { OpenCase, Opened, OpenRequest, Tasks } from "../protocol.js";
 import { newWork, type Work } from "../work.js";
 import { heldCase, hold, inputCase, noCase, type TaskContext } from "./desk.js";
 import { type Contents, type Finished, readDocuments } from "./documents.js";
-import { draftWork, usualEngine, withUsualGoals } from "./draft.js";
+import { completed, draftWork, usualEngine, withUsualGoals } from "./draft.js";
 import { lackOf, restoreResult } from "./restore.js";
 
 /** One for each beam. More files are another case, whose own fault is the one to show. */
@@ -136,8 +136,10 @@ async function apply(
     [work, restored] = [session.work, { ...session, isSaved: "session" in finished }];
   }
   if (plan) {
-    const mode = plan.objectives.length + plan.constraints.length > 0 ? "objectives" : "goals";
-    const fresh = newWork(planFor(patientCase, plan), mode, usualEngine(patientCase, mode));
+    const mode = "whole" in plan ? "objectives" : "goals";
+    const whole =
+      "whole" in plan ? plan.whole : await completed(patientCase, plan.part, { work, goals, target }, notices);
+    const fresh = newWork(planFor(patientCase, whole), mode, usualEngine(patientCase, mode));
     work = work ? { ...work, mode, plan: fresh.plan, letFactor: 1, targetsOwn: undefined } : fresh;
   }
   if (work && goals) work = { ...work, mode: "goals", plan: await withUsualGoals(patientCase, work.plan, goals) };
