@@ -28,7 +28,8 @@ export function sandbox() {
   const cwd = mkdtempSync(join(tmpdir(), "letopt-"));
   afterAll(() => rmSync(cwd, { recursive: true, force: true }));
   const path = (...names) => join(cwd, ...names);
-  const launch = (line) => start(process.execPath, [BIN, ...line.split(" ").filter(Boolean)], { cwd });
+  const launch = (line, options) =>
+    start(process.execPath, [BIN, ...line.split(" ").filter(Boolean)], { cwd, ...options });
   const text = (name) => readFileSync(path(name), "utf8");
   const files = (folder) =>
     readdirSync(path(folder), { recursive: true })

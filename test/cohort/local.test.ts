@@ -111,9 +111,10 @@ describe("a cohort", () => {
     for (const name of names) expect(json(`k/${name}/result.json`).weights).toEqual(json("k/k2/result.json").weights);
 
     const earlier = stampOf(path("k/k1/result.json"));
-    const changed = launch(`${line} --seed 2`);
+    const changed = launch(`${line} --seed 2`, { detached: true });
     await until(() => ![earlier, undefined].includes(stampOf(path("k/k1/result.json"))));
-    changed.child.kill("SIGKILL");
+    // With its case, which would otherwise write on while the folder is removed.
+    process.kill(-changed.child.pid, "SIGKILL");
     await changed.done;
     expect(rowsOf(text("k/cohort.csv")).map((row) => row.status)).toEqual(["notRun", "notRun", "notRun"]);
   });
