@@ -30,7 +30,7 @@ export function pointsOf(problem: Problem, name: string): Points {
   return atCt || (problem.hasOwnMatrices ? voxelPointsOf(problem, name) : drawnPointsOf(problem, name));
 }
 
-export function voxelPointsOf({ regions, influence }: Problem, name: string): Points {
+function voxelPointsOf({ regions, influence }: Problem, name: string): Points {
   return { name, runs: regions.runsOf(name), grid: influence.grid, lattice: "dose" };
 }
 

@@ -17,6 +17,7 @@ import type { Goal } from "../plan/goal.js";
 import type { Plan } from "../plan/plan.js";
 import { prepare, type TaskOptions } from "./prepare.js";
 
+/** A draft's spot with less than this share of its minimum would be rounded to 0. */
 const LEAST_SHARE_OF_WEIGHT = 0.3;
 const USUAL_UNCERTAINTY = 0.015;
 /** Plans that were cancelled are judged with no more than these, so that the wait is short. */
@@ -133,9 +134,10 @@ async function shortlistModel(
 /** The weights to expect, and 0 for a spot that is light beside both its minimum and the spots that give most of the dose. */
 function shortlistOf(plans: readonly Float64Array[], minima: Float64Array): Float64Array {
   const weights = rootMeanSquareOf(plans);
-  const [sum, squares] = [1, 2].map((power) => weights.reduce((all, weight) => all + weight ** power, 0));
+  const total = weights.reduce((sum, weight) => sum + weight, 0);
+  const meanByProtons = weights.reduce((sum, weight) => sum + weight ** 2, 0) / total;
   return weights.map((weight, spot) => {
-    const least = LEAST_SHARE_OF_WEIGHT * Math.min(minima[spot], squares / sum);
+    const least = LEAST_SHARE_OF_WEIGHT * Math.min(minima[spot], meanByProtons);
     return plans.some((each) => each[spot] >= least) ? weight : 0;
   });
 }

@@ -98,9 +98,9 @@ export class PricedDescent implements Solver {
   /** Of all protons, those in spots that are too light to deliver. */
   get #shareBelowMinimum(): number {
     const weights = this.#search.descent.current.x.view;
-    const light = weights.filter((weight, spot) => weight < this.#problem.minSpotWeights[spot]);
-    const [below, all] = [light, weights].map((some) => some.reduce((sum, weight) => sum + weight, 0));
-    return below / all || 0;
+    const minima = this.#problem.minSpotWeights;
+    const below = weights.reduce((sum, weight, spot) => (weight < minima[spot] ? sum + weight : sum), 0);
+    return below / weights.reduce((sum, weight) => sum + weight, 0) || 0;
   }
 
   *#start(): Steps {
